@@ -1,0 +1,1 @@
+"""Supply-chain planning in Excel."""

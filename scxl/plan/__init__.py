@@ -1,0 +1,1 @@
+"""A plan, and the ledger that prices and audits it without using the model."""

@@ -1,0 +1,1 @@
+"""Result sheets, described once for the file writer and the open-workbook writer."""

@@ -1,0 +1,1 @@
+"""Finding the best plan and proving how good it is."""
