@@ -1,0 +1,26 @@
+"""Small workbooks to start a test from, with their optima worked out by hand."""
+
+from tests.support.book import Book
+
+# Works makes 100 pumps at 6 and ships them at 1 to Client, who pays 10: 300 before tax, 225 after.
+PUMPS = Book(
+    entities="Entity, Tax rate; Group, 0.25",
+    sites="Site, Type, Entity; Works, plant, Group; Client, customer",
+    items="Item; Pump",
+    lanes="From, To, Item, Unit cost; Works, Client, Pump, 1",
+    production_costs="Site, Item, Unit cost; Works, Pump, 6",
+    demand="Site, Item, Quantity, Price; Client, Pump, 100, 10",
+)
+
+# The low-tax Hub buys at 12 and sells at 24: 0.65 × 200 + 0.9 × 1,200 + 0.65 × 600 = 1,600 after tax.
+CHAIN = Book(
+    entities="Entity, Tax rate; Maker, 0.35; Hub, 0.1; Retail, 0.35",
+    sites="Site, Type, Entity; Farm, supplier; Works, plant, Maker; Depot, dc, Hub; Shop, outlet, Retail",
+    items="Item; Beans; Coffee",
+    lanes="From, To, Item; Farm, Works, Beans; Works, Depot, Coffee; Depot, Shop, Coffee",
+    purchase_prices="Supplier, Item, Unit price; Farm, Beans, 10",
+    transfer_prices="Seller, Item, Min price, Max price; Works, Coffee, 12, 16; Depot, Coffee, 18, 24",
+    production_costs="Site, Item, Unit cost; Works, Coffee, 0",
+    bom="Product, Component, Quantity; Coffee, Beans, 1",
+    demand="Site, Item, Quantity, Price; Shop, Coffee, 100, 30",
+)
