@@ -9,6 +9,11 @@ from typing import Literal
 # Sheet-scoped defined name on every sheet that scxl wrote. A sheet without it is never overwritten.
 OWNER_MARK = "scxl_result"
 
+# A1 of every result sheet is its title. A writer puts this before it on a sheet that a run left behind.
+OLD_MARK = "OLD RESULTS, not from the latest run. "
+OLD_COLOUR = "C00000"
+OLD_TAB_COLOUR = "A6A6A6"
+
 
 @dataclass(frozen=True, slots=True)
 class Style:
@@ -100,8 +105,8 @@ class Picture:
 class ResultSheet:
     name: str
     blocks: list[Block]  # they never overlap
-    column_widths: Sequence[float]  # in characters, from column A
-    row_heights: dict[int, float] = field(default_factory=dict)  # in points
+    column_widths: Sequence[float]  # in characters, from column A; 0 hides the column
+    row_heights: dict[int, float] = field(default_factory=dict)  # in points; 0 hides the row
     merged: list[Area] = field(default_factory=list)
     # The table with its header row. The header is frozen, filtered and repeated in print if `listing`.
     table: Area | None = None
