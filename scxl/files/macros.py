@@ -1,0 +1,147 @@
+"""Taking the macros out of a workbook, with the buttons and controls that would call them."""
+
+from __future__ import annotations
+
+import re
+
+from scxl.files import markup
+from scxl.files.markup import Element
+from scxl.files.package import CONTENT_TYPES, ROOT, Package
+from scxl.files.workbook import Sheet, Workbook
+
+_MACRO_SHEETS = ("xlMacrosheet", "xlIntlMacrosheet", "dialogsheet")
+# Excel's drawings of notes and controls are not always valid XML, so they are edited as text.
+_VML_SHAPE = re.compile(rb"<(\w+:)shape\s.*?(?:</\1shape>)", re.DOTALL)
+_VML_MACRO = re.compile(rb"<(\w+:)FmlaMacro>.*?</\1FmlaMacro>", re.DOTALL)
+_VML_ID = re.compile(rb"""_x0000_s(\d+)""")
+
+
+def remove_macros(workbook: Workbook) -> bool:
+    """Returns whether there were any. A workbook without macros is left exactly as it is."""
+    package = workbook.package
+    if not package.relationships(workbook.part, "vbaProject", *_MACRO_SHEETS):
+        return False
+    package.unrelate(workbook.part, package.relationships(workbook.part, "vbaProject", "attachedToolbars"))
+    package.unrelate(ROOT, package.relationships(ROOT, "extensibility", "userCustomization"))
+    for version in markup.children(package.edit(workbook.part), "fileVersion"):
+        version.attrib.pop("codeName", None)
+    _remove_macro_sheets(workbook)
+    remove_buttons(workbook)
+    for default in markup.children(package.edit(CONTENT_TYPES), "Default"):
+        suffix = f".{default.get('Extension', '').lower()}"
+        if not any(part.lower().endswith(suffix) for part in package.parts()):
+            markup.remove(default)
+        elif "vbaProject" in default.get("ContentType", ""):
+            # The remaining .bin parts each have a type of their own.
+            default.set("ContentType", "application/octet-stream")
+    return True
+
+
+def _remove_macro_sheets(workbook: Workbook) -> None:
+    parts = workbook.package.related(workbook.part, *_MACRO_SHEETS)
+    if not parts:
+        return
+    gone = [sheet for sheet in workbook.sheets() if sheet.part in parts]
+    for name in workbook.entries("definedNames"):
+        if any(f"{sheet.name}!" in (name.text or "").replace("'", "") for sheet in gone):
+            workbook.remove_name(name)
+    workbook.remove_sheets(gone)
+    open_on(workbook, next((sheet for sheet in workbook.sheets() if sheet.visible), workbook.sheets()[0]))
+
+
+def open_on(workbook: Workbook, chosen: Sheet) -> None:
+    """Make `chosen` the only selected sheet, which changes the sheets that were selected before."""
+    for sheet in workbook.sheets():
+        wanted = sheet.position == chosen.position
+        if sheet.part and workbook.is_selected(sheet) != wanted:
+            for view in markup.descendants(workbook.package.edit(sheet.part), "sheetView"):
+                view.set("tabSelected", str(int(wanted)))
+    workbook.activate(chosen.position)
+
+
+def remove_buttons(workbook: Workbook) -> None:
+    """Buttons and ActiveX controls go. Other shapes and controls stay, and call nothing."""
+    package = workbook.package
+    for sheet in workbook.sheets():
+        if not sheet.part:
+            continue
+        shapes = _remove_controls(package, sheet.part)
+        for part in package.related(sheet.part, "vmlDrawing"):
+            shapes |= _remove_vml_buttons(package, sheet.part, part, shapes)
+        for part in package.related(sheet.part, "drawing"):
+            _disarm_drawing(package, sheet.part, part, shapes)
+
+
+def _remove_controls(package: Package, sheet_part: str) -> set[str]:
+    """Returns the ids of the shapes that drew the controls."""
+    links = package.relationships(sheet_part, "ctrlProp", "control")
+    if not links:
+        return set()
+    doomed = [
+        link
+        for link in links
+        if link.kind == "control"
+        or link.target not in package
+        or package.xml(link.target).get("objectType") == "Button"
+    ]
+    ids, shapes = {link.id for link in doomed}, set()
+    for control in markup.descendants(package.edit(sheet_part), "control"):
+        for properties in markup.children(control, "controlPr"):
+            properties.attrib.pop("macro", None)
+        if markup.relationship_id(control) in ids:
+            shapes.add(control.get("shapeId", ""))
+            # An ActiveX control also has a picture of itself.
+            pictures = {markup.relationship_id(properties) for properties in markup.children(control)}
+            doomed += [link for link in package.relationships(sheet_part, "image") if link.id in pictures]
+            markup.remove_with_empty_parents(control, "Choice", "Fallback", "AlternateContent", "controls")
+    still_used = {
+        markup.relationship_id(each) for each in markup.descendants(package.xml(sheet_part), "controlPr")
+    }
+    package.unrelate(sheet_part, [link for link in doomed if link.id not in still_used])
+    return shapes
+
+
+def _remove_vml_buttons(package: Package, sheet_part: str, part: str, controls: set[str]) -> set[str]:
+    removed = set()
+
+    def without_button(shape: re.Match[bytes]) -> bytes:
+        found = _VML_ID.search(shape[0])
+        shape_id = found[1].decode() if found else None
+        if shape_id not in controls and not re.search(rb"""ObjectType=["']Button""", shape[0]):
+            return _VML_MACRO.sub(b"", shape[0])
+        removed.add(shape_id or "")
+        return b""
+
+    before = package.read(part)
+    after = _VML_SHAPE.sub(without_button, before)
+    if after != before:
+        package.write(part, after)
+        if not re.search(rb"<\w+:(shape|rect|oval|line)\s", after):
+            _detach(package, sheet_part, part, "legacyDrawing")
+    return removed
+
+
+def _disarm_drawing(package: Package, sheet_part: str, part: str, removed_shapes: set[str]) -> None:
+    root = package.xml(part)
+    for shape in markup.descendants(root, "*"):
+        if shape.get("macro"):
+            package.edit(part)
+            shape.set("macro", "")
+    for anchor in markup.children(root):
+        # Newer versions of Excel list each control a second time, as a hidden shape with the same id.
+        if any(_shape_id(twin) in removed_shapes for twin in markup.descendants(anchor, "compatExt")):
+            package.edit(part).remove(anchor)
+            if not markup.children(root):
+                _detach(package, sheet_part, part, "drawing")
+
+
+def _shape_id(twin: Element) -> str:
+    return twin.get("spid", "").removeprefix("_x0000_s")
+
+
+def _detach(package: Package, sheet_part: str, part: str, tag: str) -> None:
+    links = [link for link in package.relationships(sheet_part) if link.target == part]
+    for element in markup.children(package.edit(sheet_part), tag):
+        if markup.relationship_id(element) in {link.id for link in links}:
+            markup.remove(element)
+    package.unrelate(sheet_part, links)

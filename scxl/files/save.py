@@ -1,0 +1,148 @@
+"""Saving result sheets into the user's workbook, or beside it if it cannot safely be replaced."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from scxl.files import disk
+from scxl.files.macros import remove_macros
+from scxl.files.markup import DamagedWorkbook
+from scxl.files.results import clashes, put_results
+from scxl.files.styles import StyleSheet
+from scxl.files.workbook import MAIN_TYPES, Workbook
+from scxl.problems import InputError, Problem, error
+from scxl.report.layout import ResultSheet
+
+
+@dataclass(frozen=True, slots=True)
+class Original:
+    """A workbook as it was when the run began."""
+
+    path: Path
+    data: bytes = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Saved:
+    path: Path  # where the results really went
+    note: str = ""  # for the user, if there is anything to tell
+
+
+def refusal(message: str) -> InputError:
+    return InputError([error("", message)])
+
+
+def read_original(path: Path) -> Original:
+    try:
+        return Original(path, path.read_bytes())
+    except FileNotFoundError:
+        raise refusal(f"There is no file {path}. Check its name and folder.") from None
+    except OSError as failure:
+        cure = "Choose a workbook." if path.is_dir() else "Close it in other programs, or use a copy."
+        raise refusal(f"{path} cannot be read ({failure.strerror}). {cure}") from failure
+
+
+@contextmanager
+def opened(original: Original) -> Iterator[Workbook]:
+    """The workbook in memory. Damage that comes to light while it is in use is reported as bad input."""
+    try:
+        yield Workbook(original.data)
+    except DamagedWorkbook as damage:
+        cure = "Open it in Excel and save it as an .xlsx or .xlsm workbook with no password."
+        raise refusal(f"{original.path.name} cannot be used: {damage}. {cure}") from damage
+
+
+def check_destination(target: Path, extensions: Collection[str] = MAIN_TYPES) -> None:
+    """Raise InputError if no workbook can be written at `target`."""
+    folder = disk.real_path(target).parent
+    if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise refusal(f"{target} is a folder. Give the name of a file.")
+    if target.suffix.lower() not in extensions:
+        raise refusal(f"{target.name} must end in {' or '.join(extensions)}.")
+    if not os.path.isdir(folder):  # noqa: PTH112
+        raise refusal(f"There is no folder {folder}. Create it, or choose another.")
+    if not os.access(folder, os.W_OK):
+        raise refusal(f"You may not write in the folder {folder}. Choose another.")
+
+
+def check_target(original: Original, target: Path) -> None:
+    """Before a solve: raise InputError if its results could not be saved at `target`."""
+    check_destination(target)
+    with opened(original) as workbook:
+        StyleSheet(workbook)  # the one part that saving needs and reading does not
+
+
+def name_clashes(original: Original, names: Iterable[str]) -> list[Problem]:
+    """Before a solve: an error for each result sheet whose place is taken by the user's own work."""
+    with opened(original) as workbook:
+        return clashes(workbook, names)
+
+
+def save_results(
+    source: Path | Original,
+    sheets: Sequence[ResultSheet],
+    target: Path,
+    *,
+    still_current: Collection[str] = (),
+) -> Saved:
+    """Save `source` at `target` with `sheets` in it.
+
+    Result sheets of earlier runs are replaced or, unless they are `still_current`, marked as old.
+    """
+    original = source if isinstance(source, Original) else read_original(source)
+    check_destination(target)
+    with opened(original) as workbook:
+        put_results(workbook, sheets, still_current)
+        lost_macros = target.suffix.lower() == ".xlsx" and remove_macros(workbook)
+        workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
+        data = workbook.package.to_bytes()
+    saved = _save(data, target, original)
+    if lost_macros:
+        note = f"An .xlsx file cannot hold macros, so {saved.path.name} has no macros or buttons."
+        return Saved(saved.path, f"{saved.note} {note}".strip())
+    return saved
+
+
+def save_new_workbook(sheets: Sequence[ResultSheet], target: Path) -> Saved:
+    """Save a workbook that holds only `sheets`."""
+    check_destination(target)
+    workbook = Workbook()
+    put_results(workbook, sheets, ())
+    workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
+    return _save(workbook.package.to_bytes(), target, None)
+
+
+def _save(data: bytes, target: Path, original: Original | None) -> Saved:
+    with disk.staged(data, target, private_as=original.path if original else None) as temporary:
+        # Checked last of all, to leave another program the least time to get in between.
+        obstacle = _why_changed(original, target) or disk.why_locked(target)
+        if not obstacle:
+            try:
+                disk.replace(temporary, target)
+                return Saved(target)
+            except PermissionError:
+                obstacle = "is open in another program"
+        beside = next(path for path in _names_beside(target) if disk.create(temporary, path))
+    return Saved(beside, f"{target.name} {obstacle}, so it was left alone. The results are in {beside}.")
+
+
+def _why_changed(original: Original | None, target: Path) -> str | None:
+    if original is None or not disk.same_file(original.path, target):
+        return None
+    try:
+        return None if target.read_bytes() == original.data else "has changed since it was read"
+    except FileNotFoundError:
+        return "has been moved or deleted since it was read"
+    except OSError:
+        return "is open in another program"
+
+
+def _names_beside(target: Path) -> Iterator[Path]:
+    real = disk.real_path(target) if target.is_symlink() else target
+    for number in count(1):
+        yield real.with_name(f"{real.stem} (plan{f' {number}' if number > 1 else ''}){target.suffix}")

@@ -1,0 +1,179 @@
+"""A result sheet as worksheet XML. It is joined as text, since a sheet may have a million cells."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from scxl.cells import column_letters
+from scxl.files.markup import DECLARATION, escape, escape_markup
+from scxl.files.styles import StyleSheet
+from scxl.files.workbook import Namespaces, quoted
+from scxl.report.layout import Area, Formula, Link, ResultSheet, Style, Value
+
+# Excel's limits.
+MAX_TEXT = 32_767
+MAX_LINKS = 65_530
+CUT_MARK = "… [too long for a cell: the rest is left out]"
+ROW_POINTS = 15.0
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """What a sheet's XML must say about its place in one workbook."""
+
+    selected: bool = False
+    drawing_id: str | None = None
+    code_name: str | None = None  # how the workbook's macros know the sheet
+    protection: Mapping[str, str] = field(default_factory=dict)
+
+
+def reference(area: Area, anchor: str = "") -> str:
+    """A1:B2, or $A$1:$B$2 with `anchor` "$"."""
+    first = f"{anchor}{column_letters(area.first_column)}{anchor}{area.first_row}"
+    last = f"{anchor}{column_letters(area.last_column)}{anchor}{area.last_row}"
+    return first if first == last else f"{first}:{last}"
+
+
+def stored_width(characters: float) -> float:
+    """The file counts a column's five pixels of padding, which Excel's own dialog leaves out."""
+    return round(characters + 5 / 7, 4) if characters else 0
+
+
+def worksheet_xml(sheet: ResultSheet, styles: StyleSheet, namespaces: Namespaces, place: Placement) -> bytes:
+    links: list[tuple[str, Link]] = []
+    cells = _cells(sheet, styles, links)
+    code_name = f' codeName="{escape_markup(place.code_name)}"' if place.code_name else ""
+    tab = f'<tabColor rgb="FF{sheet.tab_colour}"/>' if sheet.tab_colour else ""
+    protection = "".join(f' {key}="{escape_markup(value)}"' for key, value in place.protection.items())
+    pieces = [
+        f'{DECLARATION}<worksheet xmlns="{namespaces.main}" xmlns:r="{namespaces.relationships}">',
+        f'<sheetPr{code_name}>{tab}<pageSetUpPr fitToPage="1"/></sheetPr>',
+        f'<dimension ref="{reference(_extent(sheet))}"/>',
+        _view(sheet, place.selected),
+        f'<sheetFormatPr defaultRowHeight="{ROW_POINTS:g}"/>',
+        _listed("cols", [_column(number, width) for number, width in enumerate(sheet.column_widths, 1)]),
+        f"<sheetData>{cells}</sheetData>",
+        f"<sheetProtection{protection}/>" if protection else "",
+        f'<autoFilter ref="{reference(sheet.table)}"/>' if sheet.table and sheet.listing else "",
+        _listed("mergeCells", [f'<mergeCell ref="{reference(area)}"/>' for area in sheet.merged]),
+        _listed("hyperlinks", [_hyperlink(address, link) for address, link in links[:MAX_LINKS]]),
+        _page(sheet),
+        f'<drawing r:id="{place.drawing_id}"/>' if place.drawing_id else "",
+        "</worksheet>",
+    ]
+    return "".join(pieces).encode()
+
+
+def _listed(tag: str, entries: list[str]) -> str:
+    """Excel rejects an empty list."""
+    return f"<{tag}>{''.join(entries)}</{tag}>" if entries else ""
+
+
+def _extent(sheet: ResultSheet) -> Area:
+    blocks = [block for block in sheet.blocks if block.values]
+    last_row = max((block.row + len(block.values) - 1 for block in blocks), default=1)
+    last_column = max((block.column + len(block.styles) - 1 for block in blocks), default=1)
+    return Area(1, 1, last_row, max(last_column, 1))
+
+
+def _view(sheet: ResultSheet, selected: bool) -> str:
+    pane = ""
+    if sheet.table and sheet.listing:
+        header = sheet.table.first_row
+        pane = (
+            f'<pane ySplit="{header}" topLeftCell="A{header + 1}" activePane="bottomLeft" state="frozen"/>'
+            '<selection pane="bottomLeft"/>'
+        )
+    selection = ' tabSelected="1"' if selected else ""
+    view = f'<sheetView showGridLines="0"{selection} workbookViewId="0">{pane}</sheetView>'
+    return f"<sheetViews>{view}</sheetViews>"
+
+
+def _column(number: int, width: float) -> str:
+    hidden = "" if width else ' hidden="1"'
+    stored = min(stored_width(width), 255)
+    return f'<col min="{number}" max="{number}" width="{stored}"{hidden} customWidth="1"/>'
+
+
+def _height(points: float) -> str:
+    return f' ht="{min(points, 409):g}" customHeight="1"' if points else ' hidden="1"'
+
+
+def _hyperlink(address: str, link: Link) -> str:
+    location = escape(f"{quoted(link.sheet)}!{link.address}")
+    return f'<hyperlink ref="{address}" location="{location}" display="{escape(link.text[:255])}"/>'
+
+
+def _page(sheet: ResultSheet) -> str:
+    orientation = "landscape" if sheet.landscape else "portrait"
+    return (
+        '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
+        f'<pageSetup paperSize="9" fitToHeight="{int(sheet.one_page)}" orientation="{orientation}"/>'
+        "<headerFooter><oddFooter>&amp;L&amp;A&amp;R&amp;P / &amp;N</oddFooter></headerFooter>"
+    )
+
+
+def _cells(sheet: ResultSheet, styles: StyleSheet, links: list[tuple[str, Link]]) -> str:
+    rows: dict[int, list[str]] = defaultdict(list)
+    for block in sorted(sheet.blocks, key=lambda block: block.column):
+        columns = [
+            _ColumnWriter(column_letters(number), style, styles, links)
+            for number, style in enumerate(block.styles, block.column)
+        ]
+        for number, values in enumerate(block.values, block.row):
+            if len(values) > len(columns):
+                raise ValueError(f"Row {number} of {sheet.name} has more values than styles")
+            cells = [column.cell(number, value) for column, value in zip(columns, values, strict=False)]
+            rows[number].append("".join(cells))
+    heights = {row: _height(points) for row, points in sheet.row_heights.items()}
+    return "".join(
+        f'<row r="{number}"{heights.get(number, "")}>{"".join(rows[number])}</row>'
+        for number in sorted(rows.keys() | heights.keys())
+    )
+
+
+class _ColumnWriter:
+    def __init__(self, letters: str, style: Style, styles: StyleSheet, links: list[tuple[str, Link]]) -> None:
+        self.letters, self.style, self.styles, self.links = letters, style, styles, links
+        self.format = styles.index(style)
+        self.shows_when_blank = bool(style.fill or style.top_border or style.bottom_border)
+
+    def cell(self, row: int, value: Value) -> str:
+        start = f'<c r="{self.letters}{row}" s="{self.format}"'
+        if isinstance(value, Link):
+            self.links.append((f"{self.letters}{row}", value))
+            value = value.text
+        if value is None or value == "":
+            return f"{start}/>" if self.shows_when_blank else ""
+        if isinstance(value, str):
+            if value.startswith(_FORMULA_STARTS):
+                start = f'<c r="{self.letters}{row}" s="{self.styles.index(self.style, quoted=True)}"'
+            return start + _text(value)
+        formula = ""
+        if isinstance(value, Formula):
+            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
+            if isinstance(value, str):
+                return f'{start} t="str">{formula}<v>{escape(_fitted(value))}</v></c>'
+        if not math.isfinite(value):
+            return f'{start} t="e">{formula}<v>#NUM!</v></c>'
+        # Adding zero turns -0.0 into 0.0.
+        return f"{start}>{formula}<v>{repr(float(value) + 0.0).removesuffix('.0')}</v></c>"
+
+
+@lru_cache(maxsize=16_384)
+def _text(text: str) -> str:
+    """Text stands in the cell itself, which leaves the workbook's shared strings untouched."""
+    space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
+    return f' t="inlineStr"><is><t{space}>{escape(_fitted(text))}</t></is></c>'
+
+
+def _fitted(text: str) -> str:
+    units = text.encode("utf-16-le", "surrogatepass")  # Excel counts an emoji as two
+    if len(units) <= 2 * MAX_TEXT:
+        return text
+    return units[: 2 * (MAX_TEXT - len(CUT_MARK))].decode("utf-16-le", "ignore") + CUT_MARK

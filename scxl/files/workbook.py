@@ -1,0 +1,209 @@
+"""The index of a workbook: its sheets, defined names, active tab and recalculation."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from lxml import etree
+
+from scxl.files import markup
+from scxl.files.markup import DamagedWorkbook, Element
+from scxl.files.package import ROOT, Package
+from scxl.report.layout import OWNER_MARK
+
+SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+MAIN_TYPES = {
+    ".xlsx": f"{SPREADSHEET_TYPE}.sheet.main+xml",
+    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
+}
+_ORDER = (
+    *("bookViews", "sheets", "functionGroups", "externalReferences", "definedNames", "calcPr", "oleSize"),
+    *("customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing"),
+    *("fileRecoveryPr", "webPublishObjects", "extLst"),
+)
+_CELLS_START = re.compile(rb"<(?:[\w.-]+:)?sheetData\s*>")
+
+
+@dataclass(frozen=True, slots=True)
+class Namespaces:
+    """Strict files name everything differently, and Excel does not accept a mixture."""
+
+    strict: bool
+
+    def _uri(self, family: str, name: str) -> str:
+        if self.strict:
+            return f"http://purl.oclc.org/ooxml/{family}/{name}"
+        return f"http://schemas.openxmlformats.org/{family}/2006/{name}"
+
+    @property
+    def main(self) -> str:
+        return self._uri("spreadsheetml", "main")
+
+    @property
+    def relationships(self) -> str:
+        return self._uri("officeDocument", "relationships")
+
+    def drawing(self, name: str) -> str:
+        return self._uri("drawingml", name)
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    name: str
+    position: int
+    part: str  # "" if the file has lost it
+    is_worksheet: bool  # as opposed to a chart sheet or a macro sheet
+    is_result: bool  # it carries OWNER_MARK
+    visible: bool
+
+
+def quoted(sheet_name: str) -> str:
+    """A sheet's name as formulas spell it."""
+    return "'" + sheet_name.replace("'", "''") + "'"
+
+
+class Workbook:
+    def __init__(self, data: bytes | None = None) -> None:
+        """The workbook in `data`, or a new one with no sheets."""
+        self.package = Package(data)
+        if data is None:
+            self.namespaces = Namespaces(strict=False)
+            index = f'<workbook xmlns="{self.namespaces.main}" xmlns:r="{self.namespaces.relationships}">'
+            self.package.write(
+                "xl/workbook.xml", f"{index}<sheets/></workbook>".encode(), MAIN_TYPES[".xlsx"]
+            )
+            self.relate(ROOT, "officeDocument", "xl/workbook.xml")
+        self.part = next(iter(self.package.related(ROOT, "officeDocument")), "")
+        if not self.part or markup.child(self.package.xml(self.part), "sheets") is None:
+            raise DamagedWorkbook("it holds no sheets")
+        self.namespaces = Namespaces(strict="purl.oclc.org" in self.package.xml(self.part).tag)
+
+    def relate(self, source: str, kind: str, target: str) -> str:
+        return self.package.relate(source, f"{self.namespaces.relationships}/{kind}", target)
+
+    def new_part_name(self, pattern: str) -> str:
+        return self.package.unused_name(posixpath.join(posixpath.dirname(self.part), pattern))
+
+    def entries(self, section: str) -> list[Element]:
+        """The elements listed under a section of the index, such as "definedNames"."""
+        return markup.children(markup.child(self.package.xml(self.part), section))
+
+    def _edit(self, section: str) -> Element:
+        return markup.ensure_child(self.package.edit(self.part), section, _ORDER)
+
+    def sheets(self) -> list[Sheet]:
+        links = {
+            each.id: each for each in self.package.relationships(self.part) if each.target in self.package
+        }
+        marked = {
+            markup.whole_number(name.get("localSheetId"))
+            for name in self.entries("definedNames")
+            if name.get("name", "").lower() == OWNER_MARK
+        }
+        sheets = []
+        for position, entry in enumerate(self.entries("sheets")):
+            link = links.get(markup.relationship_id(entry) or "")
+            is_worksheet = link is not None and link.kind == "worksheet"
+            sheets.append(
+                Sheet(
+                    name=markup.decode_text(entry.get("name", "")),
+                    position=position,
+                    part=link.target if link else "",
+                    is_worksheet=is_worksheet,
+                    is_result=is_worksheet and position in marked,
+                    visible=entry.get("state", "visible") == "visible",
+                )
+            )
+        return sheets
+
+    def sheet(self, name: str) -> Sheet | None:
+        """Excel ignores case in sheet names."""
+        return next((sheet for sheet in self.sheets() if sheet.name.casefold() == name.casefold()), None)
+
+    def add_sheet(self, name: str) -> Sheet:
+        """An empty sheet after the last, so that no other sheet's position changes."""
+        part = self.new_part_name("worksheets/sheet{}.xml")
+        empty = f'{markup.DECLARATION}<worksheet xmlns="{self.namespaces.main}"><sheetData/></worksheet>'
+        self.package.write(part, empty.encode(), f"{SPREADSHEET_TYPE}.worksheet+xml")
+        highest_id = max((markup.whole_number(e.get("sheetId")) for e in self.entries("sheets")), default=0)
+        listing = self._edit("sheets")
+        attributes = {
+            "name": markup.encode_text(name),
+            "sheetId": str(max(highest_id, 0) + 1),
+            f"{{{self.namespaces.relationships}}}id": self.relate(self.part, "worksheet", part),
+        }
+        tag = listing.tag.removesuffix("s")
+        etree.SubElement(listing, tag, attributes, nsmap={"r": self.namespaces.relationships})
+        return self.sheets()[-1]
+
+    def remove_sheets(self, sheets: list[Sheet]) -> None:
+        """Formulas that point at them, and the active tab, are the caller's to mend."""
+        entries = self.entries("sheets")
+        gone = {sheet.position for sheet in sheets}
+        new_positions = {old: new for new, old in enumerate(p for p in range(len(entries)) if p not in gone)}
+        for name in self.entries("definedNames"):
+            scope = markup.whole_number(name.get("localSheetId"))
+            if scope in new_positions:
+                name.set("localSheetId", str(new_positions[scope]))
+            elif scope >= 0:
+                self.remove_name(name)
+        ids = {markup.relationship_id(entries[position]) for position in gone}
+        for position in gone:
+            self._edit("sheets").remove(entries[position])
+        self.package.unrelate(self.part, [r for r in self.package.relationships(self.part) if r.id in ids])
+
+    def set_local_name(self, sheet: Sheet, name: str, formula: str | None, *, hidden: bool = False) -> None:
+        """Define a name that belongs to one sheet, or remove it if `formula` is None."""
+        scope = str(sheet.position)
+        for old in self.entries("definedNames"):
+            if old.get("localSheetId") == scope and old.get("name", "").lower() == name.lower():
+                self.remove_name(old)
+        if formula is not None:
+            entry = markup.append(self._edit("definedNames"), "definedName", name=name, localSheetId=scope)
+            entry.text = formula
+            if hidden:
+                entry.set("hidden", "1")
+
+    def remove_name(self, name: Element) -> None:
+        self.package.edit(self.part)
+        markup.remove_with_empty_parents(name, "definedNames")
+
+    @property
+    def active_position(self) -> int:
+        views = self.entries("bookViews")
+        return markup.whole_number(views[0].get("activeTab"), 0) if views else 0
+
+    def activate(self, position: int) -> None:
+        views = markup.children(self._edit("bookViews"))
+        for view in views or [markup.append(self._edit("bookViews"), "workbookView")]:
+            view.set("activeTab", str(position))
+            if markup.whole_number(view.get("firstSheet")) > position:
+                view.set("firstSheet", str(position))
+
+    def recalculate_on_load(self) -> None:
+        """Have Excel refresh every formula, since the cells they read have changed behind its back."""
+        self._edit("calcPr").set("fullCalcOnLoad", "1")
+        self.drop_calculation_chain()
+
+    def drop_calculation_chain(self) -> None:
+        """Excel rebuilds a missing chain, but calls the file corrupt if it lists a formula that has gone."""
+        self.package.unrelate(self.part, self.package.relationships(self.part, "calcChain"))
+
+    def frame(self, sheet: Sheet) -> Element:
+        """A sheet's XML to read, without its cells, which may be many."""
+        data = self.package.read(sheet.part)
+        if start := _CELLS_START.search(data):
+            data = data[: start.end()] + data[data.rfind(b"</" + start[0][1:-1].strip()) :]
+        return markup.parse(data, sheet.part)
+
+    def is_selected(self, sheet: Sheet) -> bool:
+        head = self.package.read(sheet.part, limit=65_536) if sheet.part else b""
+        return re.search(rb"""tabSelected\s*=\s*["'](1|true)""", head.replace(b"\0", b"")) is not None
+
+    @cached_property
+    def shared_strings(self) -> list[Element]:
+        parts = self.package.related(self.part, "sharedStrings")
+        return markup.children(self.package.xml(parts[0]), "si") if parts else []

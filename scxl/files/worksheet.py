@@ -1,0 +1,115 @@
+"""Changing single cells of a sheet that is already in the workbook."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left
+
+from scxl.cells import column_letters
+from scxl.files import markup
+from scxl.files.markup import DamagedWorkbook, Element
+from scxl.files.workbook import Sheet, Workbook
+
+ORDER = (
+    *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
+    *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState", "dataConsolidate"),
+    *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting", "dataValidations"),
+    *("hyperlinks", "printOptions", "pageMargins", "pageSetup", "headerFooter", "drawing", "extLst"),
+)
+_ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+
+
+def row_and_column(address: str) -> tuple[int, int]:
+    match = _ADDRESS.fullmatch(address)
+    if not match:
+        raise DamagedWorkbook(f"{address!r} is not the address of a cell")
+    column = 0
+    for letter in match[1].upper():
+        column = column * 26 + ord(letter) - ord("A") + 1
+    return int(match[2]), column
+
+
+def cell_text(workbook: Workbook, cell: Element) -> str:
+    """The text in a cell, or "" if it holds anything else."""
+    value = markup.child(cell, "v")
+    if cell.get("t") == "s" and value is not None:
+        position = markup.whole_number(value.text)
+        cell = workbook.shared_strings[position] if 0 <= position < len(workbook.shared_strings) else cell
+    return markup.decode_text("".join(piece.text or "" for piece in markup.descendants(cell, "t")))
+
+
+def set_value(cell: Element, value: str | float | None) -> None:
+    """Replace what the cell holds, and keep its format."""
+    for inner in list(cell):
+        cell.remove(inner)
+    for attribute in ("t", "cm", "vm"):
+        cell.attrib.pop(attribute, None)
+    if isinstance(value, str):
+        cell.set("t", "inlineStr")
+        text = markup.append(markup.append(cell, "is"), "t")
+        text.text = markup.encode_text(value)
+        text.set(_XML_SPACE, "preserve")
+    elif value is not None:
+        markup.append(cell, "v").text = repr(float(value)).removesuffix(".0")
+
+
+def drop_formula(cell: Element) -> None:
+    """Keep a formula's saved result as a plain value."""
+    for formula in markup.children(cell, "f"):
+        cell.remove(formula)
+    cell.attrib.pop("cm", None)
+    if cell.get("t") == "str":
+        value = markup.child(cell, "v")
+        set_value(cell, None if value is None or not value.text else markup.decode_text(value.text))
+
+
+class Worksheet:
+    def __init__(self, workbook: Workbook, sheet: Sheet) -> None:
+        self.root = workbook.package.edit(sheet.part)
+        self._data = markup.ensure_child(self.root, "sheetData", ORDER)
+        self._rows = markup.children(self._data, "row")
+        self._numbers: list[int] = []
+        for row in self._rows:
+            # A row or a cell with no address follows the one before it.
+            following = self._numbers[-1] + 1 if self._numbers else 1
+            self._numbers.append(markup.whole_number(row.get("r"), following))
+            row.set("r", str(self._numbers[-1]))
+
+    def cell(self, row_number: int, column_number: int) -> Element:
+        """The cell's element, made if the sheet has none."""
+        row = self._row(row_number)
+        column, found, following = 0, None, None
+        for cell in markup.children(row, "c"):
+            column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
+            cell.set("r", f"{column_letters(column)}{row_number}")
+            if column == column_number:
+                found = cell
+            elif column > column_number and following is None:
+                following = cell
+        if found is None:
+            following = markup.child(row, "extLst") if following is None else following
+            found = markup.append(row, "c", r=f"{column_letters(column_number)}{row_number}")
+            if following is not None:
+                following.addprevious(found)
+            # Both are optional hints about the extent of the cells, and no longer true.
+            row.attrib.pop("spans", None)
+            for dimension in markup.children(self.root, "dimension"):
+                markup.remove(dimension)
+        return found
+
+    def _row(self, number: int) -> Element:
+        position = bisect_left(self._numbers, number)
+        if self._numbers[position : position + 1] != [number]:
+            row = markup.append(self._data, "row", r=str(number))
+            if position < len(self._rows):
+                self._rows[position].addprevious(row)
+            self._rows.insert(position, row)
+            self._numbers.insert(position, number)
+        return self._rows[position]
+
+    def set_tab_colour(self, colour: str) -> None:
+        properties = markup.ensure_child(self.root, "sheetPr", ORDER)
+        tab = markup.ensure_child(properties, "tabColor", ("tabColor", "outlinePr", "pageSetUpPr"))
+        tab.attrib.clear()
+        tab.set("rgb", f"FF{colour}")
