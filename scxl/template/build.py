@@ -1,0 +1,87 @@
+"""Assembling the template. The same schema and example always give the same workbook."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import tomllib
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from scxl import schema
+from scxl.files import markup
+from scxl.files.workbook import Workbook
+from scxl.template.input_sheets import Record, drop_down_lists, write_input_sheet, write_settings_sheet
+from scxl.template.look import Formats
+from scxl.template.start_sheet import STATUS_CELL, write_start_sheet
+
+_HERE = Path(__file__).parent
+_CREATED = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+def template_bytes(*, empty: bool = False, macros: bool = True) -> bytes:
+    example = {} if empty else tomllib.loads((_HERE / "example.toml").read_text(encoding="utf-8"))
+    data = _write(example, button=macros)
+    if macros:
+        data = _write(example, button=True, project=_vba_project(data))
+    # With no sheet marked as selected, a solved copy can open on its results and leave Start untouched.
+    workbook = Workbook(data)
+    for view in markup.descendants(workbook.package.edit(workbook.sheets()[0].part), "sheetView"):
+        del view.attrib["tabSelected"]
+    return workbook.package.to_bytes()
+
+
+def _records(table: list[list[Any]]) -> list[Record]:
+    header, *rows = table or [[]]
+    return [{name: value for name, value in zip(header, row, strict=False) if value != ""} for row in rows]
+
+
+def _write(example: dict[str, Any], *, button: bool, project: bytes | None = None) -> bytes:
+    buffer = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(buffer, options) as book:
+        book.set_properties({"title": "Supply-chain plan", "created": _CREATED})
+        book.set_size(2000, 1200)
+        book.set_tab_ratio(85)
+        formats = Formats(book)
+        write_start_sheet(book.add_worksheet("Start"), formats, example.get("about"), button=button)
+        for sheet in sorted(schema.SHEETS.values(), key=lambda sheet: sheet.further):
+            page = book.add_worksheet(sheet.name)
+            if sheet is schema.SETTINGS:
+                write_settings_sheet(page, example.get(sheet.name, {}), formats)
+            else:
+                write_input_sheet(page, sheet, _records(example.get(sheet.name, [])), formats)
+        for name, formula in (drop_down_lists() | {"scxl_status": f"=Start!{STATUS_CELL}"}).items():
+            book.define_name(name, formula)
+        if button:
+            book.set_vba_name("ThisWorkbook")
+            for number, page in enumerate(book.worksheets(), 1):
+                page.set_vba_name(f"Sheet{number}")
+        if project:
+            book.add_vba_project(io.BytesIO(project), is_stream=True)
+    return buffer.getvalue()
+
+
+def button_macro() -> str:
+    """The VBA behind the button. A wheel carries it inside the package; a checkout has it alongside."""
+    folders = (_HERE.parent / "_bundled", _HERE.parents[1])
+    sources = [folder / "addin" / "template" / "Start.bas" for folder in folders]
+    source = next((source for source in sources if source.exists()), sources[0])
+    return source.read_text(encoding="utf-8").replace("\n", "\r\n")
+
+
+def _vba_project(workbook: bytes) -> bytes:
+    """A project with a module for each of the workbook's sheets, as Excel expects, and the button's macro."""
+    from pyopenvba import ExcelFile
+
+    with tempfile.TemporaryDirectory() as folder:
+        plain, with_macro = Path(folder, "plain.xlsm"), Path(folder, "macro.xlsm")
+        plain.write_bytes(workbook)
+        with ExcelFile(plain) as book:
+            book.add_vba_project().add_module("Start", button_macro())
+            book.save(with_macro)
+        with ExcelFile(with_macro) as book:
+            return book.vba_project_bytes()

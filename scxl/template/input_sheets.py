@@ -1,0 +1,155 @@
+"""One input sheet of the template: an Excel table with units, help and drop-downs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scxl import schema
+from scxl.cells import column_letters
+from scxl.files.overflow import MAX_ROWS
+from scxl.schema import Column, Sheet
+from scxl.template.look import AMBER, BLUE, GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
+
+Record = Mapping[str, str | float]
+
+NOTES = Column("Notes", "text", "For your own remarks. scxl does not read this column.")
+_UNITS_ROW, _HEADER_ROW, _FIRST_ROW = 2, 3, 4  # counted from 0, as XlsxWriter does
+_MAX_HELP = 255  # Excel's limit for the message on a cell
+_WHOLE_NUMBERS = ("units", "money", "volume", "load", "units or hours", "hours or other")
+_NOTES_WIDTH = 62
+
+
+def table_name(sheet_name: str) -> str:
+    return "".join(word[0].upper() + word[1:] for word in sheet_name.split())
+
+
+def drop_down_lists() -> dict[str, str]:
+    """Defined names for the drop-downs. Each is a column of a table, so it grows with that table."""
+    sources = {c.refers_to for sheet in schema.SHEETS.values() for c in sheet.columns if c.refers_to}
+    return {_list_name(column): f"={table_name(sheet)}[{column}]" for sheet, column in sorted(sources)}
+
+
+def _list_name(column: str) -> str:
+    return f"{column}List"
+
+
+def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], formats: Formats) -> None:
+    columns = [*sheet.columns, NOTES]
+    _write_heading(page, sheet, len(columns) - 1, formats)
+    cell_formats = [_cell_format(column, formats) for column in columns]
+    headers = [
+        {"header": column.header, "header_format": _header_format(column, formats), "format": cell_format}
+        for column, cell_format in zip(columns, cell_formats, strict=True)
+    ]
+    table = {"name": table_name(sheet.name), "style": "Table Style Light 1", "columns": headers}
+    page.add_table(_HEADER_ROW, 0, _HEADER_ROW + max(len(records), 1), len(columns) - 1, table)
+    folded = [column.further and not sheet.further for column in columns]
+    for position, column in enumerate(columns):
+        outline = {"level": 1, "hidden": True} if folded[position] else {"collapsed": folded[position - 1]}
+        page.set_column(position, position, _width(column, records), cell_formats[position], outline)
+        unit_format = formats(italic=True, font_size=9, font_color=GREY, **_header_alignment(column))
+        page.write(_UNITS_ROW, position, column.unit, unit_format)
+        page.data_validation(
+            _HEADER_ROW, position, _HEADER_ROW, position, {"validate": "any"} | _help(column)
+        )
+        if rule := _rule(column):
+            page.data_validation(_FIRST_ROW, position, MAX_ROWS - 1, position, rule)
+        for row, record in enumerate(records, _FIRST_ROW):
+            page.write(row, position, record.get(column.name), cell_formats[position])
+    page.set_row(_HEADER_ROW, 21)
+    page.freeze_panes(_FIRST_ROW, 0)
+    page.set_selection(_FIRST_ROW, 0, _FIRST_ROW, 0)
+    page.repeat_rows(_UNITS_ROW, _HEADER_ROW)
+    page.hide_gridlines(0)  # 0 also prints them
+    page.set_landscape()
+    set_up_page(page)
+
+
+def write_settings_sheet(page: Any, chosen: Mapping[str, str | float], formats: Formats) -> None:
+    """Every setting has a row, with its default unless `chosen` holds another value."""
+    records: list[Record] = [{"Setting": setting.header} for setting in schema.SETTING_LIST]
+    write_input_sheet(page, schema.SETTINGS, records, formats)
+    page.set_column(2, 2, 90)
+    for row, setting in enumerate(schema.SETTING_LIST, _FIRST_ROW):
+        number_format = "0.0#%" if setting.kind == "rate" else "General"
+        value_format = formats(num_format=number_format, align="right", valign="vcenter", indent=1)
+        note = f"{setting.help} Unit: {setting.unit}." if setting.unit == "seconds" else setting.help
+        page.write(row, 0, setting.header, formats(valign="vcenter"))
+        page.write(row, 1, chosen.get(setting.name, setting.default), value_format)
+        page.write(row, 2, note, formats(font_color=GREY, text_wrap=True, valign="vcenter", indent=1))
+        page.set_row(row, 6 + 15 * math.ceil(len(note) / 95))
+        if rule := _rule(setting):
+            page.data_validation(row, 1, row, 1, rule)
+
+
+def _write_heading(page: Any, sheet: Sheet, last_column: int, formats: Formats) -> None:
+    what_if = sheet not in schema.MODEL_SHEETS
+    page.set_tab_color(PALE_GREY if sheet.further else AMBER if what_if else BLUE)
+    page.set_row(0, 26)
+    page.write(0, 0, sheet.name, formats(bold=True, font_size=16, font_color=NAVY, valign="vcenter"))
+    page.write(1, 0, sheet.help, formats(font_color=GREY))
+    link = formats.link(valign="vcenter", indent=1)
+    page.write_url(f"{column_letters(last_column + 1)}1", "internal:Start!A1", link, "Back to Start")
+
+
+def _header_alignment(column: Column) -> dict[str, Any]:
+    if column.is_numeric or column.kind == "any":
+        return {"align": "right", "indent": 2}  # clear of the filter's button
+    return {"align": "left", "indent": int(column is NOTES or column.kind == "choice")}
+
+
+def _header_format(column: Column, formats: Formats) -> Any:
+    fill, ink = (NAVY, "#FFFFFF") if column.required else (PALE_BLUE, NAVY)
+    return formats(bold=True, bg_color=fill, font_color=ink, valign="vcenter", **_header_alignment(column))
+
+
+def _cell_format(column: Column, formats: Formats) -> Any:
+    if column is NOTES:
+        return formats(font_color=GREY, **_header_alignment(column))
+    if column.kind == "rate":
+        number_format = "0.0#%"
+    elif column.unit == "money per unit":
+        number_format = "#,##0.00##"
+    else:
+        number_format = "#,##0" if column.unit in _WHOLE_NUMBERS else "General"
+    return formats(num_format=number_format, **_header_alignment(column))
+
+
+def _width(column: Column, records: Sequence[Record]) -> float:
+    if column is NOTES:
+        return _NOTES_WIDTH
+    least = 24 if column.refers_to or column.name in ("Site", "Item", "Entity", "Scenario") else 13
+    texts = [column.header, *column.choices, *(str(record.get(column.name, "")) for record in records)]
+    return max(least, len(column.unit) + 2, *(len(text) + 4 for text in texts))
+
+
+def _help(column: Column) -> dict[str, str]:
+    text = column.help
+    if column.required or column.blank_means:
+        text += " Required." if column.required else f" Blank: {column.blank_means}."
+    if len(text) > _MAX_HELP:
+        raise ValueError(f"The help for {column.name} is longer than Excel's {_MAX_HELP} characters")
+    return {"input_title": column.header, "input_message": text}
+
+
+def _rule(column: Column) -> dict[str, Any] | None:
+    """What Excel offers and checks while the user types. scxl checks everything again."""
+    if column.choices:
+        message = "Choose one of the entries in the drop-down list."
+        return {"validate": "list", "source": list(column.choices), "error_message": message}
+    if column.refers_to:
+        sheet, name = column.refers_to
+        # Only a warning: people may type a lane before its site.
+        message = f"This {name.lower()} is not on the {sheet} sheet. If you keep it, add it there too."
+        source = f"={_list_name(name)}"
+        return {"validate": "list", "source": source, "error_type": "warning", "error_message": message}
+    if column.kind == "rate":
+        message = f"Enter a percentage from 0% to {column.maximum:.0%}."
+        limits = {"criteria": "between", "minimum": 0, "maximum": column.maximum}
+        return {"validate": "decimal", **limits, "error_message": message}
+    if column.is_numeric:
+        message = "Enter a number, 0 or more."
+        return {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": message}
+    return None

@@ -1,0 +1,124 @@
+"""The sheet that the template opens on: three steps, the Solve button and links to every input sheet."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from scxl import schema
+from scxl.template.look import GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
+
+STATUS_CELL = "$C$9"  # where the add-in shows its progress
+_BUTTON_ROW = 8  # counted from 0, as XlsxWriter does
+_TEXT_WIDTH = 100
+
+_STEPS = (
+    (
+        "1   Describe",
+        "Enter your network on the sheets with blue tabs, for one period and in one currency. Columns with "
+        "dark headings are required. Select any heading to see what it means, and what a blank stands for.",
+    ),
+    (
+        "2   Solve",
+        "Click Solve. It needs the scxl add-in, which the command  scxl install  sets up. "
+        "Without the add-in, save and close this workbook, and run  scxl solve  on it.",
+    ),
+    (
+        "3   Read the plan",
+        "The results arrive as new sheets after the last tab. Begin with Plan summary. If anything is wrong, "
+        "Plan problems links to the cell. Anyone can read the results, with nothing installed.",
+    ),
+)
+_DISCLAIMER = "Transfer price ranges are your own arm's-length ranges. scxl gives no tax advice."
+
+
+class _StartSheet:
+    def __init__(self, page: Any, formats: Formats) -> None:
+        self.page, self.formats = page, formats
+        self.row = 0
+
+    def line(self, text: str, *, spacing: float = 3, **look: Any) -> None:
+        """Text in the wide column, in a row tall enough for it."""
+        self.page.write(self.row, 2, text, self.formats(text_wrap=True, valign="vcenter", **look))
+        self.page.set_row(self.row, spacing + 15 * math.ceil(len(text) / (_TEXT_WIDTH + 5)))
+        self.row += 1
+
+    def gap(self, height: float = 12) -> None:
+        self.page.set_row(self.row, height)
+        self.row += 1
+
+    def band(self, text: str, height: float, **look: Any) -> None:
+        self.page.write_row(self.row, 1, [text, None], self.formats(valign="vcenter", indent=1, **look))
+        self.gap(height)
+
+    def section(self, title: str) -> None:
+        self.gap()
+        self.band(title, 21, bold=True, font_color=NAVY, bg_color=PALE_BLUE)
+
+    def link(self, sheet: schema.Sheet, text: str) -> None:
+        rule: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
+        look = self.formats.link(valign="vcenter", indent=1, **rule)
+        self.page.write_url(self.row, 1, f"internal:'{sheet.name}'!A5", look, sheet.name)
+        self.line(text, **rule)
+
+    def label(self, text: str, **look: Any) -> None:
+        self.page.write(self.row, 1, text, self.formats(valign="vcenter", indent=1, **look))
+
+
+def write_start_sheet(page: Any, formats: Formats, about: str | None, *, button: bool) -> None:
+    """`about` describes the example, if there is one."""
+    page.hide_gridlines(2)
+    page.set_tab_color(NAVY)
+    for column, width in enumerate((2, 26, _TEXT_WIDTH)):
+        page.set_column(column, column, width)
+    set_up_page(page)
+    start = _StartSheet(page, formats)
+    start.gap(9)
+    start.band("Supply-chain plan", 38, bold=True, font_size=22, font_color="#FFFFFF", bg_color=NAVY)
+    aim = "The flows, volume scales and transfer prices that give your group the most profit after tax"
+    start.band(aim, 24, font_size=12, font_color=PALE_BLUE, bg_color=NAVY)
+    start.gap(9)
+    for step, text in _STEPS:
+        start.label(step, bold=True, font_size=13, font_color=NAVY)
+        start.line(text, spacing=10)
+    start.gap(9)
+    _write_button(start, button)
+    if about:
+        start.section("The example")
+        start.label("Veldara Coffee", bold=True)
+        start.line(about, spacing=8)
+    _write_contents(start)
+    start.gap()
+    start.label(_DISCLAIMER, italic=True, font_size=9, font_color=GREY)
+
+
+def _write_button(start: _StartSheet, button: bool) -> None:
+    # The button hides this text, which shows in copies without macros.
+    start.label("Solve is on the ribbon's scxl tab.", italic=True, font_size=9, font_color=GREY)
+    start.page.write_blank(_BUTTON_ROW, 2, None, start.formats(valign="vcenter", indent=1, font_color=NAVY))
+    start.gap(36)
+    if button:
+        options = {
+            "macro": "SolveButton",
+            "caption": "Solve",
+            "description": "Solve",
+            "width": 187,
+            "height": 48,
+        }
+        start.page.insert_button(_BUTTON_ROW, 1, options)
+
+
+def _write_contents(start: _StartSheet) -> None:
+    basic = [sheet for sheet in schema.MODEL_SHEETS if not sheet.further]
+    start.section("Your network. Leave a sheet empty if you have nothing to say on it")
+    for sheet in basic:
+        start.link(sheet, sheet.help)
+    start.section("Compare and explore")
+    for sheet in (schema.CURRENT_PLAN, schema.SCENARIOS):
+        start.link(sheet, sheet.help)
+    start.section("When you need more. To show a sheet's folded columns, click the + above them")
+    for sheet in schema.MODEL_SHEETS:
+        if sheet.further:
+            start.link(sheet, sheet.help)
+        elif folded := [column.name for column in sheet.columns if column.further]:
+            start.link(sheet, f"Folded: {', '.join(folded)}.")
