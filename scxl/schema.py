@@ -141,14 +141,16 @@ SETTING_LIST = (
     Column(
         "Price policy",
         "choice",
-        "uniform: a seller charges all its buyers one transfer price for an item and scale. per lane: each lane has its own.",
+        "uniform: a seller charges all its buyers one transfer price for an item and scale. per lane: "
+        "each lane has its own.",
         default="uniform",
         choices=("uniform", "per lane"),
     ),
     Column(
         "Method",
         "choice",
-        "search: bounds, then a binary search on profit. direct: optimise with no target. published: the paper's bounds, which can miss the best plan.",
+        "search: bounds, then a binary search on profit. direct: optimise with no target. published: "
+        "the paper's bounds, which can miss the best plan.",
         default="search",
         choices=("search", "direct", "published"),
     ),
@@ -206,7 +208,8 @@ SITES = Sheet(
         Column(
             "Type",
             "choice",
-            "Plants, DCs and outlets belong to the group. Plants and outlets can make items; outlets and customers have demand.",
+            "Plants, DCs and outlets belong to the group. "
+            "Plants and outlets can make items; outlets and customers have demand.",
             required=True,
             choices=SITE_TYPES,
         ),
@@ -223,7 +226,8 @@ SITES = Sheet(
         Column(
             "Status",
             "choice",
-            "A closed site handles nothing and costs nothing. The plan decides an optional one (plants, DCs and outlets only).",
+            "A closed site handles nothing and costs nothing. "
+            "The plan decides an optional one (plants, DCs and outlets only).",
             default="open",
             choices=("open", "closed", "optional"),
         ),
@@ -339,7 +343,8 @@ PURCHASE_PRICES = Sheet(
         Column(
             "Basis",
             "choice",
-            "lane: the scale follows each lane's quantity. total: it follows the whole group's purchases under these rows.",
+            "lane: the scale follows each lane's quantity. total: "
+            "it follows the whole group's purchases under these rows.",
             blank="as on the other scales, or lane",
             choices=("lane", "total"),
             further=True,
@@ -347,7 +352,8 @@ PURCHASE_PRICES = Sheet(
         Column(
             "Discount",
             "choice",
-            "all units: the scale's price applies to every unit. incremental: each unit pays the price of the scale it falls in.",
+            "all units: the scale's price applies to every unit. incremental: "
+            "each unit pays the price of the scale it falls in.",
             blank="as on the other scales, or all units",
             choices=("all units", "incremental"),
             further=True,
@@ -380,7 +386,8 @@ TRANSFER_PRICES = Sheet(
         ),
         _site(
             "Buyer",
-            "Rows that name a buying site replace the general rows for that site, and have a price of their own.",
+            "Rows that name a buying site replace the general rows for that site, and have a price of their "
+            "own.",
             GROUP_SITES,
             blank="every buyer",
         ),
@@ -571,7 +578,8 @@ TRANSPORT_CAPACITY = Sheet(
         Column(
             "Fixed cost",
             "number",
-            "Paid only if the route carries the family: by the seller, or by the buyer on a supplier's route.",
+            "Paid only if the route carries the family: "
+            "by the seller, or by the buyer on a supplier's route.",
             unit="money",
             default=0.0,
             further=True,

@@ -1,0 +1,219 @@
+"""One worksheet's XML to a grid of values.
+
+The libraries that read workbooks quickly return a blank for an error cell or a formula with no saved
+value, and lay a sheet out as one rectangle, which a single far-off cell makes too large for memory.
+"""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from xml.etree.ElementTree import Element
+
+from scxl.cells import Grid, Unreadable
+from scxl.files import markup
+from scxl.files.markup import DamagedWorkbook
+from scxl.files.read_parts import date_styles, decoded, local_name, records, rich_text, shared_strings
+from scxl.files.workbook import Sheet, Workbook
+from scxl.inputs import limits
+from scxl.inputs.values import MERGED_NUMBER
+from scxl.problems import InputError, error
+
+_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
+_NO_SAVED_VALUE = Unreadable("")
+_MERGED_RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):[A-Z]{1,3}([0-9]{1,7})")
+_CHUNK = 1 << 16
+_Rows = list[list[object]]
+
+
+class _ColumnIndexes(dict[str, int]):
+    def __missing__(self, letters: str) -> int:
+        number = 0
+        for letter in letters.strip("$").upper()[:4]:
+            number = number * 26 + ord(letter) - ord("A") + 1
+        if not 1 <= number <= _LAST_COLUMN or not re.fullmatch(r"\$?[A-Za-z]+\$?", letters):
+            raise ValueError(letters)
+        self[letters] = number - 1
+        return number - 1
+
+
+class SheetReader:
+    """Reads the sheets of one workbook, which share its strings, its styles and the limits on size."""
+
+    def __init__(self, workbook: Workbook) -> None:
+        self._workbook = workbook
+        self._bytes_left = limits.UNPACKED_BYTES
+        self._cells_left = limits.CELLS
+        self._columns = _ColumnIndexes()
+        self._formula_results: list[tuple[list[object], int]] = []
+
+    def grid(self, sheet: Sheet, most_rows: int) -> Grid:
+        """Stops soon after `most_rows` filled rows."""
+        if most_rows and not sheet.part:
+            raise DamagedWorkbook(f"the sheet {sheet.name} is missing from it")
+        if not most_rows or not sheet.is_worksheet:
+            return Grid(sheet.name, [])
+        self._formula_results = []
+        try:
+            rows = self._rows(sheet, most_rows)
+        except (ValueError, IndexError):
+            raise DamagedWorkbook(f"the sheet {sheet.name} has a cell that breaks the format") from None
+        self._void_placeholder_results()
+        return Grid(sheet.name, rows)
+
+    def _rows(self, sheet: Sheet, most_rows: int) -> _Rows:
+        rows: _Rows = []
+        empty: list[object] = []
+        number = filled = 0
+        is_whole = most_rows >= _LAST_ROW
+        for parent, batch in records(self._chunks(sheet.part, is_whole), sheet.part, 2):
+            if local_name(parent) == "mergeCells":
+                for merged in batch:
+                    self._fill_merged_cells(rows, merged.get("ref", ""), sheet)
+            if local_name(parent) != "sheetData":
+                continue
+            namespace = parent.tag.removesuffix("sheetData")
+            for row in batch:
+                number = int(row.get("r") or number + 1)
+                if not 1 <= number <= _LAST_ROW or (number <= len(rows) and rows[number - 1]):
+                    raise ValueError(number)
+                if values := self._values(row, namespace):
+                    if number > len(rows):
+                        rows += [empty] * (number - len(rows))
+                    rows[number - 1] = values
+                    filled += 1
+                    self._spend_cells(len(values), sheet)
+            if filled >= most_rows:
+                break
+            if filled > limits.ROWS + limits.TITLE_ROWS + 1 and not sheet.is_result:
+                raise InputError([error(sheet.name, limits.too_many_rows())])
+        return rows
+
+    def _values(self, row: Element, namespace: str) -> list[object]:
+        """Runs for every cell of the workbook, so the common kinds are read in place."""
+        values: list[object] = []
+        value_tag, columns, dates = namespace + "v", self._columns, self._date_styles
+        index = -1
+        for cell in row:
+            address = cell.get("r")
+            index = columns[address.rstrip("0123456789")] if address else index + 1
+            if not len(cell):
+                continue
+            first, kind = cell[0], cell.get("t")
+            value: object
+            if first.tag != value_tag or not (text := first.text):
+                value = self._other_value(cell, kind, namespace, (values, index))
+            elif kind == "s" and text.isdecimal():
+                value = self._strings[int(text)]
+            else:
+                value = self._typed(text, kind, is_date=cell.get("s") in dates if dates else False)
+            if value == "":
+                continue
+            if index == len(values):
+                values.append(value)
+            else:
+                values += [None] * (index + 1 - len(values))
+                values[index] = value
+        return values
+
+    def _other_value(
+        self, cell: Element, kind: str | None, namespace: str, place: tuple[list[object], int]
+    ) -> object:
+        if kind == "inlineStr" and (string := cell.find(namespace + "is")) is not None:
+            return rich_text(string)
+        text = cell.findtext(namespace + "v")
+        is_formula = cell.find(namespace + "f") is not None
+        if not text:
+            # A formula whose result is empty text says so; one that was never calculated does not.
+            is_calculated = text is not None and kind == "str"
+            return _NO_SAVED_VALUE if (is_formula and not is_calculated) or kind == "e" else ""
+        if is_formula:
+            self._formula_results.append(place)
+        return self._typed(text, kind, is_date=cell.get("s") in self._date_styles)
+
+    def _typed(self, text: str, kind: str | None, *, is_date: bool) -> object:
+        if kind is None or kind == "n":
+            number = float(text)
+            if not math.isfinite(number):
+                return Unreadable("#NUM!")
+            return self._date(number) if is_date else number
+        if kind == "s":
+            return self._strings[markup.whole_number(text.strip(), default=len(self._strings))]
+        if kind == "b":
+            return markup.is_true(text.strip())
+        if kind == "e":
+            return Unreadable(text)
+        if kind == "d":
+            return _iso_date(text)
+        return decoded(text)
+
+    def _date(self, serial: float) -> datetime.datetime:
+        properties = markup.child(self._workbook.package.xml(self._workbook.part), "workbookPr")
+        is_1904 = properties is not None and markup.is_true(properties.get("date1904"))
+        epoch = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30)
+        return epoch + datetime.timedelta(days=min(max(serial, 0), 2_900_000))
+
+    def _void_placeholder_results(self) -> None:
+        """XlsxWriter, which pandas uses, saves 0 as the result of every formula that it writes."""
+        if not self._formula_results or any(row[index] != 0 for row, index in self._formula_results):
+            return
+        settings = markup.child(self._workbook.package.xml(self._workbook.part), "calcPr")
+        if settings is not None and (settings.get("calcId"), settings.get("fullCalcOnLoad")) == (
+            "124519",
+            "1",
+        ):
+            for row, index in self._formula_results:
+                row[index] = _NO_SAVED_VALUE
+
+    def _fill_merged_cells(self, rows: _Rows, reference: str, sheet: Sheet) -> None:
+        """A name that is merged down several rows belongs to each. A number might be their total."""
+        match = _MERGED_RANGE.fullmatch(reference)
+        if not match or int(match[2]) > len(rows):
+            return
+        index, top = self._columns[match[1]], int(match[2])
+        value = rows[top - 1][index] if index < len(rows[top - 1]) else None
+        for row in rows[top : int(match[3])] if value is not None else ():
+            padding = max(index + 1 - len(row), 0) if row else 0
+            self._spend_cells(1 + padding, sheet)
+            if row:
+                row += [None] * padding
+                row[index] = MERGED_NUMBER if isinstance(value, float) else value
+
+    def _spend_cells(self, count: int, sheet: Sheet) -> None:
+        self._cells_left -= count
+        if self._cells_left < 0:
+            message = (
+                f"The input sheets span more than {limits.CELLS:,} cells, the most that scxl reads. "
+                "Move your own columns, above all those far to the right, to another sheet."
+            )
+            raise InputError([error(sheet.name, message)])
+
+    def _chunks(self, part: str, is_whole: bool = True) -> Iterator[bytes]:
+        data = self._workbook.package.read(part, self._bytes_left + 1)
+        self._bytes_left -= len(data)
+        if self._bytes_left < 0:
+            raise InputError([error("", f"This workbook is too large. {limits.too_many_bytes()}")])
+        return (data[start : start + _CHUNK] for start in range(0, len(data), _CHUNK))
+
+    def _related(self, kind: str) -> str | None:
+        return next(iter(self._workbook.package.related(self._workbook.part, kind)), None)
+
+    @cached_property
+    def _strings(self) -> list[str]:
+        part = self._related("sharedStrings")
+        return shared_strings(self._chunks(part), part) if part else []
+
+    @cached_property
+    def _date_styles(self) -> frozenset[str]:
+        part = self._related("styles")
+        return date_styles(self._chunks(part), part) if part else frozenset()
+
+
+def _iso_date(text: str) -> datetime.datetime:
+    try:
+        return datetime.datetime.fromisoformat(text)
+    except ValueError:  # a time or a duration
+        return datetime.datetime.min

@@ -1,0 +1,110 @@
+"""Typed tables to a checked network, with every problem reported at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scxl.inputs import capacities
+from scxl.inputs.bulk import bulk_allocation
+from scxl.inputs.checked import Checked
+from scxl.inputs.current_plan import CurrentFlow, build_current_plan
+from scxl.inputs.demand import build_demands, build_stocks
+from scxl.inputs.fingerprint import fingerprint
+from scxl.inputs.lanes import LaneMap
+from scxl.inputs.listing import in_reading_order
+from scxl.inputs.no_effect import check_rows_have_effect
+from scxl.inputs.prices import build_price_lists
+from scxl.inputs.recipes import build_processes
+from scxl.inputs.settings import read_settings, refuse_newer_format
+from scxl.inputs.sites import build_entities, build_items, build_sites, clear_outside_sites
+from scxl.inputs.tables import Tables
+from scxl.inputs.unreachable import check_demand_is_reachable
+from scxl.network import Network
+from scxl.problems import InputError, Problem
+from scxl.schema import CURRENT_PLAN, MODEL_SHEETS
+from scxl.settings import SolveSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Inputs:
+    network: Network
+    settings: SolveSettings
+    warnings: list[Problem]
+    tables: Tables
+    fingerprint: str
+    # A mistake in Current plan leaves it empty and does not stop a solve. `warnings` repeats these.
+    current_plan: list[CurrentFlow]
+    current_plan_errors: list[Problem]
+
+
+@bulk_allocation()
+def build_inputs(tables: Tables) -> Inputs:
+    """Raises InputError with every problem, those found while reading the tables included."""
+    refuse_newer_format(tables)
+    cleared, warnings = clear_outside_sites(tables)
+    data = Checked(cleared)
+    data.problems += warnings
+    for sheet in MODEL_SHEETS:
+        data.add(sheet)
+    settings = read_settings(data)
+    network = _build_network(data, settings)
+    is_invalid, model_problems = data.has_errors, data.problems
+
+    data.problems = []
+    data.add(CURRENT_PLAN)
+    current_plan = build_current_plan(data, network)
+    errors = in_reading_order([problem for problem in data.problems if problem.severity == "error"])
+    problems = in_reading_order(model_problems + [_as_warning(problem) for problem in data.problems])
+    if is_invalid:
+        raise InputError(problems)
+    return Inputs(
+        network=network,
+        settings=SolveSettings(
+            settings["Method"], settings["Solver"], settings["Gap"], settings["Time limit"]
+        ),
+        warnings=problems,
+        tables=tables,
+        fingerprint=fingerprint(data, settings),
+        current_plan=[] if errors else current_plan,
+        current_plan_errors=errors,
+    )
+
+
+def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
+    entities = build_entities(data)
+    sites = build_sites(data, entities)
+    processes = build_processes(data, build_price_lists(data, "production"))
+    network = Network(
+        entities=entities,
+        sites=sites,
+        items=build_items(data),
+        lanes=[],
+        processes=processes,
+        demands=build_demands(data, sites),
+        stocks=build_stocks(data, sites),
+        production_capacities=capacities.build_production_capacities(data),
+        site_capacities=capacities.build_site_capacities(data),
+        routes=capacities.build_routes(data),
+        agreements=capacities.build_agreements(data),
+        resources=capacities.build_resources(data, sites, processes),
+        holding_rate=settings["Holding rate"],
+        cycle_stock_factor=settings["Cycle stock factor"],
+        price_policy=settings["Price policy"],
+    )
+    prices = build_price_lists(data, "purchase") | build_price_lists(data, "transfer")
+    try:
+        lanes = LaneMap(data, network, prices)
+        network.lanes = lanes.build_lanes()
+    except InputError as past_limit:
+        raise InputError(in_reading_order([*data.problems, *past_limit.problems])) from None
+    check_demand_is_reachable(lanes)
+    check_rows_have_effect(lanes)
+    return network
+
+
+def _as_warning(problem: Problem) -> Problem:
+    if problem.severity == "warning":
+        return problem
+    message = f"{problem.message} Until then, the current plan is not compared."
+    return replace(problem, severity="warning", message=message)

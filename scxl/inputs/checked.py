@@ -1,0 +1,234 @@
+"""The checks that the schema alone defines, and the rows that pass them.
+
+One mistake gets one message. A bad number becomes NaN, which fails no later comparison. A row with a
+bad name is set aside, and later checks ask `in_doubt` before they complain that something is missing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from scxl.cells import Cell, Row
+from scxl.inputs.names import Speller, amount, listed, name_key, quoted
+from scxl.inputs.tables import Table, Tables
+from scxl.inputs.values import Invalid, Value, parse_value
+from scxl.problems import Problem, error, warning
+from scxl.schema import SITES, Column, Sheet
+
+# What people type for "no limit", and what solvers take for it.
+_AS_GOOD_AS_INFINITE = 1e20
+
+
+class Checked:
+    """Tables whose names are spelled as where they are declared, and whose defaults are filled in."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.problems: list[Problem] = []
+        self._rows: dict[str, list[Row]] = {}
+        self._values: dict[str, dict[str, list[Any]]] = {}
+        self._set_aside: dict[str, list[dict[str, Any]]] = {}
+        self._doubts: dict[tuple[str, ...], set[tuple[Any, ...]]] = {}
+        # By column name, then by key: each name as it is first written.
+        self._spellings: dict[str, dict[str, str]] = {}
+        self._lost_names: dict[str, set[str]] = {}
+        self._spellers: dict[str, Speller] = {}
+        self._site_types: dict[str, str] = {}
+
+    @property
+    def has_errors(self) -> bool:
+        return any(problem.severity == "error" for problem in self.problems)
+
+    def error(self, place: Cell | str, message: str) -> None:
+        self.problems.append(error(place, message))
+
+    def warn(self, place: Cell | str, message: str) -> None:
+        self.problems.append(warning(place, message))
+
+    def records(self, sheet: str, *columns: str) -> Iterator[tuple[Any, ...]]:
+        """For each usable row: its Row, then its values in these columns."""
+        return zip(self._rows[sheet], *(self._values[sheet][name] for name in columns), strict=True)
+
+    def column(self, sheet: str, name: str) -> list[Any]:
+        return self._values[sheet][name]
+
+    def is_missing(self, sheet: str) -> bool:
+        """Whether the sheet as a whole has an error, which stands for all that follow from it."""
+        table = self.tables[sheet]
+        return table.unreadable or (table.schema.required and not table.rows)
+
+    def in_doubt(self, sheet: str, **names: str | None) -> bool:
+        """Whether a row that could not be used may have had these names. A blank may be any name."""
+        if self.is_missing(sheet):
+            return True
+        if not self._set_aside[sheet]:
+            return False
+        question = (sheet, *names)
+        if question not in self._doubts:
+            self._doubts[question] = {tuple(row[name] for name in names) for row in self._set_aside[sheet]}
+        return any(
+            guess in self._doubts[question] for guess in product(*((name, None) for name in names.values()))
+        )
+
+    def add(self, sheet: Sheet) -> None:
+        """Checks one sheet. The sheets that it refers to must have been added."""
+        table = self.tables[sheet.name]
+        self.problems += table.problems
+        if sheet.required and not table.rows and not table.unreadable:
+            state = "has no rows" if table.tab else "is missing"
+            needs = listed([column.name for column in sheet.columns if column.required])
+            self.error(
+                table.tab or sheet.name, f"The {sheet.name} sheet {state}. It needs rows with {needs}."
+            )
+        values = {column.name: self._checked_column(table, column) for column in sheet.columns}
+        unusable = {
+            at
+            for column in sheet.columns
+            if column.kind == "name" or (column.kind == "choice" and column.required)
+            if Invalid.CELL in values[column.name]
+            for at, value in enumerate(values[column.name])
+            if value is Invalid.CELL
+        }
+        self._set_aside[sheet.name] = [
+            {name: None if column[at] is Invalid.CELL else column[at] for name, column in values.items()}
+            for at in unusable
+        ]
+        unusable |= self._check_duplicates(table, values, unusable)
+        rows = table.rows
+        if unusable:
+            kept = [at for at in range(len(rows)) if at not in unusable]
+            rows = [rows[at] for at in kept]
+            values = {name: [column[at] for at in kept] for name, column in values.items()}
+        self._rows[sheet.name], self._values[sheet.name] = rows, values
+        if len(sheet.key) == 1:
+            (listing,) = sheet.key
+            self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
+        if sheet is SITES:
+            self._site_types = dict(zip(values["Site"], values["Type"], strict=True))
+
+    def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> None:
+        """Each of `low` and `high` is a column and its value."""
+        if low[1] > high[1]:
+            self.error(
+                row.cell(low[0]),
+                f"{low[0]} ({amount(low[1])}) is above {high[0]} ({amount(high[1])}) in {row.cell(high[0])}. "
+                "Lower the first, or raise the second.",
+            )
+
+    def check_number(self, column: Column, value: float, cell: Cell) -> float:
+        """The number to use, which is NaN if it is out of range."""
+        if value < 0:
+            self.error(cell, f"{column.name} cannot be negative ({amount(value)}). Type 0 or more.")
+        elif value > column.maximum or math.isnan(value):
+            most = f"{column.maximum:.0%}" if column.kind == "rate" else amount(column.maximum)
+            typed = f"{amount(value * 100)}%" if column.kind == "rate" else amount(value)
+            self.error(cell, f"{column.name} is {typed}, but can be at most {most}. Type a smaller number.")
+        elif value < _AS_GOOD_AS_INFINITE:
+            return value + 0.0  # turns -0.0 into 0.0
+        else:
+            return math.inf
+        return math.nan
+
+    def _checked_column(self, table: Table, column: Column) -> list[Any]:
+        values = table.values[column.name]
+        if column.kind in ("any", "text"):
+            return values
+        if column.name not in table.positions and not any(value is not None for value in values):
+            return [column.default] * len(values)
+        # Most values recur, so a good one is checked once.
+        passed: dict[Value, Any] = {} if column.required else {None: column.default}
+        checked = []
+        for row, value in zip(table.rows, values, strict=True):
+            if value in passed:
+                checked.append(passed[value])
+                continue
+            result = self._checked_value(column, value, row)
+            if result is Invalid.CELL and column.kind != "name":
+                result = math.nan if column.is_numeric else result if column.required else column.default
+            elif result is not Invalid.CELL and result == result:
+                passed[value] = result
+            checked.append(result)
+        return checked
+
+    def _checked_value(self, column: Column, value: Value, row: Row) -> Value:
+        if value is Invalid.CELL:
+            return value
+        if type(value) is float and column.is_numeric and 0 < value <= min(column.maximum, 1e15):
+            return value
+        cell = row.cell(column.name)
+        try:
+            # A scenario may have put anything here.
+            value = parse_value(column, value)
+        except ValueError as refusal:
+            self.error(cell, str(refusal))
+            return Invalid.CELL
+        if value is None and column.required:
+            self.error(cell, f"{column.name} is blank. Fill it in, or remove the row.")
+            return Invalid.CELL
+        if isinstance(value, float):
+            return self.check_number(column, value, cell)
+        if value is None or column.kind == "choice":
+            return value or column.default
+        if column.refers_to:
+            return self._check_reference(column, column.refers_to, value, cell)
+        return self._spellings.setdefault(column.name, {}).setdefault(name_key(value), value)
+
+    def _check_reference(self, column: Column, target: tuple[str, str], typed: str, cell: Cell) -> Value:
+        sheet, listing = target
+        declared = self._spellings.get(listing, {})
+        name = declared.get(name_key(typed))
+        if name is None:
+            if not self.is_missing(sheet):
+                if listing not in self._spellers:
+                    self._spellers[listing] = Speller(declared.values())
+                guess = self._spellers[listing].nearest(typed)
+                cure = (
+                    f"Did you mean {quoted(guess)}? If not, add it there."
+                    if guess
+                    else "Correct it, or add it there."
+                )
+                self.error(cell, f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure}")
+            return Invalid.CELL
+        if name in self._lost_names.get(listing, ()):  # its own row has the error
+            return Invalid.CELL
+        return self._check_site_type(column, name, cell) if sheet == SITES.name else name
+
+    def _check_site_type(self, column: Column, site: str, cell: Cell) -> Value:
+        site_type = self._site_types[site]
+        if column.site_types and site_type not in column.site_types:
+            allowed = listed([site_word(kind) for kind in column.site_types], "or")
+            self.error(
+                cell,
+                f"{site} is {site_word(site_type)}, but {column.name} on this sheet must be {allowed}. "
+                "Name another site, or change its Type in Sites.",
+            )
+            return Invalid.CELL
+        return site
+
+    def _check_duplicates(self, table: Table, values: dict[str, list[Any]], skipped: set[int]) -> set[int]:
+        """Reports the rows that repeat an earlier row's key, and returns their indexes."""
+        columns = table.schema.key
+        keys = list(zip(*(values[name] for name in columns), strict=True))
+        if len(set(keys)) == len(keys):
+            return set()
+        first: dict[tuple[Any, ...], int] = {}
+        repeats = set()
+        for at, key in enumerate(keys):
+            if at not in skipped and first.setdefault(key, at) != at:
+                repeats.add(at)
+                shared = [
+                    f"{name} {quoted(value)}" for name, value in zip(columns, key, strict=True) if value
+                ]
+                self.error(
+                    table.rows[at].cell(columns[0]),
+                    f"This row repeats {table.rows[first[key]].cell(columns[0])}: "
+                    f"both have {listed(shared)}. Merge them, or remove one.",
+                )
+        return repeats
+
+
+def site_word(site_type: str) -> str:
+    return {"dc": "a DC", "outlet": "an outlet"}.get(site_type, f"a {site_type}")

@@ -1,0 +1,38 @@
+"""A short code that changes when the meaning of the inputs does, and only then."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from scxl.inputs.checked import Checked
+from scxl.inputs.names import name_key
+from scxl.schema import CURRENT_PLAN, MODEL_SHEETS, SETTING_LIST, SETTINGS, Column
+
+
+def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
+    """Ignores the order of rows and columns, letter case, formats, and a default that is typed out.
+
+    Defaults are left out, so that a release which adds a column keeps the codes of earlier workbooks.
+    """
+    digest = hashlib.sha256()
+    for sheet in (*MODEL_SHEETS, CURRENT_PLAN):
+        if sheet is SETTINGS:
+            columns = [(setting, [settings[setting.name]]) for setting in SETTING_LIST]
+        else:
+            columns = [(column, data.column(sheet.name, column.name)) for column in sheet.columns]
+        texts = [_texts(column, values) for column, values in sorted(columns, key=lambda pair: pair[0].name)]
+        if rows := sorted(filter(None, map("".join, zip(*texts, strict=True)))):
+            digest.update("\n".join([sheet.name, *rows, "\n"]).encode("utf-8", "surrogatepass"))
+    return digest.hexdigest()[:16]
+
+
+def _texts(column: Column, values: Sequence[Any]) -> Iterator[str]:
+    # 14 digits, since LibreOffice saves only 15 of the 17 that Excel does.
+    texts = {
+        value: f"{column.name}={f'{value:.14g}' if isinstance(value, float) else name_key(str(value))}\t"
+        for value in set(values)
+    }
+    texts[column.default] = ""
+    return map(texts.__getitem__, values)

@@ -1,0 +1,142 @@
+"""The plan that an earlier solve left in the workbook, as a start for the next one."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from scxl.cells import Grid
+from scxl.inputs.body import Body
+from scxl.inputs.bulk import bulk_allocation
+from scxl.inputs.headers import find_header
+from scxl.inputs.names import label_key, name_key
+from scxl.inputs.values import Content, as_name
+from scxl.network import Lane, Network, PriceList, Scale
+from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.schema import Column, Sheet
+
+_NUMBERS = ("Quantity", "Unit price")
+_TOLERANCE = 1e-7
+
+
+@bulk_allocation()
+def previous_plan(grids: Iterable[Grid], network: Network) -> Decisions | None:
+    """As much of it as still matches the network. It may well be infeasible: it is only a hint."""
+    by_name = {label_key(grid.name): grid for grid in grids}
+    key = cache(name_key)
+    plan = Decisions()
+    if flows := list(
+        _read(by_name, "Plan flows", ("From", "To", "Item", "Quantity"), ("Scale", "Unit price"))
+    ):
+        lanes = {(key(lane.origin), key(lane.destination), key(lane.item)): lane for lane in network.lanes}
+        for origin, destination, item, quantity, label, price in flows:
+            if quantity and (lane := lanes.get((origin, destination, item))):
+                plan.shipments[lane] = _shipment(lane, quantity, label, price)
+    processes = {
+        (key(made.site), key(made.item), made.recipe and key(made.recipe)): made for made in network.processes
+    }
+    for site, item, quantity, label, recipe in _read(
+        by_name, "Plan production", ("Site", "Item", "Quantity"), ("Scale", "Recipe")
+    ):
+        if quantity and (process := processes.get((site, item, recipe))):
+            plan.outputs[process] = Output(quantity, _scale(process.costs, quantity, label))
+    if not plan.shipments and not plan.outputs:
+        return None
+    opened = {
+        site for site, status in _read(by_name, "Plan sites", ("Site", "Status"), ()) if status == "open"
+    }
+    opened |= {key(site) for lane in plan.shipments for site in (lane.origin, lane.destination)}
+    plan.opened_sites = {
+        name for name, site in network.sites.items() if site.status == "optional" and key(name) in opened
+    }
+    _infer_sales(plan, network)
+    _infer_extra_capacity(plan, network)
+    return plan
+
+
+def _read(
+    grids: dict[str, Grid], name: str, required: Sequence[str], optional: Sequence[str]
+) -> Iterator[tuple[Any, ...]]:
+    """The table's rows, with names as keys. Whatever makes no sense is None."""
+    grid = grids.get(label_key(name))
+    columns = tuple(
+        Column(column, "number" if column in _NUMBERS else "name", "", required=column in required)
+        for column in (*required, *optional)
+    )
+    header = grid and find_header(grid, Sheet(name, "", columns))
+    if not header or not header.is_complete:
+        return iter(())
+    body = Body(header)
+    blanks: list[Content] = [None] * len(body.indexes)
+    return zip(
+        *(
+            map(_number if column.is_numeric else cache(_key), body.contents.get(column.name, blanks))
+            for column in columns
+        ),
+        strict=True,
+    )
+
+
+def _number(content: Content) -> float | None:
+    return content if isinstance(content, float) and 0 <= content < math.inf else None
+
+
+def _key(content: Content) -> str | None:
+    return None if content is None else name_key(as_name(content))
+
+
+def _shipment(lane: Lane, quantity: float, label: str | None, price: float | None) -> Shipment:
+    if lane.prices is None:
+        return Shipment(quantity)
+    scale = _scale(lane.prices, quantity, label)
+    if lane.prices.kind == "purchase":
+        return Shipment(quantity, scale)
+    if price is None:
+        price = (scale.min_price + scale.max_price) / 2
+    return Shipment(quantity, scale, min(max(price, scale.min_price), scale.max_price))
+
+
+def _scale(prices: PriceList, quantity: float, label: str | None) -> Scale:
+    """The scale of that label if it still holds the quantity, or else the nearest."""
+
+    def misfit(scale: Scale) -> tuple[float, bool]:
+        outside = max(scale.min_quantity - quantity, quantity - scale.max_quantity)
+        is_labelled = name_key(scale.label) == label
+        # A pooled scale follows the group's total, which one lane's quantity says nothing about.
+        fits = outside <= _TOLERANCE * quantity or (prices.pooled and is_labelled)
+        return 0 if fits else outside, not is_labelled
+
+    return min(prices.scales, key=misfit)
+
+
+def _infer_sales(plan: Decisions, network: Network) -> None:
+    left: dict[tuple[str, str], float] = defaultdict(float)
+    for lane, shipment in plan.shipments.items():
+        left[lane.origin, lane.item] -= shipment.quantity
+        left[lane.destination, lane.item] += shipment.quantity
+    for process, output in plan.outputs.items():
+        left[process.site, process.item] += output.quantity
+        for component, quantity in process.components.items():
+            left[process.site, component] -= quantity * output.quantity
+    for place, demand in network.demands.items():
+        if left[place] > _TOLERANCE * demand.quantity:
+            sold = min(left[place], demand.quantity)
+            plan.sales[demand] = Sale(sold, min(left[place] - sold, demand.max_surplus))
+
+
+def _infer_extra_capacity(plan: Decisions, network: Network) -> None:
+    shipped: dict[tuple[str, str], float] = defaultdict(float)
+    for lane, shipment in plan.shipments.items():
+        shipped[lane.origin, lane.item] += shipment.quantity
+    for resource in network.resources:
+        used = sum(usage * shipped[resource.site, item] for item, usage in resource.per_unit_shipped.items())
+        used += sum(
+            usage * plan.outputs[process].quantity
+            for process, usage in resource.per_unit_made.items()
+            if process in plan.outputs
+        )
+        if resource.extra_capacity > 0 and used > resource.capacity * (1 + _TOLERANCE):
+            plan.extended_resources.add(resource)

@@ -1,0 +1,77 @@
+"""Entities, sites and items: the names that every other sheet uses."""
+
+from __future__ import annotations
+
+from scxl.inputs.checked import Checked, site_word
+from scxl.inputs.names import name_key, nearest, quoted
+from scxl.inputs.tables import Tables
+from scxl.network import Entity, Item, Site
+from scxl.problems import Problem, warning
+from scxl.schema import GROUP_SITES
+
+
+def clear_outside_sites(tables: Tables) -> tuple[Tables, list[Problem]]:
+    """Blanks the Entity and Fixed cost of suppliers and customers, which are not the group's."""
+    sites = tables["Sites"]
+    cleared = [
+        (at, column)
+        for at, site_type in enumerate(sites.values["Type"])
+        if site_type in ("supplier", "customer")
+        for column in ("Entity", "Fixed cost")
+        if isinstance(sites.values[column][at], str | float) and sites.values[column][at]
+    ]
+    problems = [
+        warning(
+            sites.rows[at].cell(column),
+            f"{column} has no effect, because a {sites.values['Type'][at]} is outside the group. "
+            "Clear it, or change the Type if the site is yours.",
+        )
+        for at, column in cleared
+    ]
+    return tables.with_values(("Sites", at, column, None) for at, column in cleared), problems
+
+
+def build_entities(data: Checked) -> dict[str, Entity]:
+    return {
+        name: Entity(name, rate, row) for row, name, rate in data.records("Entities", "Entity", "Tax rate")
+    }
+
+
+def build_items(data: Checked) -> dict[str, Item]:
+    records = data.records("Items", "Item", "Family", "Volume")
+    return {name: Item(name, family, volume, row) for row, name, family, volume in records}
+
+
+def build_sites(data: Checked, entities: dict[str, Entity]) -> dict[str, Site]:
+    entity_names = {name_key(name): name for name in entities}
+    sites = {}
+    for row, name, site_type, entity, fixed_cost, status in data.records(
+        "Sites", "Site", "Type", "Entity", "Fixed cost", "Status"
+    ):
+        site = sites[name] = Site(name, site_type, entity, fixed_cost, status, row)
+        if site_type not in GROUP_SITES:
+            _check_outside_status(data, site)
+        elif entity is None:
+            site.entity = entity_names.get(name_key(name), name)
+            _check_own_entity(data, site, entities)
+    return sites
+
+
+def _check_outside_status(data: Checked, site: Site) -> None:
+    if site.status == "optional":
+        data.error(
+            site.row.cell("Status"),
+            f"{site.name} is a {site.type}, so it cannot be optional. Choose open or closed.",
+        )
+
+
+def _check_own_entity(data: Checked, site: Site, entities: dict[str, Entity]) -> None:
+    if site.entity in entities or data.in_doubt("Entities", Entity=site.name):
+        return
+    guess = nearest(site.name, entities) if len(entities) < 200 else None
+    hint = f" (such as {quoted(guess)})" if guess else ""
+    data.error(
+        site.row.cell("Entity"),
+        f"{site.name} is {site_word(site.type)} with no Entity, so it has no tax rate. "
+        f"Name its entity here{hint}, or add {quoted(site.name)} to Entities.",
+    )

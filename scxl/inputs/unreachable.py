@@ -1,0 +1,145 @@
+"""Demand that nothing can reach, and the link that is missing."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from itertools import islice
+
+from scxl.inputs.lanes import LaneMap, LaneRow
+from scxl.inputs.names import listed
+from scxl.inputs.prices import LAYOUTS
+from scxl.network import Demand, Process
+from scxl.schema import MAKERS
+
+_Place = tuple[str, str]  # a site and an item
+# Over all demands, so that a workbook with no usable lanes at all is still answered quickly.
+_MOST_STEPS = 1_000_000
+
+
+def check_demand_is_reachable(lanes: LaneMap) -> None:
+    """An error where something must be sold, otherwise a warning. Closed sites are left to the solver."""
+    data, network = lanes.data, lanes.network
+    unreached = [
+        demand
+        for place, demand in network.demands.items()
+        if demand.quantity != 0 and not lanes.is_available(*place)
+    ]
+    tracer = _Tracer(lanes) if unreached else None
+    for demand in sorted(unreached, key=lambda demand: not demand.minimum > 0):
+        link = tracer and tracer.missing_link(demand)
+        if not link:
+            continue
+        cell = demand.row.cell("Item")
+        if demand.minimum > 0 and network.sites[demand.site].status != "closed":
+            data.error(cell, f"{demand.site} must get {demand.item}, but nothing can reach it: {link}")
+        else:
+            data.warn(cell, f"{demand.item} cannot reach {demand.site}, so none is sold there: {link}")
+
+
+class _Tracer:
+    """Walks upstream from a demand, through the places that lack the item, to where the supply breaks off."""
+
+    def __init__(self, lanes: LaneMap) -> None:
+        self.lanes = lanes
+        self.steps_left = _MOST_STEPS
+        self.has_other_errors = lanes.data.has_errors
+        self.rows_into: dict[tuple[str, str | None], list[LaneRow]] = defaultdict(list)
+        for row in lanes.rows:
+            self.rows_into[row.destination, row.item].append(row)
+        self.makers: dict[_Place, list[Process]] = defaultdict(list)
+        self.sources: dict[str, dict[str, None]] = defaultdict(dict)
+        for process in lanes.network.processes:
+            self.makers[process.site, process.item].append(process)
+            self.sources[process.item][process.site] = None
+        for (seller, item, _), prices in lanes.prices.items():
+            if prices.kind == "purchase":
+                self.sources[item][seller] = None
+
+    def missing_link(self, demand: Demand) -> str | None:
+        """None if the cause may be a row that has an error of its own."""
+        start = (demand.site, demand.item)
+        # For each place visited, the nearest recipe downstream that needs the item.
+        needed_by: dict[_Place, Process | None] = {start: None}
+        queue = deque([start])
+        findings: list[tuple[int, str, _Place]] = []
+        while queue and (self.steps_left > 0 or not findings):
+            place = queue.popleft()
+            if self._is_in_doubt(*place):
+                return None
+            upstream = list(self._upstream(place, needed_by[place]))
+            findings += ((rank, text, place) for rank, text in self._faults(place, is_end=not upstream))
+            self.steps_left -= 1 + len(upstream)
+            for other, process in upstream:
+                if other not in needed_by and self.steps_left > 0:
+                    needed_by[other] = process
+                    queue.append(other)
+        if self.steps_left <= 0 and self.has_other_errors:
+            return None
+        _, text, place = min(findings, key=lambda finding: finding[0])
+        process = needed_by[place]
+        return f"{process.site} needs {place[1]} to make {process.item}, and {text}" if process else text
+
+    def _rows(self, site: str, item: str) -> list[LaneRow]:
+        return self.rows_into.get((site, item), []) + self.rows_into.get((site, None), [])
+
+    def _upstream(self, place: _Place, needed_by: Process | None) -> Iterator[tuple[_Place, Process | None]]:
+        site, item = place
+        for process in self.makers.get(place, []):
+            for component in process.components:
+                if not self.lanes.is_available(site, component):
+                    yield (site, component), process
+        for row in self._rows(site, item):
+            is_supplier = self.lanes.kind(row) == "purchase"
+            if not is_supplier and not self.lanes.is_available(row.origin, item):
+                yield (row.origin, item), needed_by
+
+    def _faults(self, place: _Place, *, is_end: bool) -> Iterator[tuple[int, str]]:
+        """Explanations, each with a rank: the lowest is the likeliest to be what the user forgot."""
+        site, item = place
+        for row in self._rows(site, item):
+            kind = self.lanes.kind(row)
+            if kind and self.lanes.is_available(row.origin, item):
+                yield (
+                    0,
+                    (
+                        f"{row.origin} has no {kind} price for {item} that applies to {site}, which the lane "
+                        f"in {row.row.cell('From')} needs. Add a row to {LAYOUTS[kind].sheet}."
+                    ),
+                )
+                return
+        can_make = self.lanes.network.sites[site].type in MAKERS
+        if not self.sources.get(item):
+            yield (
+                1 + (not is_end),
+                (
+                    f"no supplier has a price for {item} and no site makes it. "
+                    "Add a row to Purchase prices or to Production costs."
+                ),
+            )
+        elif place not in self.makers:
+            sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
+            cure = f", or let {site} make it in Production costs" if can_make else ""
+            yield (
+                3 + (not is_end),
+                (
+                    f"no lane brings {item} to {site} from a site that has it. "
+                    f"Add to Lanes a way from {sources} to {site}{cure}."
+                ),
+            )
+        else:
+            yield 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM."
+
+    def _is_in_doubt(self, site: str, item: str) -> bool:
+        data = self.lanes.data
+        if data.in_doubt("Lanes", To=site, Item=item) or data.in_doubt(
+            "Production costs", Site=site, Item=item
+        ):
+            return True
+        for row in self._rows(site, item):
+            if kind := self.lanes.kind(row):
+                layout = LAYOUTS[kind]
+                lacks_price = row.item is not None and not self.lanes.price_list(row, item)
+                if lacks_price or data.in_doubt(layout.sheet, **{layout.site: row.origin, "Item": item}):
+                    return True
+        return False
