@@ -5,14 +5,18 @@ It shares no code with the model, so that a mistake in one shows up as a disagre
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scxl.network import Lane, Network
+from scxl.network import Demand, Lane, Network
 from scxl.plan.decisions import Decisions
 from scxl.plan.rules import RULES
-from scxl.plan.statements import Charges, Statement, draw_up
+from scxl.plan.statements import NO_SALE, Charges, Statement, draw_up
 from scxl.plan.volumes import Volumes, add_up
 from scxl.problems import Problem
+
+# The relative error that floating-point arithmetic alone can leave in a sum.
+DUST = 1e-12
 
 
 @dataclass(slots=True)
@@ -40,10 +44,33 @@ class Accounts:
     def profit_after_tax(self) -> float:
         return self.total("profit_after_tax")
 
+    @property
+    def service_level(self) -> float | None:
+        """Units sold over units demanded, at the markets that are open."""
+        markets = [d for d in self.network.demands.values() if d.site in self.volumes.open_sites]
+        demanded = sum(market.quantity for market in markets)
+        sold = sum(min(self.sold(market), market.quantity) for market in markets)
+        return sold / demanded if demanded else None
 
-def audit(network: Network, decisions: Decisions) -> Accounts:
-    """Price the plan and check it against every rule. A plan that breaks some is priced all the same."""
+    def sold(self, market: Demand) -> float:
+        """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""
+        if self.network.sites[market.site].entity is None:
+            return self.volumes.received.get((market.site, market.item), 0.0)
+        return self.decisions.sales.get(market, NO_SALE).sold
+
+    def unmet(self, market: Demand) -> float:
+        """A closed market's demand lapses, so none of it is unmet."""
+        sold = self.sold(market)
+        is_short = market.site in self.volumes.open_sites and market.quantity - sold > DUST * sold
+        return market.quantity - sold if is_short else 0.0
+
+
+def audit(network: Network, decisions: Decisions, paid: Mapping[Lane, float] | None = None) -> Accounts:
+    """Price the plan and check it against every rule. A plan that breaks some is priced all the same.
+
+    `paid` holds the unit prices really invoiced by suppliers, where they are not those of the list.
+    """
     volumes = add_up(network, decisions)
-    statements, charges = draw_up(network, decisions, volumes)
+    statements, charges = draw_up(network, decisions, volumes, paid or {})
     violations = [problem for rule in RULES for problem in rule(network, decisions, volumes)]
     return Accounts(network, decisions, volumes, statements, charges, violations)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scxl.network import Lane, Network, PriceList, Route
@@ -76,15 +77,15 @@ class Charges:
 
 
 def draw_up(
-    network: Network, decisions: Decisions, volumes: Volumes
+    network: Network, decisions: Decisions, volumes: Volumes, paid: Mapping[Lane, float]
 ) -> tuple[dict[str, Statement], dict[Lane, Charges]]:
     """The statements by entity, and the charges on each lane in use."""
     statements = {name: Statement(entity.tax_rate) for name, entity in network.entities.items()}
     books = {name: statements[site.entity] for name, site in network.sites.items() if site.entity is not None}
-    charges = {
-        lane: _book_shipment(network, volumes, books, lane, shipment)
-        for lane, shipment in decisions.shipments.items()
-    }
+    charges = {}
+    for lane, shipment in decisions.shipments.items():
+        unit_price = paid[lane] if lane in paid else _unit_price(lane, shipment, volumes)
+        charges[lane] = _book_shipment(network, books, lane, shipment, unit_price)
     for process, output in decisions.outputs.items():
         books[process.site].production += output.quantity * output.scale.min_price
     for demand in network.demands.values():
@@ -119,10 +120,9 @@ def quantity_on_scale(lane: Lane, shipment: Shipment, volumes: Volumes) -> float
 
 
 def _book_shipment(
-    network: Network, volumes: Volumes, books: dict[str, Statement], lane: Lane, shipment: Shipment
+    network: Network, books: dict[str, Statement], lane: Lane, shipment: Shipment, unit_price: float | None
 ) -> Charges:
     seller, buyer, quantity = books.get(lane.origin), books.get(lane.destination), shipment.quantity
-    unit_price = _unit_price(lane, shipment, volumes)
     invoice = quantity * (unit_price or 0.0)
     freight = quantity * lane.freight
     if lane.freight_payer == "best":

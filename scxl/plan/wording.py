@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from scxl.network import Lane, Process, Route
 
@@ -20,6 +21,31 @@ def contrast(first: float, second: float) -> tuple[str, str]:
     """Two figures, with as many digits as it takes to tell them apart."""
     digits = next((n for n in range(6, 16) if figure(first, n) != figure(second, n)), 6)
     return figure(first, digits), figure(second, digits)
+
+
+def money(amount: float) -> str:
+    """In whole units, unless the cents matter."""
+    if 0 < abs(amount) < 0.1:
+        return figure(amount, 2)
+    return f"{amount + 0.0:,.0f}" if abs(amount) >= 1000 or amount == round(amount) else f"{amount:,.2f}"
+
+
+def rounded(amount: float) -> str:
+    """To three digits, as in 1.23m, for a chart's label."""
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(amount) >= size * 0.9995:
+            return figure(amount / size, 3) + suffix
+    return figure(amount, 3)
+
+
+def percent(share: float, digits: int = 2) -> str:
+    return f"{figure(100 * share, digits)}%"
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """As in "A, B and 4 more"."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

@@ -1,0 +1,85 @@
+"""Native charts, and the cells that feed them, which lie below the printed part of a sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from scxl.plan.wording import rounded
+from scxl.report import styles
+from scxl.report.layout import Area, Block, Chart, ResultSheet, Series, Style, Value
+
+FAINT = Style(size=9, colour="8C8C8C", number_format="#,##0.00")
+LONGEST_LABEL = 44
+
+
+def shortened(text: str, length: int = LONGEST_LABEL) -> str:
+    """Cut in the middle, because names often differ only at the end."""
+    if len(text) <= length:
+        return text
+    tail = (length - 1) // 2
+    return f"{text[: length - 1 - tail].rstrip()}…{text[-tail:].lstrip()}"
+
+
+class ChartData:
+    """Adds charts to a sheet, and stacks their figures from `row` down."""
+
+    def __init__(self, sheet: ResultSheet, row: int) -> None:
+        self.sheet, self.row = sheet, row
+
+    def add(
+        self,
+        kind: Literal["column", "bar"],
+        title: str,
+        series: Mapping[str, str | None],
+        rows: Sequence[Sequence[Value]],
+        place: Area,
+        *,
+        legend: bool = False,
+        number_format: str = "",
+    ) -> None:
+        """A stacked chart. `series` holds the colours by name; each row is a label and a figure for each."""
+        first, last = self.row + 1, self.row + len(rows)
+        look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
+        self.sheet.blocks.append(Block(self.row, 1, [["Chart data", *series], *rows], look))
+        drawn = [
+            Series(name, Area(first, column, last, column), colour)
+            for column, (name, colour) in enumerate(series.items(), 2)
+        ]
+        largest = max(abs(value) for row in rows for value in row if isinstance(value, int | float))
+        axis = number_format or _axis_format(largest)
+        labels = Area(first, 1, last, 1)
+        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
+        self.row = last + 2
+
+    def add_gains(self, title: str, gains: Mapping[str, float], place: Area) -> None:
+        rows: list[list[Value]] = [
+            [f"{shortened(name)}  {'+' * (gain > 0)}{rounded(gain)}", max(gain, 0.0), min(gain, 0.0)]
+            for name, gain in gains.items()
+        ]
+        self.add("bar", title, {"Better": styles.GREEN, "Worse": styles.AMBER}, rows, place)
+
+    def add_waterfall(
+        self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area
+    ) -> None:
+        """Each cost floats between the levels before and after it. One that crosses zero takes two bars."""
+        name, level = start
+        rows: list[list[Value]] = [[f"{name}  {rounded(level)}", 0.0, level, 0.0, 0.0]]
+        for name, cost in costs.items():
+            high, low = level, level - cost
+            above, below = max(high, 0.0) - max(low, 0.0), min(low, 0.0) - min(high, 0.0)
+            rows.append([f"{name}  {rounded(cost)}", max(low, 0.0) + min(high, 0.0), 0.0, above, below])
+            level = low
+        rows.append([f"{end}  {rounded(level)}", 0.0, level, 0.0, 0.0])
+        series = {"Offset": None, "Level": styles.NAVY, "Cost": styles.AMBER, "Below zero": styles.AMBER}
+        self.add("bar", title, series, rows, place)
+
+
+def _axis_format(largest: float) -> str:
+    """Each comma at the end of a format divides by a thousand."""
+    for size, commas, suffix in ((1e9, ",,,", "bn"), (1e6, ",,", "m"), (1e3, ",", "k")):
+        if largest >= size:
+            digits = f'#,##0{"" if largest >= 10 * size else ".0"}{commas}"{suffix}"'
+            return f"{digits};-{digits};0"
+    return styles.number_format(0 if largest >= 10 else 2)

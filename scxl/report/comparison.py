@@ -1,0 +1,80 @@
+"""Plan comparison: today's plan against the optimised one, by line and by entity."""
+
+from __future__ import annotations
+
+from scxl.plan.ledger import DUST, Accounts
+from scxl.plan.wording import count, money
+from scxl.report import styles
+from scxl.report.charts import ChartData
+from scxl.report.layout import Area, ResultSheet, Value
+from scxl.report.lines import Line
+from scxl.report.listing import lay_out, mark_subtotals
+from scxl.report.results import Results
+from scxl.report.tables import FIRST_ROW, Column, Table
+
+CHART_ROWS = 15
+
+
+def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
+    optimised = results.accounts
+    before_tax, after_tax = (
+        Line("Profit before tax", "profit_before_tax", +1),
+        Line("Profit after tax", "profit_after_tax", +1),
+    )
+    lines = [*results.lines, before_tax, Line("Tax", "tax"), after_tax]
+    figures = [
+        (line.name, current.total(line.attribute), optimised.total(line.attribute), line.sign)
+        for line in lines
+    ]
+    figures += [
+        (
+            f"Profit after tax: {name}",
+            current.statements[name].profit_after_tax,
+            statement.profit_after_tax,
+            +1,
+        )
+        for name, statement in optimised.statements.items()
+    ]
+    changes = {name: _change(old, new) for name, old, new, _ in figures}
+    rows: list[list[Value]] = [
+        [name, old, new, changes[name], sign * changes[name] + 0.0] for name, old, new, sign in figures
+    ]
+    columns = [
+        Column("Measure"),
+        *(Column(name, "money") for name in ("Current", "Optimised", "Change", "Effect on profit")),
+    ]
+    note = (
+        f"{comparison_sentence(optimised, current)} Costs are positive, and Change is Optimised less Current."
+    )
+    sheet = lay_out(Table("Plan comparison", note, columns, rows), filtered=False)
+    mark_subtotals(sheet, [lines.index(before_tax), lines.index(after_tax)])
+    sheet.row_heights |= {row: 0.0 for row, line in enumerate(lines, FIRST_ROW) if not line.used}
+    sheet.landscape, sheet.tab_colour = False, styles.NAVY
+
+    effects = {
+        line.name: line.sign * changes[line.name]
+        for line in lines
+        if changes[line.name] and not line.is_intercompany and line not in (before_tax, after_tax)
+    }
+    if effects:
+        top, width = FIRST_ROW + len(rows) + 1, len(sheet.column_widths)
+        place = Area(top, 1, top + CHART_ROWS, width)
+        sheet.print_area = Area(1, 1, place.last_row, width)
+        ChartData(sheet, place.last_row + 3).add_gains("Effect on profit after tax, by line", effects, place)
+    return sheet
+
+
+def _change(old: float, new: float) -> float:
+    return new - old if abs(new - old) > DUST * abs(old) else 0.0
+
+
+def comparison_sentence(optimised: Accounts, current: Accounts) -> str:
+    today = current.profit_after_tax
+    gain = round(optimised.profit_after_tax - today, 2)
+    difference = (
+        f"{money(abs(gain))} {'more' if gain > 0 else 'less'} after tax than" if gain else "the same as"
+    )
+    sentence = f"This plan earns {difference} the current plan's {money(today)}."
+    if current.violations:
+        sentence += f" The current plan breaks {count(len(current.violations), 'limit')}: see Plan problems."
+    return sentence

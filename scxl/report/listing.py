@@ -1,0 +1,148 @@
+"""Laying a table out as a sheet: title, note, header, number formats and widths."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from scxl.report import styles
+from scxl.report.layout import Area, Block, ResultSheet, Style, Value
+from scxl.report.tables import FIRST_ROW, HEADER_ROW, Column, Plain, Table
+
+ALERT_ROW = 3
+NOTE_WIDTH = 100  # characters, at least
+# The style and the greatest width of each kind of text.
+TEXTS = {
+    "text": (styles.TEXT, 64),
+    "link": (styles.LINK, 34),
+    "prose": (styles.PROSE, 90),
+    "remark": (styles.PROSE, 40),
+}
+TALLEST_ROW = 409  # Excel's limit, in points
+# Keeps a right-aligned heading clear of its filter button.
+FILTER_INDENT = 2
+
+
+def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
+    values = [table.values(column.name) for column in table.columns]
+    largest_money = max(
+        (
+            _largest(cells)
+            for column, cells in zip(table.columns, values, strict=True)
+            if column.kind == "money"
+        ),
+        default=0.0,
+    )
+    looks = [
+        _look(column, cells, largest_money, FILTER_INDENT if filtered else 1)
+        for column, cells in zip(table.columns, values, strict=True)
+    ]
+    cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
+    heights = _prose_heights(table, values, widths)
+    if heights:
+        cell_styles = [replace(style, vertical_align="top") for style in cell_styles]
+    header_lines = max(
+        lines_needed(column.name, width - 3)
+        for column, width in zip(table.columns, widths, strict=True)
+        if width
+    )
+    if sum(widths) < NOTE_WIDTH:
+        widths.append(NOTE_WIDTH - sum(widths))
+    note_columns = next(
+        (n for n in range(1, len(widths)) if sum(widths[:n]) >= 1.3 * NOTE_WIDTH), len(widths)
+    )
+    heights |= {
+        1: 26.0,
+        2: 13.5 * lines_needed(table.note, 1.15 * sum(widths[:note_columns])) + 2,
+        HEADER_ROW: styles.LINE_HEIGHT * header_lines + 5,
+    }
+    blocks = [
+        text_block(1, table.name, styles.TITLE),
+        text_block(2, table.note, styles.NOTE),
+        header_block(HEADER_ROW, [column.name for column in table.columns], cell_styles),
+    ]
+    if table.rows:
+        blocks.append(Block(FIRST_ROW, 1, table.rows, cell_styles))
+    return ResultSheet(
+        table.name,
+        blocks,
+        widths,
+        heights,
+        merged=[Area(2, 1, 2, note_columns)],
+        table=Area(HEADER_ROW, 1, HEADER_ROW + len(table.rows), len(table.columns)),
+        listing=filtered,
+        tab_colour=styles.BLUE,
+    )
+
+
+def text_block(row: int, text: Value, style: Style, column: int = 1) -> Block:
+    return Block(row, column, [[text]], [style])
+
+
+def header_block(row: int, names: Sequence[str], cell_styles: Sequence[Style]) -> Block:
+    aligned = [replace(styles.HEADER, align=style.align, indent=style.indent) for style in cell_styles]
+    return Block(row, 1, [list(names)], aligned)
+
+
+def mark_subtotals(sheet: ResultSheet, indexes: Iterable[int]) -> None:
+    """Set some of the table's rows, counted from 0, in bold on a tint."""
+    body, marked = next(block for block in sheet.blocks if block.row == FIRST_ROW), set(indexes)
+    strong = [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in body.styles]
+    sheet.blocks.remove(body)
+    sheet.blocks += [
+        Block(FIRST_ROW + index, 1, [row], strong if index in marked else body.styles)
+        for index, row in enumerate(body.values)
+    ]
+
+
+def lines_needed(text: str, width: float) -> int:
+    return 1 if len(text) <= width else len(textwrap.wrap(text, max(int(width), 1))) or 1
+
+
+def _largest(cells: Sequence[Plain]) -> float:
+    return max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0.0)
+
+
+def _look(column: Column, cells: Sequence[Plain], largest_money: float, indent: int) -> tuple[Style, float]:
+    """The style of a column's cells, and its width."""
+    if column.kind in TEXTS:
+        style, widest = TEXTS[column.kind]
+        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+        width = min(longest + 2.0, widest)
+    else:
+        if column.kind in ("share", "gap"):
+            number_format, length = styles.SHARE_FORMAT if column.kind == "share" else styles.GAP_FORMAT, 8
+        else:
+            decimals = _decimals(column, cells, largest_money)
+            number_format = styles.number_format(decimals, dash_for_zero=column.kind == "money")
+            length = len(f"{-_largest(cells):,.{decimals}f}")
+        style, width = Style(number_format, align="right", indent=indent), length + 1 + 1.3 * indent
+    # A long heading takes two lines.
+    words = column.name.split()
+    halves = (max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words)))
+    return style, round(max(width, min(halves) + 4.5), 1) if column.used else 0
+
+
+def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> int:
+    if column.kind == "money":
+        return styles.money_decimals(largest_money)
+    sizes = sorted(abs(cell) for cell in cells if isinstance(cell, int | float) and cell)
+    # A stray tiny figure should not stretch the whole column.
+    small = sizes[len(sizes) // 10] if sizes else 1.0
+    to_show_it = min(1 - math.floor(math.log10(small)), 8)
+    if column.kind == "price":
+        return max(to_show_it, 2)
+    whole = all(abs(size - round(size)) < 1e-6 * size for size in sizes)
+    return 0 if whole or small >= 100 else max(to_show_it, 1)
+
+
+def _prose_heights(table: Table, values: list[list[Plain]], widths: list[float]) -> dict[int, float]:
+    heights: dict[int, float] = {}
+    for column, cells, width in zip(table.columns, values, widths, strict=True):
+        if column.kind in ("prose", "remark"):
+            for row, cell in enumerate(cells, FIRST_ROW):
+                height = styles.LINE_HEIGHT * lines_needed(str(cell or ""), width) + 3
+                heights[row] = min(max(height, heights.get(row, 0.0)), TALLEST_ROW)
+    return heights

@@ -1,0 +1,106 @@
+"""Plan provenance: plain formulas that notice when the inputs are no longer those that were solved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from scxl import schema
+from scxl.cells import Grid, Unreadable, column_letters
+from scxl.report import styles
+from scxl.report.checksums import Cells, entries, figures
+from scxl.report.layout import Formula, Link, ResultSheet, Value
+from scxl.report.listing import ALERT_ROW, lay_out, text_block
+from scxl.report.tables import FIRST_ROW, Column, Table, quoted
+
+if TYPE_CHECKING:
+    from scxl import inputs
+
+NAME = "Plan provenance"
+CHANGED = "The inputs have changed since these results were made. Solve again."
+ROWS_WATCHED_BELOW = 500
+LAST_ROW = 1_048_576
+
+_VERDICT = f"{quoted(NAME)}!$A${ALERT_ROW}"
+# For the other sheets. They stay quiet if someone deletes Plan provenance.
+ALERT = Formula(f'=IFERROR({_VERDICT},"")', "")
+_UNCHANGED = "Plan provenance sees no change to the inputs since these results were made."
+ASSURANCE = Formula(f'=IFERROR(IF({_VERDICT}="","{_UNCHANGED}",{_VERDICT}),"")', _UNCHANGED)
+
+
+def provenance_sheet(tables: inputs.Tables, grids: Sequence[Grid], fingerprint: str) -> ResultSheet:
+    by_tab = {grid.name: grid for grid in grids}
+    rows: list[list[Value]] = []
+    for sheet in (*schema.MODEL_SHEETS, schema.CURRENT_PLAN):
+        source = tables[sheet.name]
+        if source.tab not in by_tab or not source.positions:
+            continue
+        place = Link(source.tab, source.tab, f"A{source.header_row}")
+        # Sums of many rows differ in their last digits between programs.
+        tolerance = f"{1e-14 * (10 + math.sqrt(len(source))):.0E}"
+        for watched, checksum in _checksums(source, by_tab[source.tab]):
+            row = FIRST_ROW + len(rows)
+            same = f"ABS(D{row}-C{row})<=ABS(C{row})*{tolerance}"
+            state = Formula(f'=IFERROR(IF({same},"same","CHANGED"),"CHANGED")', "same")
+            now = Formula(f'=IFERROR({checksum.text[1:]},"")', checksum.value)
+            rows.append([place, watched, checksum.value, now, state])
+    columns = [
+        Column("Sheet", "link"),
+        Column("Watched"),
+        Column("Then", "price"),
+        Column("Now", "price"),
+        Column("State"),
+    ]
+    note = (
+        "Checksums of the input cells, when the results were made and now. They also change when rows are "
+        "sorted, and cannot see a new sheet. For an exact answer use Check, which compares the fingerprint "
+        f"{fingerprint}."
+    )
+    table = Table(NAME, note, columns, rows)
+    result = lay_out(table, filtered=False)
+    verdict = Formula(f'=IF(COUNTIF({table.reference("State")},"same")={len(rows)},"","{CHANGED}")', "")
+    result.blocks.append(text_block(ALERT_ROW, verdict, styles.ALERT))
+    return replace(result, landscape=False)
+
+
+def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]]:
+    last_row = source.rows[-1].number if source.rows else source.header_row
+    if source.rows:
+        for name, position in source.positions.items():
+            cells = _column(grid, position, source.header_row, last_row)
+            if any(type(value) in (int, float) for value in cells.values) and (checksum := figures(cells)):
+                yield f"{name}: figures", checksum
+            if checksum := entries(cells):
+                yield f"{name}: entries", checksum
+    # The first column holds names. The figures of a totals row would change with every filter.
+    first = next(source.positions[c.name] for c in source.schema.columns if c.name in source.positions)
+    below = _column(grid, first, last_row, min(last_row + ROWS_WATCHED_BELOW, LAST_ROW))
+    if not any(isinstance(value, Unreadable) for value in below.values):
+        filled = sum(value is not None and str(value).strip(" ") != "" for value in below.values)
+        yield "Rows added below", Formula(f"=SUMPRODUCT(--(LEN(TRIM({below.reference}))>0))", filled)
+    if absent := [column.name for column in source.schema.columns if column.name not in source.positions]:
+        yield "Columns added", _headers_like(absent, source, grid)
+
+
+def _column(grid: Grid, column: int, first_row: int, last_row: int) -> Cells:
+    index, letter, tab = column - grid.first_column, column_letters(column), quoted(grid.name)
+    rows = grid.rows[first_row - grid.first_row : last_row - grid.first_row + 1]
+    values = [row[index] if index < len(row) else None for row in rows]
+    top = f"{tab}!${letter}${first_row}"
+    return Cells(f"{top}:${letter}${last_row}", top, values)
+
+
+def _headers_like(names: Sequence[str], source: inputs.Table, grid: Grid) -> Formula:
+    """How many headers begin with the name of a column that the sheet lacks."""
+    headers = [
+        value.lower() for value in grid.rows[source.header_row - grid.first_row] if isinstance(value, str)
+    ]
+    found = sum(header.startswith(name.lower()) for name in names for header in headers)
+    last_column = column_letters(min(max(source.positions.values()) + 50, 16_384))
+    headers_to_there = f"{quoted(grid.name)}!$A${source.header_row}:${last_column}${source.header_row}"
+    counts = (
+        f'SUMPRODUCT(--(LOWER(LEFT({headers_to_there},{len(name)}))="{name.lower()}"))' for name in names
+    )
+    return Formula("=" + "+".join(counts), found)

@@ -1,0 +1,57 @@
+"""Everything that the sheets say about one plan, worked out once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from scxl.cells import Row
+from scxl.plan.ledger import Accounts
+from scxl.plan.limits import Limit, list_limits
+from scxl.plan.margins import Margins, trace_margins
+from scxl.plan.prices import TransferPrices, review_prices
+from scxl.problems import Problem
+from scxl.report.lines import Line, statement_lines
+from scxl.search.outcome import Outcome
+
+MarginalProfits = Mapping[tuple[Row, str], float]
+
+
+@dataclass
+class Results:
+    accounts: Accounts
+    problems: Sequence[Problem]
+    fingerprint: str
+    outcome: Outcome | None = None  # None where the plan is today's, and was only priced
+    marginal_profits: MarginalProfits | None = None
+    current: Accounts | None = None  # today's plan, to compare an optimised one with
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return statement_lines(self.accounts.network)
+
+    @cached_property
+    def prices(self) -> TransferPrices:
+        return review_prices(self.accounts)
+
+    @cached_property
+    def margins(self) -> Margins:
+        return trace_margins(self.accounts)
+
+    @cached_property
+    def limits(self) -> list[tuple[Limit, float | None]]:
+        """Each with its marginal profit, if known: the most valuable first, then the fullest."""
+        known = self.marginal_profits
+        valued = [
+            (limit, None if known is None else known.get((limit.row, limit.column), 0.0))
+            for limit in list_limits(self.accounts)
+        ]
+        return sorted(valued, key=lambda pair: _rank(*pair))
+
+
+def _rank(limit: Limit, marginal: float | None) -> tuple[float, float]:
+    loss = math.inf if marginal is not None and math.isnan(marginal) else -(marginal or 0.0)
+    fullness = 0.0 if limit.kind == "minimum" else round(limit.share_used or 0.0, 9)
+    return loss, -fullness

@@ -1,0 +1,81 @@
+"""Plan scenarios: every what-if against the base."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from scxl.report import styles
+from scxl.report.charts import ChartData
+from scxl.report.layout import Area, ResultSheet, Value
+from scxl.report.listing import lay_out
+from scxl.report.measures import finite
+from scxl.report.tables import FIRST_ROW, Column, Table
+
+if TYPE_CHECKING:
+    from scxl.scenarios.result import ScenarioResult
+
+MOST_BARS = 40
+CHANGES = ("Site changes", "Supplier changes", "Scale changes")
+
+
+def scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Table:
+    base = results[0]
+    rows: list[list[Value]] = [
+        [
+            *(result.name, result.status, result.profit, result.change_from(base), finite(result.gap)),
+            *(result.tax, result.service_level, _verdict(result, base)),
+            *(text or None for text in (result.site_changes, result.supplier_changes, result.scale_changes)),
+        ]
+        for result in results
+    ]
+    columns = [
+        *(
+            Column("Scenario"),
+            Column("Status"),
+            Column("Profit after tax", "money"),
+            Column("Change", "money"),
+        ),
+        *(Column("Gap", "gap"), Column("Tax", "money"), Column("Service level", "share")),
+        *(Column(name, "remark") for name in ("Verdict", *CHANGES)),
+    ]
+    note = (
+        "Each scenario against Base. A change that is within the proven gaps means nothing: either could "
+        f"be the better, and a smaller Gap would tell. Input fingerprint: {fingerprint}"
+    )
+    return Table("Plan scenarios", note, columns, rows)
+
+
+def _verdict(result: ScenarioResult, base: ScenarioResult) -> str | None:
+    change = result.change_from(base)
+    if result.profit is None:
+        return result.reason or None
+    if result is base:
+        return None
+    if change is None:
+        return "Base has no plan to compare with"
+    if result.differs_from(base):
+        return "better than Base" if change > 0 else "worse than Base"
+    exact = all(gap is not None and gap < 1e-9 for gap in (result.gap, base.gap))
+    return "the same as Base" if exact else "within the gaps: the change means nothing"
+
+
+def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> ResultSheet:
+    sheet = lay_out(scenarios_table(results, fingerprint))
+    sheet.tab_colour = styles.NAVY
+    base = results[0]
+    title = "Profit after tax" if base.profit is None else "Change in profit after tax against Base"
+    bars = {r.name: r.profit - (base.profit or 0.0) for r in results[1:] if r.profit is not None}
+    if len(bars) > MOST_BARS:
+        largest = set(sorted(bars, key=lambda name: -abs(bars[name]))[:MOST_BARS])
+        bars, title = (
+            {name: bars[name] for name in bars if name in largest},
+            f"{title}: the {MOST_BARS} largest",
+        )
+    if bars:
+        top = FIRST_ROW + len(results) + 1
+        place = Area(top, 1, top + 6 + max(len(bars) * 5 // 4, 4), 8)
+        sheet.print_area = replace(place, first_row=1, last_column=len(sheet.column_widths))
+        ChartData(sheet, place.last_row + 3).add_gains(title, bars, place)
+    return sheet

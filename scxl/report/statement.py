@@ -1,0 +1,129 @@
+"""Plan statement: the group's profit and loss, as live formulas on the other result sheets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from scxl.report import styles
+from scxl.report.layout import Block, Formula, ResultSheet, Value
+from scxl.report.listing import header_block, lay_out, mark_subtotals
+from scxl.report.results import Results
+from scxl.report.tables import FIRST_ROW, Column, Table, quoted
+
+NAME = "Plan statement"
+UNALLOCATED = ("shortage", "surplus", "site_costs", "route_costs", "extra_capacity")
+
+# The sum of the entities, the eliminations, and the group.
+Amounts = tuple[Formula, Formula | None, Formula]
+
+
+@dataclass(slots=True)
+class GroupStatement:
+    sheet: ResultSheet
+    # For use on other sheets.
+    profit_before_tax: Formula
+    profit_after_tax: Formula
+    profit_from_margins: Formula
+
+
+def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupStatement:
+    amounts = _amounts(results, tables)
+    row_of = {name: row for row, name in enumerate(amounts, FIRST_ROW)}
+    group = {name: Formula(f"=D{row_of[name]}", figures[2].value) for name, figures in amounts.items()}
+    rows: list[list[Value]] = [
+        [name, *figures, _ratio(group[name], group["Revenue"])] for name, figures in amounts.items()
+    ]
+    columns = [
+        *(Column("Line"), Column("All entities", "money"), Column("Eliminations", "money")),
+        *(Column("Group", "money"), Column("Share of revenue", "share")),
+    ]
+    note = (
+        "The group's profit and loss, with sales between its entities eliminated. Costs are negative. "
+        "The figures are formulas on Plan profits, Plan intercompany and Plan margins."
+    )
+    sheet = lay_out(Table(NAME, note, columns, rows), filtered=False)
+    look = sheet.blocks[-1].styles
+    mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
+    sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines if not line.used}
+    sheet.column_widths = [34, *(max(width, 15) for width in sheet.column_widths[1:5])]
+    sheet.merged, sheet.row_heights[2] = [replace(sheet.merged[0], last_column=5)], 30
+    sheet.landscape, sheet.tab_colour = False, styles.NAVY
+
+    rate_row = FIRST_ROW + len(rows) + 1
+    rate = _ratio(_signed(group["Tax"], -1), group["Profit before tax"])
+    sheet.blocks.append(Block(rate_row, 1, [["Effective tax rate", None, None, rate]], [*look[:3], look[4]]))
+    from_margins = _add_margin_bridge(sheet, rate_row + 2, results, tables, group)
+
+    def elsewhere(local: Formula) -> Formula:
+        return Formula(f"={quoted(NAME)}!{local.text[1:]}", local.value)
+
+    return GroupStatement(
+        sheet,
+        elsewhere(group["Profit before tax"]),
+        elsewhere(group["Profit after tax"]),
+        elsewhere(from_margins),
+    )
+
+
+def _amounts(results: Results, tables: Mapping[str, Table]) -> dict[str, Amounts]:
+    profits, invoiced = tables["Plan profits"], tables["Plan intercompany"].total("Value")
+    amounts: dict[str, Amounts] = {}
+
+    def add(name: str, entities: Formula, elimination: Formula | None) -> None:
+        row = FIRST_ROW + len(amounts)
+        total = float(entities.value) + (float(elimination.value) if elimination else 0.0)
+        amounts[name] = (entities, elimination, Formula(f"=B{row}+C{row}", total))
+
+    def subtotal(letter: str, index: int, first: int) -> Formula:
+        figures = [above[index] for above in list(amounts.values())[first:]]
+        total = sum(float(figure.value) for figure in figures if figure)
+        return Formula(f"=SUM({letter}{FIRST_ROW + first}:{letter}{FIRST_ROW + len(amounts) - 1})", total)
+
+    for line in results.lines:
+        elimination = _signed(invoiced, -line.sign) if line.is_intercompany else None
+        add(line.name, _signed(profits.total(line.name), line.sign), elimination)
+    add("Profit before tax", subtotal("B", 0, 0), subtotal("C", 1, 0))
+    add("Tax", _signed(profits.total("Tax"), -1), None)
+    add("Profit after tax", subtotal("B", 0, len(results.lines)), subtotal("C", 1, len(results.lines)))
+    # Two sums of the same invoices can differ in the last digit, which would show as -0.
+    for line in results.lines:
+        if line.is_intercompany:
+            entities, elimination, group = amounts[line.name]
+            cents = Formula(f"=ROUND({group.text[1:]},2)", round(float(group.value), 2) + 0.0)
+            amounts[line.name] = (entities, elimination, cents)
+    return amounts
+
+
+def _add_margin_bridge(
+    sheet: ResultSheet, row: int, results: Results, tables: Mapping[str, Table], group: Mapping[str, Formula]
+) -> Formula:
+    """The steps from the markets' margins to the profit before tax. Returns their total."""
+    lines = [line for line in results.lines if line.attribute in UNALLOCATED]
+    steps: dict[str, Formula | float] = {
+        "Margins on all markets": tables["Plan margins"].total("Margin"),
+        "Cost of goods left unsold": -results.margins.unsold_goods + 0.0,
+        **{line.name: group[line.name] for line in lines},
+    }
+    total = sum(float(step.value) if isinstance(step, Formula) else step for step in steps.values())
+    total_row = row + len(steps) + 1
+    look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
+    strong = [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in look]
+    sum_of_steps = Formula(f"=SUM(D{row + 1}:D{total_row - 1})", total)
+    sheet.blocks += [
+        header_block(row, ["From margins to profit", "", "", "Amount"], look),
+        Block(row + 1, 1, [[name, None, None, step] for name, step in steps.items()], look),
+        Block(total_row, 1, [["Profit before tax, from margins", None, None, sum_of_steps]], strong),
+    ]
+    sheet.row_heights[row] = 20
+    sheet.row_heights |= {number: 0.0 for number, line in enumerate(lines, row + 3) if not line.used}
+    return Formula(f"=D{total_row}", total)
+
+
+def _signed(formula: Formula, sign: int) -> Formula:
+    return formula if sign > 0 else Formula(f"=-{formula.text[1:]}", 0.0 - float(formula.value))
+
+
+def _ratio(part: Formula, whole: Formula) -> Formula:
+    value = float(part.value) / float(whole.value) if float(whole.value) > 0 else ""
+    return Formula(f'=IF({whole.text[1:]}>0,{part.text[1:]}/{whole.text[1:]},"")', value)

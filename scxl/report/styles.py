@@ -1,0 +1,37 @@
+"""The look of the result sheets."""
+
+from __future__ import annotations
+
+from scxl.report.layout import OLD_COLOUR, Style
+
+NAVY = "1F3864"
+BLUE = "5B8AC6"
+GREEN = "3E8E6B"
+AMBER = "D98E32"
+GREY = "595959"
+PALE = "EAF0F8"
+LINK_BLUE = "0563C1"
+
+LINE_HEIGHT = 15.0  # points
+
+TITLE = Style(bold=True, size=16, colour=NAVY, vertical_align="center")
+NOTE = Style(size=10, colour=GREY, wrap=True, vertical_align="top")
+ALERT = Style(bold=True, colour=OLD_COLOUR)
+HEADING = Style(bold=True, size=12, colour=NAVY, bottom_border=True)
+HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, wrap=True, vertical_align="center")
+TEXT = Style(align="left")
+PROSE = Style(align="left", wrap=True, vertical_align="top")
+LINK = Style(align="left", colour=LINK_BLUE, underline=True)
+
+SHARE_FORMAT = "0.0%"
+GAP_FORMAT = "0.000%"
+
+
+def number_format(decimals: int, *, dash_for_zero: bool = False) -> str:
+    digits = "#,##0" + ("." + "0" * decimals if decimals else "")
+    return f'{digits};-{digits};"–"' if dash_for_zero else digits
+
+
+def money_decimals(largest: float) -> int:
+    """Cents show only where the sums are small enough for them to matter."""
+    return 0 if largest >= 10_000 else 2

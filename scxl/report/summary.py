@@ -1,0 +1,191 @@
+"""Plan summary: the one-page brief."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scxl.plan.wording import count, percent, rounded
+from scxl.problems import Problem
+from scxl.report import styles
+from scxl.report.charts import ChartData, shortened
+from scxl.report.findings import Finding, findings
+from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
+from scxl.report.listing import header_block, lines_needed, text_block
+from scxl.report.measures import MEASURES, Measures, failure_headline, plan_headline, plan_measures
+from scxl.report.results import Results
+from scxl.report.tables import FIRST_ROW, HEADER_ROW, quoted
+
+NAME = "Plan summary"
+WIDTHS = (27, 21, 2, 12, 12, 12, 17, 18)
+LAST_COLUMN = len(WIDTHS)
+MOST_FINDINGS = 5
+MOST_BARS = 7
+CHART_ROWS = 13
+PICTURE_ROWS = 19
+
+HEADLINE = Style(
+    size=12,
+    colour=styles.NAVY,
+    fill=styles.PALE,
+    bold=True,
+    wrap=True,
+    vertical_align="center",
+    align="left",
+    indent=1,
+)
+
+
+def headline_profit(results: Results) -> Formula:
+    """The summary's profit after tax, for a formula on another sheet."""
+    row = FIRST_ROW + list(MEASURES).index("Profit after tax")
+    return Formula(f"={quoted(NAME)}!$B${row}", results.accounts.profit_after_tax)
+
+
+def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: bool) -> ResultSheet:
+    """`assurances` are live sentences for the foot of the page."""
+    measures = plan_measures(results)
+    sheet = _head(NAME, plan_headline(results), measures)
+    table_end = HEADER_ROW + len(measures)
+    row = _add_findings(sheet, table_end + 2, "What matters most", findings(results, MOST_FINDINGS))
+    charts_top = row + 1
+    row = charts_top + CHART_ROWS + 1
+    if picture and results.accounts.decisions.shipments:
+        row = _add_picture(sheet, row, results)
+    for assurance in assurances:
+        sheet.blocks.append(text_block(row, assurance, replace(styles.NOTE, wrap=False)))
+        row += 1
+    sheet.print_area = Area(1, 1, row - 1, LAST_COLUMN)
+
+    data = ChartData(sheet, row + 3)
+    _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
+    left, right = (Area(charts_top, a, charts_top + CHART_ROWS - 1, b) for a, b in ((1, 3), (4, LAST_COLUMN)))
+    has_capacities = _add_capacities(data, results, right)
+    _add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
+    return sheet
+
+
+def failure_summary(measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
+    status = str(measures["Status"])
+    headline = f"{failure_headline(status)} Any other Plan sheets but Plan problems are from an earlier run."
+    sheet = _head(f"{NAME}: no plan", headline, measures)
+    sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
+    first = [problem for problem in problems if problem.severity == "error"] or list(problems)
+    notes = [
+        Finding(0.0, str(problem).partition(": ")[2], "Plan problems") for problem in first[:MOST_FINDINGS]
+    ]
+    if more := len(problems) - len(notes):
+        notes.append(Finding(0.0, f"And {count(more, 'more problem')}.", "Plan problems"))
+    _add_findings(sheet, HEADER_ROW + len(measures) + 2, "What to look at", notes)
+    return sheet
+
+
+def _head(title: str, headline: str, measures: Measures) -> ResultSheet:
+    """The title, the headline and the table."""
+    amounts = [
+        abs(value)
+        for name, value in measures.items()
+        if isinstance(value, float) and MEASURES.get(name, "money") == "money"
+    ]
+    formats = {
+        "text": "General",
+        "money": styles.number_format(styles.money_decimals(max(amounts, default=0.0))),
+        "gap": styles.GAP_FORMAT,
+        "share": styles.SHARE_FORMAT,
+        "seconds": "#,##0.0",
+    }
+    blocks = [
+        text_block(1, title, replace(styles.TITLE, size=18)),
+        text_block(2, headline, HEADLINE),
+        header_block(HEADER_ROW, ["Measure", "Value"], [styles.TEXT, Style(align="right")]),
+    ]
+    for row, (name, value) in enumerate(measures.items(), FIRST_ROW):
+        look = Style(align="left", bold=True, fill=styles.PALE) if name == "Profit after tax" else styles.TEXT
+        figure = replace(look, align="right", number_format=formats[MEASURES.get(name, "money")])
+        blocks.append(Block(row, 1, [[name, value]], [look, figure]))
+    return ResultSheet(
+        NAME,
+        blocks,
+        WIDTHS,
+        {1: 30.0, 2: 16.5 * lines_needed(headline, 0.92 * sum(WIDTHS)) + 14, HEADER_ROW: 20.0},
+        merged=[Area(2, 1, 2, LAST_COLUMN)],
+        table=Area(HEADER_ROW, 1, HEADER_ROW + len(measures), 2),
+        listing=False,
+        landscape=False,
+        one_page=True,
+        tab_colour=styles.NAVY,
+    )
+
+
+def _add_heading(sheet: ResultSheet, row: int, text: str) -> None:
+    sheet.blocks.append(Block(row, 1, [[text, *[None] * (LAST_COLUMN - 1)]], [styles.HEADING] * LAST_COLUMN))
+    sheet.row_heights[row] = 19
+
+
+def _add_findings(sheet: ResultSheet, row: int, heading: str, found: Sequence[Finding]) -> int:
+    """Returns the first free row."""
+    if not found:
+        return row
+    _add_heading(sheet, row, heading)
+    prose = replace(styles.PROSE, vertical_align="center")
+    link = replace(styles.LINK, align="right", vertical_align="center")
+    for number, finding in enumerate(found, row + 1):
+        sheet.blocks.append(text_block(number, finding.text, prose))
+        sheet.blocks.append(text_block(number, Link(finding.sheet, finding.sheet, "A1"), link, LAST_COLUMN))
+        sheet.merged.append(Area(number, 1, number, LAST_COLUMN - 1))
+        lines = lines_needed(finding.text, 1.05 * sum(WIDTHS[:-1]))
+        sheet.row_heights[number] = styles.LINE_HEIGHT * min(lines, 20) + 5
+    return row + len(found) + 1
+
+
+def _add_picture(sheet: ResultSheet, row: int, results: Results) -> int:
+    # Pillow is slow to import, and a run that writes no workbook has no use for it.
+    from scxl.report.picture import draw_flows
+
+    png, caption = draw_flows(results.accounts)
+    _add_heading(sheet, row, "How the goods flow")
+    sheet.blocks.append(text_block(row + 1, caption, replace(styles.NOTE, wrap=False)))
+    place = Area(row + 2, 1, row + 1 + PICTURE_ROWS, LAST_COLUMN)
+    sheet.pictures.append(Picture(png, f"The plan's flows between sites. {caption}", place))
+    return place.last_row + 1
+
+
+def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
+    accounts = results.accounts
+    costs = {
+        line.name: accounts.total(line.attribute)
+        for line in results.lines
+        if line.sign < 0 and not line.is_intercompany
+    }
+    costs = {name: cost for name, cost in (costs | {"Tax": accounts.tax}).items() if round(cost, 2)}
+    start = ("Revenue", accounts.total("revenue"))
+    data.add_waterfall("From revenue to profit after tax", start, costs, "Profit after tax", place)
+
+
+def _add_entities(data: ChartData, results: Results, place: Area) -> None:
+    statements = sorted(results.accounts.statements.items(), key=lambda pair: -abs(pair[1].profit_before_tax))
+    shown = statements if len(statements) <= MOST_BARS else statements[: MOST_BARS - 1]
+    bars = [(shortened(name, 24), statement.profit_after_tax, statement.tax) for name, statement in shown]
+    if rest := [statement for _, statement in statements[len(shown) :]]:
+        bars.append(
+            (f"{len(rest):,} others", sum(s.profit_after_tax for s in rest), sum(s.tax for s in rest))
+        )
+    rows: list[list[Value]] = [
+        [f"{name}  {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
+    ]
+    series = {"Profit after tax": styles.NAVY, "Tax": styles.AMBER}
+    data.add("bar", "Profit and tax by entity", series, rows, place, legend=True)
+
+
+def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
+    # The limits are in order of worth, which the sort keeps among those that are equally full.
+    used = [(limit.description, limit.share_used) for limit, _ in results.limits if limit.kind == "capacity"]
+    fullest = sorted(((name, share) for name, share in used if share), key=lambda pair: -round(pair[1], 6))
+    rows: list[list[Value]] = [
+        [f"{shortened(name)}  {percent(share)}", share] for name, share in fullest[:MOST_BARS]
+    ]
+    if rows:
+        data.add(
+            "bar", "The fullest capacities", {"Share used": styles.BLUE}, rows, place, number_format="0%"
+        )
+    return bool(rows)
