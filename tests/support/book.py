@@ -12,8 +12,8 @@
     book.network(), book.inputs(), book.grids(), book.save(tmp_path / "book.xlsx")
 
 A keyword is a sheet's name in snake case. Its table is a list of rows, header first, or text: rows end at
-a line break or ";" and cells at ",". If the header holds a "|", only line breaks and "|" divide. In text, what
-looks like a number is one, and an empty cell is blank.
+a line break or ";" and cells at ",". If the header holds a "|", only line breaks and "|" divide. In
+text, what looks like a number is one, and an empty cell is blank.
 '''
 
 import re

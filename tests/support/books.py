@@ -24,3 +24,28 @@ CHAIN = Book(
     bom="Product, Component, Quantity; Coffee, Beans, 1",
     demand="Site, Item, Quantity, Price; Shop, Coffee, 100, 30",
 )
+
+# The next four pay no tax and earn 300 each, so that a test can work out what its own change is worth.
+UNTAXED = PUMPS.set("Entities", "Tax rate", 0)
+
+# The group sells the pumps itself, and need not.
+SHOP = UNTAXED.replace(
+    sites="Site, Type, Entity; Works, plant, Group; Shop, outlet, Group",
+    lanes="From, To, Item, Unit cost; Works, Shop, Pump, 1",
+    demand="Site, Item, Quantity, Price; Shop, Pump, 100, 10",
+)
+
+# The pumps are bought at 6, not made.
+TRADER = UNTAXED.replace(
+    sites="Site, Type, Entity; Maker, supplier; Depot, dc, Group; Client, customer",
+    lanes="From, To, Item, Unit cost; Maker, Depot, Pump, 0; Depot, Client, Pump, 1",
+    purchase_prices="Supplier, Item, Unit price; Maker, Pump, 6",
+    production_costs=None,
+)
+
+# A pump earns 3 from Works and 1 from Backup.
+TWO_PLANTS = UNTAXED.add(
+    sites="Site, Type, Entity; Backup, plant, Group",
+    lanes="From, To, Item, Unit cost; Backup, Client, Pump, 1",
+    production_costs="Site, Item, Unit cost; Backup, Pump, 8",
+)

@@ -18,7 +18,7 @@ def require(program):
 
 
 def convert_all(workbooks, extension, folder):
-    """Opens the workbooks in one run, saves each in `folder` as "xlsx", "pdf" or the like, returns the paths."""
+    """Saves each workbook in `folder` as "xlsx", "pdf" or the like, in one run. Returns the paths."""
     soffice = require("soffice")
     # A second LibreOffice on the same profile hands its work to the first and exits.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:

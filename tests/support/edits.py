@@ -1,0 +1,106 @@
+"""Edits to a whole workbook whose effect on the best profit is known without solving it."""
+
+import random
+
+from tests.support.book import Book
+
+_NAME_COLUMNS = {
+    "Entity",
+    "Site",
+    "From",
+    "To",
+    "Supplier",
+    "Seller",
+    "Buyer",
+    "Item",
+    "Product",
+    "Component",
+}
+_NAME_COLUMNS |= {"Family", "Recipe", "Resource"}
+_QUANTITY_COLUMNS = {"Quantity", "Min quantity", "Max quantity", "Minimum", "Max surplus", "Min supply"}
+_QUANTITY_COLUMNS |= {"Max supply", "Capacity", "Extra capacity", "Min load"}
+_PER_UNIT_COLUMNS = {"Unit cost", "Unit price", "Min price", "Max price", "Price", "Shortage cost"}
+_PER_UNIT_COLUMNS |= {"Surplus cost", "Unit value"}
+_LUMP_SUM_COLUMNS = {"Fixed cost", "Extra cost"}
+
+
+def _each_cell(book, edit):
+    """Applies `edit(sheet, column, value)` to every cell that is not blank."""
+    return Book.from_records(
+        {
+            sheet: [
+                {
+                    column: value if value is None else edit(sheet, column, value)
+                    for column, value in row.items()
+                }
+                for row in book.records(sheet)
+            ]
+            for sheet in book.sheets
+        }
+    )
+
+
+def shuffled(book, seed):
+    """Sheets, rows and columns in another order."""
+    generator = random.Random(seed)
+
+    def mixed(things):
+        return generator.sample(list(things), len(things))
+
+    return Book.from_records(
+        {
+            sheet: [dict(mixed(row.items())) for row in mixed(book.records(sheet))]
+            for sheet in mixed(book.sheets)
+        }
+    )
+
+
+def recased(book, seed):
+    """Each text cell in a letter case of its own."""
+    cases = random.Random(seed)
+    return _each_cell(
+        book, lambda _, __, v: cases.choice([v.upper(), v.lower(), v.swapcase()]) if isinstance(v, str) else v
+    )
+
+
+def renamed(book, seed):
+    """Names that sort in another order, and that differ only in what a solver's file format would drop."""
+    marks = random.Random(seed).sample([a + b for a in "-_.+/:[]" for b in "-_.+/:[]"], 64)
+    names = {}
+
+    def rename(_, column, value):
+        return names.setdefault(value, f"Bogotá{marks[len(names)]}1") if column in _NAME_COLUMNS else value
+
+    return _each_cell(book, rename)
+
+
+def in_other_units(book, money, quantity):
+    """Sums of money, and so the profit, times `money`; quantities times `quantity`."""
+    factors = dict.fromkeys(_QUANTITY_COLUMNS, quantity) | dict.fromkeys(_LUMP_SUM_COLUMNS, money)
+    factors |= dict.fromkeys(_PER_UNIT_COLUMNS, money / quantity)
+    return _each_cell(book, lambda sheet, c, v: v * factors[c] if c in factors and sheet != "BOM" else v)
+
+
+_LOOSER = {
+    "Capacity": lambda value: 1.5 * value + 10,
+    "Extra capacity": lambda value: 2 * value,
+    "Max supply": lambda value: 1.5 * value,
+    "Min supply": lambda value: value / 2,
+    "Minimum": lambda value: value / 2,
+    "Max surplus": lambda value: value + 50,
+    "Min load": lambda value: value / 2,
+    "Min price": lambda value: value / 2,
+    "Max price": lambda value: 1.5 * value,
+    "Single source": lambda _: "no",
+    "Status": lambda value: "optional" if value == "open" else value,
+}
+
+
+def relaxations(book):
+    """By column, the workbook with that column's limits loosened, for the columns that it uses."""
+
+    def loosened(limit):
+        return _each_cell(book, lambda _, column, value: _LOOSER[limit](value) if column == limit else value)
+
+    looser = {limit: loosened(limit) for limit in _LOOSER}
+    return {limit: edited for limit, edited in looser.items() if edited.sheets != book.sheets}

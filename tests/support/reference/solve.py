@@ -1,0 +1,65 @@
+"""Solving the reference model with SCIP, and reading its plan."""
+
+from dataclasses import dataclass
+
+from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from tests.support.reference.p1 import P1
+
+_NOISE = 1e-6
+
+
+@dataclass
+class Reference:
+    status: str  # "optimal", "infeasible" or "unfinished"
+    profit: float | None = None
+    upper_bound: float | None = None
+    decisions: Decisions | None = None
+
+
+def configure(model, gap, time_limit):
+    # With its NLP solver on, SCIP is slower on small networks and aborts on larger ones.
+    model.setParams({"nlp/disable": True, "limits/gap": gap, "limits/time": time_limit})
+
+
+def solve_reference(network, gap=1e-7, time_limit=60):
+    p1 = P1(network)
+    model = p1.model
+    configure(model, gap, time_limit)
+    # A binary that is off by the default tolerance lets enough through to move the profit.
+    model.setParam("numerics/feastol", 1e-8)
+    model.optimize()
+    # No profit is unbounded, so "infeasible or unbounded" is infeasible.
+    if model.getStatus() in ("infeasible", "inforunbd"):
+        return Reference("infeasible")
+    if not model.getNSols():
+        return Reference("unfinished", upper_bound=-model.getDualbound())
+    status = "optimal" if model.getStatus() in ("optimal", "gaplimit") else "unfinished"
+    return Reference(status, -model.getObjVal(), -model.getDualbound(), _decisions(p1))
+
+
+def _decisions(p1):
+    value = p1.model.getVal
+
+    def scale_of(record):
+        parts = p1.by_scale.get(record)
+        return max(parts, key=lambda scale: value(parts[scale])) if parts else None
+
+    plan = Decisions()
+    for lane, variable in p1.shipped.items():
+        if (quantity := value(variable)) > _NOISE:
+            shipment = plan.shipments[lane] = Shipment(quantity, scale_of(lane))
+            if invoice := p1.invoices.get((lane, shipment.scale)):
+                shipment.transfer_price = value(invoice[1]) / value(invoice[0])
+            if lane in p1.buyer_freight and lane.freight:
+                share = value(p1.buyer_freight[lane]) / (lane.freight * quantity)
+                shipment.buyer_freight_share = min(max(share, 0.0), 1.0)
+    for process, variable in p1.made.items():
+        if value(variable) > _NOISE:
+            plan.outputs[process] = Output(value(variable), scale_of(process))
+    for demand, sold in p1.sold.items():
+        surplus = value(p1.surplus[demand]) if demand in p1.surplus else 0.0
+        plan.sales[demand] = Sale(*(amount if amount > _NOISE else 0.0 for amount in (value(sold), surplus)))
+    optional = [name for name, site in p1.network.sites.items() if site.status == "optional"]
+    plan.opened_sites = {name for name in optional if value(p1.is_open[name]) > 0.5}
+    plan.extended_resources = {resource for resource, bought in p1.extended.items() if value(bought) > 0.5}
+    return plan
