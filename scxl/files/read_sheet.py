@@ -17,6 +17,7 @@ from scxl.cells import Grid, Unreadable
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook
 from scxl.files.read_parts import date_styles, decoded, local_name, records, rich_text, shared_strings
+from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.workbook import Sheet, Workbook
 from scxl.inputs import limits
 from scxl.inputs.values import MERGED_NUMBER
@@ -48,7 +49,9 @@ class SheetReader:
         self._bytes_left = limits.UNPACKED_BYTES
         self._cells_left = limits.CELLS
         self._columns = _ColumnIndexes()
-        self._formula_results: list[tuple[list[object], int]] = []
+        # Of the formulas on the sheet being read.
+        self._zero_results: list[tuple[list[object], int]] = []
+        self._has_other_results = False
 
     def grid(self, sheet: Sheet, most_rows: int) -> Grid:
         """Stops soon after `most_rows` filled rows."""
@@ -56,7 +59,7 @@ class SheetReader:
             raise DamagedWorkbook(f"the sheet {sheet.name} is missing from it")
         if not most_rows or not sheet.is_worksheet:
             return Grid(sheet.name, [])
-        self._formula_results = []
+        self._zero_results, self._has_other_results = [], False
         try:
             rows = self._rows(sheet, most_rows)
         except (ValueError, IndexError):
@@ -67,9 +70,30 @@ class SheetReader:
     def _rows(self, sheet: Sheet, most_rows: int) -> _Rows:
         rows: _Rows = []
         empty: list[object] = []
-        number = filled = 0
-        is_whole = most_rows >= _LAST_ROW
-        for parent, batch in records(self._chunks(sheet.part, is_whole), sheet.part, 2):
+        filled = 0
+        for number, values in self._numbered_rows(sheet, rows, is_whole=most_rows >= _LAST_ROW):
+            if not 1 <= number <= _LAST_ROW or (number <= len(rows) and rows[number - 1]):
+                raise ValueError(number)
+            if not values:
+                continue
+            if number > len(rows):
+                rows += [empty] * (number - len(rows))
+            rows[number - 1] = values
+            filled += 1
+            self._spend_cells(len(values), sheet)
+            if filled >= most_rows:
+                break
+            if filled > limits.ROWS + limits.TITLE_ROWS + 1 and not sheet.is_result:
+                raise InputError([error(sheet.name, limits.too_many_rows())])
+        return rows
+
+    def _numbered_rows(
+        self, sheet: Sheet, rows: _Rows, *, is_whole: bool
+    ) -> Iterator[tuple[int, list[object]]]:
+        """Also fills the merged cells of `rows`, which a sheet lists after its last row."""
+        plain = PlainRows(self._typed, self._columns)
+        number = 0
+        for parent, batch in records(plain.replace_runs(self._chunks(sheet.part, is_whole)), sheet.part, 2):
             if local_name(parent) == "mergeCells":
                 for merged in batch:
                     self._fill_merged_cells(rows, merged.get("ref", ""), sheet)
@@ -77,69 +101,47 @@ class SheetReader:
                 continue
             namespace = parent.tag.removesuffix("sheetData")
             for row in batch:
-                number = int(row.get("r") or number + 1)
-                if not 1 <= number <= _LAST_ROW or (number <= len(rows) and rows[number - 1]):
-                    raise ValueError(number)
-                if values := self._values(row, namespace):
-                    if number > len(rows):
-                        rows += [empty] * (number - len(rows))
-                    rows[number - 1] = values
-                    filled += 1
-                    self._spend_cells(len(values), sheet)
-            if filled >= most_rows:
-                break
-            if filled > limits.ROWS + limits.TITLE_ROWS + 1 and not sheet.is_result:
-                raise InputError([error(sheet.name, limits.too_many_rows())])
-        return rows
+                if row.tag.endswith(MARKER):
+                    for number, values in plain.take(row.get("run", "")):
+                        yield number, values
+                else:
+                    number = int(row.get("r") or number + 1)
+                    yield number, self._values(row, namespace)
 
     def _values(self, row: Element, namespace: str) -> list[object]:
-        """Runs for every cell of the workbook, so the common kinds are read in place."""
         values: list[object] = []
-        value_tag, columns, dates = namespace + "v", self._columns, self._date_styles
+        value_tag, formula_tag = namespace + "v", namespace + "f"
         index = -1
         for cell in row:
             address = cell.get("r")
-            index = columns[address.rstrip("0123456789")] if address else index + 1
+            index = self._columns[address.rstrip("0123456789")] if address else index + 1
             if not len(cell):
                 continue
-            first, kind = cell[0], cell.get("t")
-            value: object
-            if first.tag != value_tag or not (text := first.text):
-                value = self._other_value(cell, kind, namespace, (values, index))
-            elif kind == "s" and text.isdecimal():
-                value = self._strings[int(text)]
-            else:
-                value = self._typed(text, kind, is_date=cell.get("s") in dates if dates else False)
-            if value == "":
-                continue
-            if index == len(values):
-                values.append(value)
-            else:
+            text, kind = cell.findtext(value_tag), cell.get("t")
+            is_formula = cell.find(formula_tag) is not None
+            value: object = ""
+            if kind == "inlineStr" and (string := cell.find(namespace + "is")) is not None:
+                value = rich_text(string)
+            elif text:
+                value = self._typed(text, kind, cell.get("s"))
+            # A formula whose result is empty text says so; one that was never calculated does not.
+            elif kind == "e" or (is_formula and (kind != "str" or text is None)):
+                value = _NO_SAVED_VALUE
+            if is_formula and value == 0:
+                self._zero_results.append((values, index))
+            elif is_formula:
+                self._has_other_results = True
+            if value != "":
                 values += [None] * (index + 1 - len(values))
                 values[index] = value
         return values
 
-    def _other_value(
-        self, cell: Element, kind: str | None, namespace: str, place: tuple[list[object], int]
-    ) -> object:
-        if kind == "inlineStr" and (string := cell.find(namespace + "is")) is not None:
-            return rich_text(string)
-        text = cell.findtext(namespace + "v")
-        is_formula = cell.find(namespace + "f") is not None
-        if not text:
-            # A formula whose result is empty text says so; one that was never calculated does not.
-            is_calculated = text is not None and kind == "str"
-            return _NO_SAVED_VALUE if (is_formula and not is_calculated) or kind == "e" else ""
-        if is_formula:
-            self._formula_results.append(place)
-        return self._typed(text, kind, is_date=cell.get("s") in self._date_styles)
-
-    def _typed(self, text: str, kind: str | None, *, is_date: bool) -> object:
+    def _typed(self, text: str, kind: str | None, style: str | None) -> object:
         if kind is None or kind == "n":
             number = float(text)
             if not math.isfinite(number):
                 return Unreadable("#NUM!")
-            return self._date(number) if is_date else number
+            return self._date(number) if style and style in self._date_styles else number
         if kind == "s":
             return self._strings[markup.whole_number(text.strip(), default=len(self._strings))]
         if kind == "b":
@@ -158,14 +160,14 @@ class SheetReader:
 
     def _void_placeholder_results(self) -> None:
         """XlsxWriter, which pandas uses, saves 0 as the result of every formula that it writes."""
-        if not self._formula_results or any(row[index] != 0 for row, index in self._formula_results):
+        if self._has_other_results or not self._zero_results:
             return
         settings = markup.child(self._workbook.package.xml(self._workbook.part), "calcPr")
         if settings is not None and (settings.get("calcId"), settings.get("fullCalcOnLoad")) == (
             "124519",
             "1",
         ):
-            for row, index in self._formula_results:
+            for row, index in self._zero_results:
                 row[index] = _NO_SAVED_VALUE
 
     def _fill_merged_cells(self, rows: _Rows, reference: str, sheet: Sheet) -> None:
