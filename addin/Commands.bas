@@ -1,0 +1,70 @@
+Attribute VB_Name = "Commands"
+' What the ribbon and the template's button do.
+Option Explicit
+
+' Workbooks call this by name, so the name must never change.
+Public Sub ScxlSolve()
+    If CanStart() Then StartJob "solve", "", ""
+End Sub
+
+Public Sub ScxlRibbonClick(control As IRibbonControl)
+    Press control.ID
+End Sub
+
+Private Sub Press(ByVal buttonId As String)
+    Select Case buttonId
+        Case "scxlSolve"
+            ScxlSolve
+        Case "scxlStop"
+            StopJob
+        Case "scxlCheck"
+            If CanStart() Then StartJob "check", "", ""
+        Case "scxlEvaluate"
+            If CanStart() Then StartJob "evaluate", "", ""
+        Case "scxlScenarios"
+            If CanStart() Then StartJob "scenarios", "", ""
+        Case "scxlScenarioWorkbook"
+            If CanStart() Then SaveScenario
+        Case "scxlShare"
+            If CanStart() Then SaveShared "share"
+        Case "scxlShareResults"
+            If CanStart() Then SaveShared "share results"
+        Case "scxlNewExample"
+            NewModel "Example.xlsm"
+        Case "scxlNewEmpty"
+            NewModel "Empty.xlsm"
+    End Select
+End Sub
+
+Private Function CanStart() As Boolean
+    If JobIsRunning() Then
+        Tell "scxl is still working. Wait for it to finish, or click Stop."
+    ElseIf ActiveWorkbook Is Nothing Then
+        Tell "Open a model first, or click New model. If the workbook is in Protected View, click Enable Editing."
+    Else
+        CanStart = True
+    End If
+End Function
+
+Private Sub SaveShared(ByVal action As String)
+    Dim target As String
+    target = AskWhereToSave("Shared plan")
+    If target <> "" Then StartJob action, target, ""
+End Sub
+
+Private Sub SaveScenario()
+    Dim scenario As String, target As String
+    scenario = AskForScenario()
+    If scenario = "" Then Exit Sub
+    target = AskWhereToSave("Scenario plan")
+    If target <> "" Then StartJob "scenario workbook", target, scenario
+End Sub
+
+Private Sub NewModel(ByVal templateName As String)
+    On Error GoTo Failed
+    Workbooks.Add SupportFolder() & Application.PathSeparator & templateName
+    OfferToSaveWithMacros
+    Exit Sub
+Failed:
+    Tell "The template could not be opened (" & Err.Description & "). In a terminal, run:  scxl doctor"
+End Sub

@@ -1,0 +1,34 @@
+Attribute VB_Name = "Reading"
+' What Python needs to know before it reads a block of cells. Hidden and filtered rows count.
+Option Explicit
+Option Private Module
+
+Public Function CountFilled(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As Variant
+    On Error GoTo Failed
+    CountFilled = Application.WorksheetFunction.CountA(Workbooks(bookName).Worksheets(sheetName).Range(address))
+    Exit Function
+Failed:
+    CountFilled = Failure()
+End Function
+
+Public Function CountErrors(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As Variant
+    Dim values As Variant, value As Variant, found As Long
+    On Error GoTo Failed
+    values = Workbooks(bookName).Worksheets(sheetName).Range(address).Value2
+    If Not IsArray(values) Then values = Array(values)
+    For Each value In values
+        If IsError(value) Then found = found + 1
+    Next value
+    CountErrors = found
+    Exit Function
+Failed:
+    CountErrors = Failure()
+End Function
+
+Public Function CellText(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As String
+    On Error GoTo Failed
+    CellText = Workbooks(bookName).Worksheets(sheetName).Range(address).Text
+    Exit Function
+Failed:
+    CellText = Failure()
+End Function

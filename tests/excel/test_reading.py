@@ -1,0 +1,62 @@
+"""Reading an open workbook, through xlwings' Range code, gives what reading its file gives."""
+
+import datetime
+
+import pytest
+import xlsxwriter
+
+from scxl.cells import Unreadable
+from scxl.excel import places
+from scxl.excel.read import cell_value, read_grids
+
+
+@pytest.fixture(params=["Windows", "macOS"])
+def platform(request, monkeypatch):
+    monkeypatch.setattr(places, "on_mac", lambda: request.param == "macOS")
+
+
+def read(office, path, fill, **options):
+    with xlsxwriter.Workbook(path) as workbook:
+        fill(workbook.add_worksheet("Lanes"), workbook.add_format)
+        workbook.add_worksheet("My notes").write("A1", "not an input")
+    lanes, notes = read_grids(office.book(office.open(path)), **options)
+    assert (notes.name, notes.rows) == ("My notes", [])
+    return lanes.rows
+
+
+def test_currency_keeps_its_decimals_and_dates_and_errors_are_told_apart(office, platform, tmp_path):
+    def fill(sheet, style):
+        sheet.write("B2", 0.123456789, style({"num_format": "[$$-409]#,##0.00"}))
+        sheet.write("C2", 45658, style({"num_format": "yyyy-mm-dd"}))
+        sheet.write("D2", 1e9, style({"num_format": "yyyy-mm-dd"}))
+        sheet.write_row("A3", ["001", "=1/0", "=2*3", "=NA()", "#N/A"])
+
+    assert read(office, tmp_path / "model.xlsx", fill) == [
+        [],
+        [None, 0.123456789, datetime.datetime(2025, 1, 1), 1e9],
+        ["001", Unreadable("#DIV/0!"), 6, Unreadable("#N/A"), "#N/A"],
+    ]
+
+
+def test_a_stray_format_costs_nothing_and_a_far_or_hidden_row_is_not_lost(office, platform, tmp_path):
+    def fill(sheet, style):
+        sheet.write_column("A1", ["From", "Works", "Depot"])
+        sheet.set_row(2, options={"hidden": True})
+        sheet.write("C700000", "far")
+        sheet.write_blank("H1048576", None, style({"bg_color": "yellow"}))
+
+    before = office.app.cells_read
+    rows = read(office, tmp_path / "model.xlsx", fill)
+    assert {number: row for number, row in enumerate(rows, 1) if row} == {
+        1: ["From"],
+        2: ["Works"],
+        3: ["Depot"],
+        700_000: [None, None, "far"],
+    }
+    assert office.app.cells_read - before < 50_000
+
+
+def test_an_error_that_xlwings_does_not_know_is_never_a_number():
+    assert cell_value(-2146826243) == Unreadable("#SPILL!")
+    assert isinstance(cell_value(-2146826239), Unreadable)
+    assert cell_value(-2146826243.0) == -2146826243.0
