@@ -10,10 +10,28 @@ from scxl.files.package import CONTENT_TYPES, ROOT, Package
 from scxl.files.workbook import Sheet, Workbook
 
 _MACRO_SHEETS = ("xlMacrosheet", "xlIntlMacrosheet", "dialogsheet")
+_VBA_FUNCTION = re.compile(r"^[ \t]*(?:(?:Public|Private|Static)[ \t]+)*Function[ \t]+(\w+)", re.I | re.M)
 # Excel's drawings of notes and controls are not always valid XML, so they are edited as text.
 _VML_SHAPE = re.compile(rb"<(\w+:)shape\s.*?(?:</\1shape>)", re.DOTALL)
 _VML_MACRO = re.compile(rb"<(\w+:)FmlaMacro>.*?</\1FmlaMacro>", re.DOTALL)
 _VML_ID = re.compile(rb"""_x0000_s(\d+)""")
+
+
+def macro_functions(workbook: Workbook) -> set[str]:
+    """The functions that the workbook's own macros offer to formulas, in lower case."""
+    projects = workbook.package.related(workbook.part, "vbaProject")
+    if not projects:
+        return set()
+    from pyopenvba.cfb import CFB
+    from pyopenvba.exceptions import PyOpenVBAError
+    from pyopenvba.vba import VBAModuleKind, parse_vba_project
+
+    try:
+        modules = parse_vba_project(CFB.from_bytes(workbook.package.read(projects[0]))).modules
+        sources = [module.source for module in modules if module.kind is VBAModuleKind.standard]
+    except PyOpenVBAError:
+        return set()  # Excel cannot run macros that cannot be read, so no formula has a value from them
+    return {name.casefold() for source in sources for name in _VBA_FUNCTION.findall(source)}
 
 
 def remove_macros(workbook: Workbook) -> bool:

@@ -18,7 +18,9 @@ from urllib.parse import unquote
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 
-MAX_UNPACKED_BYTES = 2 * 1024**3
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_XML_BYTES = 400_000_000  # of a part that is parsed whole
+MAX_INDEX_BYTES = 20_000_000
 ROOT = ""  # the package itself, as the source of relationships
 CONTENT_TYPES = "[Content_Types].xml"
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
@@ -76,7 +78,7 @@ class Package:
             self._names[key] = entry.filename.replace("\\", "/").lstrip("/")
             self._packed[key] = entry
         if sum(entry.file_size for entry in self._packed.values()) > MAX_UNPACKED_BYTES:
-            raise DamagedWorkbook(f"it unpacks to more than {MAX_UNPACKED_BYTES // 1024**3} GB")
+            raise DamagedWorkbook(f"it unpacks to more than {MAX_UNPACKED_BYTES // 10**9} GB")
 
     def __contains__(self, part: str) -> bool:
         return _key(part) in self._names
@@ -98,10 +100,38 @@ class Package:
             # Asking for a definite size caps the memory that an entry with a false size can take.
             return stream.read(entry.file_size + 1 if limit is None else limit)
 
+    def size(self, part: str) -> int:
+        """Unpacked, in bytes. For a part as the file has it, this costs nothing."""
+        return self._packed[_key(part)].file_size if self._is_untouched(part) else len(self.read(part))
+
+    def chunks(self, part: str, size: int) -> Iterator[bytes]:
+        """The part's bytes, `size` at a time, unpacked only as far as they are asked for."""
+        with _unzipping():
+            untouched = self._is_untouched(part)
+            with (
+                self._zip.open(self._packed[_key(part)])
+                if untouched
+                else io.BytesIO(self.read(part)) as stream
+            ):
+                while chunk := stream.read(size):
+                    yield chunk
+
+    def _is_untouched(self, part: str) -> bool:
+        key = _key(part)
+        return key in self._packed and key not in self._written and key not in self._edited
+
+    def index(self, part: str) -> Element:
+        """Like `xml`, for a part that only lists others and so has no reason to be large."""
+        if _key(part) not in self._trees and self.size(part) > MAX_INDEX_BYTES:
+            raise DamagedWorkbook(f"{part} is larger than {MAX_INDEX_BYTES // 10**6} MB")
+        return self.xml(part)
+
     def xml(self, part: str) -> Element:
         """The part's root element, to read. Changes are saved only after a call to `edit`."""
         key = _key(part)
         if key not in self._trees:
+            if self.size(part) > MAX_XML_BYTES:
+                raise DamagedWorkbook(f"{part} is larger than {MAX_XML_BYTES // 10**6} MB")
             self._trees[key] = markup.parse(self.read(part), part)
         return self._trees[key]
 
@@ -133,14 +163,14 @@ class Package:
             found[0].set("ContentType", content_type)
 
     def declare_extension(self, extension: str, content_type: str) -> None:
-        defaults = markup.children(self.xml(CONTENT_TYPES), "Default")
+        defaults = markup.children(self.index(CONTENT_TYPES), "Default")
         if all(default.get("Extension", "").lower() != extension for default in defaults):
             types = self.edit(CONTENT_TYPES)
             types.insert(0, markup.append(types, "Default", Extension=extension, ContentType=content_type))
 
     def _overrides(self, part: str) -> list[Element]:
         key = _key(part)
-        overrides = markup.children(self.xml(CONTENT_TYPES), "Override")
+        overrides = markup.children(self.index(CONTENT_TYPES), "Override")
         return [override for override in overrides if _key(override.get("PartName", "")) == key]
 
     def relationships(self, source: str, *kinds: str) -> list[Relationship]:
@@ -148,7 +178,7 @@ class Package:
         if _relationships_part(source) not in self:
             return []
         found = []
-        for element in markup.children(self.xml(_relationships_part(source)), "Relationship"):
+        for element in markup.children(self.index(_relationships_part(source)), "Relationship"):
             target, external = element.get("Target", ""), element.get("TargetMode") == "External"
             if not external:
                 target = posixpath.join("/", posixpath.dirname(source), target.replace("\\", "/"))

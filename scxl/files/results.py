@@ -62,7 +62,7 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
     for sheet, place in zip(sheets, places, strict=True):
         _write(workbook, styles, sheet, place)
     for other in others:
-        if other.is_result and not _is_among(other.name, still_current):
+        if other.is_result and not _is_among(other.name, still_current) and not is_old(workbook, other):
             _mark_as_old(workbook, styles, other)
     workbook.recalculate_on_load()
 
@@ -94,6 +94,11 @@ def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sh
     workbook.set_local_name(place, "_xlnm.Print_Area", printed)
 
 
+def is_old(workbook: Workbook, sheet: Sheet) -> bool:
+    corner = markup.descendants(workbook.frame(sheet), "c")[:1]
+    return any(cell_text(workbook, cell).startswith(OLD_MARK.strip()) for cell in corner)
+
+
 def _mark_as_old(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> None:
     """The cells stay: the user's formulas may read them, and the next solve starts from them."""
     worksheet = Worksheet(workbook, sheet)
@@ -101,7 +106,7 @@ def _mark_as_old(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> None:
     corner = worksheet.cell(1, 1)
     title = cell_text(workbook, corner)
     # A number or a formula there is the user's, and not a title.
-    if title.startswith(OLD_MARK.strip()) or (not title and len(corner)):
+    if not title and len(corner):
         return
     set_value(corner, OLD_MARK + title)
     corner.set("s", str(styles.index(Style(bold=True, size=14, colour=OLD_COLOUR))))

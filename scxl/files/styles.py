@@ -6,8 +6,9 @@ by how they look, because Excel and LibreOffice respell and renumber them when t
 
 from __future__ import annotations
 
+import copy
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 from scxl.files import markup
 from scxl.files.markup import Element
@@ -86,17 +87,35 @@ class StyleSheet:
         for position, entry in enumerate(self._entries("cellXfs")):
             self._positions.setdefault(self._cell_look(entry), position)
         self._known: dict[tuple[Style, bool], int] = {}
+        self._unlinked: dict[int, int] = {}
 
     def index(self, style: Style, *, quoted: bool = False) -> int:
         """The number for a cell's `s` attribute. `quoted` keeps "=A1" text even when the cell is edited."""
         if (style, quoted) not in self._known:
-            entry = self._append_cell_format(style, quoted)
-            last = len(self._entries("cellXfs")) - 1
-            self._known[style, quoted] = self._positions.setdefault(self._cell_look(entry), last)
-            if self._known[style, quoted] != last:
-                markup.remove(entry)
-            self._recount("cellXfs")
+            self._known[style, quoted] = self._keep_if_new(self._append_cell_format(style, quoted))
         return self._known[style, quoted]
+
+    def without_link_look(self, index: int) -> int:
+        """A format like the one at `index`, for a cell that is no longer a link."""
+        formats, fonts = self._section("cellXfs"), self._section("fonts")
+        if index not in self._unlinked and index < len(formats):
+            entry = copy.deepcopy(formats[index])
+            font = copy.deepcopy(fonts[min(markup.whole_number(entry.get("fontId"), 0), len(fonts) - 1)])
+            for feature in markup.descendants(font, "u", "color"):
+                markup.remove(feature)
+            fonts.append(font)
+            entry.set("fontId", self._position("fonts", font))
+            formats.append(entry)
+            self._unlinked[index] = self._keep_if_new(entry)
+        return self._unlinked.get(index, index)
+
+    def _keep_if_new(self, entry: Element) -> int:
+        last = len(self._entries("cellXfs")) - 1
+        position = self._positions.setdefault(self._cell_look(entry), last)
+        if position != last:
+            markup.remove(entry)
+        self._recount("cellXfs")
+        return position
 
     def _entries(self, section: str) -> list[Element]:
         return markup.children(markup.child(self._root, section))
@@ -111,11 +130,11 @@ class StyleSheet:
         """Excel takes the first entry of each list as the default, and the second fill as its own."""
         ids = {"numFmtId": "0", "fontId": "0", "fillId": "0", "borderId": "0"}
         if not self._entries("fonts"):
-            self._append_font(self._section("fonts"), Style(), "Calibri")
+            self._append_font(Style(), "Calibri")
         for pattern in ("none", "gray125")[len(self._entries("fills")) :]:
             markup.append(markup.append(self._section("fills"), "fill"), "patternFill", patternType=pattern)
         if not self._entries("borders"):
-            self._append_border(self._section("borders"), Style())
+            self._append_border(Style())
         if not self._entries("cellStyleXfs"):
             markup.append(self._section("cellStyleXfs"), "xf", **ids)
         if not self._entries("cellXfs"):
@@ -149,9 +168,9 @@ class StyleSheet:
             self._section("cellXfs"),
             "xf",
             numFmtId=str(self._format_number(style.number_format)),
-            fontId=self._position("fonts", lambda fonts: self._append_font(fonts, style, self._font_name)),
-            fillId=self._position("fills", lambda fills: self._append_fill(fills, style)),
-            borderId=self._position("borders", lambda borders: self._append_border(borders, style)),
+            fontId=self._position("fonts", self._append_font(style, self._font_name)),
+            fillId=self._position("fills", self._append_fill(style)),
+            borderId=self._position("borders", self._append_border(style)),
             xfId="0",
             **dict.fromkeys(("applyNumberFormat", "applyFont", "applyFill", "applyBorder"), "1"),
         )
@@ -183,8 +202,8 @@ class StyleSheet:
         self._recount("numFmts")
         return number
 
-    def _position(self, section: str, append: Callable[[Element], Element]) -> str:
-        entry = append(self._section(section))
+    def _position(self, section: str, entry: Element) -> str:
+        """Where a font, fill or border like `entry` is. `entry` has just been appended, and stays if new."""
         looks, look = self._looks[section], _look(entry)
         if look in looks:
             markup.remove(entry)
@@ -193,9 +212,8 @@ class StyleSheet:
             self._recount(section)
         return str(looks.index(look))
 
-    @staticmethod
-    def _append_font(fonts: Element, style: Style, name: str) -> Element:
-        font = markup.append(fonts, "font")
+    def _append_font(self, style: Style, name: str) -> Element:
+        font = markup.append(self._section("fonts"), "font")
         for tag, wanted in (("b", style.bold), ("i", style.italic), ("u", style.underline)):
             if wanted:
                 markup.append(font, tag)
@@ -205,17 +223,16 @@ class StyleSheet:
         markup.append(font, "name", val=name)
         return font
 
-    @staticmethod
-    def _append_fill(fills: Element, style: Style) -> Element:
-        fill = markup.append(fills, "fill")
+    def _append_fill(self, style: Style) -> Element:
+        fill = markup.append(self._section("fills"), "fill")
         pattern = markup.append(fill, "patternFill", patternType="solid" if style.fill else "none")
         if style.fill:
             markup.append(pattern, "fgColor", rgb=f"FF{style.fill}")
             markup.append(pattern, "bgColor", indexed="64")
         return fill
 
-    def _append_border(self, borders: Element, style: Style) -> Element:
-        border = markup.append(borders, "border")
+    def _append_border(self, style: Style) -> Element:
+        border = markup.append(self._section("borders"), "border")
         for side in ("start", "end") if self._strict else ("left", "right"):
             markup.append(border, side)
         for side, drawn in (("top", style.top_border), ("bottom", style.bottom_border), ("diagonal", False)):

@@ -24,7 +24,7 @@ _ORDER = (
     *("customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing"),
     *("fileRecoveryPr", "webPublishObjects", "extLst"),
 )
-_CELLS_START = re.compile(rb"<(?:[\w.-]+:)?sheetData\s*>")
+_ROW_END = re.compile(rb"</(?:[\w.-]+:)?row>")
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +77,7 @@ class Workbook:
             )
             self.relate(ROOT, "officeDocument", "xl/workbook.xml")
         self.part = next(iter(self.package.related(ROOT, "officeDocument")), "")
-        if not self.part or markup.child(self.package.xml(self.part), "sheets") is None:
+        if not self.part or markup.child(self.package.index(self.part), "sheets") is None:
             raise DamagedWorkbook("it holds no sheets")
         self.namespaces = Namespaces(strict="purl.oclc.org" in self.package.xml(self.part).tag)
 
@@ -188,22 +188,32 @@ class Workbook:
         self._edit("calcPr").set("fullCalcOnLoad", "1")
         self.drop_calculation_chain()
 
+    @property
+    def awaits_recalculation(self) -> bool:
+        settings = markup.child(self.package.xml(self.part), "calcPr")
+        return settings is not None and markup.is_true(settings.get("fullCalcOnLoad"))
+
     def drop_calculation_chain(self) -> None:
         """Excel rebuilds a missing chain, but calls the file corrupt if it lists a formula that has gone."""
         self.package.unrelate(self.part, self.package.relationships(self.part, "calcChain"))
 
     def frame(self, sheet: Sheet) -> Element:
-        """A sheet's XML to read, without its cells, which may be many."""
+        """A sheet's XML to read, without the cells after its first rows, which may be many."""
         data = self.package.read(sheet.part)
-        if start := _CELLS_START.search(data):
-            data = data[: start.end()] + data[data.rfind(b"</" + start[0][1:-1].strip()) :]
+        if first := _ROW_END.search(data):
+            data = data[: first.end()] + data[data.rfind(first[0].replace(b"row>", b"sheetData")) :]
         return markup.parse(data, sheet.part)
 
     def is_selected(self, sheet: Sheet) -> bool:
         head = self.package.read(sheet.part, limit=65_536) if sheet.part else b""
         return re.search(rb"""tabSelected\s*=\s*["'](1|true)""", head.replace(b"\0", b"")) is not None
 
+    def shared_string(self, cell: Element) -> Element | None:
+        """The entry that holds the text of a cell whose type is "s"."""
+        position = markup.whole_number(cell.findtext("{*}v"))
+        return self._shared_strings[position] if 0 <= position < len(self._shared_strings) else None
+
     @cached_property
-    def shared_strings(self) -> list[Element]:
+    def _shared_strings(self) -> list[Element]:
         parts = self.package.related(self.part, "sharedStrings")
         return markup.children(self.package.xml(parts[0]), "si") if parts else []

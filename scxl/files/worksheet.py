@@ -32,11 +32,9 @@ def row_and_column(address: str) -> tuple[int, int]:
 
 def cell_text(workbook: Workbook, cell: Element) -> str:
     """The text in a cell, or "" if it holds anything else."""
-    value = markup.child(cell, "v")
-    if cell.get("t") == "s" and value is not None:
-        position = markup.whole_number(value.text)
-        cell = workbook.shared_strings[position] if 0 <= position < len(workbook.shared_strings) else cell
-    return markup.decode_text("".join(piece.text or "" for piece in markup.descendants(cell, "t")))
+    holder = workbook.shared_string(cell) if cell.get("t") == "s" else cell
+    pieces = [] if holder is None else markup.descendants(holder, "t")
+    return markup.decode_text("".join(piece.text or "" for piece in pieces))
 
 
 def set_value(cell: Element, value: str | float | None) -> None:

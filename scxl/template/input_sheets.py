@@ -18,7 +18,8 @@ NOTES = Column("Notes", "text", "For your own remarks. scxl does not read this c
 _UNITS_ROW, _HEADER_ROW, _FIRST_ROW = 2, 3, 4  # counted from 0, as XlsxWriter does
 _MAX_HELP = 255  # Excel's limit for the message on a cell
 _WHOLE_NUMBERS = ("units", "money", "volume", "load", "units or hours", "hours or other")
-_NOTES_WIDTH = 62
+_NOTES_WIDTH = 56
+_RULED: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
 
 
 def table_name(sheet_name: str) -> str:
@@ -43,26 +44,31 @@ def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], format
         {"header": column.header, "header_format": _header_format(column, formats), "format": cell_format}
         for column, cell_format in zip(columns, cell_formats, strict=True)
     ]
-    table = {"name": table_name(sheet.name), "style": "Table Style Light 1", "columns": headers}
+    table = {
+        "name": table_name(sheet.name),
+        "style": "Table Style Light 1",
+        "banded_rows": False,
+        "columns": headers,
+    }
     page.add_table(_HEADER_ROW, 0, _HEADER_ROW + max(len(records), 1), len(columns) - 1, table)
     folded = [column.further and not sheet.further for column in columns]
     for position, column in enumerate(columns):
         outline = {"level": 1, "hidden": True} if folded[position] else {"collapsed": folded[position - 1]}
         page.set_column(position, position, _width(column, records), cell_formats[position], outline)
-        unit_format = formats(italic=True, font_size=9, font_color=GREY, **_header_alignment(column))
+        unit_format = formats(italic=True, font_size=9, font_color=GREY, **_alignment(column))
         page.write(_UNITS_ROW, position, column.unit, unit_format)
         page.data_validation(
             _HEADER_ROW, position, _HEADER_ROW, position, {"validate": "any"} | _help(column)
         )
         if rule := _rule(column):
             page.data_validation(_FIRST_ROW, position, MAX_ROWS - 1, position, rule)
-        for row, record in enumerate(records, _FIRST_ROW):
+        for row, record in enumerate(records or [{}], _FIRST_ROW):
             page.write(row, position, record.get(column.name), cell_formats[position])
-    page.set_row(_HEADER_ROW, 21)
+    page.set_row(_HEADER_ROW, 32)  # the filter buttons sit below the text, not on it
     page.freeze_panes(_FIRST_ROW, 0)
     page.set_selection(_FIRST_ROW, 0, _FIRST_ROW, 0)
     page.repeat_rows(_UNITS_ROW, _HEADER_ROW)
-    page.hide_gridlines(0)  # 0 also prints them
+    page.hide_gridlines(2)
     page.set_landscape()
     set_up_page(page)
 
@@ -71,14 +77,16 @@ def write_settings_sheet(page: Any, chosen: Mapping[str, str | float], formats: 
     """Every setting has a row, with its default unless `chosen` holds another value."""
     records: list[Record] = [{"Setting": setting.header} for setting in schema.SETTING_LIST]
     write_input_sheet(page, schema.SETTINGS, records, formats)
-    page.set_column(2, 2, 90)
+    page.set_column(2, 2, 90, _cell_format(NOTES, formats))
     for row, setting in enumerate(schema.SETTING_LIST, _FIRST_ROW):
         number_format = "0.0#%" if setting.kind == "rate" else "General"
-        value_format = formats(num_format=number_format, align="right", valign="vcenter", indent=1)
+        value_format = formats(num_format=number_format, align="right", valign="vcenter", **_RULED)
         note = f"{setting.help} Unit: {setting.unit}." if setting.unit == "seconds" else setting.help
-        page.write(row, 0, setting.header, formats(valign="vcenter"))
+        page.write(row, 0, setting.header, formats(valign="vcenter", indent=1, **_RULED))
         page.write(row, 1, chosen.get(setting.name, setting.default), value_format)
-        page.write(row, 2, note, formats(font_color=GREY, text_wrap=True, valign="vcenter", indent=1))
+        page.write(
+            row, 2, note, formats(font_color=GREY, text_wrap=True, valign="vcenter", indent=1, **_RULED)
+        )
         page.set_row(row, 6 + 15 * math.ceil(len(note) / 95))
         if rule := _rule(setting):
             page.data_validation(row, 1, row, 1, rule)
@@ -87,42 +95,44 @@ def write_settings_sheet(page: Any, chosen: Mapping[str, str | float], formats: 
 def _write_heading(page: Any, sheet: Sheet, last_column: int, formats: Formats) -> None:
     what_if = sheet not in schema.MODEL_SHEETS
     page.set_tab_color(PALE_GREY if sheet.further else AMBER if what_if else BLUE)
-    page.set_row(0, 26)
-    page.write(0, 0, sheet.name, formats(bold=True, font_size=16, font_color=NAVY, valign="vcenter"))
-    page.write(1, 0, sheet.help, formats(font_color=GREY))
+    # Each column's own format is for the table's rows, and must not show above it.
+    for row, height in enumerate((26, 18, 15)):
+        page.set_row(row, height, formats(valign="vcenter"))
+    page.write(0, 0, sheet.name, formats(bold=True, font_size=16, font_color=NAVY, indent=1))
+    page.write(1, 0, sheet.help, formats(font_color=GREY, indent=1))
     link = formats.link(valign="vcenter", indent=1)
     page.write_url(f"{column_letters(last_column + 1)}1", "internal:Start!A1", link, "Back to Start")
 
 
-def _header_alignment(column: Column) -> dict[str, Any]:
+def _alignment(column: Column) -> dict[str, Any]:
     if column.is_numeric or column.kind == "any":
-        return {"align": "right", "indent": 2}  # clear of the filter's button
-    return {"align": "left", "indent": int(column is NOTES or column.kind == "choice")}
+        return {"align": "right"}
+    return {"align": "left", "indent": 1}
 
 
 def _header_format(column: Column, formats: Formats) -> Any:
     fill, ink = (NAVY, "#FFFFFF") if column.required else (PALE_BLUE, NAVY)
-    return formats(bold=True, bg_color=fill, font_color=ink, valign="vcenter", **_header_alignment(column))
+    return formats(bold=True, bg_color=fill, font_color=ink, valign="top", **_alignment(column))
 
 
 def _cell_format(column: Column, formats: Formats) -> Any:
     if column is NOTES:
-        return formats(font_color=GREY, **_header_alignment(column))
+        return formats(font_color=GREY, **_alignment(column), **_RULED)
     if column.kind == "rate":
         number_format = "0.0#%"
     elif column.unit == "money per unit":
         number_format = "#,##0.00##"
     else:
         number_format = "#,##0" if column.unit in _WHOLE_NUMBERS else "General"
-    return formats(num_format=number_format, **_header_alignment(column))
+    return formats(num_format=number_format, **_alignment(column), **_RULED)
 
 
 def _width(column: Column, records: Sequence[Record]) -> float:
     if column is NOTES:
         return _NOTES_WIDTH
-    least = 24 if column.refers_to or column.name in ("Site", "Item", "Entity", "Scenario") else 13
+    least = 22 if column.refers_to or column.name in ("Site", "Item", "Entity", "Scenario") else 12
     texts = [column.header, *column.choices, *(str(record.get(column.name, "")) for record in records)]
-    return max(least, len(column.unit) + 2, *(len(text) + 4 for text in texts))
+    return max(least, len(column.unit) + 2, *(len(text) + 2 for text in texts))
 
 
 def _help(column: Column) -> dict[str, str]:

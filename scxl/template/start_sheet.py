@@ -20,8 +20,8 @@ _STEPS = (
     ),
     (
         "2   Solve",
-        "Click Solve. It needs the scxl add-in, which the command  scxl install  sets up. "
-        "Without the add-in, save and close this workbook, and run  scxl solve  on it.",
+        "Click Solve. It needs the scxl add-in, which the command “scxl install” sets up. "
+        "Without the add-in, save and close this workbook, and run “scxl solve” on it.",
     ),
     (
         "3   Read the plan",
@@ -110,15 +110,15 @@ def _write_button(start: _StartSheet, button: bool) -> None:
 
 def _write_contents(start: _StartSheet) -> None:
     basic = [sheet for sheet in schema.MODEL_SHEETS if not sheet.further]
-    start.section("Your network. Leave a sheet empty if you have nothing to say on it")
+    start.section("Your network (leave empty the sheets that you do not need)")
     for sheet in basic:
         start.link(sheet, sheet.help)
     start.section("Compare and explore")
     for sheet in (schema.CURRENT_PLAN, schema.SCENARIOS):
         start.link(sheet, sheet.help)
-    start.section("When you need more. To show a sheet's folded columns, click the + above them")
+    start.section("When you need more (to show a sheet's folded columns, click the + above them)")
     for sheet in schema.MODEL_SHEETS:
         if sheet.further:
             start.link(sheet, sheet.help)
         elif folded := [column.name for column in sheet.columns if column.further]:
-            start.link(sheet, f"Folded: {', '.join(folded)}.")
+            start.link(sheet, f"Folded columns: {', '.join(folded)}.")
