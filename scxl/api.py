@@ -1,0 +1,201 @@
+"""The Python API: pandas DataFrames in and out. `scxl` loads it on first use."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from scxl import workflow
+from scxl.cells import Grid
+from scxl.files.read import read_grids
+from scxl.files.save import Original, read_original, save_new_workbook, save_results
+from scxl.inputs import read_tables
+from scxl.overrides import checked_overrides
+from scxl.problems import InputError, Problem, ScxlError
+from scxl.report.layout import ResultSheet
+from scxl.report.tables import plain_table
+from scxl.run import Run
+
+# A workbook's path, or one DataFrame for each sheet, by the sheet's name.
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, pd.DataFrame]
+
+
+class NoPlanError(ScxlError):
+    """`status` is "infeasible", with the explanation in `problems`, or "no plan" if time ran out."""
+
+    def __init__(self, status: str, problems: Iterable[Problem]) -> None:
+        self.status, self.problems = status, tuple(problems)
+        super().__init__(self.status, self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join([f"Status: {self.status}.", *map(str, self.problems)])
+
+
+class _Table:
+    """An attribute of Plan that is the table of the result sheet of the same name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._sheet = f"Plan {name}"
+
+    def __get__(self, plan: Plan, owner: type) -> pd.DataFrame:
+        return self if plan is None else plan._table(self._sheet)
+
+
+class Plan:
+    """A plan, as the ledger priced it. Each table has the columns of its result sheet."""
+
+    summary = _Table()
+    profits = _Table()
+    flows = _Table()
+    production = _Table()
+    scales = _Table()
+    prices = _Table()
+    sales = _Table()
+    sites = _Table()
+    intercompany = _Table()
+    margins = _Table()
+    limits = _Table()
+    comparison = _Table()
+    search = _Table()
+    problems = _Table()
+
+    def __init__(self, run: Run, original: Original | None) -> None:
+        """Not for users: `solve` and `evaluate` make plans."""
+        if run.status == "invalid":
+            raise InputError(run.problems)
+        if run.accounts is None:
+            raise NoPlanError(run.status, run.problems)
+        self.status: str = run.status
+        self.profit_after_tax: float = run.accounts.profit_after_tax
+        self.upper_bound: float | None = run.outcome.upper_bound if run.outcome else None
+        self.gap: float | None = run.outcome.gap if run.outcome else None
+        self._run, self._original = run, original
+        self._sheets: dict[str, ResultSheet] = {}
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the result sheets into a copy of the workbook that was solved, or else on their own.
+
+        Returns where they went, which is beside `path` if that file is open or has changed.
+        """
+        run = self._run
+        if self._original is None:
+            return save_new_workbook(run.lay_out(picture=True, in_own_workbook=False), Path(path)).path
+        return save_results(self._original, run.sheets, Path(path), still_current=run.still_current).path
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.status}, profit after tax {self.profit_after_tax:,.2f}>"
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if not self._sheets:
+            sheets = self._run.lay_out(picture=False, in_own_workbook=False)
+            self._sheets = {sheet.name: sheet for sheet in sheets}
+        return _frame(self._sheets[name]) if name in self._sheets else pd.DataFrame()
+
+
+def read(path: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
+    """The workbook's input sheets as typed tables. Raises InputError for cells that cannot be read."""
+    grids = read_grids(Path(path))
+    tables = read_tables(grids).values()
+    problems = [problem for table in tables for problem in table.problems]
+    if any(problem.severity == "error" for problem in problems):
+        raise InputError(problems)
+    if not any(table.tab for table in tables):
+        raise InputError(workflow.check(grids).problems)
+    return {
+        table.schema.name: pd.DataFrame(
+            {
+                # Not pandas's own guess, which would refuse a number for a column that is blank so far.
+                column.name: pd.Series(
+                    table.values[column.name], dtype=float if column.is_numeric else object
+                )
+                for column in table.schema.columns
+            }
+        )
+        for table in tables
+        if table.tab
+    }
+
+
+def check(source: Source) -> pd.DataFrame:
+    """Every error and warning that shows without solving, as in Plan problems."""
+    try:
+        problems = workflow.check(_load(source)[0]).problems
+    except InputError as failure:
+        problems = failure.problems
+    return pd.DataFrame(map(astuple, problems), columns=["Severity", "Sheet", "Cell", "Message"])
+
+
+def solve(
+    source: Source,
+    *,
+    scenario: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: str | None = None,
+    solver: str | None = None,
+) -> Plan:
+    """The best plan, for the base or for one scenario. Raises InputError or NoPlanError."""
+    overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
+    grids, original = _load(source)
+    if scenario is not None:
+        from scxl.scenarios.edits import edited, scenario_edits
+
+        # Its results must never stand beside the base's inputs, so they are saved on their own.
+        grids, original = edited(grids, scenario_edits(grids, scenario)), None
+    return Plan(workflow.solve(grids, overrides=overrides), original)
+
+
+def evaluate(source: Source) -> Plan:
+    """Current plan as it stands. Its status is "infeasible" if it breaks limits, which `problems` lists."""
+    grids, original = _load(source)
+    return Plan(workflow.evaluate(grids), original)
+
+
+def compare_scenarios(
+    source: Source,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: str | None = None,
+    solver: str | None = None,
+) -> pd.DataFrame:
+    """The table of Plan scenarios: the base, then every scenario. Raises InputError for a bad base."""
+    from scxl.report.sheets import scenarios_sheet
+    from scxl.scenarios.run import compare
+
+    overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
+    if workers is not None and workers < 1:
+        raise ValueError("workers must be 1 or more")
+    run = compare(_load(source)[0], overrides=overrides, scheduler=scheduler, workers=workers)
+    if run.status == "invalid":
+        raise InputError(run.problems)
+    run.saved()
+    return _frame(scenarios_sheet(run.scenarios, fingerprint=""))
+
+
+def _load(source: Source) -> tuple[list[Grid], Original | None]:
+    if isinstance(source, Mapping):
+        return [_grid(name, frame) for name, frame in source.items()], None
+    original = read_original(Path(source))
+    return read_grids(original.path), original
+
+
+def _grid(name: str, frame: pd.DataFrame) -> Grid:
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"{name} must be a DataFrame, not {type(frame).__name__}")
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    if levels:
+        frame = frame.reset_index(level=levels)
+    return Grid(name, [list(frame.columns), *frame.itertuples(index=False, name=None)])
+
+
+def _frame(sheet: ResultSheet) -> pd.DataFrame:
+    columns, rows = plain_table(sheet)
+    return pd.DataFrame(rows, columns=columns)

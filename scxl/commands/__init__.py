@@ -1,0 +1,1 @@
+"""What the commands do. `scxl.cli` parses their arguments."""

@@ -1,0 +1,83 @@
+"""Runs on a workbook file: refuse what could not be saved, do the work, and save it."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from scxl import workflow
+from scxl.cells import Grid
+from scxl.files.disk import same_file
+from scxl.files.read import read_grids
+from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, refusal, save_results
+from scxl.plan.wording import count
+from scxl.problems import InputError, Problem, warning
+from scxl.run import Run
+from scxl.search.outcome import Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Book:
+    """A workbook as it was read, and where its results will go."""
+
+    original: Original
+    grids: list[Grid]
+    target: Path
+    notes: tuple[Problem, ...] = ()
+
+    def save(self, run: Run) -> Saved:
+        """Raises InputError, and writes nothing, for a run that was refused."""
+        if run.refused:
+            raise InputError(run.problems)
+        if self.notes:
+            run = replace(run, problems=[*self.notes, *run.problems])
+        saved = save_results(self.original, run.sheets, self.target, still_current=run.still_current)
+        run.saved()
+        return saved
+
+
+def open_book(
+    path: Path,
+    out: Path | None,
+    command: Literal["solve", "evaluate", "scenarios"],
+    scenario: str | None = None,
+) -> Book:
+    """Raises InputError for anything that would stop the results from being saved."""
+    original, target = read_original(path), out or path
+    grids = read_grids(path)
+    check_target(original, target)
+    if clashes := name_clashes(original, workflow.sheet_names(command)):
+        raise InputError([*clashes, *workflow.check(grids).problems])
+    book = Book(original, grids, target)
+    return book if scenario is None else _with_scenario(book, scenario)
+
+
+def solve_file(
+    path: Path,
+    out: Path | None,
+    *,
+    scenario: str | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> tuple[Run, Saved]:
+    book = open_book(path, out, "solve", scenario)
+    run = workflow.solve(book.grids, on_progress=on_progress, stop=stop)
+    return run, book.save(run)
+
+
+def _with_scenario(book: Book, name: str) -> Book:
+    """A copy whose input cells hold the scenario's values, so that it agrees with its own results."""
+    from scxl.files.cell_edits import with_cells
+    from scxl.scenarios.edits import edited, scenario_edits
+
+    if same_file(book.original.path, book.target):
+        raise refusal("A scenario never changes the base workbook. Name a file for it with --out.")
+    edits = scenario_edits(book.grids, name)
+    changed = count(len(edits), "input cell")
+    note = f'This is the scenario "{name}" of {book.original.path.name}, with {changed} changed.'
+    return Book(
+        with_cells(book.original, edits), edited(book.grids, edits), book.target, (warning("", note),)
+    )

@@ -1,0 +1,173 @@
+"""What a solve, an evaluation or a check comes to, whoever asked for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from scxl.cells import Grid
+from scxl.plan.wording import count, percent
+from scxl.problems import Problem, warning
+from scxl.report import sheets as report
+
+if TYPE_CHECKING:
+    import threading
+
+    from scxl.inputs import Inputs
+    from scxl.plan.current import Evaluation
+    from scxl.plan.decisions import Decisions
+    from scxl.plan.ledger import Accounts
+    from scxl.report.layout import ResultSheet
+    from scxl.report.results import MarginalProfits
+    from scxl.scenarios.result import ScenarioResult
+    from scxl.search.outcome import Outcome
+
+RunStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid"]
+PlanState = Literal["none", "current", "changed", "unknown"]
+
+_PLAN_STATES = {
+    "none": "There is no plan in the workbook.",
+    "current": "The inputs have not changed since the plan was made.",
+    "changed": "The inputs have changed since the plan was made: solve again.",
+    "unknown": "Plan summary has lost its fingerprint, so the plan may be out of date: solve again.",
+}
+
+
+@dataclass
+class Run:
+    """To show it, write `sheets`, and mark as old every other result sheet that is not `still_current`."""
+
+    status: RunStatus
+    problems: Sequence[Problem]
+    inputs: Inputs | None = None
+    grids: Sequence[Grid] | None = field(default=None, repr=False)
+    outcome: Outcome | None = None
+    evaluation: Evaluation | None = None  # instead of an outcome, for the current plan
+    accounts: Accounts | None = None
+    scenarios: Sequence[ScenarioResult] = ()
+    still_current: tuple[str, ...] = ()
+    # The request did not suit the workbook, so it says nothing about the results that are already there.
+    refused: bool = False
+    stop: threading.Event | None = None
+    # To be called once the sheets are safely written.
+    saved: Callable[[], None] = lambda: None
+
+    def __post_init__(self) -> None:
+        self.problems = errors_first(self.problems)
+
+    @property
+    def has_plan(self) -> bool:
+        return self.accounts is not None
+
+    @property
+    def decisions(self) -> Decisions | None:
+        return self.accounts.decisions if self.accounts else None
+
+    @property
+    def scenarios_left(self) -> int:
+        return sum(result.status == "not run" for result in self.scenarios)
+
+    @cached_property
+    def sheets(self) -> list[ResultSheet]:
+        return self.lay_out(picture=True, in_own_workbook=True)
+
+    def lay_out(self, *, picture: bool, in_own_workbook: bool) -> list[ResultSheet]:
+        """Only sheets that go into the workbook which was read may have formulas that watch its inputs."""
+        if self.refused:
+            return [report.problems_sheet(self.problems)]
+        grids = self.grids if in_own_workbook else None
+        fingerprint = self.inputs.fingerprint if self.inputs else ""
+        if self.inputs and self.evaluation:
+            return report.evaluation_sheets(
+                self.inputs, evaluation=self.evaluation, problems=self.problems, grids=grids, picture=picture
+            )
+        if self.inputs and self.outcome and self.has_plan:
+            marginal_profits, warnings = self._marginal_profits
+            sheets = report.result_sheets(
+                self.inputs,
+                self.outcome,
+                marginal_profits=marginal_profits,
+                problems=[*self.problems, *warnings],
+                grids=grids,
+                picture=picture,
+            )
+        else:
+            sheets = report.failure_sheets(self.status, self.problems, self.outcome, fingerprint)
+        if self.scenarios:
+            watched = self.has_plan and grids is not None
+            sheets.insert(0, report.scenarios_sheet(self.scenarios, fingerprint, watched=watched))
+        return sheets
+
+    @cached_property
+    def _marginal_profits(self) -> tuple[MarginalProfits | None, list[Problem]]:
+        from scxl.search.sensitivity import marginal_profits
+
+        assert self.accounts is not None
+        try:
+            return marginal_profits(self.accounts.network, self.accounts.decisions), []
+        except Exception as failure:
+            # An audited plan is worth more than this one column.
+            return None, [warning("", f"The marginal profits could not be worked out ({failure!r}).")]
+
+    @property
+    def headline(self) -> str:
+        if not self.scenarios:
+            return self._plan_headline()
+        others = self.scenarios[1:]
+        planned = sum(result.profit is not None for result in others)
+        tally = f"{planned:,} of {count(len(others), 'scenario')} with a plan"
+        if self.scenarios_left:
+            tally += f", {self.scenarios_left:,} not run: run the scenarios again to go on"
+        return f"{tally}. Base: {self._plan_headline()}"
+
+    def _plan_headline(self) -> str:
+        errors = [problem for problem in self.problems if problem.severity == "error"]
+        stopped = self.outcome is not None and self.outcome.ended_by == "user"
+        if self.refused:
+            return f"Nothing was done. {errors[0].message}"
+        if self.accounts is None:
+            if self.status == "invalid":
+                return f"No plan: the inputs have {count(len(errors), 'error')}."
+            if self.status == "infeasible":
+                return "No plan can keep all the limits in the inputs."
+            return "Stopped before a plan was found." if stopped else "No plan was found in the time allowed."
+        profit = f"profit after tax {self.accounts.profit_after_tax:,.2f}"
+        if self.outcome is None:
+            broken = len(self.accounts.violations)
+            keeping = f"breaks {count(broken, 'limit')}" if broken else "keeps every limit"
+            return f"Current plan: {profit}. It {keeping}."
+        proof = "no bound proven" if self.outcome.gap is None else f"gap {percent(self.outcome.gap)}"
+        kind = (
+            "Optimal plan" if self.status == "optimal" else "Best plan so far" if stopped else "Feasible plan"
+        )
+        return f"{kind}: {profit}, {proof}."
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    problems: tuple[Problem, ...]
+    plan_state: PlanState  # whether the plan in the workbook was made from the inputs as they are now
+
+    @property
+    def has_errors(self) -> bool:
+        return any(problem.severity == "error" for problem in self.problems)
+
+    @property
+    def headline(self) -> str:
+        errors = sum(problem.severity == "error" for problem in self.problems)
+        tally = f"{count(errors, 'error')} and {count(len(self.problems) - errors, 'warning')}."
+        return f"{tally if self.problems else 'No problems found.'} {_PLAN_STATES[self.plan_state]}"
+
+    @property
+    def sheets(self) -> list[ResultSheet]:
+        return [report.problems_sheet(self.problems)]
+
+
+def errors_first(problems: Iterable[Problem]) -> tuple[Problem, ...]:
+    return tuple(sorted(dict.fromkeys(problems), key=lambda problem: problem.severity != "error"))
+
+
+def refusal(problems: Iterable[Problem]) -> Run:
+    return Run("invalid", tuple(problems), still_current=report.SHEET_NAMES, refused=True)

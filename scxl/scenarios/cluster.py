@@ -1,0 +1,118 @@
+"""Scenarios on a Dask cluster. The inputs travel with the tasks, so workers need no shared disk."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import queue
+import warnings
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from scxl.problems import InputError, ScxlError, error
+from scxl.scenarios.changes import Scenario
+from scxl.scenarios.local import TICK_SECONDS
+from scxl.scenarios.task import Finished, Job, crashed, solve_scenario
+
+_SECONDS_TO_CONNECT = 10
+
+
+class ClusterLost(ScxlError):
+    """The scheduler went away. What had finished by then is good."""
+
+
+class ClusterWorkers:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            message = 'A scheduler needs Dask. Install scxl with its extra, as in: pip install ".[cluster]"'
+            raise InputError([error("", message)]) from None
+        self._address = address
+        self._log = logging.getLogger("distributed")
+        self._log_level = self._log.level
+        # Dask logs a traceback for each failure that is reported here in a sentence.
+        self._log.setLevel(logging.CRITICAL)
+        try:
+            self._client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except Exception as failure:
+            self._log.setLevel(self._log_level)
+            cure = "Check the address, and that the scheduler is running."
+            raise ScxlError(f"The scheduler at {address} cannot be reached ({failure}). {cure}") from failure
+
+    @property
+    def size(self) -> int:
+        try:
+            return sum(self._client.nthreads().values())
+        except Exception as failure:
+            raise self._lost() from failure
+
+    def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Generator[Finished | None, None, None]:
+        """Each result as it comes, and None now and then in between. Closing this withdraws the rest."""
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        pending = self._submit(job, scenarios)
+        for future in pending:
+            future.add_done_callback(done.put)
+        try:
+            while pending:
+                if self._client.status != "running":
+                    raise self._lost()
+                try:
+                    future = done.get(timeout=TICK_SECONDS)
+                except queue.Empty:
+                    yield None
+                    continue
+                if finished := self._collect(future, pending[future]):
+                    del pending[future]
+                    future.release()
+                    yield finished
+                else:
+                    done.put(future)
+                    yield None
+        finally:
+            for future in pending:
+                future.release()
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._client.close(timeout=2)
+        self._log.setLevel(self._log_level)
+
+    def _submit(self, job: Job, scenarios: Sequence[Scenario]) -> dict[Any, Scenario]:
+        submit = self._client.submit
+        try:
+            with warnings.catch_warnings():
+                # Dask advises scatter for large data, but what is scattered dies with its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                shared = submit(pickle.loads, pickle.dumps(job), pure=False)
+            return {
+                submit(_solve_packed, shared, pickle.dumps(scenario), pure=False, priority=-at): scenario
+                for at, scenario in enumerate(scenarios)
+            }
+        except Exception as failure:
+            raise self._lost() from failure
+
+    def _collect(self, future: Any, scenario: Scenario) -> Finished | None:
+        """None if the result was lost with its worker: the scheduler is then solving it again."""
+        from distributed import KilledWorker
+
+        try:
+            return future.result(timeout=TICK_SECONDS)
+        except TimeoutError:
+            return None
+        except KilledWorker:
+            return crashed(scenario, "Every worker that tried it died. If memory ran out, give them more.")
+        except Exception as failure:
+            if future.status != "error":
+                raise self._lost() from failure
+            cure = "The scheduler and every worker need the same scxl as this machine."
+            return crashed(scenario, f"The cluster could not run it ({failure!r}). {cure}")
+
+    def _lost(self) -> ClusterLost:
+        return ClusterLost(f"The connection to the scheduler at {self._address} was lost.")
+
+
+def _solve_packed(job: Job, scenario: bytes) -> Finished:
+    """As bytes, because Dask would take a scenario apart in search of tasks within it."""
+    return solve_scenario(job, pickle.loads(scenario))

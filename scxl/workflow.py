@@ -1,0 +1,165 @@
+"""Cells in, a run out. The command line, the Python API and the add-in all come through here.
+
+Nothing here touches a file, and bad input never raises: it gives a run whose status is "invalid".
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from scxl.cells import Grid
+from scxl.inputs import Inputs, Tables, build_inputs, previous_plan, read_tables
+from scxl.inputs.names import label_key
+from scxl.inputs.settings import refuse_newer_format
+from scxl.plan import current
+from scxl.plan.ledger import audit
+from scxl.problems import InputError, error
+from scxl.report.sheets import SHEET_NAMES
+from scxl.run import Check, PlanState, Run, errors_first, refusal
+from scxl.schema import CURRENT_PLAN
+from scxl.search.outcome import Progress
+
+__all__ = ["Check", "Run", "check", "evaluate", "prepare", "sheet_names", "solve", "solve_inputs"]
+
+# Fields of SolveSettings, with the values that replace those on the Settings sheet.
+Overrides = Mapping[str, Any]
+
+_PLAN_SCENARIOS = "Plan scenarios"
+
+
+def sheet_names(command: Literal["solve", "evaluate", "scenarios"]) -> tuple[str, ...]:
+    """The result sheets that a command may write."""
+    return tuple(name for name in SHEET_NAMES if command == "scenarios" or name != _PLAN_SCENARIOS)
+
+
+def prepare(grids: Sequence[Grid], overrides: Overrides | None = None) -> Inputs | Run:
+    """The checked inputs, or else the run that reports what is wrong with them."""
+    tables = read_tables(grids)
+    try:
+        inputs = build_inputs(tables)
+    except InputError as failure:
+        return Run("invalid", failure.problems) if _is_ours(tables) else refusal(failure.problems)
+    return replace(inputs, settings=replace(inputs.settings, **(overrides or {})))
+
+
+def solve(
+    grids: Sequence[Grid],
+    *,
+    overrides: Overrides | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    cores: int | None = None,
+) -> Run:
+    """Starts from the plan in the result sheets, if `grids` hold one."""
+    inputs = prepare(grids, overrides)
+    if isinstance(inputs, Run):
+        return inputs
+    return solve_inputs(inputs, grids, on_progress=on_progress, stop=stop, cores=cores)
+
+
+def solve_inputs(
+    inputs: Inputs,
+    grids: Sequence[Grid],
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    cores: int | None = None,
+) -> Run:
+    from scxl.search.run import optimise
+
+    start = previous_plan(grids, inputs.network)
+    try:
+        outcome = optimise(
+            inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
+        )
+    except InputError as failure:
+        return Run("invalid", [*failure.problems, *inputs.warnings])
+    return Run(
+        outcome.status,
+        [*outcome.problems, *inputs.warnings],
+        inputs,
+        grids,
+        outcome=outcome,
+        accounts=None if outcome.decisions is None else audit(inputs.network, outcome.decisions),
+        still_current=_still_current(grids, inputs),
+        stop=stop,
+    )
+
+
+def evaluate(grids: Sequence[Grid]) -> Run:
+    """Prices Current plan as it stands. One that breaks a limit is "infeasible", and has its figures too."""
+    inputs = prepare(grids)
+    if isinstance(inputs, Run):
+        return inputs
+    if inputs.current_plan_errors:
+        return refusal(inputs.current_plan_errors)
+    if not inputs.current_plan:
+        message = (
+            "There is no current plan to evaluate. List today's flows on a sheet called Current plan, "
+            "with the columns From, To, Item, Quantity and Unit price."
+        )
+        return refusal([error(inputs.tables[CURRENT_PLAN.name].tab, message)])
+    evaluation = current.evaluate(inputs.network, inputs.current_plan)
+    return Run(
+        "infeasible" if evaluation.accounts.violations else "feasible",
+        [*evaluation.problems, *inputs.warnings],
+        inputs,
+        grids,
+        evaluation=evaluation,
+        accounts=evaluation.accounts,
+        still_current=_still_current(grids, inputs),
+    )
+
+
+def check(grids: Sequence[Grid]) -> Check:
+    """Every problem that shows without solving, those in Current plan and Scenarios included."""
+    from scxl.scenarios.edits import scenario_problems
+
+    inputs = prepare(grids)
+    if isinstance(inputs, Run):
+        return Check(tuple(inputs.problems), _plan_state(grids, None))
+    # A solve only warns of mistakes in Current plan. Here they are errors, and are listed once.
+    mistaken = {(problem.sheet, problem.cell) for problem in inputs.current_plan_errors}
+    problems = [
+        *inputs.current_plan_errors,
+        *(problem for problem in inputs.warnings if (problem.sheet, problem.cell) not in mistaken),
+        *scenario_problems(grids, inputs.tables),
+    ]
+    return Check(errors_first(problems), _plan_state(grids, inputs))
+
+
+def _is_ours(tables: Tables) -> bool:
+    """False for some other workbook, and for one of a newer format: neither gets result sheets."""
+    try:
+        refuse_newer_format(tables)
+    except InputError:
+        return False
+    return any(table.tab for table in tables.values())
+
+
+def _still_current(grids: Sequence[Grid], inputs: Inputs) -> tuple[str, ...]:
+    """Scenarios hold for as long as every run since theirs has had the same inputs."""
+    return (_PLAN_SCENARIOS,) if _summary(grids).get("Input fingerprint") == inputs.fingerprint else ()
+
+
+def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:
+    summary = _summary(grids)
+    if not isinstance(summary.get("Profit after tax"), int | float):
+        return "none"
+    if not summary.get("Input fingerprint"):
+        return "unknown"
+    return "current" if inputs and summary["Input fingerprint"] == inputs.fingerprint else "changed"
+
+
+def _summary(grids: Sequence[Grid]) -> dict[object, object]:
+    """The measures of Plan summary. The sheet's chart data, further down, may repeat a name."""
+    measures: dict[object, object] = {}
+    for grid in grids:
+        if label_key(grid.name) == label_key("Plan summary"):
+            for row in grid.rows:
+                if row:
+                    measures.setdefault(row[0], row[1] if len(row) > 1 else None)
+    return measures
