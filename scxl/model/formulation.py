@@ -1,0 +1,89 @@
+"""A program made of some of the core, to which prices and tax are then added."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scxl.model.core import Core
+from scxl.model.program import NONE, Builder, Floats, Ints, Mask
+
+
+class Formulation(Builder):
+    """Its first columns are `core_columns`. The core's other columns are `held`, or zero."""
+
+    def __init__(self, core: Core, columns: Ints, rows: Mask, held: Floats | None = None) -> None:
+        part, self.core_rows = core.program.part(columns, rows, held)
+        super().__init__(part)
+        self.core, self.core_columns = core, columns
+        self.local = np.full(core.width + 1, NONE)  # the extra place maps NONE to NONE
+        self.local[columns] = np.arange(len(columns))
+        self.transfers = np.flatnonzero(self.local[core.transfers.segment] != NONE)
+
+    def whole(self, values: Floats, held: Floats | None = None) -> Floats:
+        """A solution of this program as a point of the core."""
+        point = np.zeros(self.core.width) if held is None else held.copy()
+        point[self.core_columns] = values[: len(self.core_columns)]
+        return point
+
+
+class Books:
+    """Where a formulation books what each entity earns.
+
+    `weights` is what a unit of each entity's profit adds to `total`, a row or else the objective.
+    An entity with a row in `entity_rows` also has its profit added up there.
+    """
+
+    def __init__(
+        self, model: Formulation, weights: Floats, entity_rows: Ints | None = None, total: int | None = None
+    ) -> None:
+        self.model, self.weights, self.entity_rows, self.total = model, weights, entity_rows, total
+        operations = model.core.profit.take(model.core_columns)
+        self.earn(operations.rows, operations.columns, operations.values)
+
+    def earn(self, entities: Ints, columns: Ints, values: Floats) -> None:
+        self.count(columns, self.weights[entities] * values)
+        if self.entity_rows is not None:
+            self.model.add(self.entity_rows[entities], columns, values)
+
+    def count(self, columns: Ints, values: ArrayLike) -> None:
+        if self.total is None:
+            self.model.reward(columns, values)
+        else:
+            self.model.add(self.total, columns, values)
+
+    def invoice(self, transfers: Ints, columns: Ints, amounts: ArrayLike) -> None:
+        """Each unit of `columns[i]` moves `amounts[i]` from the buyer of a transfer to its seller."""
+        table = self.model.core.transfers
+        money = np.broadcast_to(amounts, len(transfers))
+        self.earn(table.seller[transfers], columns, money)
+        self.earn(table.buyer[transfers], columns, -money * table.with_duty[transfers])
+
+
+def after_tax(model: Formulation, other_profit: Floats | None = None) -> Books:
+    """Maximise profit after tax: (1 − rate) × profit, less the credit that a loss does not earn.
+
+    `other_profit` is what each entity earns outside the program: by default, its fixed costs.
+    """
+    rates = model.core.tax_rates
+    other = model.core.fixed_profit if other_profit is None else other_profit
+    rows = model.rows_where(rates > 0, lower=-other)
+    losses = model.columns(int((rates > 0).sum()))
+    model.add(rows[rates > 0], losses)
+    model.reward(losses, -rates[rates > 0])
+    model.constant += float((1 - rates) @ other)
+    return Books(model, 1 - rates, rows)
+
+
+def at_weights(model: Formulation, weights: Floats) -> Books:
+    """Maximise a weighted sum of profits before tax, fixed costs aside.
+
+    With each weight between 1 − rate and 1, no plan earns more after tax than its weighted sum.
+    """
+    return Books(model, weights)
+
+
+def marginal_weights(books: Books, row_duals: Floats) -> Floats:
+    """From the solution of an `after_tax` LP: what one more unit of each entity's profit is worth."""
+    assert books.entity_rows is not None
+    return np.clip(books.weights - np.append(row_duals, 0.0)[books.entity_rows], books.weights, 1.0)

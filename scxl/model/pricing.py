@@ -1,0 +1,99 @@
+"""The ways to put transfer prices into a linear program."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scxl.model.core import Transfers
+from scxl.model.formulation import Books
+from scxl.model.program import NONE, Floats, Ints, sum_by
+
+
+def fixed_prices(books: Books, positions: Floats, transfers: Ints | None = None) -> None:
+    """Each price stands at its position in its band: 0 is the minimum and 1 the maximum."""
+    model, table = books.model, books.model.core.transfers
+    transfers = model.transfers if transfers is None else transfers
+    prices = table.min_price + positions * table.band
+    books.invoice(transfers, model.local[table.segment[transfers]], prices[table.price[transfers]])
+
+
+def free_prices(books: Books, transfers: Ints | None = None) -> None:
+    """Each lane has a price of its own: exact under `per lane`, a relaxation under `uniform`.
+
+    Only the sum invoiced between two entities matters, so one column holds what all their lanes
+    invoice above their minimum prices.
+    """
+    model, table = books.model, books.model.core.transfers
+    transfers = model.transfers if transfers is None else transfers
+    fixed_prices(books, np.zeros(len(table.band)), transfers)
+    _, example, pair = np.unique(trading_pairs(table, transfers), return_index=True, return_inverse=True)
+    markup = model.columns(len(example))
+    within_bands = model.at_most_zero((markup, 1))
+    model.add(within_bands[pair], model.local[table.segment[transfers]], -table.band[table.price[transfers]])
+    books.invoice(transfers[example], markup, 1.0)
+
+
+def shared_prices(books: Books, transfers: Ints, at_edges: bool) -> None:
+    """P3's linearisation of price × quantity, for transfers that share prices.
+
+    `marked_up` stands for position × quantity. The rows are the McCormick envelope of Δ × quantity
+    over the scale's range, where Δ = position × the scale's switch obeys the Hanson–Martin
+    inequalities; Δ itself is eliminated. They are exact where the position is 0 or 1, to which
+    `at_edges` confines it.
+    """
+    model, core = books.model, books.model.core
+    table = core.transfers
+    fixed_prices(books, np.zeros(len(table.band)), transfers)
+    prices, price = np.unique(table.price[transfers], return_inverse=True)
+    position = model.columns(len(prices), 0.0, 1.0, at_edges)[price]
+    segment = table.segment[transfers]
+    quantity, in_scale = model.local[segment], model.local[core.draft.in_scale[segment]]
+    least, most = core.least[segment], core.most[segment]
+    marked_up = model.columns(len(transfers), 0.0, most)
+    books.invoice(transfers, marked_up, table.band[table.price[transfers]])
+
+    # With set weights each lane pushes its price one way, and needs only the rows that hold it back.
+    pull = price_pull(table, books.weights)[transfers]
+    rises, falls = (pull > 0, pull < 0) if books.entity_rows is None else (np.ones(len(pull), bool),) * 2
+    has_floor = (least > 0) & (in_scale != NONE)
+    for needed, upper, terms in (
+        (rises, 0.0, [(marked_up, 1), (quantity, -1)]),
+        (rises, 0.0, [(marked_up, 1), (position, -most)]),
+        (rises & has_floor, 0.0, [(marked_up, 1), (quantity, -1), (in_scale, least), (position, -least)]),
+        (falls, most, [(marked_up, -1), (quantity, 1), (position, most)]),
+        (falls & has_floor, least, [(marked_up, -1), (in_scale, least), (position, least)]),
+    ):
+        rows = model.rows_where(needed, upper=upper)
+        for columns, values in terms:
+            model.add(rows, columns, values)
+
+
+def best_prices(books: Books, shared: bool = True) -> None:
+    """For books with set weights. Profit is then linear in each price, so an edge of its band is best.
+
+    Where the lanes of one price pull both ways, a binary picks the edge: this is exact under
+    `uniform`. Without `shared` each lane takes its own edge.
+    """
+    model, table = books.model, books.model.core.transfers
+    transfers = model.transfers
+    pull, price = price_pull(table, books.weights)[transfers], table.price[transfers]
+    up, down = (sum_by(price, side, len(table.band)) > 0 for side in (pull > 0, pull < 0))
+    torn = (up & down & (table.band > 0))[price] & (pull != 0) & shared
+    settled = transfers[~torn]
+    amounts = table.min_price[price[~torn]] + (pull[~torn] > 0) * table.band[price[~torn]]
+    books.invoice(settled, model.local[table.segment[settled]], amounts)
+    shared_prices(books, transfers[torn], at_edges=True)
+
+
+def price_pull(table: Transfers, weights: Floats) -> Floats:
+    """What the group gains from one more unit of money on each transfer's invoice."""
+    pull = weights[table.seller] - weights[table.buyer] * table.with_duty
+    return np.where(np.abs(pull) < 1e-12, 0.0, pull)
+
+
+def trading_pairs(table: Transfers, transfers: Ints) -> Ints:
+    """Transfers get the same number if they have the same seller, buyer and duty."""
+    if not len(transfers):
+        return transfers
+    duties, duty = np.unique(table.with_duty[transfers], return_inverse=True)
+    return (table.seller[transfers] * (table.buyer.max() + 1) + table.buyer[transfers]) * len(duties) + duty

@@ -1,0 +1,65 @@
+"""The solvers behind one interface, chosen by name."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from scxl.model.program import Builder, Program
+from scxl.model.solvers import cbc, highs, through_pulp
+from scxl.model.solvers.task import Answer, Clock, MipSolver, Request, SolverFailed, Stopped
+from scxl.problems import InputError, error
+
+_OWN: dict[str, MipSolver] = {"cbc": cbc.solve_mip, "highs": highs.solve_mip}
+
+
+class Solver:
+    """The chosen solver, with HiGHS standing in wherever it fails."""
+
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.name, self.clock = name, clock
+        self._solve = _find(name)
+        self.failure: str | None = None
+        self.has_answered = False
+
+    def solve(self, program: Program, request: Request) -> Answer:
+        if not program.integer.any() or self._solve is highs.solve_mip:
+            return highs.solve_mip(program, request, self.clock)
+        try:
+            answer = self._solve(program, request, self.clock)
+        except SolverFailed as failure:
+            self.failure = str(failure)
+            return highs.solve_mip(program, request, self.clock)
+        self.has_answered = True
+        return answer
+
+
+def check_solver(name: str) -> None:
+    """Raises InputError if there is no such solver."""
+    _find(name)
+
+
+def cbc_problem() -> str | None:
+    """Why CBC does not work on this machine, if it does not."""
+    test = Builder()
+    whole = test.columns(1, 0.0, 10.0, integer=True)
+    test.add(test.rows(1, upper=7.0), whole, 2.0)
+    test.reward(whole, 1.0)
+    clock = Clock(30)
+    try:
+        answer = cbc.solve_mip(test.program(), Request(tolerance=0.0), clock)
+    except (SolverFailed, Stopped, OSError) as failure:
+        return str(failure) or "it did not answer in time"
+    right = answer.values is not None and math.isclose(answer.values[0], 3)
+    return None if right else "it gave a wrong answer to a test"
+
+
+def _find(name: str) -> MipSolver:
+    if name.lower() in _OWN:
+        return _OWN[name.lower()]
+    installed = through_pulp.installed()
+    for spelled in installed:
+        if spelled.lower() in (name.lower(), f"{name.lower()}_cmd", f"{name.lower()}_py"):
+            return partial(through_pulp.solve_mip, spelled)
+    choices = ", ".join([*_OWN, *installed])
+    raise InputError([error("", f'No solver called "{name}" is installed. Choose one of: {choices}.')])

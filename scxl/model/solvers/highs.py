@@ -1,0 +1,129 @@
+"""HiGHS, in this process: every LP, and mixed-integer programs where it is chosen or CBC fails."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from scxl.model.program import Floats, Ints, Program
+from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed, Stopped
+
+Status = highspy.HighsModelStatus
+# Every column is bounded through its rows, so "unbounded or infeasible" can only be the second.
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+SOLUTION_IS_FEASIBLE = 2
+
+
+def load(program: Program, integer: bool) -> highspy.Highs:
+    """As a minimisation without its constant, which is also how CBC wants it."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    matrix = program.matrix
+    status = highs.passModel(
+        matrix.width,
+        matrix.height,
+        len(matrix.values),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        -program.objective,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.starts.astype(np.int32),
+        matrix.rows.astype(np.int32),
+        matrix.values,
+        (program.integer & integer).astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverFailed("HiGHS refused the model, whose numbers are too far apart in size")
+    return highs
+
+
+@dataclass(frozen=True)
+class Optimum:
+    values: Floats
+    value: float
+
+
+class LinearSolver:
+    """A program's LP relaxation, re-solved from the last basis after each change."""
+
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self.program, self.clock = program, clock
+        self.lower, self.upper = program.lower.copy(), program.upper.copy()
+        self.highs = load(program, integer=False)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
+        columns, lower, upper = columns[changed], lower[changed], upper[changed]
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self) -> Optimum | None:
+        """None if the LP is infeasible."""
+        status = self._run()
+        if status not in (Status.kOptimal, Status.kModelEmpty, *INFEASIBLE):
+            self.highs.clearSolver()
+            status = self._run()
+        if status == Status.kModelEmpty:
+            holds = (self.program.row_lower <= 0).all() and (self.program.row_upper >= 0).all()
+            return Optimum(np.zeros(0), self.program.constant) if holds else None
+        if status in INFEASIBLE:
+            return None
+        if status != Status.kOptimal:
+            raise SolverFailed(f"HiGHS ended with {self.highs.modelStatusToString(status)}")
+        values = np.array(self.highs.getSolution().col_value)
+        return Optimum(values, self.program.constant - self.highs.getObjectiveValue())
+
+    def row_duals(self) -> Floats:
+        """What raising each row's bounds by one would add to the last optimum."""
+        duals = -np.array(self.highs.getSolution().row_dual)
+        return duals if len(duals) == self.program.matrix.height else np.zeros(self.program.matrix.height)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        # HiGHS counts its limit over all runs of one object.
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left())
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        if status == Status.kTimeLimit:
+            raise Stopped
+        return status
+
+
+def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
+    if not program.integer.any():
+        optimum = LinearSolver(program, clock).solve()
+        return Answer(optimum.values, optimum.value, True) if optimum else Answer(None, -math.inf, True)
+
+    highs = load(program, integer=True)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", request.tolerance)
+    highs.setOptionValue("time_limit", solver_seconds(clock))
+    if request.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", request.nodes)
+    if request.target is not None:
+        highs.setOptionValue("objective_bound", program.constant - request.target)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if clock.ended else None)
+    highs.run()
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    floor = -math.inf if request.target is None else request.target
+    if status in (*INFEASIBLE, Status.kObjectiveBound):
+        return Answer(None, floor, finished=True)
+    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
+        raise SolverFailed(f"HiGHS ended with {highs.modelStatusToString(status)}")
+    found = info.primal_solution_status == SOLUTION_IS_FEASIBLE
+    values = np.array(highs.getSolution().col_value) if found else None
+    return Answer(values, max(program.constant - info.mip_dual_bound, floor), status == Status.kOptimal)
+
+
+def solver_seconds(clock: Clock) -> float:
+    """A little less than is left, so that an answer cut short still arrives in time to be used."""
+    left = clock.left()
+    return max(left - min(0.03 * clock.limit, 3.0), left / 2)

@@ -1,0 +1,144 @@
+"""What every solver is asked, and how it answers."""
+
+from __future__ import annotations
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from scxl.model.program import Floats, Program
+
+
+class Stopped(Exception):
+    """Time is up, or the user has stopped the search."""
+
+
+class SolverFailed(Exception):
+    """The solver did not start, crashed, or gave an answer that cannot be read."""
+
+
+@dataclass(frozen=True)
+class Request:
+    tolerance: float  # stop once no solution can beat the best by more than this
+    target: float | None = None  # only solutions at or above this are wanted
+    nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
+    start: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`bound` is proven whether or not there is a solution: −inf if there can be none."""
+
+    values: Floats | None
+    bound: float
+    finished: bool
+
+
+NO_ANSWER = Answer(None, math.inf, finished=False)
+
+
+class Clock:
+    """The time that is left, and the solver processes to kill when it ends."""
+
+    def __init__(self, seconds: float) -> None:
+        self.began = time.monotonic()
+        self.limit = seconds
+        self._ended = False
+        self._changed = threading.Condition()
+        self._processes: set[subprocess.Popen[bytes]] = set()
+        self._folders = 0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def ended(self) -> bool:
+        return self._ended or self.elapsed >= self.limit
+
+    def left(self) -> float:
+        """Raises `Stopped` if there is none."""
+        if self.ended:
+            raise Stopped
+        return max(self.limit - self.elapsed, 1e-3)
+
+    def end(self) -> None:
+        """Kill every solver process, and wait briefly for their files to be removed."""
+        with self._changed:
+            self._ended = True
+            for process in self._processes:
+                _kill(process)
+            self._changed.wait_for(lambda: not self._folders, timeout=2)
+
+    @contextmanager
+    def folder(self) -> Iterator[Path]:
+        with self._changed:
+            self.left()
+            self._folders += 1
+        try:
+            with tempfile.TemporaryDirectory(prefix="scxl-", ignore_cleanup_errors=True) as name:
+                yield Path(name)
+        finally:
+            with self._changed:
+                self._folders -= 1
+                self._changed.notify_all()
+
+    def run(self, command: Sequence[str], folder: Path) -> str:
+        """Run a solver to its end and return what it printed."""
+        with self._changed:
+            self.left()
+            try:
+                process = _start(command, folder)
+            except OSError as error:
+                raise SolverFailed(str(error)) from error
+            self._processes.add(process)
+        output = process.communicate()[0].decode(errors="replace")
+        with self._changed:
+            self._processes.discard(process)
+        if self._ended:
+            raise Stopped
+        if process.returncode:
+            raise SolverFailed(f"it ended with code {process.returncode}")
+        return output
+
+
+MipSolver = Callable[[Program, Request, Clock], Answer]
+
+
+def _start(command: Sequence[str], folder: Path) -> subprocess.Popen[bytes]:
+    """In a group of its own, so that Ctrl-C reaches scxl alone, and with no console window."""
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    return subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        creationflags=flags,
+        process_group=None if sys.platform == "win32" else 0,
+    )
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """With whatever it started."""
+    if process.poll() is not None:
+        return
+    if sys.platform == "win32":
+        command = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
+        with suppress(OSError):
+            subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
+        process.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
