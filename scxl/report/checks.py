@@ -53,7 +53,7 @@ def checks_sheet(
     table = Table(NAME, note, [*columns, Column("Result")], rows)
     sheet = lay_out(table, filtered=False)
     body = sheet.blocks.pop()
-    to_the_cent = [replace(style, number_format=styles.number_format(2)) for style in body.styles[1:4]]
+    to_the_cent = [styles.figures(styles.number_format(2))] * 3
     sheet.blocks.append(
         replace(body, styles=[body.styles[0], *to_the_cent, replace(body.styles[4], bold=True)])
     )

@@ -20,8 +20,8 @@ LONGEST_ENDING = 40
 # A string in a formula holds 255 characters, and a formula 8,192.
 STRING_LENGTH = 120
 LARGEST_ALPHABET = 2_000
-# Programs disagree on the length of control characters and of those beyond the 16-bit range.
-UNCOUNTABLE = re.compile("[^\x20-\x7e\xa0-\ud7ff\ue000-\ufffd]|_x[0-9A-Fa-f]{4}_")
+# Programs disagree on control characters, on those beyond the 16-bit range, and on trimming a wide space.
+UNCOUNTABLE = re.compile("[^\x20-\x7e\xa0-\u2fff\u3001-\ud7ff\ue000-\ufffd]|_x[0-9A-Fa-f]{4}_")
 # Stands for "no limit" in some workbooks, and would drown every other figure in its column.
 HUGE = 1e15
 

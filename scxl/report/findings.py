@@ -109,7 +109,7 @@ def _unmet(results: Results) -> Iterator[Finding]:
         worst = max(short, key=lambda market: (short[market] * market.price, short[market]))
         text = (
             f"Demand worth {money(lost)} in revenue goes unmet, in {count(len(short), 'market')}. The "
-            f"largest part is {figure(short[worst], 3)} of {worst.item} at {worst.site}."
+            f"largest part is {figure(short[worst], 3)} units of {worst.item} at {worst.site}."
         )
         yield Finding(lost, text, "Plan sales")
     elif accounts.service_level:
@@ -130,7 +130,7 @@ def _sites(results: Results) -> Iterator[Finding]:
     else:
         cost = sum(site.fixed_cost for site in optional)
         names = some([site.name for site in optional])
-        text = f"Every optional site is open: {names}, for {money(cost)} in fixed costs."
+        text = f"Every optional site is in use ({names}), for {money(cost)} in fixed costs."
         yield Finding(cost, text, "Plan sites")
 
 
@@ -175,8 +175,8 @@ def _discounts(results: Results) -> Iterator[Finding]:
             buyer = "The group" if prices.pooled else lane.destination
             cut = scale.min_price - following.min_price
             text = (
-                f"{buyer} is {figure(following.min_quantity - quantity, 3)} of {lane.item} short of a "
-                f"{percent(cut / scale.min_price)} discount from {lane.origin}, worth "
+                f"{buyer} needs {figure(following.min_quantity - quantity, 3)} more units of {lane.item} to "
+                f"reach a {percent(cut / scale.min_price)} discount from {lane.origin}, worth "
                 f"{money(cut * quantity)} on what it buys now."
             )
             near.append(Finding(cut * quantity, text, "Plan scales"))

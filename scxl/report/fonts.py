@@ -15,7 +15,7 @@ Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
 # File names without their extension: the usual text fonts of each system, then those with many scripts.
 PREFERRED = (
-    *("calibri", "carlito-regular", "segoeui", "arial", "helvetica", "liberationsans-regular", "dejavusans"),
+    *("arial", "helvetica", "liberationsans-regular", "segoeui", "dejavusans"),
     *("arial unicode", "notosans-regular", "notosanscjk-regular", "msyh", "yugothr", "malgun", "pingfang"),
     *("nirmala", "leelawui", "ebrima", "seguisym", "droidsansfallbackfull", "wqy-microhei"),
 )

@@ -21,8 +21,6 @@ TEXTS = {
     "remark": (styles.PROSE, 40),
 }
 TALLEST_ROW = 409  # Excel's limit, in points
-# Keeps a right-aligned heading clear of its filter button.
-FILTER_INDENT = 2
 
 
 def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
@@ -35,16 +33,13 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
         ),
         default=0.0,
     )
-    looks = [
-        _look(column, cells, largest_money, FILTER_INDENT if filtered else 1)
-        for column, cells in zip(table.columns, values, strict=True)
-    ]
+    looks = [_look(column, cells, largest_money) for column, cells in zip(table.columns, values, strict=True)]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
     heights = _prose_heights(table, values, widths)
     if heights:
         cell_styles = [replace(style, vertical_align="top") for style in cell_styles]
     header_lines = max(
-        lines_needed(column.name, width - 3)
+        lines_needed(column.name, width - 4)
         for column, width in zip(table.columns, widths, strict=True)
         if width
     )
@@ -81,8 +76,12 @@ def text_block(row: int, text: Value, style: Style, column: int = 1) -> Block:
     return Block(row, column, [[text]], [style])
 
 
-def header_block(row: int, names: Sequence[str], cell_styles: Sequence[Style]) -> Block:
-    aligned = [replace(styles.HEADER, align=style.align, indent=style.indent) for style in cell_styles]
+def header_block(row: int, names: Sequence[Value], cell_styles: Sequence[Style]) -> Block:
+    """Each heading is aligned like the cells below it."""
+    aligned = [
+        replace(styles.HEADER, align=style.align, indent=2 if style.align == "right" else 0)
+        for style in cell_styles
+    ]
     return Block(row, 1, [list(names)], aligned)
 
 
@@ -105,7 +104,7 @@ def _largest(cells: Sequence[Plain]) -> float:
     return max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0.0)
 
 
-def _look(column: Column, cells: Sequence[Plain], largest_money: float, indent: int) -> tuple[Style, float]:
+def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple[Style, float]:
     """The style of a column's cells, and its width."""
     if column.kind in TEXTS:
         style, widest = TEXTS[column.kind]
@@ -118,7 +117,7 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float, indent: 
             decimals = _decimals(column, cells, largest_money)
             number_format = styles.number_format(decimals, dash_for_zero=column.kind == "money")
             length = len(f"{-_largest(cells):,.{decimals}f}")
-        style, width = Style(number_format, align="right", indent=indent), length + 1 + 1.3 * indent
+        style, width = styles.figures(number_format), length + 3.5
     # A long heading takes two lines.
     words = column.name.split()
     halves = (max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words)))

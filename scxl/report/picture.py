@@ -17,8 +17,8 @@ from scxl.report.fonts import runs
 
 WIDTH, HEIGHT = 1500, 640
 MARGIN, TOP, BOTTOM = 6, 44, 596
-TEXT_SIZE = 21
-BOX_WIDTH, BOX_HEIGHT, STRIPE = 236, 38, 9
+TEXT_SIZE = 19
+BOX_WIDTH, BOX_HEIGHT, STRIPE = 244, 38, 9
 THICKEST = 26
 # Lines are drawn this much larger and then shrunk, which smooths their edges.
 OVERSAMPLING = 2
@@ -188,7 +188,7 @@ def _write(draw: ImageDraw.ImageDraw, left: float, middle: float, text: str, roo
         if width <= room or length <= 4:
             break
         if size == TEXT_SIZE:
-            size = TEXT_SIZE - 3
+            size = TEXT_SIZE - 2
         else:
             length = max(min(length - 1, int(length * room / width)), 4)
     for piece, font, advance in pieces:

@@ -46,7 +46,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
     sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines if not line.used}
-    sheet.column_widths = [34, *(max(width, 15) for width in sheet.column_widths[1:5])]
+    sheet.column_widths = [34, *(max(width, 16) for width in sheet.column_widths[1:5])]
     sheet.merged, sheet.row_heights[2] = [replace(sheet.merged[0], last_column=5)], 30
     sheet.landscape, sheet.tab_colour = False, styles.NAVY
 
@@ -111,7 +111,7 @@ def _add_margin_bridge(
     strong = [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in look]
     sum_of_steps = Formula(f"=SUM(D{row + 1}:D{total_row - 1})", total)
     sheet.blocks += [
-        header_block(row, ["From margins to profit", "", "", "Amount"], look),
+        header_block(row, ["From margins to profit", None, None, "Amount"], look),
         Block(row + 1, 1, [[name, None, None, step] for name, step in steps.items()], look),
         Block(total_row, 1, [["Profit before tax, from margins", None, None, sum_of_steps]], strong),
     ]

@@ -32,6 +32,14 @@ def number_format(decimals: int, *, dash_for_zero: bool = False) -> str:
     return f'{digits};-{digits};"–"' if dash_for_zero else digits
 
 
+def figures(number_format: str) -> Style:
+    """Right-aligned under a heading that keeps clear of its filter button.
+
+    The space comes from the format, because LibreOffice drops the indent of some numbers.
+    """
+    return Style(";".join(f"{part}_W_i" for part in number_format.split(";")), align="right")
+
+
 def money_decimals(largest: float) -> int:
     """Cents show only where the sums are small enough for them to matter."""
     return 0 if largest >= 10_000 else 2

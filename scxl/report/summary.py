@@ -11,18 +11,18 @@ from scxl.report import styles
 from scxl.report.charts import ChartData, shortened
 from scxl.report.findings import Finding, findings
 from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
-from scxl.report.listing import header_block, lines_needed, text_block
+from scxl.report.listing import lines_needed, text_block
 from scxl.report.measures import MEASURES, Measures, failure_headline, plan_headline, plan_measures
 from scxl.report.results import Results
 from scxl.report.tables import FIRST_ROW, HEADER_ROW, quoted
 
 NAME = "Plan summary"
-WIDTHS = (27, 21, 2, 12, 12, 12, 17, 18)
+WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
 MOST_BARS = 7
 CHART_ROWS = 13
-PICTURE_ROWS = 19
+PICTURE_ROWS = 20
 
 HEADLINE = Style(
     size=12,
@@ -59,7 +59,7 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
 
     data = ChartData(sheet, row + 3)
     _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
-    left, right = (Area(charts_top, a, charts_top + CHART_ROWS - 1, b) for a, b in ((1, 3), (4, LAST_COLUMN)))
+    left, right = (Area(charts_top, a, charts_top + CHART_ROWS - 1, b) for a, b in ((1, 4), (5, LAST_COLUMN)))
     has_capacities = _add_capacities(data, results, right)
     _add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
     return sheet
@@ -97,7 +97,7 @@ def _head(title: str, headline: str, measures: Measures) -> ResultSheet:
     blocks = [
         text_block(1, title, replace(styles.TITLE, size=18)),
         text_block(2, headline, HEADLINE),
-        header_block(HEADER_ROW, ["Measure", "Value"], [styles.TEXT, Style(align="right")]),
+        Block(HEADER_ROW, 1, [["Measure", "Value"]], [styles.HEADER, replace(styles.HEADER, align="right")]),
     ]
     for row, (name, value) in enumerate(measures.items(), FIRST_ROW):
         look = Style(align="left", bold=True, fill=styles.PALE) if name == "Profit after tax" else styles.TEXT
@@ -133,7 +133,7 @@ def _add_findings(sheet: ResultSheet, row: int, heading: str, found: Sequence[Fi
         sheet.blocks.append(text_block(number, finding.text, prose))
         sheet.blocks.append(text_block(number, Link(finding.sheet, finding.sheet, "A1"), link, LAST_COLUMN))
         sheet.merged.append(Area(number, 1, number, LAST_COLUMN - 1))
-        lines = lines_needed(finding.text, 1.05 * sum(WIDTHS[:-1]))
+        lines = lines_needed(finding.text, 1.1 * sum(WIDTHS[:-1]))
         sheet.row_heights[number] = styles.LINE_HEIGHT * min(lines, 20) + 5
     return row + len(found) + 1
 

@@ -96,7 +96,11 @@ POOLED = Book(
     sites="Site, Type; Farm, supplier; East, outlet; West, outlet",
     items="Item; Beans",
     lanes="From, To; Farm, East; Farm, West",
-    purchase_prices="Supplier, Item, Min quantity, Unit price, Basis; Farm, Beans, 0, 5, total; Farm, Beans, 80, 4",
+    purchase_prices="""
+        Supplier, Item, Min quantity, Unit price, Basis
+        Farm, Beans, 0, 5, total
+        Farm, Beans, 80, 4
+    """,
     demand="Site, Item, Quantity; East, Beans, 60; West, Beans, 40",
 )
 

@@ -1,0 +1,123 @@
+"""The live formulas, worked out from scratch by LibreOffice."""
+
+import datetime
+
+import openpyxl
+import pytest
+
+from scxl.files.read import read_grids
+from scxl.files.save import save_results
+from scxl.inputs import build_inputs, read_tables
+from scxl.report.provenance import CHANGED
+from scxl.report.sheets import evaluation_sheets, result_sheets
+from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
+from tests.report.reports import formulas, outcome_of
+from tests.support.libreoffice import convert_all
+from tests.support.paths import TEMPLATE
+
+# Cells on which spreadsheets and Python could disagree.
+AWKWARD = (
+    with_current_plan(EXTENDED)
+    .add(
+        items=[
+            ["Item", "Family", "Volume", "Notes"],
+            ['  Café "Noir"  *?~ ', "Σ上海", "0,5", "mine"],
+            [1001, "two\nlines", 1 / 3],
+            [12.5, "smile 😀", 1e-9],
+        ],
+        site_capacity="Site, Capacity; Works, 1e30; Shop, 500",
+    )
+    .set("Demand", "Single source", False)
+    .with_settings(price_policy="uniform", gap=0.001)
+)
+
+
+def swap(sheet, first, second):
+    sheet[first].value, sheet[second].value = sheet[second].value, sheet[first].value
+
+
+def edit_inputs(book):
+    """Each edit lies in a column of its own. Returns what should be flagged."""
+    book["Entities"]["B2"] = 0.300001
+    swap(book["Demand"], "D2", "D3")
+    swap(book["Current plan"], "B3", "B4")
+    book["Lanes"]["B3"] = "Shpo"
+    book["Lanes"]["D4"] = 0
+    book["Sites"]["E4"] = "closed"
+    book["Items"]["A2"] = "Means"
+    book["Site capacity"]["B3"] = 499
+    book["Demand"]["G2"] = True
+    book["Inventory"]["C2"] = "#N/A"
+    book["BOM"].append(["Coffee", "Milk", 1])
+    book["Production costs"]["E1"] = "Recipe"
+    return {
+        *(("Entities", "Tax rate"), ("Demand", "Price"), ("Current plan", "To"), ("Lanes", "To")),
+        *(("Lanes", "Unit cost"), ("Sites", "Status"), ("Items", "Item"), ("Site capacity", "Capacity")),
+        *(("Demand", "Single source"), ("Inventory", "Unit value"), ("BOM", "Rows added below")),
+        ("Production costs", "Columns added"),
+    }
+
+
+def edit_notes(book):
+    book["Items"]["D4"] = "another note"
+    book["Lanes"]["M1"], book["Lanes"]["M2"] = "Checked on", datetime.date(2026, 1, 1)
+    book.create_sheet("Mine")["A1"] = 1
+
+
+def tamper(book):
+    book["Plan flows"]["G5"].value += 0.02
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """By name: the sheets as scxl described them, what the edit returned, and the recalculated workbook."""
+    folder = tmp_path_factory.mktemp("recalculation")
+    awkward = AWKWARD.save(folder / "awkward.xlsx")
+    cases = {"template": (TEMPLATE, None), "awkward": (awkward, None)}
+    cases |= {edit.__name__: (awkward, edit) for edit in (edit_inputs, edit_notes, tamper)}
+    described = {}
+    for name, (source, edit) in cases.items():
+        grids = read_grids(source)
+        inputs = build_inputs(read_tables(grids))
+        if source == TEMPLATE:
+            sheets = evaluation_sheets(inputs, grids=grids, picture=False)
+        else:
+            outcome = outcome_of(inputs.network, extended_plan(inputs.network))
+            sheets = result_sheets(inputs, outcome, grids=grids, picture=False)
+        path = save_results(source, sheets, folder / f"case {name}.xlsx").path
+        # Saving through openpyxl drops every saved value, so none can pass for a result.
+        book = openpyxl.load_workbook(path)
+        described[name] = sheets, edit and edit(book)
+        book.save(path)
+    paths = convert_all([folder / f"case {name}.xlsx" for name in cases], "xlsx", folder / "out")
+    return {
+        name: (*described[name], openpyxl.load_workbook(path, data_only=True))
+        for name, path in zip(cases, paths, strict=True)
+    }
+
+
+@pytest.mark.parametrize("name", ["template", "awkward", "edit_notes"])
+def test_every_formula_gives_its_saved_value_and_raises_no_alarm(runs, name):
+    sheets, _, book = runs[name]
+    found = [(sheet.name, *place, formula) for sheet in sheets for place, formula in formulas(sheet).items()]
+    assert len(found) > 200
+    for sheet, row, column, formula in found:
+        value = book[sheet].cell(row, column).value
+        if isinstance(formula.value, str):
+            assert (value or "") == formula.value, (sheet, row, formula.text)
+        else:
+            assert value == pytest.approx(formula.value, rel=1e-12, abs=1e-6), (sheet, row, formula.text)
+
+
+def test_edits_swaps_new_rows_and_new_columns_are_flagged_on_every_sheet(runs):
+    sheets, expected, book = runs["edit_inputs"]
+    watched = book["Plan provenance"].iter_rows(min_row=5, values_only=True)
+    assert {(row[0], row[1].partition(":")[0]) for row in watched if row[4] == "CHANGED"} == expected
+    assert {book[sheet.name]["A3"].value for sheet in sheets if sheet.name != "Plan problems"} == {CHANGED}
+
+
+def test_a_result_that_is_two_cents_out_fails_its_check(runs):
+    book = runs["tamper"][2]
+    checks = book["Plan checks"].iter_rows(min_row=5, values_only=True)
+    assert [row[0] for row in checks if row[4] != "OK"] == ["Freight: Plan flows against Plan profits"]
+    assert any("DO NOT agree" in str(cell.value) for cell in book["Plan summary"]["A"])
