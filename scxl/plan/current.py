@@ -10,7 +10,6 @@ from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
 from scxl.plan.ledger import Accounts, audit
 from scxl.plan.prices import mid_band
-from scxl.plan.production import infer_production
 from scxl.plan.rules import exceeds, holds
 from scxl.plan.statements import quantity_on_scale
 from scxl.plan.volumes import Volumes, add_up
@@ -28,6 +27,9 @@ class Evaluation:
 
 def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
     """Infer production, sales, scales and open sites from the flows, and price the whole."""
+    # It loads a solver, which a run with no current plan should not wait for.
+    from scxl.plan.production import infer_production
+
     used = [flow for flow in flows if flow.quantity > 0]
     invoiced = {flow.lane: flow.unit_price for flow in used if flow.unit_price is not None}
     decisions = Decisions({flow.lane: Shipment(flow.quantity) for flow in used})

@@ -13,10 +13,9 @@ import numpy as np
 
 from scxl.network import Demand
 from scxl.plan.ledger import DUST, Accounts
-from scxl.plan.statements import NO_SALE
+from scxl.plan.statements import NO_SALE, TRACED_COSTS
 from scxl.plan.volumes import SiteItem
 
-TRACED_COSTS = ("purchases", "production", "freight", "duty", "inventory")
 # Each pass carries costs one step downstream. Only a round trip, in today's plan, needs many.
 MOST_PASSES = 2000
 

@@ -12,6 +12,8 @@ from scxl.plan.volumes import Volumes
 
 DAYS_IN_YEAR = 365
 NO_SALE = Sale(0.0)
+# The lines of a Statement that follow the goods, and so can be traced to a market.
+TRACED_COSTS = ("purchases", "production", "freight", "duty", "inventory")
 
 
 @dataclass(slots=True)

@@ -6,8 +6,8 @@ import math
 from collections import defaultdict
 
 from scxl.plan.ledger import Accounts
-from scxl.plan.margins import TRACED_COSTS
 from scxl.plan.prices import mid_band
+from scxl.plan.statements import TRACED_COSTS
 from scxl.plan.wording import money
 from scxl.report.layout import Value
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE

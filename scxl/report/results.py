@@ -6,15 +6,18 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from scxl.cells import Row
 from scxl.plan.ledger import Accounts
 from scxl.plan.limits import Limit, list_limits
-from scxl.plan.margins import Margins, trace_margins
 from scxl.plan.prices import TransferPrices, review_prices
 from scxl.problems import Problem
 from scxl.report.lines import Line, statement_lines
 from scxl.search.outcome import Outcome
+
+if TYPE_CHECKING:
+    from scxl.plan.margins import Margins
 
 MarginalProfits = Mapping[tuple[Row, str], float]
 
@@ -38,6 +41,9 @@ class Results:
 
     @cached_property
     def margins(self) -> Margins:
+        # It loads NumPy, which a run with no plan should not wait for.
+        from scxl.plan.margins import trace_margins
+
         return trace_margins(self.accounts)
 
     @cached_property

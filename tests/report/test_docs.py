@@ -1,0 +1,25 @@
+"""docs/results.md lists the sheets and columns that are really written."""
+
+import math
+import re
+
+from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
+from scxl.report.tables import plain_table
+from scxl.scenarios.result import ScenarioResult
+from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
+from tests.report.reports import column, report
+from tests.support.paths import REPO
+
+PAGE = (REPO / "docs" / "results.md").read_text(encoding="utf-8")
+
+
+def test_every_sheet_column_and_measure_is_listed():
+    book = EXTENDED.set("Production costs", "Recipe", "Slow").set("Purchase prices", "Basis", "total")
+    marginals, outcome = {("Demand", 2, "Quantity"): math.nan}, {"corners": (1.0, 2.0)}
+    sheets = report(with_current_plan(book), extended_plan, outcome, marginals)
+    sheets["Plan scenarios"] = scenarios_sheet([ScenarioResult("Base", "no plan")], "")
+    listed = re.findall(r"^\| (Plan \w+) \| .* \| (.*) \|$", PAGE, re.MULTILINE)
+    assert [(name, columns.replace("*", "").split(", ")) for name, columns in listed] == [
+        (name, plain_table(sheets[name])[0]) for name in SHEET_NAMES
+    ]
+    assert [measure for measure in column(sheets["Plan summary"], "Value") if measure not in PAGE] == []
