@@ -14,7 +14,8 @@ from scxl.problems import Problem, warning
 
 _TOKEN = re.compile(
     r"""
-      "(?:[^"]|"")*"
+      HYPERLINK\("\#(?P<jump>(?:[^"]|"")*)"
+    | "(?:[^"]|"")*"
     | \#[A-Z/0]+[!?]
     | '(?P<quoted_sheet>(?:[^']|'')*)'!
     | (?P<sheet>(?:\[\d+\])?[\w.:]++|\[\d+\])!
@@ -47,6 +48,8 @@ class Missing:
     def _lacks(self, token: re.Match[str]) -> bool:
         kind = token.lastgroup
         text = token[kind].casefold() if kind else ""
+        if kind == "jump":
+            return self.needed_by(text.replace('""', '"'))
         if kind in ("sheet", "quoted_sheet"):
             if _OTHER_WORKBOOK.search(text):
                 return True

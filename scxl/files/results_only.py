@@ -65,7 +65,8 @@ def _make_self_contained(workbook: Workbook, sheet: Sheet, missing: Missing, sty
             if text is not None:
                 cell.set("t", "inlineStr")
                 markup.append(cell, "is").extend(copy.deepcopy(piece) for piece in text)
-        if cell.get("r") in dead_links:
+        formula = cell.findtext("{*}f", "")
+        if cell.get("r") in dead_links or (formula.startswith("HYPERLINK(") and missing.needed_by(formula)):
             cell.set("s", str(styles.without_link_look(markup.whole_number(cell.get("s"), 0))))
         for pointer_to_metadata in ("cm", "vm"):
             cell.attrib.pop(pointer_to_metadata, None)

@@ -40,9 +40,9 @@ def _prepare(workbook: Workbook, inputs: bool) -> list[Problem]:
         remove_other_sheets(workbook, missing)
     if not remove_macros(workbook):
         remove_buttons(workbook)
-    problems += _keep_values(workbook, missing, tell=inputs)
     if not inputs:
         remove_traces(workbook, missing)
+    problems += _keep_values(workbook, missing, tell=inputs)
     if results := [sheet for sheet in workbook.sheets() if sheet.is_result and sheet.visible]:
         open_on(workbook, next((sheet for sheet in results if sheet.name == "Plan summary"), results[0]))
     workbook.package.set_content_type(workbook.part, MAIN_TYPES[".xlsx"])

@@ -67,9 +67,9 @@ class StyleSheet:
         found = workbook.package.related(workbook.part, "styles")
         part = found[0] if found else workbook.new_part_name("styles{}.xml").replace("styles1", "styles")
         if not found:
+            workbook.package.unrelate(workbook.part, workbook.package.relationships(workbook.part, "styles"))
             empty = f'<styleSheet xmlns="{workbook.namespaces.main}"/>'
             workbook.package.write(part, empty.encode(), f"{SPREADSHEET_TYPE}.styles+xml")
-            workbook.package.unrelate(workbook.part, workbook.package.relationships(workbook.part, "styles"))
             workbook.relate(workbook.part, "styles", part)
         self._root = workbook.package.edit(part)
         self._add_reserved_entries()

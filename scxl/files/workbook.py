@@ -80,6 +80,9 @@ class Workbook:
         if not self.part or markup.child(self.package.index(self.part), "sheets") is None:
             raise DamagedWorkbook("it holds no sheets")
         self.namespaces = Namespaces(strict="purl.oclc.org" in self.package.xml(self.part).tag)
+        own_parts = [self.part, *(sheet.part for sheet in self.sheets() if sheet.part)]
+        if len({part.lower() for part in own_parts}) < len(own_parts):
+            raise DamagedWorkbook("two of its sheets are stored in one place")
 
     def relate(self, source: str, kind: str, target: str) -> str:
         return self.package.relate(source, f"{self.namespaces.relationships}/{kind}", target)
