@@ -25,6 +25,20 @@ Failed:
     CountErrors = Failure()
 End Function
 
+' 0 if none of the cells is merged; otherwise the height of the first cell's merged area.
+Public Function MergedRows(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As Variant
+    Dim merged As Variant
+    On Error GoTo Failed
+    With Workbooks(bookName).Worksheets(sheetName).Range(address)
+        merged = .MergeCells
+        If IsNull(merged) Then merged = True
+        If merged Then MergedRows = .Cells(1, 1).MergeArea.Rows.Count Else MergedRows = 0
+    End With
+    Exit Function
+Failed:
+    MergedRows = Failure()
+End Function
+
 Public Function CellText(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As String
     On Error GoTo Failed
     CellText = Workbooks(bookName).Worksheets(sheetName).Range(address).Text

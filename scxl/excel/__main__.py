@@ -18,12 +18,12 @@ def main(arguments: list[str]) -> int:
 
             jobs.run(ticket, int(process[0]) if process else None)
         case ["serve", class_id]:
-            import xlwings
+            from xlwings.com_server import serve
 
             from scxl.excel.link import disarm_xlwings
 
             disarm_xlwings()
-            xlwings.serve(class_id)
+            serve(class_id)
         case ["test"]:
             from scxl.excel.trial import solve_tiny_model
 

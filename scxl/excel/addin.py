@@ -22,10 +22,8 @@ from scxl.report.layout import OWNER_MARK
 PYTHON_ARGUMENTS = ("-E", "-P", "-m", "scxl.excel")
 
 _RIBBON_PART = "customUI/customUI.xml"
-_RIBBON_LINK = (
-    '<Relationship Id="scxlRibbon" '
-    f'Type="http://schemas.microsoft.com/office/2006/relationships/ui/extensibility" Target="{_RIBBON_PART}"/>'
-)
+_RIBBON_TYPE = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
+_RIBBON_LINK = f'<Relationship Id="scxlRibbon" Type="{_RIBBON_TYPE}" Target="{_RIBBON_PART}"/>'
 _RECORD_PREFIX = "' Installed with: "
 
 
@@ -149,7 +147,8 @@ def _literal(text: str, *, quote: Callable[[str], str], escape: Callable[[str], 
     """A string expression in ASCII, for a language that joins strings with an ampersand."""
     pieces: list[str] = []
     for is_plain, run in itertools.groupby(text, key=lambda character: " " <= character <= "~"):
-        pieces += [f'"{quote("".join(run))}"'] if is_plain else map(escape, run)
+        characters = "".join(run)
+        pieces += [f'"{quote(characters)}"'] if is_plain else map(escape, characters)
     return " & ".join(pieces)
 
 

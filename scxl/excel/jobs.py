@@ -20,7 +20,7 @@ from scxl.excel import addin, notice, places
 from scxl.excel.link import ExcelLost, Job, disarm_xlwings
 from scxl.excel.read import read_grids
 from scxl.excel.write import deliver, free_path
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs import build_inputs, find_sheet, read_tables
 from scxl.problems import InputError, ScxlError, error
 from scxl.report.sheets import failure_sheets
 from scxl.search.outcome import Progress
@@ -31,6 +31,7 @@ Work = Callable[[Callable[[object], None], threading.Event], T]
 
 _BEAT_SECONDS = 0.3
 _CONNECT_SECONDS = 80
+_ERRORS_IN_A_BOX = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +71,9 @@ def _find_job(ticket: str, process: int | None) -> Job:
 
 def _explained(failure: Exception) -> str:
     """The user gets a sentence. A traceback goes to a file, for whoever has to mend the fault."""
+    if isinstance(failure, InputError):
+        errors = [problem for problem in failure.problems if problem.severity == "error"]
+        return "\n\n".join(str(problem).removeprefix("error: ") for problem in errors[:_ERRORS_IN_A_BOX])
     if isinstance(failure, ScxlError):
         return str(failure)
     text = f"scxl met a fault of its own ({type(failure).__name__}: {failure})."
@@ -129,7 +133,7 @@ def _read(job: Job) -> list[Grid]:
 
 
 def _plan(job: Job, work: Callable[..., workflow.Run]) -> Ending:
-    """Solve, Evaluate and Scenarios: whatever goes wrong ends up in Plan problems, with old results marked."""
+    """Solve, Evaluate and Scenarios: whatever goes wrong ends up in Plan problems."""
     try:
         grids = _read(job)
 
@@ -147,6 +151,8 @@ def _plan(job: Job, work: Callable[..., workflow.Run]) -> Ending:
         problems = failure.problems if isinstance(failure, InputError) else [error("", _explained(failure))]
         sheets = failure_sheets("invalid" if bad_input else "no plan", problems)
         return Ending("No plan: see Plan problems.", deliver(job, sheets, ()))
+    if result.refused and not any(problem.cell for problem in result.problems):
+        return Ending("Nothing was done.", result.headline)
     edited = result.inputs and _edited_since(job, grids, result.inputs.fingerprint)
     message = deliver(job, result.sheets, result.still_current)
     result.saved()
@@ -157,7 +163,7 @@ def _plan(job: Job, work: Callable[..., workflow.Run]) -> Ending:
         message = (
             "The inputs were edited meanwhile. These results are for the inputs as they were at the click."
         )
-    return Ending(result.headline, message)
+    return Ending(result.headline, message or (result.headline if result.refused else ""))
 
 
 def _edited_since(job: Job, grids: list[Grid], fingerprint: str) -> bool:
@@ -185,6 +191,8 @@ def _scenarios(job: Job) -> Ending:
 
 def _check(job: Job) -> Ending:
     grids = _read(job)
+    if not any(find_sheet(grid.name) for grid in grids):
+        return Ending("Nothing was done.", "This workbook has no scxl input sheets. New model starts one.")
     check = _in_background(job, "Checking the inputs...", lambda *_: workflow.check(grids))
     return Ending(check.headline, deliver(job, check.sheets, None) or check.headline)
 

@@ -32,7 +32,7 @@ class ExcelLost(ScxlError):
 
 
 def disarm_xlwings() -> None:
-    """At exit xlwings kills every Excel that has no window (Windows), or runs a macro named CleanUp (macOS)."""
+    """At exit xlwings kills any Excel with no window (Windows), or runs a macro named CleanUp (macOS)."""
     for engine in ("xlwings._xlwindows", "xlwings._xlmac"):
         if engine in sys.modules:
             atexit.unregister(sys.modules[engine].cleanup)
@@ -83,7 +83,7 @@ class Job:
             raise ExcelLost("The workbook was closed.") from None
 
     def beat(self, status: str | None = None) -> bool:
-        """Show the status and learn of a click on Stop. False while Excel is busy, as when a cell is edited."""
+        """Show the status and learn of a click on Stop. False while Excel is busy, as in edit mode."""
         self.status = status or self.status
         shown = f"Stopping... {self.status}" if self.stop_asked and status else self.status
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,8 @@ from scxl.cells import Grid, Unreadable
 from scxl.excel import places
 from scxl.excel.link import call
 from scxl.files.sheet_xml import reference
-from scxl.inputs import limits, wanted_sheet
+from scxl.inputs import limits, rows_wanted
+from scxl.inputs.values import MERGED_NUMBER
 from scxl.problems import InputError, error
 from scxl.report.layout import Area
 
@@ -47,7 +49,7 @@ def read_grids(
     A worksheet function runs `while_calculating`, when a formula whose turn has not come reads as blank.
     """
     return [
-        _SheetReader(book, sheet, while_calculating).grid(on_block) if wanted_sheet(name) else Grid(name, [])
+        _SheetReader(book, sheet, while_calculating).grid(on_block) if rows_wanted(name) else Grid(name, [])
         for sheet, name in ((sheet, sheet.name) for sheet in book.sheets)
     ]
 
@@ -72,6 +74,9 @@ class _SheetReader:
         used = self.sheet.used_range
         height, width = used.shape
         whole = Area(used.row, used.column, used.row + height - 1, used.column + width - 1)
+        if (wanted := rows_wanted(self.name)) < limits.ROWS:
+            # Only the top of a sheet with a name like one of ours matters. Some of its rows may be empty.
+            whole = replace(whole, last_row=min(whole.last_row, used.row + 10 * wanted))
         rows: list[list[object]] = []
         cells = 0
         for area in [whole] if _size(whole) <= _SMALL_CELLS else self._filled_areas(whole):
@@ -81,7 +86,26 @@ class _SheetReader:
             if cells > limits.CELLS:
                 message = f"This sheet has more than {limits.CELLS:,} cells, the most that scxl reads."
                 raise InputError([error(self.name, f"{message} Move what is not an input to another sheet.")])
+        self._fill_merged(rows, _above_blanks(rows))
         return Grid(self.name, rows)
+
+    def _fill_merged(self, rows: list[list[object]], suspects: list[tuple[int, int]]) -> None:
+        """As in a file: a name merged down several rows belongs to each; a number might be their total."""
+        if not suspects:
+            return
+        columns = [column for _, column in suspects]
+        height = int(
+            self._ask("MergedRows", Area(suspects[0][0], min(columns), suspects[-1][0], max(columns)))
+        )
+        if len(suspects) == 1:
+            [(top, column)] = suspects
+            value = rows[top - 1][column - 1]
+            for row in filter(None, rows[top : top + height - 1] if height else ()):
+                row.extend([None] * (column - len(row)))
+                row[column - 1] = MERGED_NUMBER if isinstance(value, float) else value
+        elif height:
+            self._fill_merged(rows, suspects[: len(suspects) // 2])
+            self._fill_merged(rows, suspects[len(suspects) // 2 :])
 
     def _ask(self, question: str, area: Area) -> Any:
         return call(self.app, f"Reading.{question}", self.book_name, self.name, reference(area))
@@ -166,6 +190,16 @@ def _place(rows: list[list[object]], area: Area, values: Rows) -> int:
             rows[index][start : start + length] = row[:length]
             added += missing
     return added
+
+
+def _above_blanks(rows: Rows) -> list[tuple[int, int]]:
+    """The row and column of each value with a blank under it, as a cell merged downwards has."""
+    return [
+        (number, index + 1)
+        for number, (row, below) in enumerate(itertools.pairwise(rows), 1)
+        for index, value in enumerate(row)
+        if value is not None and (index >= len(below) or below[index] is None)
+    ]
 
 
 def _height(area: Area) -> int:

@@ -1,4 +1,4 @@
-"""Draws one result sheet in the open workbook: values in whole blocks through xlwings, the rest through VBA."""
+"""Draws one result sheet in the open workbook: blocks of values through xlwings, the rest through VBA."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import math
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -84,10 +85,10 @@ def finishing_steps(
     if table and table.last_row > header:
         yield "filter", lambda: job.call("Writing.SetFilter", name, reference(table))
     yield "view", lambda: job.call("Writing.SetView", name, header)
-    if layout.charts:
-        yield "charts", lambda: [_add_chart(job, name, chart) for chart in layout.charts]
-    if layout.pictures:
-        yield "picture", lambda: [_add_picture(book.sheets[name], picture) for picture in layout.pictures]
+    for chart in layout.charts:
+        yield "chart", partial(_add_chart, job, name, chart)
+    for picture in layout.pictures:
+        yield "picture", partial(_add_picture, book.sheets[name], picture)
     yield (
         "page",
         lambda: job.call("Writing.SetPage", name, layout.landscape, layout.one_page, printed, header),
@@ -121,7 +122,7 @@ def colour_tab(job: Job, sheet_name: str, colour: str | None) -> None:
 
 
 def as_text(text: str) -> str:
-    """Excel reads what it is given as if it were typed: without the apostrophe 001 is 1, and =A1 a formula."""
+    """Excel reads a value as if it were typed: without the apostrophe 001 is 1, and =A1 a formula."""
     return "'" + (text if len(text) <= _MAX_TEXT else text[:_MAX_TEXT] + _CUT_MARK)
 
 
@@ -143,7 +144,7 @@ def _formula(value: Value) -> str | None:
 
 
 def _typed(value: Value) -> str | float | None:
-    """A formula goes as text too, for VBA to enter: from outside, Excel may expect the user's own language."""
+    """A formula goes as text, for VBA to enter: from outside, Excel may expect the user's language."""
     if isinstance(value, Formula):
         return "'" + value.text
     if isinstance(value, Link):

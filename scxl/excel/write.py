@@ -49,7 +49,7 @@ def deliver(job: Job, sheets: Sequence[ResultSheet], still_current: Collection[s
                 job, [part for sheet in sheets for part in within_row_limit(sheet)], still_current
             )
     except Exception as failure:
-        reason = str(failure) if isinstance(failure, ScxlError) else f"Excel reported: {failure}."
+        reason = str(failure) if isinstance(failure, ScxlError) else f"Excel reported {failure!r}."
         path = _rescue(sheets)
         return f"The results could not be put in the workbook. {reason}\n\nThey are saved in {path}"
     with suppress(Exception):

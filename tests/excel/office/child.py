@@ -1,4 +1,4 @@
-"""What a click starts in LibreOffice: the add-in's own entry point, once xlwings has been given the engine."""
+"""What a click starts in LibreOffice: the add-in's own entry point, once xlwings has the engine."""
 
 import sys
 from pathlib import Path

@@ -26,7 +26,7 @@ def wait_for(condition, what, seconds=240):
 
 
 def connect(pipe):
-    """The component context of the LibreOffice that listens on the named pipe, or None if it is not up yet."""
+    """The context of the LibreOffice that listens on the named pipe, or None if it is not up yet."""
     uno = import_uno()
     resolver = create(uno.getComponentContext(), "bridge.UnoUrlResolver")
     try:

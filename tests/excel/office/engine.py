@@ -60,6 +60,7 @@ class Apps(base_classes.Apps):
 class App(base_classes.App):
     pid = 1
     engine = None
+    display_alerts = True
 
     def __init__(self, engine, context):
         self.engine, self.context = engine, context
@@ -81,6 +82,10 @@ class App(base_classes.App):
         self.before_macro(name)
         if name == "Reading.CountErrors":  # LibreOffice's VBA has no Value2
             return len(self.books(args[0]).sheets(args[1]).range(args[2]).errors())
+        if name == "Job.SaveCopy":  # its SaveCopyAs always writes the old .xls format
+            kind = "Calc MS Excel 2007 VBA XML" if args[0].endswith(".xlsm") else "Calc MS Excel 2007 XML"
+            document = self.document(self.invoke(book, "Job.JobDetail", "book"))
+            return document.storeToURL(Path(args[0]).as_uri(), properties(FilterName=kind))
         return self.invoke(book, name, *args)
 
     def invoke(self, book, name, *args):

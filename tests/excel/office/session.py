@@ -68,7 +68,7 @@ def start_office(folder, *, on_screen=False):
     _write_settings(folder / "profile")
     with ExitStack() as stack:
         environment = stack.enter_context(_screen()) if on_screen else os.environ
-        stack.enter_context(_process(soffice, *options, env=environment))
+        stack.enter_context(_process(soffice, *options, env=environment, cwd=folder))
         yield Office(wait_for(lambda: connect(pipe), "LibreOffice"), pipe, folder, environment)
 
 
@@ -81,7 +81,8 @@ def _write_settings(profile):
         ("Office.Calc/Formula/Load", "OOXMLRecalcMode", "0"),
     ]
     items = "".join(
-        f'<item oor:path="/org.openoffice.{path}"><prop oor:name="{name}"><value>{value}</value></prop></item>'
+        f'<item oor:path="/org.openoffice.{path}">'
+        f'<prop oor:name="{name}"><value>{value}</value></prop></item>'
         for path, name, value in settings
     )
     (profile / "user").mkdir(parents=True)
@@ -134,7 +135,7 @@ class Office:
         return self.vba("Platform.StartedTickets").split()
 
     def run(self, button):
-        """A ribbon button and the job that it starts, which runs in this process. Returns what the user is told."""
+        """A ribbon button and its job, which runs in this process. Returns what the user is told."""
         from scxl.excel import jobs
 
         self.app.engine.activate()
@@ -148,16 +149,20 @@ class Office:
     def start_python_on_click(self):
         self.vba("Platform.UsePython", sys.executable, f'-E -P "{HERE / "child.py"}" {self.pipe}')
 
-    def click(self, document, sheet_name):
-        """Moves the mouse to the sheet's button and clicks, once the window has settled there."""
-        controller = document.CurrentController
+    def click(self, document, sheet_name, *, until):
+        """A real click on the sheet's button. A window that is still being placed can miss one, so it repeats."""
         [button] = [shape for shape in document.Sheets[sheet_name].DrawPage if hasattr(shape, "Control")]
-        control = controller.getControl(button.Control).AccessibleContext
-        corner, size = control.getLocationOnScreen(), control.getSize()
-        x, y = corner.X + size.Width // 2, corner.Y + size.Height // 2
-        subprocess.run(
-            ["xdotool", "mousemove", str(x), str(y), "click", "1"], env=self.environment, check=True
-        )
+
+        def click_once():
+            control = document.CurrentController.getControl(button.Control).AccessibleContext
+            corner, size = control.getLocationOnScreen(), control.getSize()
+            x, y = corner.X + size.Width // 2, corner.Y + size.Height // 2
+            command = ["xdotool", "mousemove", str(x), str(y), "click", "1"]
+            subprocess.run(command, env=self.environment, check=True)
+            with suppress(AssertionError):
+                return wait_for(until, "the click", seconds=10)
+
+        wait_for(click_once, "the button to answer")
 
     def reset(self):
         """Back to an Excel with only the add-in in it."""

@@ -29,3 +29,7 @@ End Function
 Public Sub SetCalculation(ByVal mode As Long)
     Application.Calculation = mode
 End Sub
+
+Public Function StatusBar() As String
+    StatusBar = Application.StatusBar
+End Function

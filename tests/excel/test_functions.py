@@ -1,0 +1,145 @@
+"""The worksheet functions, through xlwings' own UDF code with only pywin32 left out."""
+
+import importlib.util
+import io
+import re
+import sys
+from types import SimpleNamespace
+
+import pytest
+import xlwings as xw
+
+from scxl import workflow
+from scxl.excel import addin
+from tests.excel.office import engine
+from tests.excel.office.session import cell
+from tests.support.books import CHAIN
+from tests.support.paths import REPO
+
+NAME = "scxl.excel.functions"
+WRAPPERS = (addin.source_folder() / "Functions.bas").read_text()
+
+
+def fresh_module(name):
+    spec = importlib.util.find_spec(name)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture
+def udfs(monkeypatch):
+    """xlwings.udfs, with a copy of the functions that its real decorators have marked."""
+    absent = {
+        "pythoncom": {"CoInitialize": None},
+        "pywintypes": {},
+        "win32com": {},
+        "win32com.client": {"Dispatch": None},
+        "xlwings.com_server": {"loop": None},
+    }
+    for name, members in absent.items():
+        monkeypatch.setitem(sys.modules, name, SimpleNamespace(**members))
+    udfs = fresh_module("xlwings.udfs")
+    com = SimpleNamespace(
+        Range=lambda xl: xl, is_range_instance=lambda value: isinstance(value, engine.Range)
+    )
+    for name, value in {"func": udfs.xlfunc, "arg": udfs.xlarg, "_xlwindows": com}.items():
+        monkeypatch.setattr(xw, name, value, raising=False)
+    importlib.import_module(NAME)
+    udfs.udf_modules[NAME] = {"module": fresh_module(NAME), "filetime": None}
+    return udfs
+
+
+@pytest.fixture
+def calculate(udfs, office, open_book):
+    document = open_book(CHAIN.replace(notes="Mine; 1"))
+    office.app.engine.activate()
+
+    def calculate(function, *arguments):
+        def reference(text):
+            sheet, _, address = text.partition("!")
+            return office.app.books(document.Title).sheets(sheet).range(address)
+
+        here = reference("Notes!B2")
+        arguments = [reference(value) if "!" in str(value) else value for value in arguments]
+        [[answer]] = udfs.call_udf(NAME, f"scxl_{function}", [here, *arguments], None, here)
+        return answer
+
+    calculate.document = document
+    return calculate
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    calls, solve = [], workflow.solve_inputs
+    monkeypatch.setattr(workflow, "solve_inputs", lambda *a, **k: calls.append(1) or solve(*a, **k))
+    return calls
+
+
+def test_each_wrapper_passes_what_xlwings_would_generate_for_its_python_function(udfs):
+    generated = io.StringIO()
+    udfs.generate_vba_wrapper(
+        NAME, udfs.udf_modules[NAME]["module"], generated, SimpleNamespace(Name="scxl.xlam")
+    )
+    expected = dict(re.findall(r"(?m)^Function (\w+)\(here(?:, )?(.*)\)", generated.getvalue()))
+    pattern = (
+        r'(?s)Public Function (\w+)\((.*?)\) As Variant.*?\("(\w+)", Array\(Application.Caller(.*?)\)\)\n'
+    )
+    wrappers = re.findall(pattern, WRAPPERS)
+    assert {name for name, *_ in wrappers} == {
+        "SCXL_PROFIT",
+        "SCXL_FLOW",
+        "SCXL_PRICE",
+        "SCXL_CHECK",
+        "SCXL_WHATIF",
+    }
+    assert len(expected) == len(wrappers)
+    for name, parameters, called, passed in wrappers:
+        assert called == name.lower()
+        assert ", ".join(re.findall(r"(\w+) As", parameters)) == expected[called]
+        assert re.sub(r"Plain|[()]", "", passed).removeprefix(", ") == expected[called]
+
+
+def test_the_functions_share_one_solve_until_an_input_changes(calculate, solves):
+    assert calculate("profit", "") == pytest.approx(1600)
+    assert calculate("profit", " hub") == pytest.approx(0.9 * 1200)
+    assert calculate("flow", "Works", "Depot", "coffee") == pytest.approx(100)
+    assert calculate("flow", "Works", "Shop", "Coffee") == 0
+    assert calculate("price", "Depot", "Coffee", "") == pytest.approx(24)
+    assert calculate("price", "Farm", "Beans", 1.0) == pytest.approx(10)
+    assert calculate("check").startswith("No problems")
+    assert len(solves) == 1
+
+    # Retail keeps 65% of 100 × 1 more.
+    for _ in range(2):
+        assert calculate("whatif", "Demand!D2", 31.0) == pytest.approx(1665)
+    assert cell(calculate.document, "Demand!D2").Value == 30
+    cell(calculate.document, "Demand!D2").Value = 31
+    assert calculate("profit", "") == pytest.approx(1665)
+    assert len(solves) == 2
+
+
+def test_mistakes_give_error_values_and_never_a_number(calculate):
+    assert calculate("profit", "Hob") == "#VALUE!"
+    assert calculate("profit", -2146826246) == "#VALUE!"
+    assert calculate("flow", "Works", "Depot", "Cofee") == "#VALUE!"
+    assert calculate("price", "Depot", "Coffee", "no such scale") == "#N/A"
+    assert calculate("whatif", "Notes!A2", 5.0) == "#VALUE!"
+    assert calculate("whatif", "Demand!C2", -5.0) == "#N/A"
+    cell(calculate.document, "Demand!C2").String = "lots"
+    assert calculate("profit", "") == "#N/A"
+    assert "Demand!C2" in calculate("check")
+
+
+def test_after_solve_the_functions_and_the_documented_look_ups_read_its_plan(calculate, office, solves):
+    office.run("Solve")
+    answers = [calculate("profit", ""), calculate("profit", "Hub")]
+    answers += [calculate("flow", "Works", "Depot", "Coffee"), calculate("price", "Depot", "Coffee", "")]
+    assert answers == pytest.approx([1600, 1080, 100, 24])
+    assert len(solves) == 1
+
+    look_ups = re.findall(r"\| `(=[^`]*'Plan [^`]*)` \|", (REPO / "docs/excel.md").read_text("utf-8"))
+    target = cell(calculate.document, "Notes!C3")
+    for formula, answer in zip(look_ups, answers, strict=True):
+        target.Formula = re.sub(r"('[^']+')!", r"$\1.", formula).replace(",", ";")
+        assert target.Value == pytest.approx(answer), formula

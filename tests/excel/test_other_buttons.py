@@ -1,0 +1,133 @@
+"""Evaluate, Scenarios, Share and New model, and a workbook as people really keep one."""
+
+import zipfile
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+from scxl import workflow
+from scxl.excel.read import read_grids
+from scxl.files import read as files
+from scxl.template import new_workbook
+from tests.excel.office.session import cell, summary, table
+from tests.support.books import PUMPS
+
+# Each pump earns 3 before tax and 2.25 after.
+WHAT_IFS = PUMPS.replace(
+    scenarios="""
+        Scenario | Sheet | Where | Column | Action | Value
+        Boom | Demand | | Quantity | multiply | 2
+        Typo | Demand | Site = Nowhere | Quantity | set | 1
+    """
+)
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.delenv("SCXL_SCHEDULER", raising=False)
+
+
+def test_evaluate_prices_the_current_plan(office, open_book):
+    book = PUMPS.set("Demand", "Minimum", 0).replace(
+        current_plan="From, To, Item, Quantity; Works, Client, Pump, 40"
+    )
+    document = open_book(book)
+    assert office.run("Evaluate") == ""
+    assert summary(document)["Profit after tax"] == pytest.approx(90)
+
+
+def test_scenarios_are_compared_and_one_becomes_a_workbook(office, open_book, tmp_path):
+    document = open_book(WHAT_IFS)
+    assert office.run("Scenarios") == ""
+    base, boom, typo = table(document, "Plan scenarios", "Scenario")
+    assert (base["Profit after tax"], boom["Profit after tax"]) == pytest.approx((225, 450))
+    assert typo["Status"] == "invalid"
+    assert document.Sheets["Plan scenarios"].Charts.Count == 1
+
+    cell(document, "Demand!C2").Value = 300
+    office.vba("Prompts.Answer", str(tmp_path / "Boom"), "boom")
+    assert "1,350.00" in office.run("ScenarioWorkbook")
+    assert openpyxl.load_workbook(tmp_path / "Boom.xlsx")["Demand"]["C2"].value == 600
+    assert cell(document, "Demand!C2").Value == 300
+
+    office.vba("Prompts.Answer", str(tmp_path / "Bloom"), "Bloom")
+    assert "Boom" in office.run("ScenarioWorkbook")
+    assert not (tmp_path / "Bloom.xlsx").exists()
+
+
+def test_share_makes_a_macro_free_copy_and_touches_no_other_file(office, tmp_path):
+    path = tmp_path / "model.xlsm"
+    new_workbook(path)
+    original = path.read_bytes()
+    document = office.open(path)
+    cell(document, "Entities!B5").Value = 0.123
+    taken = tmp_path / "shared.xlsx"
+    taken.write_text("someone's work")
+    office.vba("Prompts.Answer", str(taken), "")
+
+    assert "shared (2).xlsx" in office.run("Share")
+
+    with zipfile.ZipFile(tmp_path / "shared (2).xlsx") as copy:
+        assert not [name for name in copy.namelist() if "vba" in name.lower()]
+    assert openpyxl.load_workbook(tmp_path / "shared (2).xlsx")["Entities"]["B5"].value == 0.123
+    assert (path.read_bytes(), taken.read_text(), document.Title) == (
+        original,
+        "someone's work",
+        "model.xlsm",
+    )
+
+
+def test_share_can_leave_out_the_inputs(office, open_book, tmp_path):
+    open_book(PUMPS)
+    office.run("Solve")
+    office.vba("Prompts.Answer", str(tmp_path / "results.xlsx"), "")
+    office.run("ShareResults")
+    names = openpyxl.load_workbook(tmp_path / "results.xlsx").sheetnames
+    assert "Plan flows" in names and all(name.startswith("Plan ") for name in names)
+
+
+def test_cancelling_the_save_dialog_starts_nothing(office, open_book):
+    open_book(PUMPS)
+    office.vba("Prompts.Answer", "", "")
+    office.press("Share")
+    assert office.tickets() == []
+
+
+def test_a_messy_workbook_reads_like_its_file_and_gives_the_profit_of_a_clean_one(office, tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "messy.xlsx") as workbook:
+        sheets = {
+            " ENTITIES": [["Tax rates 2027"], [], ["Tax rate (IR)", "entity"], ["25%", "Grupo Bogotá"]],
+            "sites": [
+                ["Type", "Site", "Entity"],
+                ["Plant", 1001, "grupo\u00a0bogotá "],
+                ["customer", "NA"],
+                ["customer", "001"],
+            ],
+            "Items": [["Item", "Owner"], ["Pump", "Ana"]],
+            "Lanes": [["From", "To", "Unit cost"], [None, "NA", "1,00"], [None, "001", 1]],
+            "Production costs": [["Site", "Item", "Unit cost"], ["1001", "PUMP", "$6.00"]],
+            "Demand": [
+                ["Site", "Item", "Quantity", "Price"],
+                ["NA", "Pump", 60, 10],
+                [],
+                ["001", "Pump", None, 10],
+                ["Total", None, 100],
+            ],
+        }
+        for name, rows in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            for number, row in enumerate(rows, 2):
+                sheet.write_row(number, 1, row)
+        workbook.get_worksheet_by_name("Lanes").merge_range("B4:B5", "1001", workbook.add_format())
+        sheet.write_formula("D6", "=100-D4", None, 40)
+        sheet.autofilter("B3:E6")
+        sheet.filter_column_list("B", ["NA"])
+        sheet.set_row(5, options={"hidden": True})
+
+    opened = workflow.solve(read_grids(office.book(office.open(path))))
+
+    assert opened.status == "optimal", opened.problems
+    assert opened.accounts.profit_after_tax == pytest.approx(225)
+    assert opened.inputs.fingerprint == workflow.prepare(files.read_grids(path)).fingerprint
