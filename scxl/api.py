@@ -13,11 +13,12 @@ import pandas as pd
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.read import read_grids
-from scxl.files.save import Original, read_original, save_new_workbook, save_results
+from scxl.files.save import Original, read_original, refusal, save_new_workbook, save_results
 from scxl.inputs import read_tables
 from scxl.overrides import checked_overrides
 from scxl.problems import InputError, Problem, ScxlError
 from scxl.report.layout import ResultSheet
+from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
 from scxl.report.tables import plain_table
 from scxl.run import Run
 
@@ -84,6 +85,7 @@ class Plan:
         """
         run = self._run
         if self._original is None:
+            _refuse_to_replace_inputs(Path(path))
             return save_new_workbook(run.lay_out(picture=True, in_own_workbook=False), Path(path)).path
         return save_results(self._original, run.sheets, Path(path), still_current=run.still_current).path
 
@@ -167,7 +169,6 @@ def compare_scenarios(
     solver: str | None = None,
 ) -> pd.DataFrame:
     """The table of Plan scenarios: the base, then every scenario. Raises InputError for a bad base."""
-    from scxl.report.sheets import scenarios_sheet
     from scxl.scenarios.run import compare
 
     overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
@@ -178,6 +179,11 @@ def compare_scenarios(
         raise InputError(run.problems)
     run.saved()
     return _frame(scenarios_sheet(run.scenarios, fingerprint=""))
+
+
+def _refuse_to_replace_inputs(path: Path) -> None:
+    if path.exists() and any(grid.name not in SHEET_NAMES for grid in read_grids(path)):
+        raise refusal(f"{path} has other sheets than results, which would be lost. Choose another name.")
 
 
 def _load(source: Source) -> tuple[list[Grid], Original | None]:

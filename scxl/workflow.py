@@ -22,8 +22,6 @@ from scxl.run import Check, PlanState, Run, errors_first, refusal
 from scxl.schema import CURRENT_PLAN
 from scxl.search.outcome import Progress
 
-__all__ = ["Check", "Run", "check", "evaluate", "prepare", "sheet_names", "solve", "solve_inputs"]
-
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
 Overrides = Mapping[str, Any]
 
@@ -142,11 +140,13 @@ def _is_ours(tables: Tables) -> bool:
 
 def _still_current(grids: Sequence[Grid], inputs: Inputs) -> tuple[str, ...]:
     """Scenarios hold for as long as every run since theirs has had the same inputs."""
-    return (_PLAN_SCENARIOS,) if _summary(grids).get("Input fingerprint") == inputs.fingerprint else ()
+    return (
+        (_PLAN_SCENARIOS,) if summary_measures(grids).get("Input fingerprint") == inputs.fingerprint else ()
+    )
 
 
 def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:
-    summary = _summary(grids)
+    summary = summary_measures(grids)
     if not isinstance(summary.get("Profit after tax"), int | float):
         return "none"
     if not summary.get("Input fingerprint"):
@@ -154,7 +154,7 @@ def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:
     return "current" if inputs and summary["Input fingerprint"] == inputs.fingerprint else "changed"
 
 
-def _summary(grids: Sequence[Grid]) -> dict[object, object]:
+def summary_measures(grids: Sequence[Grid]) -> dict[object, object]:
     """The measures of Plan summary. The sheet's chart data, further down, may repeat a name."""
     measures: dict[object, object] = {}
     for grid in grids:

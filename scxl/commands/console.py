@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import shutil
 import sys
-import time
 import unicodedata
 from contextlib import suppress
+from time import monotonic
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class ProgressDisplay:
         self._is_terminal = self._stream is not None and self._stream.isatty()
         self._width_in_use = 0
         self._logged: tuple[object, ...] = ()
-        self._logged_at = time.monotonic()
+        self._logged_at = monotonic()
 
     def search(self, progress: Progress) -> None:
         figures = ["no plan yet" if progress.profit is None else f"best profit {progress.profit:,.2f}"]
@@ -71,13 +71,14 @@ class ProgressDisplay:
             profit = "" if result.profit is None else f", profit after tax {result.profit:,.2f}"
             self.note(f"[{progress.done}/{progress.total}] {result.name}: {result.status}{profit}")
         else:
-            self._show(str(progress), (progress.resumed, bool(progress.workers)), is_urgent=False)
+            news = (progress.resumed, bool(progress.workers))
+            self._show(str(progress), news, is_urgent=news != self._logged)
 
     def note(self, text: str) -> None:
         """A line that stays."""
         self.clear()
         say(text, self._stream)
-        self._logged_at = time.monotonic()
+        self._logged_at = monotonic()
 
     def clear(self) -> None:
         if self._width_in_use:
@@ -87,7 +88,7 @@ class ProgressDisplay:
         wait = _SECONDS_BETWEEN_SIGNS_OF_LIFE if news == self._logged else _SECONDS_BETWEEN_NEWS
         if self._is_terminal:
             self._rewrite(line[: shutil.get_terminal_size().columns - 1])
-        elif is_urgent or time.monotonic() - self._logged_at >= wait:
+        elif is_urgent or monotonic() - self._logged_at >= wait:
             self.note(line)
             self._logged = news
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import shutil
 import time
 from contextlib import suppress
@@ -33,8 +34,9 @@ class Journal:
             digest.update(ascii((grid.name, grid.first_row, grid.first_column)).encode())
             for row in grid.rows:
                 digest.update(ascii(row).encode())
-        self._root = user_cache_path("scxl", appauthor=False) / "scenarios"
-        self._folder = self._root / digest.hexdigest()[:24]
+        cache = os.environ.get("SCXL_CACHE") or user_cache_path("scxl", appauthor=False)
+        self._root = Path(cache) / "scenarios"
+        self._folder = self._root / f"scxl-{digest.hexdigest()[:24]}"
         self._drop_abandoned()
 
     def recall(self, scenario: Scenario) -> Finished | None:
@@ -66,6 +68,6 @@ class Journal:
 
     def _drop_abandoned(self) -> None:
         with suppress(OSError):
-            for folder in self._root.iterdir():
+            for folder in self._root.glob("scxl-*"):
                 if folder.stat().st_mtime < time.time() - _SECONDS_KEPT:
                     shutil.rmtree(folder, ignore_errors=True)

@@ -100,17 +100,19 @@ class _Comparison:
     ) -> None:
         resumed = len(self._done)
         rest = [scenario for name, scenario in self._scenarios.items() if name not in self._done]
-        if stop.is_set() or not rest:
+        if stop.is_set():
             return
+
+        def report(latest: ScenarioResult | None) -> None:
+            on_progress(ScenarioProgress(len(self._done), len(self._scenarios), resumed, pool.size, latest))
+
         try:
+            report(None)
             with closing(pool.solve(job, rest)) as arrivals:
                 for arrival in arrivals:
                     if arrival and arrival.result.status != "crashed":
                         self.journal.keep(self._scenarios[arrival.result.name], arrival)
-                    latest = self._add(arrival) if arrival else None
-                    on_progress(
-                        ScenarioProgress(len(self._done), len(self._scenarios), resumed, pool.size, latest)
-                    )
+                    report(self._add(arrival) if arrival else None)
                     if stop.is_set():
                         break
         except ClusterLost as failure:

@@ -1,0 +1,123 @@
+"""Times `scxl scenarios` on two cores against one-core solves in a row: `python -m benchmarks.scenarios`.
+
+The solves in a row share one process and touch no file, so they are charged for the solving alone.
+`scxl scenarios` is charged for the whole command: start-up, the base solve and writing the workbook.
+"""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.measure import measure
+from scxl import workflow
+from scxl.cells import Cell
+from scxl.files.cell_edits import with_cells
+from scxl.files.read import read_grids
+from scxl.files.save import read_original
+from scxl.inputs import read_tables
+from scxl.process import start_lean
+from scxl.scenarios.edits import edited, scenario_edits, scenario_names
+from tests.support.paths import TEMPLATE
+
+# Each is multiplied by factors spread evenly over its range.
+SWEEPS = (
+    ("Demand", "Quantity", 0.8, 1.0),
+    ("Purchase prices", "Unit price", 0.9, 1.3),
+    ("Lanes", "Unit cost", 0.8, 1.6),
+    ("Entities", "Tax rate", 0.7, 1.3),
+)
+
+
+def example_with(count, folder):
+    """The template's example, with `count` scenarios instead of its own."""
+    table = read_tables(read_grids(TEMPLATE))["Scenarios"]
+    edits = {row.cell(column): None for row in table.rows for column in table.positions}
+    for at in range(count):
+        sheet, column, low, high = SWEEPS[at % len(SWEEPS)]
+        factor = round(low + (high - low) * at / count, 4)
+        cells = {
+            "Scenario": f"S{at + 1}",
+            "Sheet": sheet,
+            "Column": column,
+            "Action": "multiply",
+            "Value": factor,
+        }
+        for name, value in cells.items():
+            edits[Cell(table.tab, table.header_row + 1 + at, table.positions[name])] = value
+    path = Path(folder) / f"{count}.xlsm"
+    path.write_bytes(with_cells(read_original(TEMPLATE), edits).data)
+    return path
+
+
+@contextmanager
+def on_cores(count):
+    """Holds this process and its children to that many cores, where the system can."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def in_a_row(book):
+    grids = read_grids(book)
+    variants = [edited(grids, scenario_edits(grids, name)) for name in scenario_names(grids)]
+    with on_cores(1):
+        started = time.perf_counter()
+        outcomes = [workflow.solve(variant, cores=1).outcome for variant in variants]
+        return time.perf_counter() - started, outcomes
+
+
+def together(book):
+    command = [sys.executable, "-m", "scxl", "scenarios", book, "--workers", 2, "--json"]
+    with on_cores(2):
+        measured = measure([*command, "--out", book.with_stem("out")], kill_after=3600)
+    if measured.exit_status != 0:
+        sys.exit(measured.stderr)
+    return measured, json.loads(measured.stdout)["scenarios"][1:]
+
+
+def agrees(row, outcome):
+    """Neither plan may beat the other's proven bound."""
+    profit = row["profit_after_tax"]
+    if row["status"] != outcome.status or profit is None:
+        return row["status"] == outcome.status
+    bound = profit + row["gap"] * max(abs(profit), 1)
+    return profit <= outcome.upper_bound + 0.01 and outcome.profit <= bound + 0.01
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=40, help="scenarios to time (default 40)")
+    parser.add_argument("--memory", type=int, nargs="*", default=[10, 120], help="other counts, for memory")
+    arguments = parser.parse_args()
+    start_lean()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["SCXL_CACHE"] = folder
+        book = example_with(arguments.count, folder)
+        seconds, outcomes = in_a_row(book)
+        measured, rows = together(book)
+        agreeing = sum(agrees(*pair) for pair in zip(rows, outcomes, strict=True))
+        optimal = sum(row["status"] == "optimal" for row in rows)
+        print(f"{len(rows)} one-core solves in a row: {seconds:.1f} s")
+        print(
+            f"scxl scenarios on two cores: {measured.seconds:.1f} s, {seconds / measured.seconds:.2f} times as fast"
+        )
+        print(f"{optimal} optimal; {agreeing} agree with their separate solve, within the gaps")
+        for count in sorted({arguments.count, *arguments.memory}):
+            run = measured if count == arguments.count else together(example_with(count, folder))[0]
+            print(f"Peak memory of all processes, {count} scenarios: {run.peak_bytes / 1e6:.0f} MB")
+    return agreeing != len(rows)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
