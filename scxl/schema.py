@@ -115,629 +115,255 @@ def _scales(of_what: str) -> tuple[Column, ...]:
     )
 
 
+# fmt: off
 SETTING_LIST = (
-    Column(
-        "Format version",
-        "number",
-        "The layout that this workbook follows. Leave it as it is.",
-        default=float(FORMAT_VERSION),
-    ),
-    Column(
-        "Holding rate",
-        "rate",
-        "The cost of holding stock for a year, as a share of its value.",
-        "H",
-        "per year",
-        default=0.0,
-        maximum=10,
-    ),
-    Column(
-        "Cycle stock factor",
-        "number",
-        "The share of a shipment that is in stock, on average, until the next one.",
-        "FCI",
-        default=0.5,
-    ),
-    Column(
-        "Price policy",
-        "choice",
-        "uniform: a seller charges all its buyers one transfer price for an item and scale. per lane: "
-        "each lane has its own.",
-        default="uniform",
-        choices=("uniform", "per lane"),
-    ),
-    Column(
-        "Method",
-        "choice",
-        "search: bounds, then a binary search on profit. direct: optimise with no target. published: "
-        "the paper's bounds, which can miss the best plan.",
-        default="search",
-        choices=("search", "direct", "published"),
-    ),
+    Column("Format version", "number", "The layout that this workbook follows. Leave it as it is.",
+           default=float(FORMAT_VERSION)),
+    Column("Holding rate", "rate", "The cost of holding stock for a year, as a share of its value.", "H",
+           "per year", default=0.0, maximum=10),
+    Column("Cycle stock factor", "number",
+           "The share of a shipment that is in stock, on average, until the next one.", "FCI", default=0.5),
+    Column("Price policy", "choice",
+           "uniform: a seller charges all its buyers one transfer price for an item and scale. per lane: "
+           "each lane has its own.", default="uniform", choices=("uniform", "per lane")),
+    Column("Method", "choice",
+           "search: bounds, then a binary search on profit. direct: optimise with no target. published: the"
+           " paper's bounds, which can miss the best plan.", default="search",
+           choices=("search", "direct", "published")),
     Column("Solver", "name", "cbc, highs, or another solver that PuLP finds installed.", default="cbc"),
-    Column(
-        "Gap",
-        "rate",
-        "Stop once no plan can beat the best one found by more than this share of its profit.",
-        default=0.001,
-        maximum=1,
-    ),
-    Column(
-        "Time limit",
-        "number",
-        "Stop after this long, and keep the best plan found.",
-        unit="seconds",
-        default=60.0,
-    ),
+    Column("Gap", "rate",
+           "Stop once no plan can beat the best one found by more than this share of its profit.",
+           default=0.001, maximum=1),
+    Column("Time limit", "number", "Stop after this long, and keep the best plan found.", unit="seconds",
+           default=60.0),
 )
 
-SETTINGS = Sheet(
-    "Settings",
-    "Figures that hold for the whole network, and how to solve it.",
-    (
-        Column("Setting", "name", "The name of the setting.", required=True),
-        Column("Value", "any", "Its value. A blank takes the default.", required=True),
-    ),
-    key=("Setting",),
-)
+SETTINGS = Sheet("Settings", "Figures that hold for the whole network, and how to solve it.", (
+    Column("Setting", "name", "The name of the setting.", required=True),
+    Column("Value", "any", "Its value. A blank takes the default.", required=True),
+), key=("Setting",))
 
-ENTITIES = Sheet(
-    "Entities",
-    "The group's legal entities. Each pays tax on its own profit; a loss earns no credit.",
-    (
-        Column("Entity", "name", "The name of the legal entity.", required=True),
-        Column(
-            "Tax rate",
-            "rate",
-            "Income tax as a share of profit, such as 25%.",
-            "IR",
-            "of profit",
-            required=True,
-            maximum=1,
-        ),
-    ),
-    key=("Entity",),
-    required=True,
-)
+ENTITIES = Sheet("Entities",
+                 "The group's legal entities. Each pays tax on its own profit; a loss earns no credit.", (
+    Column("Entity", "name", "The name of the legal entity.", required=True),
+    Column("Tax rate", "rate", "Income tax as a share of profit, such as 25%.", "IR", "of profit",
+           required=True, maximum=1),
+), key=("Entity",), required=True)
 
-SITES = Sheet(
-    "Sites",
-    "Every place that goods leave or reach.",
-    (
-        Column("Site", "name", "The name or code of the site.", required=True),
-        Column(
-            "Type",
-            "choice",
-            "Plants, DCs and outlets belong to the group. "
-            "Plants and outlets can make items; outlets and customers have demand.",
-            required=True,
-            choices=SITE_TYPES,
-        ),
-        Column(
-            "Entity",
-            "name",
-            "The entity that owns this plant, DC or outlet. Leave it blank for suppliers and customers.",
-            blank="its own entity, listed in Entities under the site's name",
-            refers_to=("Entities", "Entity"),
-        ),
-        Column(
-            "Fixed cost", "number", "Paid if this plant, DC or outlet is open.", "CF", "money", default=0.0
-        ),
-        Column(
-            "Status",
-            "choice",
-            "A closed site handles nothing and costs nothing. "
-            "The plan decides an optional one (plants, DCs and outlets only).",
-            default="open",
-            choices=("open", "closed", "optional"),
-        ),
-    ),
-    key=("Site",),
-    required=True,
-)
+SITES = Sheet("Sites", "Every place that goods leave or reach.", (
+    Column("Site", "name", "The name or code of the site.", required=True),
+    Column("Type", "choice",
+           "Plants, DCs and outlets belong to the group. Plants and outlets can make items; outlets and "
+           "customers have demand.", required=True, choices=SITE_TYPES),
+    Column("Entity", "name",
+           "The entity that owns this plant, DC or outlet. Leave it blank for suppliers and customers.",
+           blank="its own entity, listed in Entities under the site's name",
+           refers_to=("Entities", "Entity")),
+    Column("Fixed cost", "number", "Paid if this plant, DC or outlet is open.", "CF", "money", default=0.0),
+    Column("Status", "choice",
+           "A closed site handles nothing and costs nothing. The plan decides an optional one (plants, DCs "
+           "and outlets only).", default="open", choices=("open", "closed", "optional")),
+), key=("Site",), required=True)
 
-ITEMS = Sheet(
-    "Items",
-    "Everything that is bought, made or sold.",
-    (
-        Column("Item", "name", "The name or code of the item.", required=True),
-        Column(
-            "Family", "name", "Items of one family can share a site or transport capacity.", blank="no family"
-        ),
-        Column(
-            "Volume",
-            "number",
-            "The site capacity that one unit takes up.",
-            "V",
-            "volume per unit",
-            default=1.0,
-        ),
-    ),
-    key=("Item",),
-    required=True,
-)
+ITEMS = Sheet("Items", "Everything that is bought, made or sold.", (
+    Column("Item", "name", "The name or code of the item.", required=True),
+    Column("Family", "name", "Items of one family can share a site or transport capacity.",
+           blank="no family"),
+    Column("Volume", "number", "The site capacity that one unit takes up.", "V", "volume per unit",
+           default=1.0),
+), key=("Item",), required=True)
 
-LANES = Sheet(
-    "Lanes",
-    "The ways that items can move from one site to another.",
-    (
-        _site("From", "The site that ships.", SENDERS),
-        _site("To", "The site that receives. A supplier cannot ship straight to a customer.", RECEIVERS),
-        _item(
-            "Item", "The item carried.", blank="every item that can use the lane, unless it has its own row"
-        ),
-        Column(
-            "Unit cost",
-            "number",
-            "Freight for one unit. The seller pays it; on a supplier's lane the buyer does.",
-            "CT",
-            "money per unit",
-            default=0.0,
-        ),
-        Column(
-            "Lead time",
-            "number",
-            "Time in transit. It drives stock in transit and safety stock.",
-            "L",
-            "days",
-            default=0.0,
-        ),
-        Column(
-            "Shipment interval",
-            "number",
-            "Time between shipments. It drives cycle stock.",
-            "F",
-            "days",
-            default=0.0,
-        ),
-        Column(
-            "Load",
-            "number",
-            "The transport capacity that one unit takes up.",
-            "T",
-            "load per unit",
-            blank="the item's Volume",
-        ),
-        Column(
-            "Freight paid by",
-            "choice",
-            "Who pays the freight. best lets the plan split it between two of the group's entities.",
-            blank="the seller, or the buyer on a supplier's lane",
-            choices=("seller", "buyer", "best"),
-            further=True,
-        ),
-        Column(
-            "Duty rate",
-            "rate",
-            "Import duty, which the buyer pays on the invoice.",
-            unit="of invoice value",
-            default=0.0,
-            maximum=10,
-            further=True,
-        ),
-    ),
-    key=("From", "To", "Item"),
-)
+LANES = Sheet("Lanes", "The ways that items can move from one site to another.", (
+    _site("From", "The site that ships.", SENDERS),
+    _site("To", "The site that receives. A supplier cannot ship straight to a customer.", RECEIVERS),
+    _item("Item", "The item carried.", blank="every item that can use the lane, unless it has its own row"),
+    Column("Unit cost", "number",
+           "Freight for one unit. The seller pays it; on a supplier's lane the buyer does.", "CT",
+           "money per unit", default=0.0),
+    Column("Lead time", "number", "Time in transit. It drives stock in transit and safety stock.", "L",
+           "days", default=0.0),
+    Column("Shipment interval", "number", "Time between shipments. It drives cycle stock.", "F", "days",
+           default=0.0),
+    Column("Load", "number", "The transport capacity that one unit takes up.", "T", "load per unit",
+           blank="the item's Volume"),
+    Column("Freight paid by", "choice",
+           "Who pays the freight. best lets the plan split it between two of the group's entities.",
+           blank="the seller, or the buyer on a supplier's lane", choices=("seller", "buyer", "best"),
+           further=True),
+    Column("Duty rate", "rate", "Import duty, which the buyer pays on the invoice.", unit="of invoice value",
+           default=0.0, maximum=10, further=True),
+), key=("From", "To", "Item"))
 
-PURCHASE_PRICES = Sheet(
-    "Purchase prices",
-    "What suppliers charge, with one row for each volume scale.",
-    (
-        _site("Supplier", "The supplier that sells.", ("supplier",)),
-        _item("Item", "The item bought."),
-        *_scales("quantity on a lane"),
-        Column(
-            "Unit price",
-            "number",
-            "The price of every unit, when the quantity is in this scale.",
-            "CV",
-            "money per unit",
-            required=True,
-        ),
-        _site(
-            "Buyer",
-            "Rows that name a buying site replace the general rows for that site.",
-            GROUP_SITES,
-            blank="every buyer",
-        ),
-        Column(
-            "Basis",
-            "choice",
-            "lane: the scale follows each lane's quantity. total: "
-            "it follows the whole group's purchases under these rows.",
-            blank="as on the other scales, or lane",
-            choices=("lane", "total"),
-            further=True,
-        ),
-        Column(
-            "Discount",
-            "choice",
-            "all units: the scale's price applies to every unit. incremental: "
-            "each unit pays the price of the scale it falls in.",
-            blank="as on the other scales, or all units",
-            choices=("all units", "incremental"),
-            further=True,
-        ),
-    ),
-)
+PURCHASE_PRICES = Sheet("Purchase prices", "What suppliers charge, with one row for each volume scale.", (
+    _site("Supplier", "The supplier that sells.", ("supplier",)),
+    _item("Item", "The item bought."),
+    *_scales("quantity on a lane"),
+    Column("Unit price", "number", "The price of every unit, when the quantity is in this scale.", "CV",
+           "money per unit", required=True),
+    _site("Buyer", "Rows that name a buying site replace the general rows for that site.", GROUP_SITES,
+          blank="every buyer"),
+    Column("Basis", "choice",
+           "lane: the scale follows each lane's quantity. total: it follows the whole group's purchases "
+           "under these rows.", blank="as on the other scales, or lane", choices=("lane", "total"),
+           further=True),
+    Column("Discount", "choice",
+           "all units: the scale's price applies to every unit. incremental: each unit pays the price of "
+           "the scale it falls in.", blank="as on the other scales, or all units",
+           choices=("all units", "incremental"), further=True),
+))
 
-TRANSFER_PRICES = Sheet(
-    "Transfer prices",
-    "Your own arm's-length price ranges for sales between the group's entities.",
-    (
-        _site("Seller", "The plant, DC or outlet that sells.", GROUP_SITES),
-        _item("Item", "The item sold."),
-        *_scales("quantity on a lane"),
-        Column(
-            "Min price",
-            "number",
-            "The lowest transfer price allowed.",
-            "PTMIN",
-            "money per unit",
-            required=True,
-        ),
-        Column(
-            "Max price",
-            "number",
-            "The highest transfer price allowed. For a fixed price, repeat Min price.",
-            "PTMAX",
-            "money per unit",
-            required=True,
-        ),
-        _site(
-            "Buyer",
-            "Rows that name a buying site replace the general rows for that site, and have a price of their "
-            "own.",
-            GROUP_SITES,
-            blank="every buyer",
-        ),
-    ),
-)
+TRANSFER_PRICES = Sheet("Transfer prices",
+                        "Your own arm's-length price ranges for sales between the group's entities.", (
+    _site("Seller", "The plant, DC or outlet that sells.", GROUP_SITES),
+    _item("Item", "The item sold."),
+    *_scales("quantity on a lane"),
+    Column("Min price", "number", "The lowest transfer price allowed.", "PTMIN", "money per unit",
+           required=True),
+    Column("Max price", "number", "The highest transfer price allowed. For a fixed price, repeat Min price.",
+           "PTMAX", "money per unit", required=True),
+    _site("Buyer",
+          "Rows that name a buying site replace the general rows for that site, and have a price of their "
+          "own.", GROUP_SITES, blank="every buyer"),
+))
 
-PRODUCTION_COSTS = Sheet(
-    "Production costs",
-    "What each plant or outlet can make, and at what cost. It can make nothing else.",
-    (
-        _site("Site", "The plant or outlet that makes the item.", MAKERS),
-        _item("Item", "The item made."),
-        *_scales("quantity made"),
-        Column(
-            "Unit cost",
-            "number",
-            "The cost of making every unit, without its components, when the quantity is in this scale.",
-            unit="money per unit",
-            required=True,
-        ),
-        _recipe("One of several ways to make the item at this site."),
-    ),
-)
+PRODUCTION_COSTS = Sheet("Production costs",
+                         "What each plant or outlet can make, and at what cost. It can make nothing else.", (
+    _site("Site", "The plant or outlet that makes the item.", MAKERS),
+    _item("Item", "The item made."),
+    *_scales("quantity made"),
+    Column("Unit cost", "number",
+           "The cost of making every unit, without its components, when the quantity is in this scale.",
+           unit="money per unit", required=True),
+    _recipe("One of several ways to make the item at this site."),
+))
 
-BOM = Sheet(
-    "BOM",
-    "The bill of materials: what goes into each product. A product with no rows needs no inputs.",
-    (
-        _item("Product", "The item made."),
-        _item("Component", "An item that goes into it."),
-        Column(
-            "Quantity",
-            "number",
-            "Units of the component in one unit of the product.",
-            "Q",
-            "units per unit",
-            required=True,
-        ),
-        _site(
-            "Site",
-            "The plant or outlet where this row holds.",
-            MAKERS,
-            blank="every site without rows of its own for the product",
-        ),
-        _recipe("The way of making the product that this row belongs to."),
-    ),
-    key=("Product", "Component", "Site", "Recipe"),
-)
+BOM = Sheet("BOM",
+            "The bill of materials: what goes into each product. A product with no rows needs no inputs.", (
+    _item("Product", "The item made."),
+    _item("Component", "An item that goes into it."),
+    Column("Quantity", "number", "Units of the component in one unit of the product.", "Q", "units per unit",
+           required=True),
+    _site("Site", "The plant or outlet where this row holds.", MAKERS,
+          blank="every site without rows of its own for the product"),
+    _recipe("The way of making the product that this row belongs to."),
+), key=("Product", "Component", "Site", "Recipe"))
 
-DEMAND = Sheet(
-    "Demand",
-    "What outlets and customers can sell or take in the period.",
-    (
-        _site("Site", "The outlet or customer.", MARKETS),
-        _item("Item", "The item demanded."),
-        Column("Quantity", "number", "The most that can be sold.", "Γ", "units", required=True),
-        Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
-        Column(
-            "Minimum",
-            "number",
-            "The least that must be sold.",
-            unit="units",
-            blank="Quantity for a customer, 0 for an outlet",
-        ),
-        Column(
-            "Shortage cost",
-            "number",
-            "Outlets only: the penalty for each unit of Quantity that is not sold.",
-            "CFA",
-            "money per unit",
-            default=0.0,
-        ),
-        Column(
-            "Surplus cost",
-            "number",
-            "Outlets only: the cost of each unit left unsold. Surplus earns nothing.",
-            "CSO",
-            "money per unit",
-            blank="no surplus is allowed",
-        ),
-        Column(
-            "Max surplus",
-            "number",
-            "The most that may be left unsold, where there is a Surplus cost.",
-            unit="units",
-            blank="Quantity",
-        ),
-        Column(
-            "Single source",
-            "choice",
-            "yes: one lane brings all of this item to this site.",
-            default="no",
-            choices=("yes", "no"),
-            further=True,
-        ),
-    ),
-    key=("Site", "Item"),
-    required=True,
-)
+DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the period.", (
+    _site("Site", "The outlet or customer.", MARKETS),
+    _item("Item", "The item demanded."),
+    Column("Quantity", "number", "The most that can be sold.", "Γ", "units", required=True),
+    Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
+    Column("Minimum", "number", "The least that must be sold.", unit="units",
+           blank="Quantity for a customer, 0 for an outlet"),
+    Column("Shortage cost", "number",
+           "Outlets only: the penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
+           default=0.0),
+    Column("Surplus cost", "number",
+           "Outlets only: the cost of each unit left unsold. Surplus earns nothing.", "CSO",
+           "money per unit", blank="no surplus is allowed"),
+    Column("Max surplus", "number", "The most that may be left unsold, where there is a Surplus cost.",
+           unit="units", blank="Quantity"),
+    Column("Single source", "choice", "yes: one lane brings all of this item to this site.", default="no",
+           choices=("yes", "no"), further=True),
+), key=("Site", "Item"), required=True)
 
-INVENTORY = Sheet(
-    "Inventory",
-    "The value of stock, which the Holding rate turns into a cost.",
-    (
-        _site("Site", "The plant, DC or outlet that holds the stock."),
-        _item("Item", "The item held."),
-        Column(
-            "Unit value",
-            "number",
-            "The value of one unit in stock or in transit.",
-            "CI",
-            "money per unit",
-            required=True,
-        ),
-        Column(
-            "Safety factor",
-            "number",
-            "Safety stock, in days of supply, is this times the square root of the lead time.",
-            "FIS",
-            default=0.0,
-        ),
-    ),
-    key=("Site", "Item"),
-)
+INVENTORY = Sheet("Inventory", "The value of stock, which the Holding rate turns into a cost.", (
+    _site("Site", "The plant, DC or outlet that holds the stock."),
+    _item("Item", "The item held."),
+    Column("Unit value", "number", "The value of one unit in stock or in transit.", "CI", "money per unit",
+           required=True),
+    Column("Safety factor", "number",
+           "Safety stock, in days of supply, is this times the square root of the lead time.", "FIS",
+           default=0.0),
+), key=("Site", "Item"))
 
-PRODUCTION_CAPACITY = Sheet(
-    "Production capacity",
-    "How much of an item a site can make.",
-    (
-        _site("Site", "The plant or outlet.", MAKERS),
-        _item("Item", "The item made."),
-        Column(
-            "Usage",
-            "number",
-            "The capacity that making one unit takes up.",
-            "T",
-            "capacity per unit",
-            default=1.0,
-        ),
-        Column(
-            "Capacity",
-            "number",
-            "The most that Usage × units made may come to.",
-            "CAPP",
-            "units or hours",
-            required=True,
-            maximum=inf,
-        ),
-    ),
-    key=("Site", "Item"),
-)
+PRODUCTION_CAPACITY = Sheet("Production capacity", "How much of an item a site can make.", (
+    _site("Site", "The plant or outlet.", MAKERS),
+    _item("Item", "The item made."),
+    Column("Usage", "number", "The capacity that making one unit takes up.", "T", "capacity per unit",
+           default=1.0),
+    Column("Capacity", "number", "The most that Usage × units made may come to.", "CAPP", "units or hours",
+           required=True, maximum=inf),
+), key=("Site", "Item"))
 
-SITE_CAPACITY = Sheet(
-    "Site capacity",
-    "How much can pass through a site.",
-    (
-        _site("Site", "The site whose throughput is limited.", SENDERS),
-        _family("The family of items that share this capacity."),
-        Column(
-            "Capacity",
-            "number",
-            "The most that Volume × units shipped, sold or left over may come to.",
-            "CAPI",
-            "volume",
-            required=True,
-            maximum=inf,
-        ),
-    ),
-    key=("Site", "Family"),
-)
+SITE_CAPACITY = Sheet("Site capacity", "How much can pass through a site.", (
+    _site("Site", "The site whose throughput is limited.", SENDERS),
+    _family("The family of items that share this capacity."),
+    Column("Capacity", "number", "The most that Volume × units shipped, sold or left over may come to.",
+           "CAPI", "volume", required=True, maximum=inf),
+), key=("Site", "Family"))
 
-TRANSPORT_CAPACITY = Sheet(
-    "Transport capacity",
-    "How much a route can carry.",
-    (
-        _site("From", "The site that ships.", SENDERS),
-        _site("To", "The site that receives.", RECEIVERS),
-        _family("The family of items that share this capacity."),
-        Column(
-            "Capacity",
-            "number",
-            "The most that Load × units shipped may come to.",
-            "CAPT",
-            "load",
-            default=inf,
-            maximum=inf,
-        ),
-        Column(
-            "Fixed cost",
-            "number",
-            "Paid only if the route carries the family: "
-            "by the seller, or by the buyer on a supplier's route.",
-            unit="money",
-            default=0.0,
-            further=True,
-        ),
-        Column(
-            "Min load",
-            "number",
-            "If the route carries the family at all, Load × units shipped must reach this.",
-            unit="load",
-            default=0.0,
-            further=True,
-        ),
-    ),
-    key=("From", "To", "Family"),
-)
+TRANSPORT_CAPACITY = Sheet("Transport capacity", "How much a route can carry.", (
+    _site("From", "The site that ships.", SENDERS),
+    _site("To", "The site that receives.", RECEIVERS),
+    _family("The family of items that share this capacity."),
+    Column("Capacity", "number", "The most that Load × units shipped may come to.", "CAPT", "load",
+           default=inf, maximum=inf),
+    Column("Fixed cost", "number",
+           "Paid only if the route carries the family: by the seller, or by the buyer on a supplier's "
+           "route.", unit="money", default=0.0, further=True),
+    Column("Min load", "number",
+           "If the route carries the family at all, Load × units shipped must reach this.", unit="load",
+           default=0.0, further=True),
+), key=("From", "To", "Family"))
 
-AGREEMENTS = Sheet(
-    "Agreements",
-    "The least and the most of an item that a site ships, over all its lanes.",
-    (
-        _site("Site", "The supplier, plant, DC or outlet that ships.", SENDERS),
-        _item("Item", "The item shipped."),
-        Column(
-            "Min supply",
-            "number",
-            "The least that the site must ship, unless it is closed.",
-            "SMIN",
-            "units",
-            default=0.0,
-        ),
-        Column(
-            "Max supply",
-            "number",
-            "The most that the site may ship.",
-            "SMAX",
-            "units",
-            default=inf,
-            maximum=inf,
-        ),
-    ),
-    key=("Site", "Item"),
-)
+AGREEMENTS = Sheet("Agreements", "The least and the most of an item that a site ships, over all its lanes.", (
+    _site("Site", "The supplier, plant, DC or outlet that ships.", SENDERS),
+    _item("Item", "The item shipped."),
+    Column("Min supply", "number", "The least that the site must ship, unless it is closed.", "SMIN",
+           "units", default=0.0),
+    Column("Max supply", "number", "The most that the site may ship.", "SMAX", "units", default=inf,
+           maximum=inf),
+), key=("Site", "Item"))
 
-RESOURCES = Sheet(
-    "Resources",
-    "Hours or machines that several items share at a site.",
-    (
-        _site("Site", "The plant, DC or outlet.", GROUP_SITES),
-        Column("Resource", "name", "The name of the resource.", required=True),
-        Column(
-            "Capacity",
-            "number",
-            "How much of it there is.",
-            unit="hours or other",
-            required=True,
-            maximum=inf,
-        ),
-        Column(
-            "Extra capacity",
-            "number",
-            "More that can be bought, all of it or none.",
-            unit="hours or other",
-            default=0.0,
-        ),
-        Column("Extra cost", "number", "The cost of the whole extra capacity.", unit="money", default=0.0),
-    ),
-    key=("Site", "Resource"),
-    further=True,
-)
+RESOURCES = Sheet("Resources", "Hours or machines that several items share at a site.", (
+    _site("Site", "The plant, DC or outlet.", GROUP_SITES),
+    Column("Resource", "name", "The name of the resource.", required=True),
+    Column("Capacity", "number", "How much of it there is.", unit="hours or other", required=True,
+           maximum=inf),
+    Column("Extra capacity", "number", "More that can be bought, all of it or none.", unit="hours or other",
+           default=0.0),
+    Column("Extra cost", "number", "The cost of the whole extra capacity.", unit="money", default=0.0),
+), key=("Site", "Resource"), further=True)
 
-RESOURCE_USAGE = Sheet(
-    "Resource usage",
-    "How much of a resource each item takes.",
-    (
-        _site("Site", "The plant, DC or outlet.", GROUP_SITES),
-        _item("Item", "The item that uses the resource."),
-        _recipe("The way of making the item that this row belongs to."),
-        Column(
-            "Resource", "name", "A resource of this site.", required=True, refers_to=("Resources", "Resource")
-        ),
-        Column(
-            "Usage",
-            "number",
-            "Taken by each unit made at a plant or outlet, or by each unit shipped from a DC.",
-            unit="capacity per unit",
-            default=1.0,
-        ),
-    ),
-    key=("Site", "Item", "Recipe", "Resource"),
-    further=True,
-)
+RESOURCE_USAGE = Sheet("Resource usage", "How much of a resource each item takes.", (
+    _site("Site", "The plant, DC or outlet.", GROUP_SITES),
+    _item("Item", "The item that uses the resource."),
+    _recipe("The way of making the item that this row belongs to."),
+    Column("Resource", "name", "A resource of this site.", required=True,
+           refers_to=("Resources", "Resource")),
+    Column("Usage", "number",
+           "Taken by each unit made at a plant or outlet, or by each unit shipped from a DC.",
+           unit="capacity per unit", default=1.0),
+), key=("Site", "Item", "Recipe", "Resource"), further=True)
 
-CURRENT_PLAN = Sheet(
-    "Current plan",
-    "Today's flows and prices, to compare with the optimum. They limit nothing.",
-    (
-        _site("From", "The site that ships.", SENDERS),
-        _site("To", "The site that receives.", RECEIVERS),
-        _item("Item", "The item shipped."),
-        Column("Quantity", "number", "Shipped in the period.", unit="units", required=True),
-        Column(
-            "Unit price",
-            "number",
-            "The price invoiced, on a lane from a supplier or between two entities.",
-            unit="money per unit",
-            blank="the scale's price, or the middle of its band",
-        ),
-    ),
-    key=("From", "To", "Item"),
-)
+CURRENT_PLAN = Sheet("Current plan",
+                     "Today's flows and prices, to compare with the optimum. They limit nothing.", (
+    _site("From", "The site that ships.", SENDERS),
+    _site("To", "The site that receives.", RECEIVERS),
+    _item("Item", "The item shipped."),
+    Column("Quantity", "number", "Shipped in the period.", unit="units", required=True),
+    Column("Unit price", "number", "The price invoiced, on a lane from a supplier or between two entities.",
+           unit="money per unit", blank="the scale's price, or the middle of its band"),
+), key=("From", "To", "Item"))
 
 # The sheets that describe the problem to solve, and so the ones that a scenario can change.
 MODEL_SHEETS = (
-    SETTINGS,
-    ENTITIES,
-    SITES,
-    ITEMS,
-    LANES,
-    PURCHASE_PRICES,
-    TRANSFER_PRICES,
-    PRODUCTION_COSTS,
-    BOM,
-    DEMAND,
-    INVENTORY,
-    PRODUCTION_CAPACITY,
-    SITE_CAPACITY,
-    TRANSPORT_CAPACITY,
-    AGREEMENTS,
-    RESOURCES,
-    RESOURCE_USAGE,
+    SETTINGS, ENTITIES, SITES, ITEMS, LANES, PURCHASE_PRICES, TRANSFER_PRICES, PRODUCTION_COSTS, BOM, DEMAND,
+    INVENTORY, PRODUCTION_CAPACITY, SITE_CAPACITY, TRANSPORT_CAPACITY, AGREEMENTS, RESOURCES, RESOURCE_USAGE,
 )
 
-SCENARIOS = Sheet(
-    "Scenarios",
-    "Named what-ifs. Each row is one change; the other sheets are never edited.",
-    (
-        Column("Scenario", "name", "Rows with the same name make up one scenario.", required=True),
-        Column(
-            "Sheet",
-            "choice",
-            "The input sheet to change.",
-            required=True,
-            choices=tuple(sheet.name for sheet in MODEL_SHEETS),
-        ),
-        Column(
-            "Where", "text", "The rows to change, as in: Site = DC 1; Item = Product 2", blank="every row"
-        ),
-        Column("Column", "name", "The column to change.", required=True),
-        Column(
-            "Action",
-            "choice",
-            "What to do with the Value.",
-            required=True,
-            choices=("set", "add", "multiply"),
-        ),
-        Column("Value", "any", "A number, a name, or a sweep such as: 0.8 to 1.2 step 0.1", required=True),
-    ),
-)
+SCENARIOS = Sheet("Scenarios", "Named what-ifs. Each row is one change; the other sheets are never edited.", (
+    Column("Scenario", "name", "Rows with the same name make up one scenario.", required=True),
+    Column("Sheet", "choice", "The input sheet to change.", required=True,
+           choices=tuple(sheet.name for sheet in MODEL_SHEETS)),
+    Column("Where", "text", "The rows to change, as in: Site = DC 1; Item = Product 2", blank="every row"),
+    Column("Column", "name", "The column to change.", required=True),
+    Column("Action", "choice", "What to do with the Value.", required=True,
+           choices=("set", "add", "multiply")),
+    Column("Value", "any", "A number, a name, or a sweep such as: 0.8 to 1.2 step 0.1", required=True),
+))
+# fmt: on
 
 SHEETS = {sheet.name: sheet for sheet in (*MODEL_SHEETS, CURRENT_PLAN, SCENARIOS)}
 SETTINGS_BY_NAME = {setting.name: setting for setting in SETTING_LIST}

@@ -7,10 +7,10 @@ from pathlib import Path
 from scxl.cells import Grid
 from scxl.files.markup import DamagedWorkbook
 from scxl.files.read_sheet import SheetReader
+from scxl.files.save import read_original, refusal
 from scxl.files.workbook import Workbook
-from scxl.inputs import limits, rows_wanted
+from scxl.inputs import rows_wanted
 from scxl.inputs.bulk import bulk_allocation
-from scxl.problems import InputError, error
 
 _SAVE_AS = "Open it in Excel or LibreOffice, and save it as .xlsx."
 # Both .xls files and encrypted .xlsx files are wrapped in this older container.
@@ -19,38 +19,20 @@ _COMPOUND_FILE = bytes.fromhex("D0CF11E0A1B11AE1")
 
 def read_grids(path: Path | str) -> list[Grid]:
     """Every sheet, in order. One that the parser has no use for is not unpacked, and has no rows."""
-    path = Path(path)
-    return grids_from_bytes(read_file(path), path.name)
-
-
-def read_file(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise _refusal(f"{path} is a folder. Name a workbook in it.")
-        if path.stat().st_size > limits.UNPACKED_BYTES:
-            raise _refusal(f"{path.name} is too large. {limits.too_many_bytes()}")
-        return path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        raise _refusal(f"There is no file {path}. Check its name and folder.") from None
-    except PermissionError:
-        raise _refusal(
-            f"{path.name} cannot be opened: it is locked by another program, or you may not read it. "
-            "Close it there, or use a copy."
-        ) from None
-    except OSError as failure:
-        raise _refusal(f"{path.name} cannot be read: {failure.strerror or failure}.") from None
+    original = read_original(Path(path))
+    return grids_from_bytes(original.data, original.path.name)
 
 
 @bulk_allocation()
 def grids_from_bytes(data: bytes, file_name: str) -> list[Grid]:
     if reason := _why_not_a_workbook(data, file_name):
-        raise _refusal(f"{file_name} {reason}")
+        raise refusal(f"{file_name} {reason}")
     try:
         workbook = Workbook(data)
         reader = SheetReader(workbook)
         return [reader.grid(sheet, rows_wanted(sheet.name)) for sheet in workbook.sheets()]
     except DamagedWorkbook as damage:
-        raise _refusal(f"{file_name} {_why_unreadable(data, damage)}") from None
+        raise refusal(f"{file_name} {_why_unreadable(data, damage)}") from None
 
 
 def _why_not_a_workbook(data: bytes, file_name: str) -> str | None:
@@ -77,7 +59,3 @@ def _why_unreadable(data: bytes, damage: DamagedWorkbook) -> str:
     if b"PK\x05\x06" not in data[-70_000:]:
         return "is truncated: its end is missing. Copy or download it again, or use an earlier version."
     return f"is damaged or is not a workbook: {damage}. Let Excel repair it, or use an earlier version."
-
-
-def _refusal(message: str) -> InputError:
-    return InputError([error("", message)])

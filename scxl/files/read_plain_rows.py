@@ -1,6 +1,6 @@
 """A short cut for runs of rows that hold only plain values, which is most of any large sheet.
 
-Such a run is read with patterns, three times faster than by the XML parser, which gets a marker in its
+Such a run is read with patterns, about twice as fast as by the XML parser, which gets a marker in its
 place. A run with anything else in it, such as a formula or an entity, goes to the parser untouched.
 """
 

@@ -194,11 +194,15 @@ class SheetReader:
             raise InputError([error(sheet.name, message)])
 
     def _chunks(self, part: str, is_whole: bool = True) -> Iterator[bytes]:
-        data = self._workbook.package.read(part, self._bytes_left + 1)
-        self._bytes_left -= len(data)
-        if self._bytes_left < 0:
-            raise InputError([error("", f"This workbook is too large. {limits.too_many_bytes()}")])
-        return (data[start : start + _CHUNK] for start in range(0, len(data), _CHUNK))
+        package = self._workbook.package
+        too_large = InputError([error("", limits.too_many_bytes())])
+        if is_whole and package.size(part) > self._bytes_left:
+            raise too_large
+        for chunk in package.chunks(part, _CHUNK):
+            self._bytes_left -= len(chunk)
+            if self._bytes_left < 0:
+                raise too_large
+            yield chunk
 
     def _related(self, kind: str) -> str | None:
         return next(iter(self._workbook.package.related(self._workbook.part, kind)), None)

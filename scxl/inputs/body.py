@@ -11,6 +11,7 @@ from scxl.cells import Cell, Unreadable
 from scxl.inputs.headers import Header
 from scxl.inputs.labels import find_column
 from scxl.inputs.names import name_key, quoted
+from scxl.inputs.text_numbers import read_number
 from scxl.inputs.values import Content, as_name, plain
 from scxl.problems import Problem, warning
 
@@ -48,7 +49,7 @@ class Body:
         dropped = set()
         for at in sorted(self._odd):
             filled = self._filled(at)
-            if not filled or self._repeats_header(filled) or self._is_total(at, filled, is_name):
+            if not filled or self._continues_header(at, filled) or self._is_total(at, filled, is_name):
                 dropped.add(at)
             elif self._is_note(at, filled, is_name):
                 dropped.add(at)
@@ -74,6 +75,12 @@ class Body:
                     for at, content in enumerate(column)
                     if content == header or (content in labels and len(self._words(self._filled(at))) == 1)
                 )
+            if 0 in column:
+                odd.update(
+                    at
+                    for at, content in enumerate(column)
+                    if content == 0 and not any(self._filled(at).values())
+                )
         return odd
 
     def _filled(self, at: int) -> dict[str, Content]:
@@ -88,7 +95,13 @@ class Body:
             grid.name, grid.first_row + self.indexes[at], grid.first_column + self.header.indexes[name]
         )
 
-    def _repeats_header(self, filled: dict[str, Content]) -> bool:
+    def _continues_header(self, at: int, filled: dict[str, Content]) -> bool:
+        """A row of units right under the header, or the header again where two lists were pasted."""
+        if at == 0 and all(
+            name not in self._texts and isinstance(text, str) and not read_number(text)
+            for name, text in filled.items()
+        ):
+            return True
         columns = (find_column(self.header.sheet, as_name(content)) for content in filled.values())
         return len(filled) > 1 and all(
             column and column.name == name for column, name in zip(columns, filled, strict=True)
@@ -104,6 +117,8 @@ class Body:
                 return False
             # "Total Wines" beside an item's number may be a misspelt customer.
             return bool(_TOTAL_ALONE.fullmatch(words[0])) or (_is_total_label(words[0]) and not is_complete)
+        if not any(filled.values()):  # what formulas show where they were filled down past the data
+            return not (is_complete and is_name("0"))
         if any(name in filled for name in self._texts) and is_complete:
             return False
         row = self.header.grid.rows[self.indexes[at]]
@@ -112,10 +127,9 @@ class Body:
         return all(self._sums_column(name, content) for name, content in filled.items())
 
     def _sums_column(self, name: str, content: Content) -> bool:
-        """Zero counts too: it is what a formula shows when it was filled down past the data."""
-        if not isinstance(content, float):
-            return False
-        return content == 0 or (name not in self._texts and math.isclose(content, self._sums[name]))
+        return (
+            isinstance(content, float) and name not in self._texts and math.isclose(content, self._sums[name])
+        )
 
     @cached_property
     def _sums(self) -> dict[str, float]:

@@ -48,7 +48,10 @@ def build_inputs(tables: Tables) -> Inputs:
     for sheet in MODEL_SHEETS:
         data.add(sheet)
     settings = read_settings(data)
-    network = _build_network(data, settings)
+    try:
+        network = _build_network(data, settings)
+    except InputError as past_limit:
+        raise InputError(in_reading_order([*data.problems, *past_limit.problems])) from None
     is_invalid, model_problems = data.has_errors, data.problems
 
     data.problems = []
@@ -93,11 +96,8 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
         price_policy=settings["Price policy"],
     )
     prices = build_price_lists(data, "purchase") | build_price_lists(data, "transfer")
-    try:
-        lanes = LaneMap(data, network, prices)
-        network.lanes = lanes.build_lanes()
-    except InputError as past_limit:
-        raise InputError(in_reading_order([*data.problems, *past_limit.problems])) from None
+    lanes = LaneMap(data, network, prices)
+    network.lanes = lanes.build_lanes()
     check_demand_is_reachable(lanes)
     check_rows_have_effect(lanes)
     return network

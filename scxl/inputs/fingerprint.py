@@ -29,9 +29,9 @@ def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
 
 
 def _texts(column: Column, values: Sequence[Any]) -> Iterator[str]:
-    # 14 digits, since LibreOffice saves only 15 of the 17 that Excel does.
+    # LibreOffice saves only 15 of the 17 digits that Excel does.
     texts = {
-        value: f"{column.name}={f'{value:.14g}' if isinstance(value, float) else name_key(str(value))}\t"
+        value: f"{column.name}={f'{value:.15g}' if isinstance(value, float) else name_key(str(value))}\t"
         for value in set(values)
     }
     texts[column.default] = ""

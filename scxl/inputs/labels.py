@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from scxl.inputs import limits
-from scxl.inputs.names import label_key, typing_slips, words
+from scxl.inputs.names import label_key, name_key, typing_slips, words
 from scxl.schema import SETTING_LIST, SHEETS, Column, Sheet
 
 # "slip": surely meant as ours. "kin": shares words with ours, and may well be the user's own.
@@ -27,9 +27,15 @@ _SHORT_FORMS = {
     "prod": "production",
     "purchasing": "purchase",
     "transportation": "transport",
-    "center": "centre",
 }
-_OTHER_NAMES = {"billofmaterial": "BOM", "billsofmaterial": "BOM", "origin": "From", "destination": "To"}
+_OTHER_NAMES = {
+    "BOM": ("billofmaterial",),
+    "From": ("origin",),
+    "To": ("destination",),
+    "Item": ("sku", "product"),
+    "Unit cost": ("freight", "freightcost", "transportcost"),
+    "Min quantity": ("moq", "minorder"),
+}
 _UNIT_WORDS = frozenset(
     {"in", "per", "unit", "day", "kg", "t", "ton", "tonne", "m3", "hour", "usd", "eur", "gbp", "cop", "pct"}
 )
@@ -51,7 +57,7 @@ def find_setting(name: str) -> Column | None:
 
 def has_own_note(column: Column, header: str) -> bool:
     """True for "Quantity (last year)"; false for the bare name or symbol, and for the two together."""
-    return _key(header) not in (_key(column.name), _key(column.symbol), _key(column.header))
+    return name_key(header) not in map(name_key, (column.name, column.symbol, column.header))
 
 
 def rows_wanted(sheet_name: str) -> int:
@@ -76,7 +82,11 @@ def header_likeness(header: str, column: Column) -> Likeness | None:
     header = _NOTE.sub("", header) or header
     if _NOTE_WORDS & set(_stems(header)) - set(_stems(column.name)):
         return None
-    return likeness(header, column.name)
+    found = likeness(header, column.name)
+    # Few workbooks use the further columns, so a bare "Rate" or "Cost" is no sign of one.
+    if found == "kin" and column.further and _stems(column.name)[0] not in _stems(header):
+        return None
+    return found
 
 
 def likeness(typed: str, ours: str) -> Likeness | None:
@@ -85,13 +95,15 @@ def likeness(typed: str, ours: str) -> Likeness | None:
     if (
         sorted(typed_words) == sorted(our_words)
         or typed_key == our_key
-        or _OTHER_NAMES.get(typed_key) == ours
+        or typed_key in _OTHER_NAMES.get(ours, ())
     ):
-        return "slip"
-    if _is_slip(label_key(typed), label_key(ours)) or _is_slip(typed_key, our_key):
         return "slip"
     if set(typed_words) > set(our_words):
         return "slip" if set(typed_words) - set(our_words) <= _UNIT_WORDS else "kin"
+    if {"min", "max"} <= {*typed_words, *our_words}:  # two letters apart, but opposites
+        return None
+    if _is_slip(label_key(typed), label_key(ours)) or _is_slip(typed_key, our_key):
+        return "slip"
     return "kin" if typed_words and set(typed_words) < set(our_words) else None
 
 

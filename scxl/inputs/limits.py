@@ -16,6 +16,6 @@ def too_many_rows() -> str:
 
 def too_many_bytes() -> str:
     return (
-        f"scxl reads at most {UNPACKED_BYTES // 1_000_000} MB of input sheets and their text, once unpacked. "
-        "Copy the input sheets to a new workbook, without your own columns."
+        f"This workbook is too large: scxl reads at most {UNPACKED_BYTES // 1_000_000} MB of input sheets "
+        "and their text, once unpacked. Copy the input sheets to a new workbook, without your own columns."
     )

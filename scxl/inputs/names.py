@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 # Soft hyphen, zero-width space, direction marks, word joiner and byte-order mark: pasted in, never seen.
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
+# East Asian keyboards type Latin letters and digits at full width, and katakana at half width.
+_OTHER_WIDTH = "[\uff01-\uffee]+"
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -23,6 +25,7 @@ def name_key(name: str) -> str:
     name = tidy(name)
     if name.isascii():
         return name.lower()
+    name = re.sub(_OTHER_WIDTH, lambda run: unicodedata.normalize("NFKC", run[0]), name)
     # Upper case first, and no dot above i, so that Turkish names match however they were capitalised.
     return unicodedata.normalize("NFC", name.upper().casefold().replace("i\u0307", "i"))
 

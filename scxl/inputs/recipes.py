@@ -11,6 +11,7 @@ from scxl.inputs.checked import Checked
 from scxl.inputs.names import listed, quoted
 from scxl.inputs.prices import PriceLists
 from scxl.network import PriceList, Process
+from scxl.problems import InputError, error
 
 # Component to its quantity and row.
 _Lines = dict[str, tuple[float, Row]]
@@ -90,7 +91,7 @@ def _check_bom_structure(data: Checked) -> None:
         except CycleError as found:
             _report_cycle(data, rows, found.args[1][::-1])
         else:
-            _check_depth(data, rows, order)
+            _refuse_deep_bom(rows, order)
             return
 
 
@@ -106,14 +107,13 @@ def _report_cycle(data: Checked, rows: dict[str, dict[str, Row]], cycle: list[st
     )
 
 
-def _check_depth(data: Checked, rows: dict[str, dict[str, Row]], order: list[str]) -> None:
+def _refuse_deep_bom(rows: dict[str, dict[str, Row]], order: list[str]) -> None:
     depths: dict[str, int] = {}
     for product in order:
         depths[product] = max((depths[part] + 1 for part in rows.get(product, ())), default=0)
         if depths[product] > limits.BOM_DEPTH:
-            data.error(
-                next(iter(rows[product].values())).cell("Product"),
+            message = (
                 f"The BOM of {product} is more than {limits.BOM_DEPTH} levels deep, the most that scxl "
-                "plans. Merge some of its steps.",
+                "plans. Merge some of its steps."
             )
-            return
+            raise InputError([error(next(iter(rows[product].values())).cell("Product"), message)])

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from scxl.cells import Grid
 from scxl.inputs.headers import Header, filled_rows, find_header
 from scxl.inputs.labels import Likeness, find_sheet, similar_sheets
-from scxl.inputs.names import listed, quoted
+from scxl.inputs.names import listed, name_key, quoted
 from scxl.problems import Problem, error, warning
 from scxl.schema import SHEETS, Sheet
 
@@ -27,7 +27,11 @@ def choose_sheets(grids: Sequence[Grid]) -> dict[str, tuple[Header | None, list[
 def _choose(
     sheet: Sheet, named: list[Grid], similar: list[tuple[Grid, Likeness]]
 ) -> tuple[Header | None, list[Problem]]:
-    filled = [grid for grid in named if next(filled_rows(grid), None)]
+    # Beside Demand, a sheet called "Demand %" is the user's own.
+    exact = [grid for grid in named if name_key(grid.name) == name_key(sheet.name)]
+    if exact:
+        similar = similar + [(grid, "kin") for grid in named if name_key(grid.name) != name_key(sheet.name)]
+    filled = [grid for grid in exact or named if next(filled_rows(grid), None)]
     header = find_header(filled[0], sheet) if filled else None
     problems = [
         *_check_repeated_sheets(filled),
@@ -54,39 +58,38 @@ def _check_repeated_sheets(grids: list[Grid]) -> Iterator[Problem]:
 def _check_near_misses(
     sheet: Sheet, similar: list[tuple[Grid, Likeness]], *, is_present: bool, has_rows: bool
 ) -> Iterator[Problem]:
+    """A like name is not enough: the sheet must also hold something like our table."""
     for grid, likeness in similar:
         header = find_header(grid, sheet)
-        is_ours = header is not None and header.is_complete and _has_rows(header)
-        is_ours = is_ours or (likeness == "slip" and _has_rows(header) and not is_present)
-        if not is_ours or (has_rows and likeness == "kin"):
+        if header is None or not _has_rows(header):
             continue
-        if is_present:
-            yield warning(
-                grid.name, f'This sheet is ignored: only "{sheet.name}" is read. Move its rows there.'
-            )
-        else:
-            report = (
-                error if likeness == "slip" or sheet.required or _has_only_our_columns(header) else warning
-            )
+        is_slip = likeness == "slip"
+        if is_present and _is_our_table(header) and (is_slip or not has_rows):
+            cure = "Move its rows there, if they should count."
+            yield warning(grid.name, f'This sheet is ignored: only "{sheet.name}" is read. {cure}')
+        elif not is_present and (is_slip or _is_our_table(header)):
+            has_own_columns = len(header.matches) < len(header.labels)
+            report = warning if has_own_columns and not is_slip and not sheet.required else error
             yield report(
                 grid.name,
                 f"{quoted(grid.name)} looks like {sheet.name}, but is not read under that name. "
-                f'Rename it "{sheet.name}". '
-                "If it is your own, give it a name less like that.",
+                f'Rename it "{sheet.name}". If it is your own, give it a name less like that.',
             )
 
 
-def _has_only_our_columns(header: Header | None) -> bool:
-    return header is not None and len(header.matches) == len(header.labels)
+def _is_our_table(header: Header) -> bool:
+    """From and To alone are no sign of Transport capacity, so some figure must be there too."""
+    has_figures = any(header.sheet.column(name).is_numeric for name in header.matches)
+    return header.is_complete and (has_figures or len(header.matches) == len(header.labels))
 
 
 def _no_header(sheet: Sheet, grid: Grid) -> Problem:
     required = listed([column.name for column in sheet.columns if column.required])
-    rows = filled_rows(grid)
-    # A title alone, on a sheet with nothing to say, drops nothing.
-    report = error if any(len(cells) > 1 for _, cells in rows) or sheet.required else warning
+    # A title alone drops nothing, and a workbook may well have a "Resources" sheet of its own.
+    holds_a_table = any(len(cells) > 1 for _, cells in filled_rows(grid))
+    report = error if sheet.required or (holds_a_table and not sheet.further) else warning
     return report(
         grid.name,
-        f"This sheet has no header row with {required}. Add one above the data, "
+        f"This sheet is not read: it has no header row with {required}. Add one above the data, "
         "or rename the sheet if it is your own.",
     )

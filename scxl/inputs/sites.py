@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from scxl.inputs.checked import Checked, site_word
-from scxl.inputs.names import name_key, nearest, quoted
+from scxl.inputs.names import label_key, name_key, nearest, quoted
 from scxl.inputs.tables import Tables
 from scxl.network import Entity, Item, Site
 from scxl.problems import Problem, warning
@@ -39,7 +39,23 @@ def build_entities(data: Checked) -> dict[str, Entity]:
 
 def build_items(data: Checked) -> dict[str, Item]:
     records = data.records("Items", "Item", "Family", "Volume")
-    return {name: Item(name, family, volume, row) for row, name, family, volume in records}
+    items = {name: Item(name, family, volume, row) for row, name, family, volume in records}
+    _check_similar_families(data, items)
+    return items
+
+
+def _check_similar_families(data: Checked, items: dict[str, Item]) -> None:
+    """No list declares the families, so a slip in one would quietly take its item out of a capacity."""
+    first: dict[str, Item] = {}
+    families = {item.family: item for item in reversed(items.values()) if item.family}
+    for family, item in sorted(families.items(), key=lambda pair: pair[1].row.number):
+        other = first.setdefault(label_key(family).removesuffix("s") or family, item)
+        if other is not item:
+            data.warn(
+                item.row.cell("Family"),
+                f"{quoted(family)} and {quoted(other.family)} in {other.row.cell('Family')} count as two "
+                "families. If they are one, spell them alike.",
+            )
 
 
 def build_sites(data: Checked, entities: dict[str, Entity]) -> dict[str, Site]:

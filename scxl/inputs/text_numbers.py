@@ -11,15 +11,16 @@ _CURRENCY_CODES = (
     "AED|ARS|AUD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KES|KRW|MXN|MYR|NGN|"
     "NOK|NZD|PEN|PHP|PLN|RMB|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR|kr|zł|Kč|Ft|Rp|Rs|S/"
 )
-_CURRENCY = re.compile(rf"(?:{_CURRENCY_CODES})\.?|[A-Z]{{0,3}}\$|[¢£¤¥฿₠-₿]")
-_EXPONENT = re.compile(r"(.*[0-9.,])([eE][+-]?[0-9]{1,3})")
+# Patterns are compiled on first use, since most workbooks have no numbers as text.
+_CURRENCY = rf"(?:{_CURRENCY_CODES})\.?|[A-Z]{{0,3}}\$|[¢£¤¥฿₠-₿]"
+_EXPONENT = r"(.*[0-9.,])([eE][+-]?[0-9]{1,3})"
 _LONGEST = 60
 
 
-def _pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
+def _pattern(decimal_mark: str, group_mark: str) -> str:
     grouped = rf"[1-9][0-9]{{0,2}}(?P<mark>[{group_mark} '’])[0-9]{{3}}(?:(?P=mark)[0-9]{{3}})*"
     lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if group_mark == "," else ""
-    return re.compile(rf"(?P<whole>[0-9]*|{grouped}{lakhs})(?:[{decimal_mark}](?P<fraction>[0-9]*))?")
+    return rf"(?P<whole>[0-9]*|{grouped}{lakhs})(?:[{decimal_mark}](?P<fraction>[0-9]*))?"
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -48,7 +49,7 @@ def read_number(text: str) -> TextNumber | None:
         return None
     if not text.isascii():
         text = "".join(map(_plain_character, text))
-    currency = _CURRENCY.search(text)
+    currency = re.search(_CURRENCY, text)
     if currency:
         before, after = text[: currency.start()], text[currency.end() :]
         if any(map(str.isdigit, before)) and any(map(str.isdigit, after)):
@@ -59,12 +60,12 @@ def read_number(text: str) -> TextNumber | None:
     if is_percentage:
         text = text.removeprefix("%").removesuffix("%").strip()
     exponent = 0
-    if scientific := _EXPONENT.fullmatch(text):
+    if scientific := re.fullmatch(_EXPONENT, text):
         text, exponent = scientific[1], int(scientific[2][1:])
     exponent -= 2 * is_percentage
     readings = {}
     for mark, pattern in _PATTERNS.items():
-        match = pattern.fullmatch(text)
+        match = re.fullmatch(pattern, text)
         if match and (match["whole"] or match["fraction"]) and not (scientific and match["mark"]):
             digits = re.sub("[^0-9]", "", match["whole"])
             readings[mark] = float(f"{sign}0{digits}.{match['fraction'] or 0}e{exponent}")

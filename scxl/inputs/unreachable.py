@@ -139,7 +139,7 @@ class _Tracer:
         for row in self._rows(site, item):
             if kind := self.lanes.kind(row):
                 layout = LAYOUTS[kind]
-                lacks_price = row.item is not None and not self.lanes.price_list(row, item)
+                lacks_price = kind == "purchase" and row.item and not self.lanes.price_list(row, item)
                 if lacks_price or data.in_doubt(layout.sheet, **{layout.site: row.origin, "Item": item}):
                     return True
         return False

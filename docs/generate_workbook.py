@@ -1,0 +1,103 @@
+"""Writes docs/workbook.md from scxl/schema.py: `python docs/generate_workbook.py`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from scxl.inputs.names import listed
+from scxl.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+
+PAGE = Path(__file__).with_name("workbook.md")
+
+INTRODUCTION = f"""\
+<!-- Generated from scxl/schema.py by docs/generate_workbook.py. Edit those, not this page. -->
+
+# The input sheets
+
+This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row, and covers one
+planning period. Give all money in one currency, and each item's quantities in one unit. No number may be
+negative.
+
+- **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
+- A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or
+  the symbol (`CT`).
+- Any other sheet or column is your own, and is left alone.
+- † marks what goes beyond the basic model. Leave it out until you need it.
+
+[What is accepted and what is refused](checks.md) covers layouts, names, numbers, messages and limits.
+"""
+
+SCALES = """\
+A lane's quantity is either zero or lies in exactly one scale, and that scale's price applies to every unit.
+At an end point that two scales share, either may be used. Scales may leave gaps, but may not overlap.
+Prices need not fall with volume.
+"""
+
+NOTES = {
+    "Lanes": """\
+A lane needs a purchase price when it leaves a supplier, and a transfer price when it joins two entities.
+
+A row with a blank Item carries each item that can reach From, can go on from To to a demand or a recipe,
+and has the price that the lane needs. An item left out only for want of a transfer price gets a warning.
+""",
+    "Purchase prices": f"""\
+{SCALES}
+Basis and Discount hold for all the scales of one supplier, item and buyer. Rows that name a Buyer cannot
+have the Basis `total`. Incremental scales may leave no gaps.
+""",
+    "Transfer prices": """\
+Scales work as in Purchase prices. The plan picks each price within its band. The bands are your own
+arm's-length ranges: scxl gives no tax advice.
+""",
+    "Production costs": """\
+Scales work as in Purchase prices, on the quantity made by each recipe.
+
+A site makes an item by each recipe named here. Rows with a blank Recipe price the other recipes that BOM
+has for the item, and an unnamed one if BOM has rows with a blank Recipe or no rows at all.
+""",
+    "Current plan": "A mistake here does not stop a solve: "
+    "it is a warning, and the comparison is left out.\n",
+    "Scenarios": "[Scenarios](scenarios.md) has examples. A mistake here does not stop a plain solve.\n",
+}
+
+
+def table(first_heading: str, blank_heading: str, columns: tuple[Column, ...]) -> str:
+    rows = [(first_heading, "Symbol", "Unit", blank_heading, "Meaning"), ("---",) * 5]
+    for column in columns:
+        name = f"**{column.name}**" if column.required else column.name
+        name += " †" if column.further else ""
+        rows.append((name, column.symbol, column.unit, column.blank_means, meaning(column)))
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def meaning(column: Column) -> str:
+    if column.choices:
+        choices = [f"`{choice}`" for choice in column.choices]
+        return f"One of {listed(choices, 'or', most=len(choices))}. {column.help}"
+    return column.help
+
+
+def section(sheet: Sheet) -> str:
+    facts = [sheet.help]
+    if sheet.required:
+        facts.append("This sheet is required.")
+    if sheet.key:
+        facts.append(f"No two rows may have the same {listed(sheet.key)}.")
+    parts = [
+        f"## {sheet.name}{' †' * sheet.further}\n",
+        " ".join(facts) + "\n",
+        table("Column", "Blank means", sheet.columns),
+    ]
+    if sheet is SETTINGS:
+        parts.append(table("Setting", "Default", SETTING_LIST))
+    if sheet.name in NOTES:
+        parts.append(NOTES[sheet.name])
+    return "\n".join(parts)
+
+
+def page() -> str:
+    return "\n".join([INTRODUCTION, *map(section, SHEETS.values())])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")

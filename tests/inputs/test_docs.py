@@ -1,0 +1,24 @@
+import runpy
+
+from scxl.inputs import limits
+from tests.support.paths import REPO
+
+DOCS = REPO / "docs"
+
+
+def test_the_workbook_page_is_current():
+    page = runpy.run_path(str(DOCS / "generate_workbook.py"))["page"]()
+    assert (DOCS / "workbook.md").read_text(encoding="utf-8") == page, "run: python docs/generate_workbook.py"
+
+
+def test_the_stated_limits_are_the_real_ones():
+    page = (DOCS / "checks.md").read_text(encoding="utf-8")
+    counts = [
+        limits.CELLS,
+        limits.ROWS,
+        limits.LANES,
+        limits.ITEMS_IN_USE,
+        limits.BOM_DEPTH,
+    ]
+    for stated in [f"{limits.UNPACKED_BYTES // 1_000_000} MB", *(f"{count:,}" for count in counts)]:
+        assert f"| {stated} |" in page
