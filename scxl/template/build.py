@@ -27,11 +27,19 @@ def template_bytes(*, empty: bool = False, macros: bool = True) -> bytes:
     data = _write(example, button=macros)
     if macros:
         data = _write(example, button=True, project=_vba_project(data))
+    return _finish(Workbook(data))
+
+
+def _finish(workbook: Workbook) -> bytes:
+    """What XlsxWriter has no option for."""
+    package, start = workbook.package, workbook.sheets()[0].part
     # With no sheet marked as selected, a solved copy can open on its results and leave Start untouched.
-    workbook = Workbook(data)
-    for view in markup.descendants(workbook.package.edit(workbook.sheets()[0].part), "sheetView"):
+    for view in markup.descendants(package.edit(start), "sheetView"):
         del view.attrib["tabSelected"]
-    return workbook.package.to_bytes()
+    for button in package.related(start, "vmlDrawing"):
+        larger = package.read(button).replace(b'size="220"', b'size="320"')  # in twentieths of a point
+        package.write(button, larger.replace(b">Solve</font>", b"><b>Solve</b></font>"))
+    return package.to_bytes()
 
 
 def _records(table: list[list[Any]]) -> list[Record]:

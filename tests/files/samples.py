@@ -8,6 +8,9 @@ from PIL import Image
 
 from scxl.report.layout import Area, Block, Chart, Formula, Link, Picture, ResultSheet, Series, Style
 
+# The only parts of a workbook, apart from our own, that a save may change.
+INDEXES = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"}
+
 TITLE = Style(bold=True, size=14, colour="1F3864")
 HEADER = Style(bold=True, colour="FFFFFF", fill="1F3864", wrap=True, vertical_align="center")
 MONEY = Style(number_format='#,##0.00;[Red]-#,##0.00;"–"', align="right", top_border=True)

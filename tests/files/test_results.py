@@ -10,11 +10,9 @@ from scxl.files import overflow, sheet_xml
 from scxl.files.save import name_clashes, read_original, save_new_workbook, save_results
 from scxl.problems import InputError
 from scxl.report.layout import OLD_MARK, Link
-from tests.files.samples import edit_part, listing, load, parts, results, zipped
+from tests.files.samples import INDEXES, edit_part, listing, load, parts, results, zipped
 from tests.files.soundness import assert_sound
 from tests.support import libreoffice
-
-INDEXES = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"}
 
 
 @pytest.fixture
