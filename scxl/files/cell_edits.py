@@ -30,7 +30,7 @@ def with_cells(original: Original, changes: Mapping[Cell, str | float | None]) -
 
 
 def _set_cells(workbook: Workbook, sheet: Sheet, values: Mapping[Cell, str | float | None]) -> None:
-    worksheet = Worksheet(workbook, sheet)
+    worksheet = Worksheet(workbook.package.edit(sheet.part))
     cells = {place: worksheet.cell(place.row, place.column) for place in values}
     _release_from_formulas(worksheet, cells)
     for place, cell in cells.items():

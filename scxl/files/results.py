@@ -101,12 +101,12 @@ def is_old(workbook: Workbook, sheet: Sheet) -> bool:
 
 def _mark_as_old(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> None:
     """The cells stay: the user's formulas may read them, and the next solve starts from them."""
-    worksheet = Worksheet(workbook, sheet)
-    worksheet.set_tab_colour(OLD_TAB_COLOUR)
-    corner = worksheet.cell(1, 1)
-    title = cell_text(workbook, corner)
-    # A number or a formula there is the user's, and not a title.
-    if not title and len(corner):
-        return
-    set_value(corner, OLD_MARK + title)
-    corner.set("s", str(styles.index(Style(bold=True, size=14, colour=OLD_COLOUR))))
+    with workbook.editing_frame(sheet) as frame:
+        worksheet = Worksheet(frame)
+        worksheet.set_tab_colour(OLD_TAB_COLOUR)
+        corner = worksheet.cell(1, 1)
+        title = cell_text(workbook, corner)
+        # A number or a formula there is the user's, and not a title.
+        if markup.child(corner, "f") is None and (title or not len(corner)):
+            set_value(corner, OLD_MARK + title)
+            corner.set("s", str(styles.index(Style(bold=True, size=14, colour=OLD_COLOUR))))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import posixpath
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -201,11 +203,24 @@ class Workbook:
         self.package.unrelate(self.part, self.package.relationships(self.part, "calcChain"))
 
     def frame(self, sheet: Sheet) -> Element:
-        """A sheet's XML to read, without the cells after its first rows, which may be many."""
+        """A sheet's XML to read, without the rows after its first, which may be many."""
+        return self._split(sheet)[0]
+
+    @contextmanager
+    def editing_frame(self, sheet: Sheet) -> Iterator[Element]:
+        frame, other_rows = self._split(sheet)
+        yield frame
+        data = markup.serialise(frame)
+        end = data.rfind(b"</", 0, data.rfind(b"sheetData>"))
+        self.package.write(sheet.part, data[:end] + other_rows + data[end:])
+
+    def _split(self, sheet: Sheet) -> tuple[Element, bytes]:
         data = self.package.read(sheet.part)
-        if first := _ROW_END.search(data):
-            data = data[: first.end()] + data[data.rfind(first[0].replace(b"row>", b"sheetData")) :]
-        return markup.parse(data, sheet.part)
+        first = _ROW_END.search(data)
+        end = data.rfind(first[0].replace(b"row>", b"sheetData>")) if first else -1
+        if first is None or end < first.end():
+            return markup.parse(data, sheet.part), b""
+        return markup.parse(data[: first.end()] + data[end:], sheet.part), data[first.end() : end]
 
     def is_selected(self, sheet: Sheet) -> bool:
         head = self.package.read(sheet.part, limit=65_536) if sheet.part else b""

@@ -8,7 +8,7 @@ from bisect import bisect_left
 from scxl.cells import column_letters
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
-from scxl.files.workbook import Sheet, Workbook
+from scxl.files.workbook import Workbook
 
 ORDER = (
     *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
@@ -63,8 +63,8 @@ def drop_formula(cell: Element) -> None:
 
 
 class Worksheet:
-    def __init__(self, workbook: Workbook, sheet: Sheet) -> None:
-        self.root = workbook.package.edit(sheet.part)
+    def __init__(self, root: Element) -> None:
+        self.root = root
         self._data = markup.ensure_child(self.root, "sheetData", ORDER)
         self._rows = markup.children(self._data, "row")
         self._numbers: list[int] = []
