@@ -18,7 +18,7 @@ from scxl.files.read import grids_from_bytes, read_grids
 from scxl.inputs import parse_value, previous_plan
 from scxl.problems import InputError
 from scxl.schema import SHEETS
-from tests.inputs.helpers import inputs_of
+from tests.inputs.helpers import MAIN, inputs_of, rows_in
 from tests.support.books import CHAIN
 
 ROUNDS = int(os.environ.get("SCXL_FUZZ_ROUNDS", "150"))
@@ -157,3 +157,37 @@ def test_files(tmp_path, level):
                 archive.writestr(name, spoilt(chance, content) if name == victim else content)
         with contextlib.suppress(InputError):
             assert inputs_of(grids_from_bytes(buffer.getvalue(), "book.xlsx")).network.sites, seed
+
+
+def test_the_short_cut_for_plain_rows_agrees_with_the_xml_parser(monkeypatch):
+    cells = [
+        '"><v>1.5</v></c>',
+        '" t="s"><v>0</v></c>',
+        '" s="1"><v>9</v></c>',
+        '" s="1"/>',
+        '" t="b"><v>1</v></c>',
+        '" t="inlineStr"><is><t>é_x0041_</t></is></c>',
+    ]
+    parts = {"strings": "<si><t>a</t></si>", "styles": '<cellXfs><xf/><xf numFmtId="14"/></cellXfs>'}
+
+    def read(xml, chunk):
+        monkeypatch.setattr("scxl.files.read_sheet._CHUNK", chunk)
+        with contextlib.suppress(InputError):
+            return rows_in(xml, **parts)
+
+    for seed in range(ROUNDS):
+        chance = random.Random(seed)
+        rows = (
+            f'<row r="{n}">'
+            + "".join(
+                f'<c r="{letter}{n}{chance.choice(cells)}' for letter in sorted(chance.sample("ABCD", 3))
+            )
+            + "</row>"
+            for n in range(1, 9)
+        )
+        xml = spoilt(
+            chance, f'<worksheet xmlns="{MAIN}"><sheetData>{"".join(rows)}</sheetData></worksheet>'.encode()
+        )
+        # In one chunk, the rows share a run with the sheet's opening tags, so the parser reads them all.
+        by_parser, by_short_cut = read(xml, 1_000_000), read(xml, 100)
+        assert by_parser is None or by_short_cut == by_parser, seed
