@@ -23,7 +23,7 @@ Public Function ColourTab(ByVal sheetName As String, ByVal colour As Long) As St
     ColourTab = DONE
     Exit Function
 Failed:
-    ColourTab = Failure()
+    ColourTab = Failure(Err.Description)
 End Function
 
 Private Function NewestChart(ByVal sheetName As String) As Chart
@@ -46,7 +46,7 @@ Public Function AddChart(ByVal sheetName As String, ByVal place As String) As St
     AddChart = DONE
     Exit Function
 Failed:
-    AddChart = Failure()
+    AddChart = Failure(Err.Description)
 End Function
 
 Public Function AddSeries(ByVal sheetName As String, ByVal chartType As Long, ByVal title As String, _
@@ -68,7 +68,7 @@ Public Function AddSeries(ByVal sheetName As String, ByVal chartType As Long, By
     AddSeries = DONE
     Exit Function
 Failed:
-    AddSeries = Failure()
+    AddSeries = Failure(Err.Description)
 End Function
 
 ' A chart has axes only once it has a series.
@@ -101,5 +101,5 @@ Public Function FinishChart(ByVal sheetName As String, ByVal title As String, By
     FinishChart = DONE
     Exit Function
 Failed:
-    FinishChart = Failure()
+    FinishChart = Failure(Err.Description)
 End Function

@@ -2,7 +2,7 @@ Attribute VB_Name = "Job"
 ' The one job that Python is doing for this Excel. Python's command line carries only the ticket:
 ' it asks here for the rest, so no name or text from a workbook ever reaches a shell.
 '
-' A function that Python calls answers Failure() rather than raising an error, which would put
+' A function that Python calls answers with Failure rather than raising an error, which would put
 ' the VBA debugger's dialog in front of the user.
 Option Explicit
 Option Private Module
@@ -21,8 +21,8 @@ Private stopAsked As Boolean
 Private watching As Boolean, silentWatches As Long
 Private holding As Boolean, heldCalculation As Long, heldEvents As Boolean
 
-Public Function Failure() As String
-    Failure = "#failed: " & Err.Description
+Public Function Failure(ByVal reason As String) As String
+    Failure = "#failed: " & reason
 End Function
 
 Public Function JobIsRunning() As Boolean
@@ -131,7 +131,7 @@ Public Function JobDetail(ByVal detail As String) As String
     End Select
     Exit Function
 Failed:
-    JobDetail = Failure()
+    JobDetail = Failure(Err.Description)
 End Function
 
 ' Keeps typing, event macros and recalculation out of half-written results.
@@ -148,7 +148,7 @@ Public Function HoldExcel() As String
     HoldExcel = DONE
     Exit Function
 Failed:
-    HoldExcel = Failure()
+    HoldExcel = Failure(Err.Description)
 End Function
 
 Public Function ReleaseExcel() As String
@@ -179,14 +179,17 @@ Public Function RefreshFunctions() As String
     RefreshFunctions = DONE
     Exit Function
 Failed:
-    RefreshFunctions = Failure()
+    RefreshFunctions = Failure(Err.Description)
 End Function
 
 ' A user who has gone on to something else is left there.
 Public Function ShowSheet(ByVal sheetName As String) As String
-    On Error Resume Next
-    If IsInFront(sheetAtStart) Then JobBook.Worksheets(sheetName).Activate
+    On Error GoTo Unseen
     ShowSheet = DONE
+    If Not IsInFront(sheetAtStart) Then Exit Function
+    JobBook.Worksheets(sheetName).Activate
+    ActiveWindow.ScrollRow = 1
+Unseen:
 End Function
 
 Public Function SaveCopy(ByVal path As String) As String
@@ -195,7 +198,7 @@ Public Function SaveCopy(ByVal path As String) As String
     SaveCopy = DONE
     Exit Function
 Failed:
-    SaveCopy = Failure()
+    SaveCopy = Failure(Err.Description)
 End Function
 
 Public Function EndJob(ByVal caller As String, ByVal status As String, Optional ByVal message As String = "") As String
@@ -205,5 +208,5 @@ Public Function EndJob(ByVal caller As String, ByVal status As String, Optional 
     EndJob = DONE
     Exit Function
 Failed:
-    EndJob = Failure()
+    EndJob = Failure(Err.Description)
 End Function

@@ -8,7 +8,7 @@ Public Function CountFilled(ByVal bookName As String, ByVal sheetName As String,
     CountFilled = Application.WorksheetFunction.CountA(Workbooks(bookName).Worksheets(sheetName).Range(address))
     Exit Function
 Failed:
-    CountFilled = Failure()
+    CountFilled = Failure(Err.Description)
 End Function
 
 Public Function CountErrors(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As Variant
@@ -22,7 +22,7 @@ Public Function CountErrors(ByVal bookName As String, ByVal sheetName As String,
     CountErrors = found
     Exit Function
 Failed:
-    CountErrors = Failure()
+    CountErrors = Failure(Err.Description)
 End Function
 
 ' 0 if none of the cells is merged; otherwise the height of the first cell's merged area.
@@ -36,13 +36,15 @@ Public Function MergedRows(ByVal bookName As String, ByVal sheetName As String, 
     End With
     Exit Function
 Failed:
-    MergedRows = Failure()
+    MergedRows = Failure(Err.Description)
 End Function
 
-Public Function CellText(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As String
+Public Function ErrorText(ByVal bookName As String, ByVal sheetName As String, ByVal address As String) As String
     On Error GoTo Failed
-    CellText = Workbooks(bookName).Worksheets(sheetName).Range(address).Text
+    ErrorText = Workbooks(bookName).Worksheets(sheetName).Range(address).Text
+    ' A column too narrow for it shows only hashes.
+    If Replace(ErrorText, "#", "") = "" Then ErrorText = "#VALUE!"
     Exit Function
 Failed:
-    CellText = Failure()
+    ErrorText = Failure(Err.Description)
 End Function

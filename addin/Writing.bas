@@ -36,7 +36,7 @@ Public Function SheetState(ByVal sheetName As String) As String
     End If
     Exit Function
 Failed:
-    SheetState = Failure()
+    SheetState = Failure(Err.Description)
 End Function
 
 ' The sheet is emptied, never deleted: the user's formulas that point at it must keep working.
@@ -64,7 +64,7 @@ Public Function PrepareSheet(ByVal sheetName As String) As String
     PrepareSheet = DONE
     GoTo Finish
 Failed:
-    PrepareSheet = Failure()
+    PrepareSheet = Failure(Err.Description)
 Finish:
     Application.ScreenUpdating = True
 End Function
@@ -100,9 +100,9 @@ Public Function StyleCells(ByVal sheetName As String, ByVal addresses As String,
             If underline Then .Font.Underline = xlUnderlineStyleSingle
             If colour <> NO_COLOUR Then .Font.Color = colour
             If fill <> NO_COLOUR Then .Interior.Color = fill
+            If indent > 0 Then .IndentLevel = indent
             If across <> xlGeneral Then .HorizontalAlignment = across
             If down <> xlBottom Then .VerticalAlignment = down
-            If indent > 0 Then .IndentLevel = indent
             If wrap Then .WrapText = True
             If lineAbove Then DrawLine .Borders(xlEdgeTop)
             If lineBelow Then DrawLine .Borders(xlEdgeBottom)
@@ -112,7 +112,7 @@ Public Function StyleCells(ByVal sheetName As String, ByVal addresses As String,
     StyleCells = DONE
     Exit Function
 Failed:
-    StyleCells = Failure()
+    StyleCells = Failure(Err.Description)
 End Function
 
 Private Sub DrawLine(ByVal edge As Object)
@@ -130,7 +130,7 @@ Public Function EnterFormulas(ByVal sheetName As String, ByVal address As String
     EnterFormulas = DONE
     Exit Function
 Failed:
-    EnterFormulas = Failure()
+    EnterFormulas = Failure(Err.Description)
 End Function
 
 Public Function SetFilter(ByVal sheetName As String, ByVal address As String) As String
@@ -139,7 +139,7 @@ Public Function SetFilter(ByVal sheetName As String, ByVal address As String) As
     SetFilter = DONE
     Exit Function
 Failed:
-    SetFilter = Failure()
+    SetFilter = Failure(Err.Description)
 End Function
 
 ' Frozen rows and gridlines belong to a window, which must be showing the sheet.
@@ -148,6 +148,7 @@ Public Function SetView(ByVal sheetName As String, ByVal frozenRows As Long) As 
     SetView = DONE
     On Error GoTo Failed
     If JobBook.Worksheets(sheetName).Visible <> xlSheetVisible Then Exit Function
+    Application.ScreenUpdating = False
     Set inFront = ActiveSheet
     Set own = JobBook.ActiveSheet
     BringToFront JobBook.Worksheets(sheetName)
@@ -162,12 +163,13 @@ Public Function SetView(ByVal sheetName As String, ByVal frozenRows As Long) As 
     End With
     GoTo Finish
 Failed:
-    SetView = Failure()
+    SetView = Failure(Err.Description)
     Resume Finish
 Finish:
     On Error Resume Next
     own.Activate
     BringToFront inFront
+    Application.ScreenUpdating = True
 End Function
 
 ' Each change is a slow exchange with the printer's driver, so only what differs is set.
@@ -190,5 +192,5 @@ Public Function SetPage(ByVal sheetName As String, ByVal landscape As Boolean, B
     SetPage = DONE
     Exit Function
 Failed:
-    SetPage = Failure()
+    SetPage = Failure(Err.Description)
 End Function

@@ -61,7 +61,7 @@ def run(ticket: str, process: int | None) -> None:
 
 
 def _find_job(ticket: str, process: int | None) -> Job:
-    for app in xw.apps if process is None else [xw.apps[process]]:
+    for app in (app for app in xw.apps if process in (None, app.pid)):
         job = Job(app, ticket)
         with suppress(ExcelLost):
             job.wait_until_ready(_CONNECT_SECONDS)

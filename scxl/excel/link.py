@@ -55,6 +55,8 @@ def _without_retrying() -> Iterator[None]:
 def call(app: xw.App, macro: str, *arguments: str | float) -> Any:
     """Run a function of the add-in. Only plain values go there and back, as macOS allows no more."""
     answer = app.macro(f"'{ADDIN_NAME}'!{macro}")(*arguments)
+    if answer is None:
+        raise RuntimeError(f"The macro {macro} did not run")
     if isinstance(answer, str) and answer.startswith(_FAILED):
         raise ExcelRefused(answer.removeprefix(_FAILED))
     return answer

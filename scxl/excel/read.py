@@ -24,6 +24,7 @@ _SMALL_CELLS = 10_000
 _REPLY_CELLS = 250_000
 _WIDE_COLUMNS = 64
 _SPARSE_SHARE = 0.05
+_DAYS_TO_YEAR_10000 = 2_958_466
 # COM hands an error over as a whole number: this plus the error's own code. Every real number is a float.
 _ERROR_BASE = -2146828288
 _ERRORS = {
@@ -127,8 +128,7 @@ class _SheetReader:
             yield area, self._values(area)
         elif errors == _size(area):
             corner = replace(area, last_row=area.first_row, last_column=area.first_column)
-            shown = self._ask("CellText", corner)
-            value = Unreadable(shown if shown.strip("#") else "#VALUE!")
+            value = Unreadable(self._ask("ErrorText", corner))
             yield area, [[value] * _width(area)] * _height(area)
         else:
             for half in _halves(area, by_columns=_width(area) > 1):
@@ -140,7 +140,11 @@ class _SheetReader:
         exact = _as_rows(cells.api.value2.get() if places.on_mac() else cells.api.Value2, area)
         try:
             typed = _as_rows(cells.raw_value, area)
-        except (OverflowError, ValueError):
+        except Exception:
+            if not any(
+                isinstance(n, float) and not 0 <= n < _DAYS_TO_YEAR_10000 for row in exact for n in row
+            ):
+                raise
             return self._around_impossible_date(area, exact)
         rows = [
             [

@@ -75,7 +75,7 @@ def write_cells(job: Job, book: xw.Book, layout: ResultSheet) -> None:
 
 
 def finishing_steps(
-    job: Job, book: xw.Book, layout: ResultSheet
+    job: Job, book: xw.Book, layout: ResultSheet, *, is_new: bool
 ) -> Iterator[tuple[str, Callable[[], object]]]:
     """What the figures can do without, each step with a name for the user."""
     name = layout.name
@@ -84,7 +84,8 @@ def finishing_steps(
     printed = reference(layout.print_area, "$") if layout.print_area else "all"
     if table and table.last_row > header:
         yield "filter", lambda: job.call("Writing.SetFilter", name, reference(table))
-    yield "view", lambda: job.call("Writing.SetView", name, header)
+    if is_new:  # the view outlasts a rewrite, and setting it makes the window flicker
+        yield "view", lambda: job.call("Writing.SetView", name, header)
     for chart in layout.charts:
         yield "chart", partial(_add_chart, job, name, chart)
     for picture in layout.pictures:

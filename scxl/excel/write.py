@@ -51,7 +51,7 @@ def deliver(job: Job, sheets: Sequence[ResultSheet], still_current: Collection[s
     except Exception as failure:
         reason = str(failure) if isinstance(failure, ScxlError) else f"Excel reported {failure!r}."
         path = _rescue(sheets)
-        return f"The results could not be put in the workbook. {reason}\n\nThey are saved in {path}"
+        return f"The results could not be put in the workbook, so they are in {path}\n\n{reason}"
     with suppress(Exception):
         job.patiently(lambda: job.call("Job.ShowSheet", sheets[0].name))
     return (
@@ -68,12 +68,14 @@ def free_path(path: Path) -> Path:
 def _write(job: Job, sheets: list[ResultSheet], still_current: Collection[str] | None) -> list[str]:
     names = [sheet.name for sheet in sheets]
     try:
-        job.patiently(partial(_check_room, job, names))
+        states = job.patiently(partial(_writable_states, job, names))
         # All are emptied before any is filled: formulas need the other sheets to exist, and a failure
         # halfway must not leave old figures beside new ones.
         for name in names:
             job.patiently(partial(job.call, "Writing.PrepareSheet", name))
-        unfinished = [step for sheet in sheets for step in _write_sheet(job, sheet)]
+        unfinished = []
+        for sheet, state in zip(sheets, states, strict=True):
+            unfinished += _write_sheet(job, sheet, is_new=state == "absent")
     except Exception:
         if still_current is not None:
             with suppress(Exception):
@@ -84,17 +86,19 @@ def _write(job: Job, sheets: list[ResultSheet], still_current: Collection[str] |
     return unfinished
 
 
-def _check_room(job: Job, names: Sequence[str]) -> None:
-    for name in names:
-        if obstacle := _OBSTACLES.get(job.call("Writing.SheetState", name)):
-            raise ExcelRefused(obstacle.format(name))
+def _writable_states(job: Job, names: Sequence[str]) -> list[str]:
+    states = [job.call("Writing.SheetState", name) for name in names]
+    for name, state in zip(names, states, strict=True):
+        if state in _OBSTACLES:
+            raise ExcelRefused(_OBSTACLES[state].format(name))
+    return states
 
 
-def _write_sheet(job: Job, sheet: ResultSheet) -> list[str]:
+def _write_sheet(job: Job, sheet: ResultSheet, *, is_new: bool) -> list[str]:
     """Returns the finishing touches that failed."""
     job.patiently(lambda: render.write_cells(job, job.book(), sheet))
     unfinished = []
-    for name, step in render.finishing_steps(job, job.book(), sheet):
+    for name, step in render.finishing_steps(job, job.book(), sheet, is_new=is_new):
         job.wait_until_ready()
         try:
             step()

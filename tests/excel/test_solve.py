@@ -30,6 +30,26 @@ def shapes(document):
     return {name: document.Sheets[name].DrawPage.Count for name in result_names(document)}
 
 
+def looks(document):
+    """A title, a header, text, figures and a total."""
+    cells = ["Plan flows!A1", "Plan flows!D4", "Plan flows!A5", "Plan flows!D5", "Plan flows!F5"]
+    cells += [f"Plan statement!{column}{row}" for column in "AD" for row in range(5, 26)]
+    return {
+        address: (each.String, each.CharWeight, each.CharHeight, each.CellBackColor, each.HoriJustify.value)
+        for address in cells
+        if (each := cell(document, address)).String
+    }
+
+
+def pages(document):
+    styles = document.StyleFamilies["PageStyles"]
+    return [
+        (page.IsLandscape, page.ScaleToPagesX, page.ScaleToPagesY, sheet.PrintAreas, sheet.PrintTitleRows)
+        for sheet in map(document.Sheets.getByName, result_names(document))
+        for page in [styles[sheet.PageStyle]]
+    ]
+
+
 def save_as(document, path):
     document.storeToURL(path.as_uri(), properties(FilterName="Calc MS Excel 2007 XML"))
     return path
@@ -47,7 +67,7 @@ def test_the_button_and_the_command_line_write_the_same_and_replace_each_other(o
     solve_file(path, None)
     document = office.open(path)
     from_command_line = {name: rows(document, name) for name in result_names(document)}
-    drawn = shapes(document)
+    drawn, styled, printed = shapes(document), looks(document), pages(document)
     for name in from_command_line:
         cell(document, f"{name}!A60").String = "left over"
 
@@ -56,6 +76,8 @@ def test_the_button_and_the_command_line_write_the_same_and_replace_each_other(o
     assert profit(document) == pytest.approx(1600)
     assert result_names(document) == list(from_command_line)
     assert shapes(document) == drawn
+    assert looks(document) == styled
+    assert pages(document) == printed
     for name in from_command_line.keys() - UNREPEATABLE:
         assert rows(document, name) == [pytest.approx(row, abs=1e-6) for row in from_command_line[name]], name
     assert {row["From"] for row in table(document, "Plan flows", "From")} == {"=1+1", "Works", "001"}

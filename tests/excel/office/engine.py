@@ -85,13 +85,16 @@ class App(base_classes.App):
         if name == "Job.SaveCopy":  # its SaveCopyAs always writes the old .xls format
             kind = "Calc MS Excel 2007 VBA XML" if args[0].endswith(".xlsm") else "Calc MS Excel 2007 XML"
             document = self.document(self.invoke(book, "Job.JobDetail", "book"))
-            return document.storeToURL(Path(args[0]).as_uri(), properties(FilterName=kind))
+            document.storeToURL(Path(args[0]).as_uri(), properties(FilterName=kind))
+            return "done"
         return self.invoke(book, name, *args)
 
     def invoke(self, book, name, *args):
         if name not in self.scripts:
             address = f"vnd.sun.star.script:VBAProject.{name}?language=Basic&location=document"
             self.scripts[name] = self.document(book).ScriptProvider.getScript(address)
+        # UNO sends a small whole number as a byte, which Basic takes for unsigned.
+        args = tuple(float(value) if type(value) is int else value for value in args)
         return self.scripts[name].invoke(args, (), ())[0]
 
 
@@ -219,10 +222,8 @@ class Range(base_classes.Range):
     def raw_value(self):
         rows = self.value2()
         formats = self.sheet.book.api.NumberFormats
-        kinds = {}
         for group in self.cells.UniqueCellFormatRanges:
-            key = group.NumberFormat
-            kind = kinds[key] = kinds.get(key) or formats.getByKey(key).Type
+            kind = formats.getByKey(key).Type if (key := group.NumberFormat) else 0
             for row, column in self.positions(group.RangeAddresses) if kind & (DATE | CURRENCY) else ():
                 if isinstance(number := rows[row][column], float):
                     rows[row][column] = _date(number) if kind & DATE else round(decimal.Decimal(number), 4)

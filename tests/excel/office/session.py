@@ -150,7 +150,7 @@ class Office:
         self.vba("Platform.UsePython", sys.executable, f'-E -P "{HERE / "child.py"}" {self.pipe}')
 
     def click(self, document, sheet_name, *, until):
-        """A real click on the sheet's button. A window that is still being placed can miss one, so it repeats."""
+        """A real click on the sheet's button, repeated if a window still being placed misses it."""
         [button] = [shape for shape in document.Sheets[sheet_name].DrawPage if hasattr(shape, "Control")]
 
         def click_once():

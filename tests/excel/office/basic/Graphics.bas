@@ -1,5 +1,5 @@
 ' In place of addin/Graphics.bas: LibreOffice's VBA has no tabs or chart series, so this uses its own objects.
-Private chartPlace As String, chartRanges As String
+Private chartPlace As String, chartRanges As String, chartsMade As Long
 
 Private Function Native(ByVal sheetName As String) As Object
     Dim documents As Object, document As Object
@@ -49,6 +49,7 @@ End Function
 Public Function FinishChart(ByVal sheetName As String, ByVal title As String, ByVal numberFormat As String, _
         ByVal legend As Boolean, ByVal firstOnTop As Boolean) As String
     Dim sheet As Object, place As Object, frame As Object, ranges As Variant, i As Long
+    On Error GoTo Failed
     Set sheet = Native(sheetName)
     Set place = sheet.getCellRangeByName(chartPlace)
     Set frame = CreateUnoStruct("com.sun.star.awt.Rectangle")
@@ -61,6 +62,10 @@ Public Function FinishChart(ByVal sheetName As String, ByVal title As String, By
     For i = 0 To UBound(ranges)
         addresses(i) = sheet.getCellRangeByName(ranges(i)).RangeAddress
     Next i
-    sheet.Charts.addNewByName sheetName & chartPlace & Timer & Rnd(), frame, addresses, False, True
+    chartsMade = chartsMade + 1
+    sheet.Charts.addNewByName "Drawn" & chartsMade, frame, addresses, False, True
     FinishChart = DONE
+    Exit Function
+Failed:
+    FinishChart = Failure(Err.Description)
 End Function
