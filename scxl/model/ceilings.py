@@ -43,7 +43,9 @@ def item_totals(flows: Flows, own_use: Floats) -> Floats:
         products[product] = max(products.get(product, 0.0), quantity)
     totals = own_use.copy()
     for item in TopologicalSorter(made_into).static_order():
-        totals[item] += sum(quantity * totals[product] for product, quantity in made_into.get(item, {}).items())
+        totals[item] += sum(
+            quantity * totals[product] for product, quantity in made_into.get(item, {}).items()
+        )
     return totals
 
 
@@ -58,7 +60,9 @@ def _own_limits(flows: Flows, usages: Usages) -> Floats:
         (usages.resources, (resource.capacity + resource.extra_capacity for resource in flows.resources)),
     ):
         counts = usage.weight > 0
-        np.minimum.at(ceilings, usage.user[counts], floats(capacities)[usage.limit[counts]] / usage.weight[counts])
+        np.minimum.at(
+            ceilings, usage.user[counts], floats(capacities)[usage.limit[counts]] / usage.weight[counts]
+        )
     return ceilings
 
 

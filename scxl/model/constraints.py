@@ -55,12 +55,16 @@ def scales(model: Draft) -> None:
     model.add(one_scale[flow], model.in_scale[switched])
 
     # P2 drops the switches that nothing else needs. This row is all that their rows then imply.
-    needs_switch = (sum_by(segments.flow, segments.lump != 0, model.flows.count) > 0) | (model.flows.target == NONE)
+    needs_switch = (sum_by(segments.flow, segments.lump != 0, model.flows.count) > 0) | (
+        model.flows.target == NONE
+    )
     envelope = model.rows_where(has_choice & ~needs_switch & (np.diff(segments.first) > 1), upper=1.0)
     sized = switched[segments.most[switched] > 0]
     model.add(envelope[segments.flow[sized]], sized, 1 / segments.most[sized])
     model.envelope_rows = envelope[envelope != NONE]
-    model.range_rows = np.concatenate([below_most[~needs_switch[flow]], above_least[~needs_switch[segments.flow[floored]]]])
+    model.range_rows = np.concatenate(
+        [below_most[~needs_switch[flow]], above_least[~needs_switch[segments.flow[floored]]]]
+    )
     model.choice_rows = one_scale[has_choice & ~needs_switch]
 
 
@@ -74,7 +78,9 @@ def pooled_purchases(model: Draft) -> None:
     model.add(total, model.quantity, -1)
     model.add(total[pool], members)
     switched = model.in_scale[pool] != NONE
-    model.at_most_zero((members[switched], 1), (model.in_scale[pool[switched]], -segments.most[members[switched]]))
+    model.at_most_zero(
+        (members[switched], 1), (model.in_scale[pool[switched]], -segments.most[members[switched]])
+    )
 
     # Exactly, share × pool = quantity. These rows relax that to the ends of the pool's segment.
     whole = model.rows_where(is_pool & (segments.lump != 0), 0.0, 0.0)
@@ -134,10 +140,11 @@ def site_status(model: Draft) -> None:
 
 def single_source(model: Draft) -> None:
     flows = model.flows
-    wants_one = sum_by(flows.demand_node, floats(d.single_source for d in flows.demands), flows.node_count) > 0
+    wants_one = (
+        sum_by(flows.demand_node, floats(d.single_source for d in flows.demands), flows.node_count) > 0
+    )
     lanes = np.flatnonzero(wants_one[flows.target[: len(flows.lanes)]])
-    chosen = model.switches(np.ones(len(lanes), bool), flows.item[lanes])
-    model.allow_only_if(lanes, chosen)
+    chosen = model.switch_lanes(lanes)
     model.add(model.rows_where(wants_one, upper=1.0)[flows.target[lanes]], chosen)
 
 
@@ -146,13 +153,16 @@ def no_round_trips(model: Draft) -> None:
     flows = model.flows
     inner = np.flatnonzero((flows.source != NONE) & (model.ceilings > 0))
     loop = loop_of_each_node(flows.source[inner], flows.target[inner], flows.node_count)
-    lanes = inner[(loop[flows.source[inner]] == loop[flows.target[inner]]) & (loop[flows.source[inner]] != NONE)]
+    lanes = inner[
+        (loop[flows.source[inner]] == loop[flows.target[inner]]) & (loop[flows.source[inner]] != NONE)
+    ]
     source, target = flows.source[lanes], flows.target[lanes]
-    used = model.switches(np.ones(len(lanes), bool), flows.item[lanes])
-    model.allow_only_if(lanes, used)
+    used = model.switch_lanes(lanes)
 
     # There and back is the usual loop, and this row forbids it more tightly than ranks do.
-    pairs, pair = np.unique(np.minimum(source, target) * flows.node_count + np.maximum(source, target), return_inverse=True)
+    pairs, pair = np.unique(
+        np.minimum(source, target) * flows.node_count + np.maximum(source, target), return_inverse=True
+    )
     model.add(model.rows_where(sum_by(pair, 1, len(pairs)) > 1, upper=1.0)[pair], used)
 
     size = np.append(sum_by(loop[loop != NONE], 1, flows.node_count), 0)[loop]

@@ -38,7 +38,9 @@ class Transfers:
 
 
 class Core:
-    def __init__(self, network: Network, cuts: PoolCuts | None = None, ceilings: Floats | None = None) -> None:
+    def __init__(
+        self, network: Network, cuts: PoolCuts | None = None, ceilings: Floats | None = None
+    ) -> None:
         """With `ceilings` given, no limit is built into a flow's bounds: each stays a row of its own."""
         self.network = network
         self.flows = flows = Flows(network)
@@ -52,7 +54,9 @@ class Core:
         self.tax_rates = floats(entity.tax_rate for entity in network.entities.values())
         self.column_item = np.concatenate(draft.column_item)
         item_unit = np.append(_item_units(flows, flow_most), 1.0)
-        self.column_unit = np.where(np.concatenate(draft.column_is_quantity), item_unit[self.column_item], 1.0)
+        self.column_unit = np.where(
+            np.concatenate(draft.column_is_quantity), item_unit[self.column_item], 1.0
+        )
         self.program, self.row_unit = _in_own_units(draft.program(), self.column_unit)
         self.width = self.program.matrix.width
         self.least = settle(segments.least / self.column_unit[draft.quantity])
@@ -76,6 +80,15 @@ class Core:
         in_p2 = sum_by(matrix.columns, self.p2_rows[matrix.rows], self.width) > 0
         dropped = draft.in_scale[draft.in_scale != NONE]
         self.p2_columns = np.setdiff1d(self.p3_columns, dropped[~in_p2[dropped]], assume_unique=True)
+
+    def operating_profit(self, point: Floats) -> Floats:
+        """Each entity's profit before tax with every transfer price at its minimum."""
+        table, entities = self.transfers, len(self.tax_rates)
+        invoices = point[table.segment] * table.min_price[table.price]
+        income = sum_by(table.seller, invoices, entities) - sum_by(
+            table.buyer, invoices * table.with_duty, entities
+        )
+        return self.profit.times(point) + self.fixed_profit + income
 
     def _transfers(self) -> Transfers:
         flows, segments = self.flows, self.segments

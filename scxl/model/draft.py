@@ -37,6 +37,7 @@ class Draft(Builder):
         self.profit = Entries()  # entities by columns, before tax and without transfer invoices
         self.fixed_profit = np.zeros(len(self.network.entities))
         self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
+        self.lane_switches: list[tuple[Ints, Ints]] = []
         self.column_item: list[Ints] = []
         self.column_is_quantity: list[Mask] = []
 
@@ -80,6 +81,13 @@ class Draft(Builder):
     def switches(self, needed: Mask, item: ArrayLike = NONE) -> Ints:
         return self.variables(needed, item, 1.0, integer=True)
 
+    def switch_lanes(self, lanes: Ints) -> Ints:
+        """A switch for each of these lanes, which is empty unless it is on."""
+        switches = self.switches(np.ones(len(lanes), bool), self.flows.item[lanes])
+        self.allow_only_if(lanes, switches)
+        self.lane_switches.append((lanes, switches))
+        return switches
+
     def add_flows(self, rows: Ints, flows: Ints, weights: ArrayLike = 1.0) -> None:
         """Add the whole quantity of `flows[i]`, whatever its scale, to `rows[i]`."""
         segments, place = self.segments.of(flows)
@@ -89,11 +97,15 @@ class Draft(Builder):
         flows, switches = flows[switches != NONE], switches[switches != NONE]
         self.add_flows(self.at_most_zero((switches, -self.ceilings[flows])), flows)
 
-    def maximums(self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None) -> Ints:
+    def maximums(
+        self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None
+    ) -> Ints:
         """Empty rows that may not exceed `values`, or zero while their switch is off."""
         return self._limit_rows(records, column, values, switches, np.isfinite(values), is_maximum=True)
 
-    def minimums(self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None) -> Ints:
+    def minimums(
+        self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None
+    ) -> Ints:
         """Empty rows that must reach `values` while their switch is on."""
         return self._limit_rows(records, column, values, switches, values > 0, is_maximum=False)
 

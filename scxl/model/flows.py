@@ -58,7 +58,9 @@ class Flows:
         self.duty_rate = self.per_flow(floats(lane.duty_rate for lane in self.lanes), 0.0)
         pool_flow = {pool: self.count - len(self.pools) + place for place, pool in enumerate(self.pools)}
         self.pool = np.full(self.count, NONE)
-        self.pool[: len(self.lanes)] = [pool_flow.get(x.prices, NONE) if x.prices else NONE for x in self.lanes]
+        self.pool[: len(self.lanes)] = [
+            pool_flow.get(x.prices, NONE) if x.prices else NONE for x in self.lanes
+        ]
 
     def per_flow(self, lane_values: Floats, otherwise: float) -> Floats:
         return np.concatenate([lane_values, np.full(self.count - len(self.lanes), otherwise)])

@@ -52,6 +52,12 @@ class Books:
         else:
             self.model.add(self.total, columns, values)
 
+    def count_constant(self, amount: float) -> None:
+        if self.total is None:
+            self.model.constant += amount
+        else:
+            self.count(self.model.columns(1, amount, amount), 1.0)
+
     def invoice(self, transfers: Ints, columns: Ints, amounts: ArrayLike) -> None:
         """Each unit of `columns[i]` moves `amounts[i]` from the buyer of a transfer to its seller."""
         table = self.model.core.transfers
@@ -60,27 +66,31 @@ class Books:
         self.earn(table.buyer[transfers], columns, -money * table.with_duty[transfers])
 
 
-def after_tax(model: Formulation, other_profit: Floats | None = None) -> Books:
-    """Maximise profit after tax: (1 − rate) × profit, less the credit that a loss does not earn.
+def after_tax(model: Formulation, other_profit: Floats | None = None, total: int | None = None) -> Books:
+    """Profit after tax: (1 − rate) × profit, less the credit that a loss does not earn.
 
     `other_profit` is what each entity earns outside the program: by default, its fixed costs.
     """
     rates = model.core.tax_rates
     other = model.core.fixed_profit if other_profit is None else other_profit
-    rows = model.rows_where(rates > 0, lower=-other)
-    losses = model.columns(int((rates > 0).sum()))
-    model.add(rows[rates > 0], losses)
-    model.reward(losses, -rates[rates > 0])
-    model.constant += float((1 - rates) @ other)
-    return Books(model, 1 - rates, rows)
+    taxed = rates > 0
+    books = Books(model, 1 - rates, model.rows_where(taxed, lower=-other), total)
+    assert books.entity_rows is not None
+    losses = model.columns(int(taxed.sum()))
+    model.add(books.entity_rows[taxed], losses)
+    books.count(losses, -rates[taxed])
+    books.count_constant(float((1 - rates) @ other))
+    return books
 
 
-def at_weights(model: Formulation, weights: Floats) -> Books:
-    """Maximise a weighted sum of profits before tax, fixed costs aside.
+def at_weights(model: Formulation, weights: Floats, total: int | None = None) -> Books:
+    """A weighted sum of profits before tax.
 
     With each weight between 1 − rate and 1, no plan earns more after tax than its weighted sum.
     """
-    return Books(model, weights)
+    books = Books(model, weights, total=total)
+    books.count_constant(float(weights @ model.core.fixed_profit))
+    return books
 
 
 def marginal_weights(books: Books, row_duals: Floats) -> Floats:

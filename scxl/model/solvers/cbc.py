@@ -17,7 +17,7 @@ from scxl.model.solvers.highs import load, solver_seconds
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
-# CBC prints the bound with three decimals, and prunes what is within 1e-5 of its best.
+# CBC prints the bound with three decimals.
 _ROUNDING = 1e-3
 
 
@@ -30,7 +30,10 @@ def executable() -> str:
 
 def solve_mip(program: Program, request: Request, clock: Clock, options: tuple[str, ...] = ()) -> Answer:
     command = [executable(), "model.mps", "-timeMode", "elapsed", "-seconds", repr(solver_seconds(clock))]
-    command += ["-allowableGap", repr(float(request.tolerance)), *options]
+    command += ["-allowableGap", repr(float(request.tolerance)), "-increment", "1e-9", *options]
+    command += ["-heuristics", "on" if request.heuristics else "off"]
+    if not request.cuts:
+        command += ["-cuts", "off"]
     if request.target is not None:
         command += ["-cutoff", repr(float(program.constant - request.target))]
     if request.nodes is not None:
@@ -65,7 +68,7 @@ def _answer(program: Program, request: Request, verdict: str, log: str, values: 
     if verdict.startswith(("Infeasible", "Integer infeasible")):
         return Answer(None, math.inf if timed_out else floor, not timed_out)
     if verdict.startswith("Optimal"):
-        bound = program.value(values) + request.tolerance + _ROUNDING
+        bound = program.value(values) + request.tolerance
         return Answer(values, math.inf if timed_out else max(bound, floor), not timed_out)
     if not verdict.startswith("Stopped"):
         raise SolverFailed(f"it answered {verdict.strip()!r}")
@@ -75,5 +78,7 @@ def _answer(program: Program, request: Request, verdict: str, log: str, values: 
     searched = re.search(r"^Enumerated nodes:\s*[1-9]", log, re.MULTILINE)
     if not lowest or (timed_out and not searched):
         return Answer(values if found else None, math.inf, finished=False)
-    bound = max(program.constant - float(lowest[1]), program.value(values) + request.tolerance if found else floor)
+    bound = max(
+        program.constant - float(lowest[1]), program.value(values) + request.tolerance if found else floor
+    )
     return Answer(values if found else None, bound + _ROUNDING, finished=False)

@@ -54,10 +54,13 @@ class Optimum:
 class LinearSolver:
     """A program's LP relaxation, re-solved from the last basis after each change."""
 
-    def __init__(self, program: Program, clock: Clock) -> None:
+    def __init__(self, program: Program, clock: Clock, like: LinearSolver | None = None) -> None:
+        """`like` has solved a program of the same shape, and its basis is where this one starts."""
         self.program, self.clock = program, clock
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.highs = load(program, integer=False)
+        if like is not None:
+            self.highs.setBasis(like.highs.getBasis())
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
@@ -86,6 +89,10 @@ class LinearSolver:
         duals = -np.array(self.highs.getSolution().row_dual)
         return duals if len(duals) == self.program.matrix.height else np.zeros(self.program.matrix.height)
 
+    def reduced_values(self) -> Floats:
+        """What one more unit of each column would add to the last optimum."""
+        return -np.array(self.highs.getSolution().col_dual)
+
     def _run(self) -> highspy.HighsModelStatus:
         # HiGHS counts its limit over all runs of one object.
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left())
@@ -109,6 +116,10 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
         highs.setOptionValue("mip_max_nodes", request.nodes)
     if request.target is not None:
         highs.setOptionValue("objective_bound", program.constant - request.target)
+    if not request.heuristics:
+        highs.setOptionValue("mip_heuristic_effort", 0.0)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if clock.ended else None)
     highs.run()
 

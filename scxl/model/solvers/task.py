@@ -31,7 +31,8 @@ class Request:
     tolerance: float  # stop once no solution can beat the best by more than this
     target: float | None = None  # only solutions at or above this are wanted
     nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
-    start: Floats | None = None
+    heuristics: bool = True  # hints, which a solver may ignore
+    cuts: bool = True
 
 
 @dataclass(frozen=True)

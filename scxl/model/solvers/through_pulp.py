@@ -38,14 +38,20 @@ def _solve_here(name: str, program: Program, request: Request, seconds: float) -
 
     problem = pulp.LpProblem("scxl", pulp.LpMaximize)
     variables = [
-        problem.add_variable(f"x{column}", _finite(lower), _finite(upper), "Integer" if whole else "Continuous")
-        for column, (lower, upper, whole) in enumerate(zip(program.lower, program.upper, program.integer, strict=True))
+        problem.add_variable(
+            f"x{column}", _finite(lower), _finite(upper), "Integer" if whole else "Continuous"
+        )
+        for column, (lower, upper, whole) in enumerate(
+            zip(program.lower, program.upper, program.integer, strict=True)
+        )
     ]
     objective = pulp.LpAffineExpression(zip(variables, program.objective.tolist(), strict=True))
     problem.setObjective(objective)
     sums = [pulp.LpAffineExpression() for _ in range(program.matrix.height)]
     matrix = program.matrix
-    for row, column, value in zip(matrix.rows.tolist(), matrix.columns.tolist(), matrix.values.tolist(), strict=True):
+    for row, column, value in zip(
+        matrix.rows.tolist(), matrix.columns.tolist(), matrix.values.tolist(), strict=True
+    ):
         sums[row].addterm(variables[column], value)
     for total, lower, upper in zip(sums, program.row_lower.tolist(), program.row_upper.tolist(), strict=True):
         if math.isfinite(lower):

@@ -1,0 +1,69 @@
+"""The discrete side of a plan: which scale each flow is in, and which switches are on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scxl.model.core import Core
+from scxl.model.formulation import Formulation, at_weights
+from scxl.model.pricing import best_prices
+from scxl.model.program import NONE, Floats, Ints, Mask, sum_by
+from scxl.model.translate import best_of_each_flow
+
+SLACK = 1e-7
+
+
+class Choices:
+    def __init__(self, core: Core) -> None:
+        self.core = core
+        self.flow = core.segments.flow
+        self.switch = core.draft.in_scale
+        self.scaled: Mask = self.switch != NONE  # by segment
+        self.integers: Ints = np.flatnonzero(core.program.integer)
+        self.other_switches: Ints = np.setdiff1d(self.integers, self.switch)
+
+    def totals(self, point: Floats) -> Floats:
+        """For each segment, the quantity of its whole flow."""
+        return sum_by(self.flow, point[: len(self.flow)], self.core.flows.count)[self.flow]
+
+    def values_at(self, weights: Floats) -> Floats:
+        """What a unit of each column earns at these weights, each lane at its best price."""
+        model = Formulation(self.core, self.core.p3_columns, np.zeros_like(self.core.p3_rows))
+        best_prices(at_weights(model, weights), shared=False)
+        return model.program().objective
+
+    def worth(self, values: Floats, totals: Floats) -> Floats:
+        """For each segment, what its whole flow would earn in it."""
+        return values[: len(totals)] * totals + np.append(values, 0.0)[self.switch]
+
+    def holding(self, values: Floats, totals: Floats) -> tuple[Ints, Mask]:
+        """For each flow with scales, the best segment that holds its total, or else the nearest.
+
+        Also says whether it does hold it.
+        """
+        distance = np.maximum(self.core.least - totals, totals - self.core.most)
+        holds = distance <= SLACK
+        worth = self.worth(values, totals)
+        best = best_of_each_flow(self.core, np.where(holds, worth, -1e15 * (1 + distance)))
+        best = best[self.scaled[best]]
+        return best, holds[best]
+
+    def bounds(self, point: Floats) -> tuple[Floats, Floats]:
+        """The bounds of all columns with the switches of `point` fixed."""
+        core = self.core
+        lower, upper = core.program.lower.copy(), core.program.upper.copy()
+        lower[self.integers] = upper[self.integers] = np.round(point[self.integers])
+        segments = np.flatnonzero(self.scaled)
+        on = upper[self.switch[segments]]
+        lower[segments], upper[segments] = core.least[segments] * on, core.most[segments] * on
+        return lower, upper
+
+    def with_idle_flows_ready(self, point: Floats) -> Floats:
+        """Put each flow that is in no scale into the one that starts at zero, if it has one."""
+        segments = np.flatnonzero(self.scaled)
+        in_any = sum_by(self.flow[segments], point[self.switch[segments]], self.core.flows.count) > 0.5
+        ready = best_of_each_flow(self.core, np.where(self.core.least == 0, self.core.most, -1.0))
+        ready = ready[self.scaled[ready] & (self.core.least[ready] == 0) & ~in_any[self.flow[ready]]]
+        point = point.copy()
+        point[self.switch[ready]] = 1
+        return point

@@ -1,0 +1,104 @@
+"""The best transfer prices for flows that are fixed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scxl.model.core import Core
+from scxl.model.formulation import Books, Formulation, after_tax, marginal_weights
+from scxl.model.pricing import price_pull
+from scxl.model.program import Builder, Floats, Ints, sum_by
+from scxl.model.solvers.highs import LinearSolver
+from scxl.model.solvers.task import Clock, SolverFailed
+
+# Distance from mid-band costs its square, in this many straight pieces on each side.
+CENTRING_PIECES = 4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan in the model's terms, which the ledger has yet to audit."""
+
+    core: Core
+    point: Floats
+    positions: Floats  # of each price in its band, from 0 to 1
+    value: float
+    weights: Floats  # what one more unit of each entity's profit is worth after tax
+
+
+class PriceProgram:
+    """An LP with a column for the position of each price that some flow pays."""
+
+    def __init__(self, core: Core, point: Floats) -> None:
+        self.core, self.point = core, point
+        table = core.transfers
+        self.model = Formulation(core, np.zeros(0, np.int64), core.p2_rows)
+        self.books: Books = after_tax(self.model, core.operating_profit(point))
+        self.stakes = point[table.segment] * table.band[table.price]
+        used = np.flatnonzero(self.stakes > 0)
+        self.prices, price = np.unique(table.price[used], return_inverse=True)
+        self.columns: Ints = self.model.columns(len(self.prices), 0.0, 1.0)
+        self.books.invoice(used, self.columns[price], self.stakes[used])
+
+    def solve(self, clock: Clock) -> Candidate | None:
+        self.solver = LinearSolver(self.model.program(), clock)
+        optimum = self.solver.solve()
+        if optimum is None:
+            return None
+        table = self.core.transfers
+        weights = marginal_weights(self.books, self.solver.row_duals())
+        # A price that nothing pays yet goes to the edge that most of its lanes would want.
+        leaning = price_pull(table, weights) * self.core.most[table.segment]
+        positions = (sum_by(table.price, leaning, len(table.band)) > 0).astype(float)
+        positions[self.prices] = np.clip(optimum.values[self.columns], 0.0, 1.0)
+        return Candidate(self.core, self.point, positions, optimum.value, weights)
+
+
+def best_priced(core: Core, point: Floats, clock: Clock) -> Candidate:
+    candidate = PriceProgram(core, point).solve(clock)
+    if candidate is None:
+        raise SolverFailed("HiGHS found no prices, though any price in its band would do")
+    return candidate
+
+
+def centred(candidate: Candidate, clock: Clock) -> Candidate:
+    """Among the prices that earn just as much, those nearest the middle of their bands."""
+    prices = PriceProgram(candidate.core, candidate.point)
+    best = prices.solve(clock)
+    if best is None or not len(prices.columns):
+        return candidate
+
+    # The optimal prices are those that leave in place whatever has a marginal value.
+    program = prices.solver.program
+    size = np.maximum(
+        sum_by(program.matrix.columns, np.abs(program.matrix.values), program.matrix.width), 1e-300
+    )
+    slope = prices.solver.reduced_values() / size
+    pinned = np.abs(slope) > 1e-9
+    at = np.where(slope > 0, program.upper, program.lower)
+    binding = np.abs(prices.solver.row_duals()) > 1e-9
+    model = Builder(
+        replace(
+            program,
+            objective=np.zeros(program.matrix.width),
+            lower=np.where(pinned, at, program.lower),
+            upper=np.where(pinned, at, program.upper),
+            row_upper=np.where(binding, program.row_lower, program.row_upper),
+        )
+    )
+    tied = prices.columns[~pinned[prices.columns]]
+    from_middle = model.rows(len(tied), 0.5, 0.5)
+    model.add(from_middle, tied)
+    for side in (-1, 1):
+        for piece in range(CENTRING_PIECES):
+            step = model.columns(len(tied), 0.0, 0.5 / CENTRING_PIECES)
+            model.add(from_middle, step, side)
+            model.reward(step, -size[tied] * (2 * piece + 1))
+    optimum = LinearSolver(model.program(), clock).solve()
+    if optimum is None:
+        return best
+    positions = best.positions.copy()
+    positions[prices.prices] = np.clip(optimum.values[prices.columns], 0.0, 1.0)
+    return replace(best, positions=positions)

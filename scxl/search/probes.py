@@ -1,0 +1,114 @@
+"""P3, and the probes that ask it for a plan at or above a target."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from scxl.model.core import Core
+from scxl.model.formulation import Formulation, after_tax, at_weights
+from scxl.model.pricing import best_prices, free_prices
+from scxl.model.program import NONE, Floats
+from scxl.model.solvers import Solver
+from scxl.model.solvers.task import Request
+from scxl.network import PriceList
+from scxl.search.choices import Choices
+from scxl.search.prices import best_priced
+from scxl.search.standing import Standing, audited
+from scxl.search.successive import settle_plan
+
+
+class Prober:
+    """P3 starts with a price for each lane, and is tightened wherever a probe shows it to be loose.
+
+    For given flows, the best profit under shared prices is the least, over all weights, of the
+    weighted profit with each price at its better edge. Each tightening adds that exact bound for
+    the weights of the flows that P3 overrated.
+    """
+
+    def __init__(self, choices: Choices, solver: Solver, standing: Standing) -> None:
+        self.choices, self.solver, self.standing = choices, solver, standing
+        self.price_cuts: list[Floats] = []
+        self.pool_cuts: dict[PriceList, list[float]] = {}
+        self.is_stuck = False
+
+    def formulation(self) -> Formulation:
+        core = self.choices.core
+        model = Formulation(core, core.p3_columns, core.p3_rows)
+        if not self.price_cuts:
+            free_prices(after_tax(model))
+            return model
+        profit = model.columns(1, -np.inf)
+        model.reward(profit, 1.0)
+        taxed, *cuts = model.rows(1 + len(self.price_cuts), lower=0.0).tolist()
+        model.add([taxed, *cuts], profit, -1.0)
+        free_prices(after_tax(model, total=taxed))
+        for row, weights in zip(cuts, self.price_cuts, strict=True):
+            best_prices(at_weights(model, weights, total=row))
+        return model
+
+    def probe(self, stage: str, target: float | None, request: Request) -> bool:
+        """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
+        standing, core = self.standing, self.choices.core
+        standing.stage = stage
+        model = self.formulation()
+        program = model.program()
+        size = standing.plan.profit if standing.plan else standing.bound
+        tolerance = 0.5 * standing.allowance(size) / core.money_unit
+        scaled_target = None if target is None else target / core.money_unit
+        answer = self.solver.solve(program, replace(request, tolerance=tolerance, target=scaled_target))
+        standing.prove(answer.bound * core.money_unit)
+
+        outcome = "no plan reaches the target" if target is not None else "there is no plan"
+        if not answer.finished:
+            outcome = "undecided"
+        if answer.values is not None:
+            point = model.whole(answer.values)
+            plan = audited(settle_plan(self.choices, point, standing.clock, tolerance / 100))
+            improved = standing.adopt(plan)
+            outcome = "better plan" if improved else "no better plan"
+            claimed = program.value(answer.values)
+            real = -math.inf if standing.plan is None else standing.plan.profit / core.money_unit
+            if not standing.is_settled and claimed > real + tolerance:
+                tightened = self._tighten(point, claimed, tolerance)
+                self.is_stuck = answer.finished and not tightened and not improved
+                outcome += "; P3 tightened" if tightened else ""
+        standing.record(stage, outcome, target)
+        return answer.finished
+
+    def _tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:
+        core = self.choices.core
+        priced = best_priced(core, point, self.standing.clock)
+        is_new = not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts)
+        overrated = claimed > priced.value + tolerance / 10 and is_new
+        if overrated:
+            self.price_cuts.append(priced.weights)
+        return self._cut_pools(point) or overrated
+
+    def _cut_pools(self, point: Floats) -> bool:
+        """Narrow the segments in which buyers share an incremental discount, around their totals."""
+        core = self.choices.core
+        segments, cut = core.segments, False
+        sharing = (core.draft.lump_share != NONE) & (point[: segments.count] > 1e-7)
+        for pool in np.unique(segments.pool_segment[sharing]).tolist():
+            members = np.flatnonzero(segments.pool_segment == pool)
+            shares = point[core.draft.lump_share[members]]
+            if np.abs(shares - point[members] / max(point[pool], 1e-9)).max() < 1e-7:
+                continue
+            total, least, most = (
+                point[pool] * core.column_unit[pool],
+                segments.least[pool],
+                segments.most[pool],
+            )
+            prices = core.flows.price_lists[segments.flow[pool]]
+            assert prices is not None
+            known = self.pool_cuts.setdefault(prices, [])
+            for at in (total - (most - least) / 8, total, total + (most - least) / 8):
+                if least * (1 + 1e-9) < at < most * (1 - 1e-9):
+                    known.append(at)
+                    cut = True
+        if cut:
+            self.choices = Choices(Core(core.network, self.pool_cuts))
+        return cut

@@ -1,0 +1,128 @@
+"""One search from start to end: watched from outside, so that the time limit holds whatever it does."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal
+
+from scxl.model.core import Core
+from scxl.model.solvers import Solver
+from scxl.model.solvers.task import Clock, SolverFailed, Stopped
+from scxl.network import Network
+from scxl.plan.decisions import Decisions
+from scxl.problems import Problem, warning
+from scxl.search.methods import run_method
+from scxl.search.outcome import Outcome, Progress, Status
+from scxl.search.prices import centred
+from scxl.search.standing import AuditedPlan, Standing, audited, finite
+from scxl.settings import SolveSettings
+
+SECONDS_BETWEEN_LOOKS = 0.05
+SECONDS_BETWEEN_REPORTS = 0.25
+SECONDS_FOR_CENTRING = 10.0
+
+
+def optimise(
+    network: Network,
+    settings: SolveSettings,
+    *,
+    start: Decisions | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    cores: int | None = None,
+) -> Outcome:
+    """Search until the gap is proven, time is up or `stop` is set. `start` is a plan to begin from."""
+    clock = Clock(settings.time_limit)
+    solver = Solver(settings.solver, clock)
+    standing = Standing(settings.gap, clock)
+    problems: list[Problem] = []
+
+    def work() -> None:
+        core = Core(network)
+        standing.noise = 1e-7 * core.money_unit
+        try:
+            run_method(settings.method, core, solver, standing)
+        except SolverFailed as failure:
+            problems.append(warning("", f"The search ended early because a solver failed: {failure}."))
+
+    try:
+        ended_by = _watch(work, standing, on_progress, stop or threading.Event())
+    finally:
+        clock.end()
+
+    plan = standing.plan if ended_by == "proof" else standing.best_seen
+    if ended_by in ("time limit", "user"):
+        standing.adopt(plan)
+        standing.record(standing.stage, "time limit" if ended_by == "time limit" else "stopped")
+    plan = plan and _with_centred_prices(plan, standing)
+    bound = standing.bound_above(plan)
+    if solver.failure:
+        problems.append(warning("", f"{solver.name} failed ({solver.failure}), so HiGHS stood in for it."))
+    return Outcome(
+        status=_status(plan, bound, standing),
+        decisions=plan.decisions if plan else None,
+        profit=plan.profit if plan else None,
+        upper_bound=finite(bound),
+        method=settings.method,
+        solver="highs" if solver.failure and not solver.has_answered else solver.name,
+        seconds=clock.elapsed,
+        ended_by=ended_by,
+        steps=list(standing.steps),
+        problems=list(problems),
+        corners=standing.corners,
+    )
+
+
+def _watch(
+    work: Callable[[], None],
+    standing: Standing,
+    on_progress: Callable[[Progress], None] | None,
+    stop: threading.Event,
+) -> Literal["proof", "time limit", "user", "method"]:
+    """Run `work` in a thread that can be left behind if a solver inside it hangs."""
+    failures: list[BaseException] = []
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as failure:
+            failures.append(failure)
+
+    worker = threading.Thread(target=guarded, name="scxl search", daemon=True)
+    worker.start()
+    reported_at, had_plan = -math.inf, False
+    while worker.is_alive() and not standing.clock.ended:
+        if stop.is_set():
+            return "user"
+        worker.join(SECONDS_BETWEEN_LOOKS)
+        now = standing.progress()
+        if on_progress and (
+            now.seconds >= reported_at + SECONDS_BETWEEN_REPORTS or had_plan != (now.profit is not None)
+        ):
+            reported_at, had_plan = now.seconds, now.profit is not None
+            on_progress(now)
+    if failures and not isinstance(failures[0], Stopped):
+        raise failures[0]
+    if worker.is_alive() or failures:
+        return "time limit"
+    return "proof" if standing.is_settled else "method"
+
+
+def _with_centred_prices(plan: AuditedPlan, standing: Standing) -> AuditedPlan:
+    if standing.corners is not None or not len(plan.candidate.positions):
+        return plan  # `published` confines each entity's profit, which other prices might break
+    with suppress(Stopped, SolverFailed):
+        moved = audited(centred(plan.candidate, Clock(SECONDS_FOR_CENTRING)))
+        if moved and moved.profit >= plan.profit - 1e-9 * abs(plan.profit) - standing.noise:
+            return moved
+    return plan
+
+
+def _status(plan: AuditedPlan | None, bound: float, standing: Standing) -> Status:
+    if plan is None:
+        return "infeasible" if bound == -math.inf else "no plan"
+    return "optimal" if standing.proves(plan) else "feasible"
