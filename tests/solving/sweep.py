@@ -1,0 +1,124 @@
+"""Compares scxl with the reference model on many more random networks than the tests have time for.
+
+    python -m tests.solving.sweep 0 500 --failures FOLDER
+
+Each disagreement is printed, cut down to the rows and cells that it needs, and saved as a workbook.
+Once it is mended, copy that into tests/data/regressions/. Exit status 1 means there was one.
+"""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+from scxl.problems import InputError
+from tests.support.agreement import POLICIES, WAYS, UndecidedError, assert_agrees, best_profit
+from tests.support.book import Book
+from tests.support.random_books import random_book
+
+SECONDS_TO_SHRINK = 30
+
+
+def faults(book, ways, time_limit):
+    """Yields (way, what went wrong). The way is None where the ledger and the reference model disagree."""
+    try:
+        best = best_profit(book, time_limit)
+    except AssertionError as failure:
+        yield None, str(failure)
+        return
+    for way in ways:
+        try:
+            assert_agrees(book, way, best, time_limit=time_limit)
+        except Exception as failure:  # a crash is a finding too
+            yield way, f"{type(failure).__name__}: {failure}"
+
+
+def _simpler(book):
+    """Edits that drop a site or item, a sheet, a row, a column or a cell, the largest first."""
+    sheets = [sheet for sheet in book.sheets if sheet != "Settings"]
+    for name in [row["Site"] for row in book.records("Sites")] + [
+        row["Item"] for row in book.records("Items")
+    ]:
+        yield lambda sheet, row, name=name: None if name in row.values() else row
+    for target in sheets:
+        yield lambda sheet, row, target=target: None if sheet == target else row
+    for target in sheets:
+        for old in book.records(target):
+            yield (
+                lambda sheet, row, target=target, old=old: (
+                    None
+                    if sheet == target and all(value in (None, old[c]) for c, value in row.items())
+                    else row
+                )
+            )
+    for target in sheets:
+        for column in book.sheets[target][0]:
+            yield (
+                lambda sheet, row, target=target, column=column: (
+                    row | {column: None} if sheet == target else row
+                )
+            )
+
+
+def shrink(book, way, time_limit):
+    deadline = time.monotonic() + SECONDS_TO_SHRINK
+    for edit in _simpler(book):
+        edited = {sheet: [edit(sheet, row) for row in book.records(sheet)] for sheet in book.sheets}
+        smaller = Book.from_records({sheet: [row for row in rows if row] for sheet, rows in edited.items()})
+        try:
+            if smaller.sheets != book.sheets and any(
+                failed == way for failed, _ in faults(smaller, [way] if way else [], time_limit)
+            ):
+                book = smaller
+        except (InputError, UndecidedError):
+            pass
+        if time.monotonic() > deadline:
+            break
+    return book
+
+
+def _arguments():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("count", type=int, help="how many seeds")
+    parser.add_argument("--ways", nargs="+", choices=[str(way) for way in WAYS], help="default: all")
+    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
+    parser.add_argument("--minutes", type=float, default=float("inf"), help="take no new seed after this")
+    parser.add_argument("--failures", type=Path, help="where to save the workbooks; default: only print")
+    return parser.parse_args()
+
+
+def main():
+    arguments = _arguments()
+    ways = [way for way in WAYS if not arguments.ways or str(way) in arguments.ways]
+    deadline = time.monotonic() + 60 * arguments.minutes
+    tally = Counter()
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        for policy in POLICIES:
+            book = random_book(seed).with_settings(price_policy=policy)
+            try:
+                found = list(faults(book, ways, arguments.time_limit))
+            except UndecidedError:
+                tally["left undecided by SCIP"] += 1
+                continue
+            tally["disagreed" if found else "agreed"] += 1
+            for way, message in found:
+                print(f"seed {seed}, {policy}, {way or 'ledger'}: {message}", flush=True)
+            if found and arguments.failures:
+                way = found[0][0]
+                arguments.failures.mkdir(parents=True, exist_ok=True)
+                path = arguments.failures / f"{seed}-{policy.replace(' ', '-')}-{way or 'ledger'}.xlsx"
+                print(f"  saved {shrink(book, way, arguments.time_limit).save(path)}", flush=True)
+        if time.monotonic() > deadline:
+            break
+    print(
+        f"Seeds {arguments.first} to {seed}:", ", ".join(f"{count} {what}" for what, count in tally.items())
+    )
+    return 1 if tally["disagreed"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,82 @@
+"""What must hold between the solves of two related workbooks."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks.generate import generate
+from tests.support.edits import in_other_units, recased, relaxations, renamed, shuffled
+from tests.support.paths import REPO
+from tests.support.random_books import random_book
+from tests.support.solving import near, solve
+
+
+def best(book):
+    """The optimum, or None if there is no plan."""
+    outcome = solve(book.network())
+    assert outcome.status in ("optimal", "infeasible")
+    return outcome.profit
+
+
+def plan_of(outcome, money=1, quantity=1):
+    """The decisions by name, taken back to the original units."""
+    decisions, plan = outcome.decisions, {}
+    for lane, shipment in decisions.shipments.items():
+        key = lane.origin, lane.destination, lane.item, shipment.scale and shipment.scale.label
+        plan["shipped", *key] = shipment.quantity / quantity
+        if shipment.transfer_price is not None:
+            plan["price", *key] = shipment.transfer_price * quantity / money
+    for process, output in decisions.outputs.items():
+        plan["made", process.site, process.item, process.recipe, output.scale.label] = (
+            output.quantity / quantity
+        )
+    return plan
+
+
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_order_letter_case_and_names_never_change_the_profit(seed):
+    book = random_book(seed)
+    profit = best(book)
+    for edit in (shuffled, recased, renamed):
+        assert best(edit(book, seed)) == (profit if profit is None else near(profit)), edit.__name__
+
+
+@pytest.mark.parametrize("seed", range(200, 206))
+def test_relaxing_a_limit_never_lowers_the_profit(seed):
+    book = random_book(seed)
+    looser = relaxations(book) | {"Price policy": book.with_settings(price_policy="per lane")}
+    profit = best(book)
+    for limit, relaxed in looser.items():
+        after = best(relaxed)
+        assert profit is None or after >= profit or after == near(profit), limit
+
+
+# Pesos and grams; prices in pesos on a thousand times the volume; millions and kilotonnes.
+@pytest.mark.parametrize(("money", "quantity"), [(4000, 1000), (4_000_000, 1000), (1e-3, 1e-3)])
+@pytest.mark.parametrize("name", ["tiny-1", "tiny-2"])
+def test_other_units_give_the_same_plan_scaled(name, money, quantity):
+    book = generate(name)
+    original = solve(book.network())
+    rescaled = solve(in_other_units(book, money, quantity).network())
+    assert (original.status, rescaled.status) == ("optimal", "optimal")
+    assert rescaled.profit / money == near(original.profit)
+    assert plan_of(rescaled, money, quantity) == pytest.approx(plan_of(original), rel=1e-5)
+
+
+def print_plans():
+    # The default gap leaves many plans good enough, so only a repeatable search returns the same one.
+    for book in (generate("small-1"), generate("tiny-3"), random_book(2), random_book(5)):
+        outcome = solve(book.network(), gap=0.001)
+        print(outcome.status, outcome.decisions and sorted(plan_of(outcome).items(), key=str))
+
+
+def test_the_same_input_gives_the_same_plan_in_another_process():
+    command = [sys.executable, "-c", "from tests.solving.test_properties import print_plans; print_plans()"]
+    first, second = (
+        subprocess.check_output(command, cwd=REPO, env=os.environ | {"PYTHONHASHSEED": seed}, text=True)
+        for seed in "12"
+    )
+    assert first.startswith("optimal [")
+    assert first == second
