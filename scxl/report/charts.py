@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -53,12 +53,16 @@ class ChartData:
         self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
         self.row = last + 2
 
-    def add_gains(self, title: str, gains: Mapping[str, float], place: Area) -> None:
-        rows: list[list[Value]] = [
-            [f"{shortened(name)}  {'+' * (gain > 0)}{rounded(gain)}", max(gain, 0.0), min(gain, 0.0)]
-            for name, gain in gains.items()
-        ]
-        self.add("bar", title, {"Better": styles.GREEN, "Worse": styles.AMBER}, rows, place)
+    def add_gains(
+        self, title: str, gains: Mapping[str, float], place: Area, unproven: Container[str] = ()
+    ) -> None:
+        """Gains in green and losses in amber, but those named in `unproven` in grey."""
+        rows: list[list[Value]] = []
+        for name, gain in gains.items():
+            bars = (0.0, 0.0, gain) if name in unproven else (max(gain, 0.0), min(gain, 0.0), 0.0)
+            rows.append([f"{shortened(name)}  {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
+        series = {"Better": styles.GREEN, "Worse": styles.AMBER, "Within the gaps": styles.SILVER}
+        self.add("bar", title, series, rows, place, legend=any(row[-1] for row in rows))
 
     def add_waterfall(
         self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area

@@ -49,7 +49,7 @@ def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     sheet = lay_out(Table("Plan comparison", note, columns, rows), filtered=False)
     mark_subtotals(sheet, [lines.index(before_tax), lines.index(after_tax)])
     sheet.row_heights |= {row: 0.0 for row, line in enumerate(lines, FIRST_ROW) if not line.used}
-    sheet.landscape, sheet.tab_colour = False, styles.NAVY
+    sheet.tab_colour = styles.NAVY
 
     effects = {
         line.name: line.sign * changes[line.name]

@@ -24,6 +24,7 @@ TALLEST_ROW = 409  # Excel's limit, in points
 
 
 def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
+    """A table that is not `filtered` is a statement: it fills the width of an upright page."""
     values = [table.values(column.name) for column in table.columns]
     largest_money = max(
         (
@@ -35,6 +36,9 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     )
     looks = [_look(column, cells, largest_money) for column, cells in zip(table.columns, values, strict=True)]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
+    spare = max(NOTE_WIDTH - sum(widths), 0.0)
+    if not filtered:
+        widths = [round(width * (1 + spare / sum(widths)), 1) for width in widths]
     heights = _prose_heights(table, values, widths)
     if heights:
         cell_styles = [replace(style, vertical_align="top") for style in cell_styles]
@@ -43,14 +47,14 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
         for column, width in zip(table.columns, widths, strict=True)
         if width
     )
-    if sum(widths) < NOTE_WIDTH:
-        widths.append(NOTE_WIDTH - sum(widths))
+    if filtered and spare:
+        widths.append(spare)
     note_columns = next(
         (n for n in range(1, len(widths)) if sum(widths[:n]) >= 1.3 * NOTE_WIDTH), len(widths)
     )
     heights |= {
         1: 26.0,
-        2: 13.5 * lines_needed(table.note, 1.15 * sum(widths[:note_columns])) + 2,
+        2: 13.5 * lines_needed(table.note, 1.2 * sum(widths[:note_columns])) + 2,
         HEADER_ROW: styles.LINE_HEIGHT * header_lines + 5,
     }
     blocks = [
@@ -68,6 +72,7 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
         merged=[Area(2, 1, 2, note_columns)],
         table=Area(HEADER_ROW, 1, HEADER_ROW + len(table.rows), len(table.columns)),
         listing=filtered,
+        landscape=filtered,
         tab_colour=styles.BLUE,
     )
 
@@ -142,6 +147,6 @@ def _prose_heights(table: Table, values: list[list[Plain]], widths: list[float])
     for column, cells, width in zip(table.columns, values, widths, strict=True):
         if column.kind in ("prose", "remark"):
             for row, cell in enumerate(cells, FIRST_ROW):
-                height = styles.LINE_HEIGHT * lines_needed(str(cell or ""), width) + 3
+                height = styles.LINE_HEIGHT * lines_needed(str(cell or ""), 1.08 * width) + 3
                 heights[row] = min(max(height, heights.get(row, 0.0)), TALLEST_ROW)
     return heights

@@ -27,7 +27,7 @@ OVERSAMPLING = 2
 # and then the entities' colours.
 INK = 239
 ENTITY_COLOURS = (styles.NAVY, styles.AMBER, styles.GREEN, "B5485D", "7A5CA8", "3AA6B9")
-OTHER_ENTITIES = "A6A6A6"
+OTHER_ENTITIES = styles.SILVER
 BOX_FILL, BOX_EDGE, LINE = 14, 110, 84
 
 Point = tuple[float, float]

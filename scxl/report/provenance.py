@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scxl import schema
@@ -62,7 +61,7 @@ def provenance_sheet(tables: inputs.Tables, grids: Sequence[Grid], fingerprint: 
     result = lay_out(table, filtered=False)
     verdict = Formula(f'=IF(COUNTIF({table.reference("State")},"same")={len(rows)},"","{CHANGED}")', "")
     result.blocks.append(text_block(ALERT_ROW, verdict, styles.ALERT))
-    return replace(result, landscape=False)
+    return result
 
 
 def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]]:

@@ -77,5 +77,6 @@ def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> Re
         top = FIRST_ROW + len(results) + 1
         place = Area(top, 1, top + 6 + max(len(bars) * 5 // 4, 4), 8)
         sheet.print_area = replace(place, first_row=1, last_column=len(sheet.column_widths))
-        ChartData(sheet, place.last_row + 3).add_gains(title, bars, place)
+        unproven = {result.name for result in results if result.differs_from(base) is False}
+        ChartData(sheet, place.last_row + 3).add_gains(title, bars, place, unproven)
     return sheet

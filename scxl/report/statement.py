@@ -46,9 +46,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
     sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines if not line.used}
-    sheet.column_widths = [34, *(max(width, 16) for width in sheet.column_widths[1:5])]
-    sheet.merged, sheet.row_heights[2] = [replace(sheet.merged[0], last_column=5)], 30
-    sheet.landscape, sheet.tab_colour = False, styles.NAVY
+    sheet.tab_colour = styles.NAVY
 
     rate_row = FIRST_ROW + len(rows) + 1
     rate = _ratio(_signed(group["Tax"], -1), group["Profit before tax"])

@@ -67,9 +67,11 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
 
 def failure_summary(measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
     status = str(measures["Status"])
-    headline = f"{failure_headline(status)} Any other Plan sheets but Plan problems are from an earlier run."
+    headline = f"{failure_headline(status)} Any sheets marked OLD RESULTS are from an earlier run."
     sheet = _head(f"{NAME}: no plan", headline, measures)
     sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
+    # The blank measures stay in place for formulas that point at them, but out of the reader's way.
+    sheet.row_heights |= {row: 0.0 for row, value in enumerate(measures.values(), FIRST_ROW) if value is None}
     first = [problem for problem in problems if problem.severity == "error"] or list(problems)
     notes = [
         Finding(0.0, str(problem).partition(": ")[2], "Plan problems") for problem in first[:MOST_FINDINGS]
@@ -182,10 +184,16 @@ def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
     used = [(limit.description, limit.share_used) for limit, _ in results.limits if limit.kind == "capacity"]
     fullest = sorted(((name, share) for name, share in used if share), key=lambda pair: -round(pair[1], 6))
     rows: list[list[Value]] = [
-        [f"{shortened(name)}  {percent(share)}", share] for name, share in fullest[:MOST_BARS]
+        [f"{shortened(name)}  {percent(share)}", share, max(1 - share, 0.0)]
+        for name, share in fullest[:MOST_BARS]
     ]
     if rows:
         data.add(
-            "bar", "The fullest capacities", {"Share used": styles.BLUE}, rows, place, number_format="0%"
+            "bar",
+            "The fullest capacities",
+            {"Used": styles.BLUE, "Spare": styles.PALE},
+            rows,
+            place,
+            number_format="0%",
         )
     return bool(rows)

@@ -77,7 +77,7 @@ def test_a_cost_that_crosses_zero_is_drawn_on_both_sides():
 def test_the_brief_prints_on_one_page_without_its_chart_data():
     book = EXTENDED.add(site_capacity="Site, Capacity; Shop, 120; Kiosk, 400")
     sheet = report(book, extended_plan, picture=True)["Plan summary"]
-    assert list(chart_rows(sheet, "The fullest").values()) == [[1], [pytest.approx(50 / 60)], [0.1]]
+    assert [used for used, _ in chart_rows(sheet, "The fullest").values()] == pytest.approx([1, 50 / 60, 0.1])
     assert sheet.one_page and (len(sheet.charts), len(sheet.pictures)) == (3, 1)
     assert all(
         drawing.place.last_row <= sheet.print_area.last_row for drawing in sheet.charts + sheet.pictures
@@ -129,17 +129,17 @@ def test_scenarios_say_when_a_change_means_nothing():
         *(None, "better than Base", "within the gaps: the change means nothing"),
         *("worse than Base", "Pump falls short by 300."),
     ]
-    assert list(chart_rows(sheet, "Change in profit").values()) == [[200, 0], [0.5, 0], [0, -300]]
+    assert list(chart_rows(sheet, "Change in profit").values()) == [[200, 0, 0], [0, 0, 0.5], [0, -300, 0]]
 
 
 def test_scenarios_whose_base_has_no_plan_are_charted_by_profit():
     sheet = scenarios_sheet([ScenarioResult("Base", "infeasible", reason="No."), SCENARIOS[1]], "")
     assert column(sheet, "Change")["Boom"] is None
-    assert list(chart_rows(sheet, "Profit after tax").values()) == [[1200, 0]]
+    assert list(chart_rows(sheet, "Profit after tax").values()) == [[1200, 0, 0]]
 
 
 def test_a_long_sweep_lists_every_row_and_charts_the_largest_changes():
     sweep = [ScenarioResult(f"Step {n}", "optimal", 1000.0 + n, 1000.0 + n) for n in range(300)]
     sheet = scenarios_sheet([SCENARIOS[0], *sweep], "")
     assert len(records(sheet)) == 301
-    assert [bar[0] for bar in chart_rows(sheet, "Change").values()] == list(range(260, 300))
+    assert [sum(bar) for bar in chart_rows(sheet, "Change").values()] == list(range(260, 300))
