@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from scxl.files import markup
-from scxl.files.markup import Element
+from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.package import CONTENT_TYPES, ROOT, Package
 from scxl.files.workbook import Sheet, Workbook
 
@@ -64,7 +64,10 @@ def _remove_macro_sheets(workbook: Workbook) -> None:
         if any(f"{sheet.name}!" in (name.text or "").replace("'", "") for sheet in gone):
             workbook.remove_name(name)
     workbook.remove_sheets(gone)
-    open_on(workbook, next((sheet for sheet in workbook.sheets() if sheet.visible), workbook.sheets()[0]))
+    visible = [sheet for sheet in workbook.sheets() if sheet.visible]
+    if not visible:
+        raise DamagedWorkbook("its only visible sheets are macro sheets")
+    open_on(workbook, visible[0])
 
 
 def open_on(workbook: Workbook, chosen: Sheet) -> None:

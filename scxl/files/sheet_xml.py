@@ -47,13 +47,14 @@ def stored_width(characters: float) -> float:
 def worksheet_xml(sheet: ResultSheet, styles: StyleSheet, namespaces: Namespaces, place: Placement) -> bytes:
     links: list[tuple[str, Link]] = []
     cells = _cells(sheet, styles, links)
+    extent = reference(_extent(sheet))
     code_name = f' codeName="{escape_markup(place.code_name)}"' if place.code_name else ""
     tab = f'<tabColor rgb="FF{sheet.tab_colour}"/>' if sheet.tab_colour else ""
     protection = "".join(f' {key}="{escape_markup(value)}"' for key, value in place.protection.items())
     pieces = [
         f'{DECLARATION}<worksheet xmlns="{namespaces.main}" xmlns:r="{namespaces.relationships}">',
         f'<sheetPr{code_name}>{tab}<pageSetUpPr fitToPage="1"/></sheetPr>',
-        f'<dimension ref="{reference(_extent(sheet))}"/>',
+        f'<dimension ref="{extent}"/>',
         _view(sheet, place.selected),
         f'<sheetFormatPr defaultRowHeight="{ROW_POINTS:g}"/>',
         _listed("cols", [_column(number, width) for number, width in enumerate(sheet.column_widths, 1)]),
@@ -63,6 +64,9 @@ def worksheet_xml(sheet: ResultSheet, styles: StyleSheet, namespaces: Namespaces
         _listed("mergeCells", [f'<mergeCell ref="{reference(area)}"/>' for area in sheet.merged]),
         _listed("hyperlinks", [_hyperlink(address, link) for address, link in links[:MAX_LINKS]]),
         _page(sheet),
+        # A label such as "1" is text on purpose, and needs no green triangle.
+        f'<ignoredErrors><ignoredError sqref="{extent}" numberStoredAsText="1" formula="1"',
+        ' formulaRange="1"/></ignoredErrors>',
         f'<drawing r:id="{place.drawing_id}"/>' if place.drawing_id else "",
         "</worksheet>",
     ]
