@@ -80,7 +80,7 @@ def build_resources(data: Checked, sites: dict[str, Site], processes: list[Proce
 
 def _check_resource_is_at_site(data: Checked, row: Row, site: str, name: str) -> None:
     if not data.in_doubt("Resources", Site=site, Resource=name):
-        data.error(
+        data.report_gap(
             row.cell("Resource"), f"{site} has no resource {quoted(name)}. Add it to Resources for this site."
         )
 
@@ -102,7 +102,7 @@ def _check_usage_without_process(
     else:
         named = [quoted(name) for name in recipes if name]
         cure = f"Choose {listed(named, 'or')}, or clear this cell." if named else "Clear this cell."
-        data.error(row.cell("Recipe"), f"There is no recipe {quoted(recipe)} for {what}. {cure}")
+        data.report_gap(row.cell("Recipe"), f"There is no recipe {quoted(recipe)} for {what}. {cure}")
 
 
 def _check_extra_capacity(data: Checked, resource: Resource) -> None:

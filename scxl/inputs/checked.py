@@ -36,6 +36,7 @@ class Checked:
         self._spellings: dict[str, dict[str, str]] = {}
         self._lost_names: dict[str, set[str]] = {}
         self._spellers: dict[str, Speller] = {}
+        self._has_gaps = False
         self._site_types: dict[str, str] = {}
 
     @property
@@ -44,6 +45,15 @@ class Checked:
 
     def error(self, place: Cell | str, message: str) -> None:
         self.problems.append(error(place, message))
+
+    def report_gap(self, cell: Cell, message: str) -> None:
+        """An error that a missing row would cure, and that may be why other rows seem to have no effect."""
+        self.error(cell, message)
+        self._has_gaps = True
+
+    @property
+    def is_incomplete(self) -> bool:
+        return self._has_gaps or any(map(self.in_doubt, self._rows))
 
     def warn(self, place: Cell | str, message: str) -> None:
         self.problems.append(warning(place, message))

@@ -198,7 +198,7 @@ class LaneMap:
         if not self.data.in_doubt(sheet, **{seller: row.origin, "Item": item}):
             sites = self.network.sites
             sale = f"{sites[row.origin].entity} sells to {sites[row.destination].entity} on this lane, but "
-            self.data.error(
+            self.data.report_gap(
                 row.row.cell("Item"),
                 f"{sale if kind == 'transfer' else ''}{row.origin} has no {kind} price for {item} that "
                 f"applies to {row.destination}. Add a row to {sheet}, or remove this lane.",

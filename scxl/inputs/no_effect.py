@@ -8,15 +8,14 @@ from scxl.inputs.lanes import LaneMap
 from scxl.inputs.names import amount
 from scxl.inputs.prices import LAYOUTS
 from scxl.network import Network
-from scxl.schema import MODEL_SHEETS
 
 
 def check_rows_have_effect(lanes: LaneMap) -> None:
     data, network = lanes.data, lanes.network
     _check_closed_minimums(data, network)
     _check_holding_rate(data, network)
-    # A row that was set aside may be the very one that gives these their effect.
-    if any(data.in_doubt(sheet.name) for sheet in MODEL_SHEETS):
+    # The row that is missing or faulty may be the very one that gives these their effect.
+    if data.is_incomplete:
         return
     _check_unused_entities(data, network)
     _check_unconnected_sites(lanes)

@@ -18,7 +18,7 @@ from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
 from scxl.schema import Column, Sheet
 
-_NUMBERS = ("Quantity", "Unit price")
+_NUMBERS = ("Quantity", "Unit price", "Freight", "Buyer's freight")
 _TOLERANCE = 1e-7
 
 
@@ -28,13 +28,14 @@ def previous_plan(grids: Iterable[Grid], network: Network) -> Decisions | None:
     by_name = {label_key(grid.name): grid for grid in grids}
     key = cache(name_key)
     plan = Decisions()
-    if flows := list(
-        _read(by_name, "Plan flows", ("From", "To", "Item", "Quantity"), ("Scale", "Unit price"))
-    ):
+    details = ("Scale", "Unit price", "Freight", "Buyer's freight")
+    if flows := list(_read(by_name, "Plan flows", ("From", "To", "Item", "Quantity"), details)):
         lanes = {(key(lane.origin), key(lane.destination), key(lane.item)): lane for lane in network.lanes}
-        for origin, destination, item, quantity, label, price in flows:
+        for origin, destination, item, quantity, label, price, freight, buyers_freight in flows:
             if quantity and (lane := lanes.get((origin, destination, item))):
                 plan.shipments[lane] = _shipment(lane, quantity, label, price)
+                if lane.freight_payer == "best" and freight and buyers_freight:
+                    plan.shipments[lane].buyer_freight_share = min(buyers_freight / freight, 1.0)
     processes = {
         (key(made.site), key(made.item), made.recipe and key(made.recipe)): made for made in network.processes
     }

@@ -59,7 +59,7 @@ def _check_recipe_without_bom(data: Checked, prices: PriceList, recipe: str, rec
     """Otherwise a slip in a recipe's name would make the product out of nothing."""
     if not data.in_doubt("BOM", Product=prices.item):
         known = listed([quoted(name) for name in recipes])
-        data.error(
+        data.report_gap(
             prices.scales[0].row.cell("Recipe"),
             f"BOM has no recipe {quoted(recipe)} for {prices.item} at {prices.site}, only {known}. "
             "Correct the name, or add its rows to BOM (one with Quantity 0 if it needs no inputs).",
@@ -71,8 +71,8 @@ def _check_unused_recipes(data: Checked, bom: dict[tuple[str, str | None], _Reci
         for recipe, lines in recipes.items():
             if id(lines) not in used and not data.in_doubt("Production costs", Item=product):
                 _, row = next(iter(lines.values()))
-                what = f"{product} by recipe {quoted(recipe)}" if recipe else product
-                who = f"{site} does not make {what}" if site else f"no site makes {what} with them"
+                what = f"{product} by recipe {quoted(recipe)}" if recipe else f"{product} with them"
+                who = f"{site} does not make {what}" if site else f"no site makes {what}"
                 data.warn(
                     row.cell("Product"),
                     f"The BOM rows for {product} that start here have no effect: {who}. "
@@ -100,7 +100,7 @@ def _report_cycle(data: Checked, rows: dict[str, dict[str, Row]], cycle: list[st
     links = sorted(pairwise(cycle), key=lambda link: rows[link[0]][link[1]].number)
     steps = [f"{product} needs {part} ({rows[product][part].cell('Component')})" for product, part in links]
     product, part = links[-1]
-    data.error(
+    data.report_gap(
         rows[product].pop(part).cell("Component"),
         f"The BOM has a cycle, so {product} is made from itself: {listed(steps)}. "
         "Correct or remove one of these rows.",

@@ -86,7 +86,7 @@ def _check_own_entity(data: Checked, site: Site, entities: dict[str, Entity]) ->
         return
     guess = nearest(site.name, entities) if len(entities) < 200 else None
     hint = f" (such as {quoted(guess)})" if guess else ""
-    data.error(
+    data.report_gap(
         site.row.cell("Entity"),
         f"{site.name} is {site_word(site.type)} with no Entity, so it has no tax rate. "
         f"Name its entity here{hint}, or add {quoted(site.name)} to Entities.",

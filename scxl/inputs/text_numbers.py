@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 # Only real codes: any three letters would also pass "10 pcs" and "5 MIO".
 _CURRENCY_CODES = (
@@ -43,6 +44,7 @@ class TextNumber:
         return next(iter(self.readings)) if len(self.readings) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def read_number(text: str) -> TextNumber | None:
     """None if the text is not a number under either decimal mark."""
     if len(text) > _LONGEST:

@@ -14,7 +14,7 @@ from scxl.schema import MAKERS
 
 _Place = tuple[str, str]  # a site and an item
 # Over all demands, so that a workbook with no usable lanes at all is still answered quickly.
-_MOST_STEPS = 1_000_000
+_MOST_STEPS = 400_000
 
 
 def check_demand_is_reachable(lanes: LaneMap) -> None:
@@ -32,7 +32,7 @@ def check_demand_is_reachable(lanes: LaneMap) -> None:
             continue
         cell = demand.row.cell("Item")
         if demand.minimum > 0 and network.sites[demand.site].status != "closed":
-            data.error(cell, f"{demand.site} must get {demand.item}, but nothing can reach it: {link}")
+            data.report_gap(cell, f"{demand.site} must get {demand.item}, but nothing can reach it: {link}")
         else:
             data.warn(cell, f"{demand.item} cannot reach {demand.site}, so none is sold there: {link}")
 

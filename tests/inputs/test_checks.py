@@ -111,6 +111,10 @@ def test_error(name):
     assert_problems(book, (f"error: {cell}", words), ignore_warnings=True)
 
 
+def test_a_missing_price_brings_no_advice_to_remove_other_rows():
+    assert_problems(TRADER.replace(purchase_prices=None), ("error: Lanes!C2",))
+
+
 def test_every_problem_comes_at_once_in_reading_order():
     book = (
         CHAIN.set("Demand", "Quantity", "many")

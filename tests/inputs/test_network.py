@@ -261,6 +261,13 @@ def test_an_earlier_plan_is_fitted_to_the_network():
     assert plan.opened_sites == {"Depot"}
 
 
+def test_an_earlier_split_of_the_freight():
+    network = CHAIN.set("Lanes", "Freight paid by", "best", To="Depot").network()
+    rows = [[*FLOWS[2], "Freight", "Buyer's freight"], [*FLOWS[4], 80, 20]]
+    (shipment,) = previous_plan([Grid("Plan flows", rows)], network).shipments.values()
+    assert shipment.buyer_freight_share == 0.25
+
+
 @pytest.mark.parametrize("rows", [[], [["From"], ["Farm"]], FLOWS[:3], [*FLOWS[:3], [1, None, True, -1]]])
 def test_no_earlier_plan(rows):
     assert previous_plan([Grid("Plan flows", rows)], CHAIN.network()) is None
