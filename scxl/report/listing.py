@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from scxl.report import styles
 from scxl.report.layout import Area, Block, ResultSheet, Style, Value
@@ -105,15 +106,20 @@ def lines_needed(text: str, width: float) -> int:
     return 1 if len(text) <= width else len(textwrap.wrap(text, max(int(width), 1))) or 1
 
 
+def _sizes(numbers: Sequence[Any]) -> Iterator[float]:
+    """Of all but the blanks and zeros."""
+    return map(abs, filter(None, numbers))
+
+
 def _largest(cells: Sequence[Plain]) -> float:
-    return max((abs(cell) for cell in cells if isinstance(cell, int | float)), default=0.0)
+    return max(_sizes(cells), default=0.0)
 
 
 def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple[Style, float]:
     """The style of a column's cells, and its width."""
     if column.kind in TEXTS:
         style, widest = TEXTS[column.kind]
-        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+        longest = max((len(cell) for cell in set(cells) if isinstance(cell, str)), default=0)
         width = min(longest + 2.0, widest)
     else:
         if column.kind in ("share", "gap"):
@@ -132,7 +138,7 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple
 def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> int:
     if column.kind == "money":
         return styles.money_decimals(largest_money)
-    sizes = sorted(abs(cell) for cell in cells if isinstance(cell, int | float) and cell)
+    sizes = sorted(_sizes(cells))
     # A stray tiny figure should not stretch the whole column.
     small = sizes[len(sizes) // 10] if sizes else 1.0
     to_show_it = min(1 - math.floor(math.log10(small)), 8)

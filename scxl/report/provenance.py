@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from scxl import schema
 from scxl.cells import Grid, Unreadable, column_letters
 from scxl.report import styles
-from scxl.report.checksums import Cells, entries, figures
+from scxl.report.checksums import WatchedColumn, is_filled
 from scxl.report.layout import Formula, Link, ResultSheet, Value
 from scxl.report.listing import ALERT_ROW, lay_out, text_block
 from scxl.report.tables import FIRST_ROW, Column, Table, quoted
@@ -69,26 +69,26 @@ def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]
     if source.rows:
         for name, position in source.positions.items():
             cells = _column(grid, position, source.header_row, last_row)
-            if any(type(value) in (int, float) for value in cells.values) and (checksum := figures(cells)):
+            if checksum := cells.figures():
                 yield f"{name}: figures", checksum
-            if checksum := entries(cells):
+            if checksum := cells.entries():
                 yield f"{name}: entries", checksum
     # The first column holds names. The figures of a totals row would change with every filter.
     first = next(source.positions[c.name] for c in source.schema.columns if c.name in source.positions)
     below = _column(grid, first, last_row, min(last_row + ROWS_WATCHED_BELOW, LAST_ROW))
-    if not any(isinstance(value, Unreadable) for value in below.values):
-        filled = sum(value is not None and str(value).strip(" ") != "" for value in below.values)
+    if Unreadable not in below.types:
+        filled = sum(map(is_filled, below.values))
         yield "Rows added below", Formula(f"=SUMPRODUCT(--(LEN(TRIM({below.reference}))>0))", filled)
     if absent := [column.name for column in source.schema.columns if column.name not in source.positions]:
         yield "Columns added", _headers_like(absent, source, grid)
 
 
-def _column(grid: Grid, column: int, first_row: int, last_row: int) -> Cells:
+def _column(grid: Grid, column: int, first_row: int, last_row: int) -> WatchedColumn:
     index, letter, tab = column - grid.first_column, column_letters(column), quoted(grid.name)
     rows = grid.rows[first_row - grid.first_row : last_row - grid.first_row + 1]
     values = [row[index] if index < len(row) else None for row in rows]
     top = f"{tab}!${letter}${first_row}"
-    return Cells(f"{top}:${letter}${last_row}", top, values)
+    return WatchedColumn(f"{top}:${letter}${last_row}", top, values)
 
 
 def _headers_like(names: Sequence[str], source: inputs.Table, grid: Grid) -> Formula:

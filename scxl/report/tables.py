@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Literal
 
 from scxl.cells import Cell, column_letters
@@ -46,8 +47,8 @@ class Table:
         return [candidate.name for candidate in self.columns].index(column) + 1
 
     def values(self, column: str) -> list[Plain]:
-        index = self.position(column) - 1
-        return [plain(row[index]) for row in self.rows]
+        cells: list = list(map(itemgetter(self.position(column) - 1), self.rows))
+        return cells if {Formula, Link}.isdisjoint(map(type, cells)) else list(map(plain, cells))
 
     def numbers(self, column: str) -> list[float]:
         """As a formula sees them: a blank or text counts as zero."""
