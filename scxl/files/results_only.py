@@ -10,10 +10,12 @@ import copy
 
 from scxl.files import markup
 from scxl.files.formulas import Missing
+from scxl.files.markup import Element
 from scxl.files.package import ROOT
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
-from scxl.files.worksheet import set_value
+from scxl.files.worksheet import drop_formula, set_value
+from scxl.report.provenance import NAME as PROVENANCE
 
 _KEPT_IN_INDEX = ("fileVersion", "workbookPr", "bookViews", "sheets", "definedNames", "calcPr")
 _KEPT_BY_WORKBOOK = ("worksheet", "styles", "theme", "person")
@@ -41,12 +43,22 @@ def remove_traces(workbook: Workbook, missing: Missing) -> None:
     styles = StyleSheet(workbook)
     for sheet in workbook.sheets():
         _make_self_contained(workbook, sheet, missing, styles)
+        if sheet.name.casefold().startswith(PROVENANCE.casefold()):
+            _erase_checksums(package.edit(sheet.part))
     for element in markup.children(package.edit(workbook.part)):
         if markup.local_name(element) not in _KEPT_IN_INDEX:
             markup.remove(element)
     for source, kept in ((workbook.part, _KEPT_BY_WORKBOOK), (ROOT, _KEPT_BY_PACKAGE)):
         package.unrelate(source, [link for link in package.relationships(source) if link.kind not in kept])
     package.remove_unreachable()
+
+
+def _erase_checksums(provenance: Element) -> None:
+    """The checksum of a short column gives its figures away. The verdicts stay, as text."""
+    for cell in markup.descendants(provenance, "c"):
+        drop_formula(cell)
+        if cell.get("t", "n") == "n":
+            set_value(cell, None)
 
 
 def _make_self_contained(workbook: Workbook, sheet: Sheet, missing: Missing, styles: StyleSheet) -> None:

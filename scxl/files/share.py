@@ -84,8 +84,7 @@ def _keep_values(workbook: Workbook, missing: Missing, *, tell: bool) -> list[Pr
             count, found = cut_loose(workbook, sheet, missing)
             problems += found
             frozen += [sheet.name] if count else []
-    if frozen:
-        workbook.drop_calculation_chain()
+    workbook.drop_calculation_chain()
     if frozen and tell and workbook.awaits_recalculation:
         message = (
             "Formulas that call an add-in or another file became values, but Excel has not refreshed them "

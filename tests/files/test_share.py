@@ -137,6 +137,14 @@ def test_without_inputs_no_trace_of_them_is_left(book):
     assert ["Mine" in problems[0].message, "chart" in problems[1].message] == [True, True]
 
 
+def test_without_inputs_the_checksums_of_the_inputs_go_too(tmp_path, command):
+    command("evaluate", TEMPLATE, "--out", tmp_path / "book.xlsm")
+    workbook = load(shared(tmp_path / "book.xlsm", inputs=False)[0])
+    assert {cell.data_type for row in workbook["Plan provenance"] for cell in row if cell.value} == {"s"}
+    formulas = [cell.value for sheet in workbook for row in sheet for cell in row if cell.data_type == "f"]
+    assert set(re.findall(r"'?([\w ]+)'?!", " ".join(formulas))) <= set(workbook.sheetnames)
+
+
 def test_the_button_and_the_macros_go(tmp_path):
     copy, _ = shared(TEMPLATE, tmp_path)
     assert not re.search(rb"vbaProject|macroEnabled|SolveButton|vmlDrawing|legacyDrawing", everything(copy))
