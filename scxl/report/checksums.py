@@ -58,7 +58,7 @@ class WatchedColumn:
         scores = {value: float(is_filled(value)) for value in self.texts}
         if bool in self.types and not self.has_numbers:
             terms.append(f"({self.reference}=TRUE)")
-            scores[True] = 2.0
+            scores = {value: score + (value is True) for value, score in scores.items()}
         countable = not UNCOUNTABLE.search("".join(self.texts.values()))
         if countable:
             terms.append(f"ISTEXT({self.reference})*{length}")

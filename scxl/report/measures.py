@@ -43,7 +43,6 @@ _WHY_NOT_PROVEN = {
 _FAILURES = {
     "invalid": "There is no plan, because the inputs have mistakes.",
     "infeasible": "No plan can keep all the limits in the inputs.",
-    "no plan": "The search ended before it found a plan. There may still be one: allow a longer Time limit.",
 }
 
 
@@ -118,5 +117,8 @@ def _proof(outcome: Outcome, profit: float) -> str:
     return f"It keeps every limit, and it is proven that {proven}."
 
 
-def failure_headline(status: str) -> str:
-    return _FAILURES.get(status, "The run ended without a plan.")
+def failure_headline(status: str, outcome: Outcome | None) -> str:
+    if status in _FAILURES:
+        return _FAILURES[status]
+    why = f": {_WHY_NOT_PROVEN[outcome.ended_by]}" if outcome and outcome.ended_by != "proof" else ""
+    return f"No plan was found{why}. There may still be one."

@@ -14,7 +14,7 @@ from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
 from scxl.report.layout import ResultSheet
 from scxl.report.listing import ALERT_ROW, lay_out, text_block
-from scxl.report.measures import run_measures
+from scxl.report.measures import failure_headline, run_measures
 from scxl.report.results import MarginalProfits, Results
 from scxl.report.scenarios import lay_out_scenarios
 from scxl.report.statement import group_statement
@@ -94,7 +94,8 @@ def failure_sheets(
 ) -> list[ResultSheet]:
     """Plan summary with no figures, and Plan problems. The writers mark the other sheets as old."""
     found = list(problems)
-    return [failure_summary(run_measures(status, outcome, fingerprint), found), problems_sheet(found)]
+    measures = run_measures(status, outcome, fingerprint)
+    return [failure_summary(failure_headline(status, outcome), measures, found), problems_sheet(found)]
 
 
 def problems_sheet(problems: Iterable[Problem]) -> ResultSheet:

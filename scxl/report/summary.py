@@ -12,7 +12,7 @@ from scxl.report.charts import ChartData, shortened
 from scxl.report.findings import Finding, findings
 from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
 from scxl.report.listing import lines_needed, text_block
-from scxl.report.measures import MEASURES, Measures, failure_headline, plan_headline, plan_measures
+from scxl.report.measures import MEASURES, Measures, plan_headline, plan_measures
 from scxl.report.results import Results
 from scxl.report.tables import FIRST_ROW, HEADER_ROW, quoted
 
@@ -65,9 +65,8 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
     return sheet
 
 
-def failure_summary(measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
-    status = str(measures["Status"])
-    headline = f"{failure_headline(status)} Any sheets marked OLD RESULTS are from an earlier run."
+def failure_summary(explanation: str, measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
+    headline = f"{explanation} Any sheets marked OLD RESULTS are from an earlier run."
     sheet = _head(f"{NAME}: no plan", headline, measures)
     sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
     # The blank measures stay in place for formulas that point at them, but out of the reader's way.
