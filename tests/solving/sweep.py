@@ -7,6 +7,7 @@ Once it is mended, copy that into tests/data/regressions/. Exit status 1 means t
 """
 
 import argparse
+import re
 import sys
 import time
 from collections import Counter
@@ -61,14 +62,19 @@ def _simpler(book):
             )
 
 
-def shrink(book, way, time_limit):
+def _kind(message):
+    return re.sub(r"-?\d[\d.e+-]*", "", message)
+
+
+def shrink(book, way, message, time_limit):
+    """A smaller workbook that goes wrong in the same way, with other numbers in the message."""
     deadline = time.monotonic() + SECONDS_TO_SHRINK
     for edit in _simpler(book):
         edited = {sheet: [edit(sheet, row) for row in book.records(sheet)] for sheet in book.sheets}
         smaller = Book.from_records({sheet: [row for row in rows if row] for sheet, rows in edited.items()})
         try:
             if smaller.sheets != book.sheets and any(
-                failed == way for failed, _ in faults(smaller, [way] if way else [], time_limit)
+                _kind(said) == _kind(message) for _, said in faults(smaller, [way] if way else [], time_limit)
             ):
                 book = smaller
         except (InputError, UndecidedError):
@@ -105,13 +111,14 @@ def main():
                 tally["left undecided by SCIP"] += 1
                 continue
             tally["disagreed" if found else "agreed"] += 1
-            for way, message in found:
-                print(f"seed {seed}, {policy}, {way or 'ledger'}: {message}", flush=True)
+            for message in dict.fromkeys(message for _, message in found):
+                failed = " ".join(str(way or "ledger") for way, said in found if said == message)
+                print(f"seed {seed}, {policy}, {failed}: {message}", flush=True)
             if found and arguments.failures:
-                way = found[0][0]
+                way, message = found[0]
                 arguments.failures.mkdir(parents=True, exist_ok=True)
                 path = arguments.failures / f"{seed}-{policy.replace(' ', '-')}-{way or 'ledger'}.xlsx"
-                print(f"  saved {shrink(book, way, arguments.time_limit).save(path)}", flush=True)
+                print(f"  saved {shrink(book, way, message, arguments.time_limit).save(path)}", flush=True)
         if time.monotonic() > deadline:
             break
     print(
