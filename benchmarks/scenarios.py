@@ -109,9 +109,8 @@ def main():
         agreeing = sum(agrees(*pair) for pair in zip(rows, outcomes, strict=True))
         optimal = sum(row["status"] == "optimal" for row in rows)
         print(f"{len(rows)} one-core solves in a row: {seconds:.1f} s")
-        print(
-            f"scxl scenarios on two cores: {measured.seconds:.1f} s, {seconds / measured.seconds:.2f} times as fast"
-        )
+        ratio = seconds / measured.seconds
+        print(f"scxl scenarios on two cores: {measured.seconds:.1f} s, {ratio:.2f} times as fast")
         print(f"{optimal} optimal; {agreeing} agree with their separate solve, within the gaps")
         for count in sorted({arguments.count, *arguments.memory}):
             run = measured if count == arguments.count else together(example_with(count, folder))[0]

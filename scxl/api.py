@@ -12,7 +12,7 @@ import pandas as pd
 
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.files.read import read_grids
+from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, read_original, refusal, save_new_workbook, save_results
 from scxl.inputs import read_tables
 from scxl.overrides import checked_overrides
@@ -190,7 +190,7 @@ def _load(source: Source) -> tuple[list[Grid], Original | None]:
     if isinstance(source, Mapping):
         return [_grid(name, frame) for name, frame in source.items()], None
     original = read_original(Path(source))
-    return read_grids(original.path), original
+    return grids_from_bytes(original.data, original.path.name), original
 
 
 def _grid(name: str, frame: pd.DataFrame) -> Grid:

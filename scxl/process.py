@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import os
+import signal
 import sys
 import threading
 from typing import NoReturn
@@ -20,11 +20,17 @@ def start_lean() -> None:
 
 def exit_now(status: int) -> NoReturn:
     """End the process, even if the search left a thread inside a solver."""
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(AttributeError, OSError, ValueError):
+    # Tearing the interpreter down under running native code can hang or abort.
+    is_abrupt = threading.active_count() > 1
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
             stream.flush()
-    if threading.active_count() > 1:
-        # Tearing the interpreter down under running native code can hang or abort.
+        except (OSError, ValueError):
+            # Python would try the closed pipe again, and exit with a status of its own.
+            is_abrupt = True
+    if is_abrupt:
         os._exit(status)
+    # Python drops its signal handlers as it ends, and a late Ctrl-C would then change the status.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.freeze()
     sys.exit(status)

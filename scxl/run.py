@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 RunStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid"]
 PlanState = Literal["none", "current", "changed", "unknown"]
 
+# Marginal profits get the time that the search left, and a little more. On a huge network they may miss it.
+_TIME_LIMIT_WITH_MARGINALS = 1.05
+_FEWEST_SECONDS_FOR_MARGINALS = 3.0
+
 _PLAN_STATES = {
     "none": "There is no plan in the workbook.",
     "current": "The inputs have not changed since the plan was made.",
@@ -104,9 +108,13 @@ class Run:
     def _marginal_profits(self) -> tuple[MarginalProfits | None, list[Problem]]:
         from scxl.search.sensitivity import marginal_profits
 
-        assert self.accounts is not None
+        assert self.accounts and self.inputs and self.outcome
+        seconds, stop = _FEWEST_SECONDS_FOR_MARGINALS, None
+        if self.outcome.ended_by != "user":
+            allowed = _TIME_LIMIT_WITH_MARGINALS * self.inputs.settings.time_limit
+            seconds, stop = max(allowed - self.outcome.seconds, seconds), self.stop
         try:
-            return marginal_profits(self.accounts.network, self.accounts.decisions), []
+            return marginal_profits(self.accounts.network, self.accounts.decisions, seconds, stop), []
         except Exception as failure:
             # An audited plan is worth more than this one column.
             return None, [warning("", f"The marginal profits could not be worked out ({failure!r}).")]
@@ -132,7 +140,9 @@ class Run:
                 return f"No plan: the inputs have {count(len(errors), 'error')}."
             if self.status == "infeasible":
                 return "No plan can keep all the limits in the inputs."
-            return "Stopped before a plan was found." if stopped else "No plan was found in the time allowed."
+            if self.outcome and self.outcome.ended_by == "time limit":
+                return "No plan was found in the time allowed."
+            return "Stopped before a plan was found." if stopped else "The search ended without a plan."
         profit = f"profit after tax {self.accounts.profit_after_tax:,.2f}"
         if self.outcome is None:
             broken = len(self.accounts.violations)

@@ -11,16 +11,17 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from scxl.cells import Grid
-from scxl.inputs import Inputs, Tables, build_inputs, previous_plan, read_tables
+from scxl.inputs import Inputs, Tables, build_inputs, find_setting, previous_plan, read_tables
 from scxl.inputs.names import label_key
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.ledger import audit
-from scxl.problems import InputError, error
+from scxl.problems import InputError, Problem, error
 from scxl.report.sheets import SHEET_NAMES
 from scxl.run import Check, PlanState, Run, errors_first, refusal
-from scxl.schema import CURRENT_PLAN
+from scxl.schema import CURRENT_PLAN, SETTINGS
 from scxl.search.outcome import Progress
+from scxl.settings import SolveSettings
 
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
 Overrides = Mapping[str, Any]
@@ -68,13 +69,12 @@ def solve_inputs(
 ) -> Run:
     from scxl.search.run import optimise
 
+    if errors := _solver_errors(inputs):
+        return Run("invalid", [*errors, *inputs.warnings])
     start = previous_plan(grids, inputs.network)
-    try:
-        outcome = optimise(
-            inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
-        )
-    except InputError as failure:
-        return Run("invalid", [*failure.problems, *inputs.warnings])
+    outcome = optimise(
+        inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
+    )
     return Run(
         outcome.status,
         [*outcome.problems, *inputs.warnings],
@@ -122,11 +122,28 @@ def check(grids: Sequence[Grid]) -> Check:
     # A solve only warns of mistakes in Current plan. Here they are errors, and are listed once.
     mistaken = {(problem.sheet, problem.cell) for problem in inputs.current_plan_errors}
     problems = [
+        *_solver_errors(inputs),
         *inputs.current_plan_errors,
         *(problem for problem in inputs.warnings if (problem.sheet, problem.cell) not in mistaken),
         *scenario_problems(grids, inputs.tables),
     ]
     return Check(errors_first(problems), _plan_state(grids, inputs))
+
+
+def _solver_errors(inputs: Inputs) -> list[Problem]:
+    """Which solvers there are depends on the machine, so the parser cannot know."""
+    if inputs.settings.solver == SolveSettings().solver:
+        return []
+    from scxl.model.solvers import check_solver
+
+    try:
+        check_solver(inputs.settings.solver)
+    except InputError as failure:
+        table = inputs.tables[SETTINGS.name]
+        named = zip(table.rows, map(find_setting, map(str, table.values["Setting"])), strict=True)
+        cell = next((row.cell("Value") for row, setting in named if setting and setting.name == "Solver"), "")
+        return [error(cell, problem.message) for problem in failure.problems]
+    return []
 
 
 def _is_ours(tables: Tables) -> bool:

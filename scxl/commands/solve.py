@@ -11,7 +11,7 @@ from typing import Literal
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.disk import same_file
-from scxl.files.read import read_grids
+from scxl.files.read import grids_from_bytes
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, refusal, save_results
 from scxl.plan.wording import count
 from scxl.problems import InputError, Problem, warning
@@ -47,7 +47,7 @@ def open_book(
 ) -> Book:
     """Raises InputError for anything that would stop the results from being saved."""
     original, target = read_original(path), out or path
-    grids = read_grids(path)
+    grids = grids_from_bytes(original.data, path.name)
     check_target(original, target)
     if clashes := name_clashes(original, workflow.sheet_names(command)):
         raise InputError([*clashes, *workflow.check(grids).problems])

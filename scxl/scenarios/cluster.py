@@ -7,7 +7,7 @@ import pickle
 import queue
 import warnings
 from collections.abc import Generator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from scxl.problems import InputError, ScxlError, error
@@ -30,14 +30,15 @@ class ClusterWorkers:
             message = 'A scheduler needs Dask. Install scxl with its extra, as in: pip install ".[cluster]"'
             raise InputError([error("", message)]) from None
         self._address = address
-        self._log = logging.getLogger("distributed")
-        self._log_level = self._log.level
+        self._undo = ExitStack()
         # Dask logs a traceback for each failure that is reported here in a sentence.
-        self._log.setLevel(logging.CRITICAL)
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            self._undo.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
         except Exception as failure:
-            self._log.setLevel(self._log_level)
+            self._undo.close()
             cure = "Check the address, and that the scheduler is running."
             raise ScxlError(f"The scheduler at {address} cannot be reached ({failure}). {cure}") from failure
 
@@ -77,7 +78,7 @@ class ClusterWorkers:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=2)
-        self._log.setLevel(self._log_level)
+        self._undo.close()
 
     def _submit(self, job: Job, scenarios: Sequence[Scenario]) -> dict[Any, Scenario]:
         submit = self._client.submit

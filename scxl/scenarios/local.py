@@ -144,10 +144,14 @@ def _hang_up(process: subprocess.Popen[bytes]) -> None:
         process.stdin.close()
 
 
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    """The worker, and any solver that it started."""
-    with suppress(OSError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
+def _kill(worker: subprocess.Popen[bytes]) -> None:
+    """The worker, and any solver that it started and could not end."""
+    worker.kill()
+    if sys.platform != "win32":
+        import psutil
+
+        # A solver has a process group of its own, but stays in the session that the worker began.
+        for pid in psutil.pids():
+            with suppress(OSError):
+                if pid and os.getsid(pid) == worker.pid:
+                    os.kill(pid, signal.SIGKILL)

@@ -83,7 +83,9 @@ def test_ctrl_c_while_reading_writes_nothing(command, tmp_path, monkeypatch):
 
     book = PUMPS.save(tmp_path / "book.xlsx")
     before, handler = book.read_bytes(), signal.getsignal(signal.SIGINT)
-    monkeypatch.setattr(solve, "read_grids", lambda _: (os.kill(os.getpid(), signal.SIGINT), time.sleep(60)))
+    monkeypatch.setattr(
+        solve, "grids_from_bytes", lambda *_: (os.kill(os.getpid(), signal.SIGINT), time.sleep(60))
+    )
     ended = command("solve", book)
     assert (ended.status, book.read_bytes()) == (1, before)
     assert "Interrupted" in ended.err

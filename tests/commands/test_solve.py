@@ -59,7 +59,8 @@ def test_json_has_the_same_keys_after_a_failure(command, book, tmp_path):
 
 def test_flags_override_settings(command, tmp_path):
     book = CHAIN.with_settings(method="published", solver="nonesuch").save(tmp_path / "chain.xlsx")
-    assert command("solve", book).status == 2
+    assert "error: Settings!B3" in command("check", book).out
+    assert "error: Settings!B3" in command("solve", book).err
     assert command("solve", book, "--method", "Direct", "--solver", "HiGHS", "--gap", "0.001%").status == 0
     measures = summary(book)
     assert (measures["Method"], measures["Solver"].lower()) == ("direct", "highs")
