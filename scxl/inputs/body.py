@@ -97,9 +97,11 @@ class Body:
 
     def _continues_header(self, at: int, filled: dict[str, Content]) -> bool:
         """A row of units right under the header, or the header again where two lists were pasted."""
-        if at == 0 and all(
-            name not in self._texts and isinstance(text, str) and not read_number(text)
-            for name, text in filled.items()
+        under_figures = all(name not in self._texts or name == "Scale" for name in filled)
+        if (
+            at == 0
+            and under_figures
+            and all(isinstance(text, str) and not read_number(text) for text in filled.values())
         ):
             return True
         columns = (find_column(self.header.sheet, as_name(content)) for content in filled.values())

@@ -43,10 +43,7 @@ LAYOUTS = {
     ],
     "units": lambda name, rows: [
         rows[0],
-        [
-            "kg" if cell is not None and name != "Settings" and at > 3 and rows[0][at] != "Scale" else None
-            for at, cell in enumerate(sums(rows))
-        ],
+        [None if total is None else "kg" for total in sums(rows)],
         *rows[1:],
     ],
     "totals": lambda name, rows: [*rows, ["Total", *(sums(rows)[1:] if "Scale" not in rows[0] else [])]],
