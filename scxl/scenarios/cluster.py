@@ -29,7 +29,7 @@ class ClusterWorkers:
         except ImportError:
             message = 'A scheduler needs Dask. Install scxl with its extra, as in: pip install ".[cluster]"'
             raise InputError([error("", message)]) from None
-        self._address = address
+        self._address, self._size = address, 0
         self._undo = ExitStack()
         # Dask logs a traceback for each failure that is reported here in a sentence.
         for log in map(logging.getLogger, ("distributed", "distributed.client")):
@@ -44,10 +44,10 @@ class ClusterWorkers:
 
     @property
     def size(self) -> int:
-        try:
-            return sum(self._client.nthreads().values())
-        except Exception as failure:
-            raise self._lost() from failure
+        """As last heard: a scheduler that is slow or gone must not hold up progress and Ctrl-C."""
+        with suppress(Exception):
+            self._size = sum(self._client.nthreads(callback_timeout=1).values())
+        return self._size
 
     def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Generator[Finished | None, None, None]:
         """Each result as it comes, and None now and then in between. Closing this withdraws the rest."""
