@@ -27,6 +27,15 @@ def flow_ceilings(flows: Flows, usages: Usages) -> Floats:
     return ceilings
 
 
+def roomy_ceilings(flows: Flows) -> Floats:
+    """Ceilings that stay true when a limit is eased, for questions about the limits themselves."""
+    wanted = floats(2 * (demand.quantity + demand.max_surplus) + 2 for demand in flows.demands)
+    own_use = sum_by(flows.node_item[flows.demand_node], wanted, len(flows.item_number))
+    # A minimum order that is out of reach must still be there to be lowered.
+    floors = floats(prices.scales[-1].min_quantity if prices else 0.0 for prices in flows.price_lists)
+    return np.maximum(item_totals(flows, own_use)[flows.item], floors)
+
+
 def item_totals(flows: Flows, own_use: Floats) -> Floats:
     """Each item's `own_use` plus all that recipes could need of it.
 

@@ -46,6 +46,7 @@ def scales(model: Draft) -> None:
     floored = switched[segments.least[switched] > 0]
     below_most = model.at_most_zero((switched, 1), (model.in_scale[switched], -segments.most[switched]))
     above_least = model.at_most_zero((floored, -1), (model.in_scale[floored], segments.least[floored]))
+    model.floor_rows[floored] = above_least
 
     # Where a scale starts at zero it also stands for no flow, which spares the solver a twin choice.
     flow = segments.flow[switched]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scxl.model.ceilings import flow_ceilings
+from scxl.model.ceilings import flow_ceilings, roomy_ceilings
 from scxl.model.constraints import FAMILIES
 from scxl.model.draft import Draft
 from scxl.model.flows import Flows, floats
@@ -38,14 +38,12 @@ class Transfers:
 
 
 class Core:
-    def __init__(
-        self, network: Network, cuts: PoolCuts | None = None, ceilings: Floats | None = None
-    ) -> None:
-        """With `ceilings` given, no limit is built into a flow's bounds: each stays a row of its own."""
+    def __init__(self, network: Network, cuts: PoolCuts | None = None, roomy: bool = False) -> None:
+        """If `roomy`, no limit is built into a flow's bounds: each stays a row of its own."""
         self.network = network
         self.flows = flows = Flows(network)
         usages = Usages(flows)
-        flow_most = flow_ceilings(flows, usages) if ceilings is None else ceilings
+        flow_most = roomy_ceilings(flows) if roomy else flow_ceilings(flows, usages)
         self.segments = segments = Segments(flows, flow_most, cuts or {})
         self.draft = draft = Draft(flows, usages, flow_most, segments)
         for write in (*FAMILIES, *TERMS):
@@ -70,7 +68,7 @@ class Core:
         self.transfers = self._transfers()
 
         live = np.ones(self.program.matrix.height, bool)
-        if ceilings is None:
+        if not roomy:
             self.program, live = _single_entries_as_bounds(self.program)
         self.p3_rows, self.p2_rows = live, live.copy()
         self.p3_rows[draft.envelope_rows] = False

@@ -37,6 +37,7 @@ class Draft(Builder):
         self.profit = Entries()  # entities by columns, before tax and without transfer invoices
         self.fixed_profit = np.zeros(len(self.network.entities))
         self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
+        self.floor_rows = np.full(segments.count, NONE)  # by segment: the row of its Min quantity
         self.lane_switches: list[tuple[Ints, Ints]] = []
         self.column_item: list[Ints] = []
         self.column_is_quantity: list[Mask] = []

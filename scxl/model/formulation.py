@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from scxl.model.core import Core
 from scxl.model.program import NONE, Builder, Floats, Ints, Mask
 
+ProfitRange = tuple[Floats, Floats]  # the least and the most that each entity may earn before tax
+
 
 class Formulation(Builder):
     """Its first columns are `core_columns`. The core's other columns are `held`, or zero."""
@@ -19,6 +21,7 @@ class Formulation(Builder):
         self.local = np.full(core.width + 1, NONE)  # the extra place maps NONE to NONE
         self.local[columns] = np.arange(len(columns))
         self.transfers = np.flatnonzero(self.local[core.transfers.segment] != NONE)
+        self.profit_rows: Ints | None = None  # if each entity's profit is confined to a range
 
     def whole(self, values: Floats, held: Floats | None = None) -> Floats:
         """A solution of this program as a point of the core."""
@@ -43,8 +46,9 @@ class Books:
 
     def earn(self, entities: Ints, columns: Ints, values: Floats) -> None:
         self.count(columns, self.weights[entities] * values)
-        if self.entity_rows is not None:
-            self.model.add(self.entity_rows[entities], columns, values)
+        for rows in (self.entity_rows, self.model.profit_rows):
+            if rows is not None:
+                self.model.add(rows[entities], columns, values)
 
     def count(self, columns: Ints, values: ArrayLike) -> None:
         if self.total is None:
@@ -66,13 +70,20 @@ class Books:
         self.earn(table.buyer[transfers], columns, -money * table.with_duty[transfers])
 
 
-def after_tax(model: Formulation, other_profit: Floats | None = None, total: int | None = None) -> Books:
+def after_tax(
+    model: Formulation,
+    other_profit: Floats | None = None,
+    total: int | None = None,
+    within: ProfitRange | None = None,
+) -> Books:
     """Profit after tax: (1 − rate) × profit, less the credit that a loss does not earn.
 
     `other_profit` is what each entity earns outside the program: by default, its fixed costs.
     """
     rates = model.core.tax_rates
     other = model.core.fixed_profit if other_profit is None else other_profit
+    if within is not None:
+        model.profit_rows = model.rows(len(rates), within[0] - other, within[1] - other)
     taxed = rates > 0
     books = Books(model, 1 - rates, model.rows_where(taxed, lower=-other), total)
     assert books.entity_rows is not None

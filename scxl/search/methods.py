@@ -9,6 +9,7 @@ from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
 from scxl.search.choices import Choices
 from scxl.search.probes import Prober
+from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Dive, Relaxation
 from scxl.search.standing import Standing, audited
 from scxl.search.successive import settle_plan
@@ -25,6 +26,15 @@ def run_method(method: str, core: Core, solver: Solver, standing: Standing) -> N
     standing.stage = "P2 plan"
     dive = Dive(relaxation, choices.values_at(relaxation.weights()), 1 / 3)
     point = dive.run(core.program.lower, core.program.upper)
+    if method == "published":
+        if point is None:
+            model = Prober(choices, solver, standing).formulation()
+            answer = solver.solve(model.program(), Request(1e30))
+            standing.prove(answer.bound * core.money_unit)
+            point = None if answer.values is None else model.whole(answer.values)
+        if point is not None:
+            search_between_corners(choices, point, solver, standing)
+        return
     if point is not None:
         tolerance = standing.allowance(standing.bound) / core.money_unit / 200
         standing.adopt(audited(settle_plan(choices, point, standing.clock, tolerance)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scxl.model.core import Core
-from scxl.model.formulation import Books, Formulation, after_tax, marginal_weights
+from scxl.model.formulation import Formulation, ProfitRange, after_tax, marginal_weights
 from scxl.model.pricing import price_pull
 from scxl.model.program import Builder, Floats, Ints, sum_by
 from scxl.model.solvers.highs import LinearSolver
@@ -31,11 +31,11 @@ class Candidate:
 class PriceProgram:
     """An LP with a column for the position of each price that some flow pays."""
 
-    def __init__(self, core: Core, point: Floats) -> None:
+    def __init__(self, core: Core, point: Floats, profit_range: ProfitRange | None = None) -> None:
         self.core, self.point = core, point
         table = core.transfers
         self.model = Formulation(core, np.zeros(0, np.int64), core.p2_rows)
-        self.books: Books = after_tax(self.model, core.operating_profit(point))
+        self.books = after_tax(self.model, core.operating_profit(point), within=profit_range)
         self.stakes = point[table.segment] * table.band[table.price]
         used = np.flatnonzero(self.stakes > 0)
         self.prices, price = np.unique(table.price[used], return_inverse=True)

@@ -15,6 +15,7 @@ from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.problems import Problem, warning
+from scxl.search.infeasible.explain import UNEXPLAINED, explain
 from scxl.search.methods import run_method
 from scxl.search.outcome import Outcome, Progress, Status
 from scxl.search.prices import centred
@@ -46,6 +47,10 @@ def optimise(
         standing.noise = 1e-7 * core.money_unit
         try:
             run_method(settings.method, core, solver, standing)
+            if standing.bound == -math.inf:
+                standing.stage = "Explaining why there is no plan"
+                for problem in explain(network, solver):
+                    problems.append(problem)  # one by one, so that the time limit keeps those found
         except SolverFailed as failure:
             problems.append(warning("", f"The search ended early because a solver failed: {failure}."))
 
@@ -60,6 +65,8 @@ def optimise(
         standing.record(standing.stage, "time limit" if ended_by == "time limit" else "stopped")
     plan = plan and _with_centred_prices(plan, standing)
     bound = standing.bound_above(plan)
+    if bound == -math.inf and not problems:
+        problems.append(UNEXPLAINED)
     if solver.failure:
         problems.append(warning("", f"{solver.name} failed ({solver.failure}), so HiGHS stood in for it."))
     return Outcome(

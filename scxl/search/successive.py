@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.model.formulation import Books, Formulation, after_tax
+from scxl.model.formulation import Books, Formulation, ProfitRange, after_tax
 from scxl.model.pricing import fixed_prices, free_prices
-from scxl.model.program import Floats, sum_by
+from scxl.model.program import Floats, Program, sum_by
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
 from scxl.search.choices import Choices
@@ -29,12 +29,12 @@ class FixedScales:
         self.rows[self.core.draft.envelope_rows] = False
         self.solver: LinearSolver | None = None
 
-    def formulation(self) -> Books:
+    def formulation(self, profit_range: ProfitRange | None = None) -> Books:
         """Transfer prices are for the caller to add."""
         model = Formulation(self.core, self.columns, self.rows, self.lower)
         outside = self.lower.copy()
         outside[self.columns] = 0
-        return after_tax(model, self.core.operating_profit(outside))
+        return after_tax(model, self.core.operating_profit(outside), within=profit_range)
 
     def is_possible(self) -> bool:
         """Whether the rows that have no column left hold."""
@@ -45,17 +45,19 @@ class FixedScales:
         excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
         return bool((excess[settled] <= 1e-7).all() and (self.lower <= self.upper + 1e-7).all())
 
-    def solve(self, books: Books) -> Floats | None:
-        model = books.model
-        program = model.program()
+    def program(self, books: Books) -> Program:
+        program = books.model.program()
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[: len(self.columns)], upper[: len(self.columns)] = (
             self.lower[self.columns],
             self.upper[self.columns],
         )
-        self.solver = LinearSolver(replace(program, lower=lower, upper=upper), self.clock, self.solver)
+        return replace(program, lower=lower, upper=upper)
+
+    def solve(self, books: Books) -> Floats | None:
+        self.solver = LinearSolver(self.program(books), self.clock, self.solver)
         optimum = self.solver.solve()
-        return None if optimum is None else model.whole(optimum.values, self.lower)
+        return None if optimum is None else books.model.whole(optimum.values, self.lower)
 
     def flows_at(self, candidate: Candidate, reach: float) -> Floats | None:
         """The best flows if each price may move by `reach` of its band, to first order."""

@@ -68,7 +68,13 @@ class LinearSolver:
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def solve(self) -> Optimum | None:
+    def shift_rows(self, rows: list[int], amounts: list[float]) -> None:
+        """Set the bounds of these rows to the program's own plus `amounts`."""
+        for row, amount in zip(rows, amounts, strict=True):
+            lower, upper = self.program.row_lower[row], self.program.row_upper[row]
+            self.highs.changeRowBounds(row, lower + amount, upper + amount)
+
+    def best_value(self) -> float | None:
         """None if the LP is infeasible."""
         status = self._run()
         if status not in (Status.kOptimal, Status.kModelEmpty, *INFEASIBLE):
@@ -76,13 +82,16 @@ class LinearSolver:
             status = self._run()
         if status == Status.kModelEmpty:
             holds = (self.program.row_lower <= 0).all() and (self.program.row_upper >= 0).all()
-            return Optimum(np.zeros(0), self.program.constant) if holds else None
+            return self.program.constant if holds else None
         if status in INFEASIBLE:
             return None
         if status != Status.kOptimal:
             raise SolverFailed(f"HiGHS ended with {self.highs.modelStatusToString(status)}")
-        values = np.array(self.highs.getSolution().col_value)
-        return Optimum(values, self.program.constant - self.highs.getObjectiveValue())
+        return self.program.constant - float(self.highs.getObjectiveValue())
+
+    def solve(self) -> Optimum | None:
+        value = self.best_value()
+        return None if value is None else Optimum(np.array(self.highs.getSolution().col_value), value)
 
     def row_duals(self) -> Floats:
         """What raising each row's bounds by one would add to the last optimum."""

@@ -50,9 +50,10 @@ NO_ANSWER = Answer(None, math.inf, finished=False)
 class Clock:
     """The time that is left, and the solver processes to kill when it ends."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, stop: threading.Event | None = None) -> None:
         self.began = time.monotonic()
         self.limit = seconds
+        self.stop = stop or threading.Event()
         self._ended = False
         self._changed = threading.Condition()
         self._processes: set[subprocess.Popen[bytes]] = set()
@@ -64,7 +65,7 @@ class Clock:
 
     @property
     def ended(self) -> bool:
-        return self._ended or self.elapsed >= self.limit
+        return self._ended or self.stop.is_set() or self.elapsed >= self.limit
 
     def left(self) -> float:
         """Raises `Stopped` if there is none."""

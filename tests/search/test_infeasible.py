@@ -1,0 +1,132 @@
+"""An infeasible network is explained, and every cure that is offered works."""
+
+import re
+
+import pytest
+from openpyxl.utils.cell import coordinate_to_tuple
+
+from scxl.search.run import optimise
+from scxl.settings import SolveSettings
+from tests.support.book import Book
+from tests.support.books import CHAIN, PUMPS, TRADER, TWO_PLANTS
+from tests.support.paths import case
+
+CHANGE = re.compile(
+    r"(?:raise|lower|set) ([A-Z][A-Za-z ]+)!([A-Z]+\d+) (?:from \S+ )?to ([\d,]*\d(?:\.\d+)?|open|no)"
+)
+THOUSAND = PUMPS.set("Demand", "Quantity", 1000)
+
+CASES = {
+    "production capacity": (
+        THOUSAND.add(production_capacity="Site, Item, Usage, Capacity; Works, Pump, 1, 700"),
+        "Pump at Client falls short by 300: raise Production capacity!D2 from 700 to 1,000.",
+    ),
+    "site capacity of zero": (
+        PUMPS.add(site_capacity="Site, Capacity; Works, 0"),
+        "raise Site capacity!B2 from 0 to 100",
+    ),
+    "two limits in a row": (
+        THOUSAND.add(
+            production_capacity="Site, Item, Usage, Capacity; Works, Pump, 0.5, 100",
+            transport_capacity="From, To, Capacity; Works, Client, 600",
+        ),
+        "raise Production capacity!D2 from 100 to 500 and raise Transport capacity!C2 from 600 to 1,000",
+    ),
+    "the cheaper of two cures": (
+        TWO_PLANTS.add(production_capacity="Site, Item, Capacity; Works, Pump, 10; Backup, Pump, 80"),
+        "falls short by 10: raise Production capacity!C3 from 80 to 90",
+    ),
+    "max supply": (
+        TRADER.add(agreements="Site, Item, Max supply; Maker, Pump, 60"),
+        "raise Agreements!C2 from 60 to 100",
+    ),
+    "min supply above demand": (
+        TRADER.add(agreements="Site, Item, Min supply; Maker, Pump, 150"),
+        "The agreement for Pump from Maker falls short by 50: lower Agreements!C2 from 150 to 100",
+    ),
+    "minimum order": (
+        TRADER.set("Purchase prices", "Min quantity", 5000),
+        "lower Purchase prices!D2 from 5,000 to 100",
+    ),
+    "last scale ends": (
+        TRADER.set("Purchase prices", "Max quantity", 75.5),
+        "raise Purchase prices!D2 from 75.5 to 100",
+    ),
+    "gap between scales": (
+        TRADER.replace(
+            purchase_prices="Supplier, Item, Min quantity, Max quantity, Unit price;"
+            "Maker, Pump, 0, 80, 6; Maker, Pump, 120, , 5"
+        ),
+        "lower Purchase prices!C3 from 120 to 100",
+    ),
+    "min load": (
+        PUMPS.add(transport_capacity="From, To, Min load; Works, Client, 140"),
+        "lower Transport capacity!C2 from 140 to 100",
+    ),
+    "resource": (
+        PUMPS.add(
+            resources="Site, Resource, Capacity, Extra capacity, Extra cost; Works, Lathe, 20, 5, 1",
+            resource_usage="Site, Item, Resource, Usage; Works, Pump, Lathe, 0.3333",
+        ),
+        "raise Resources!C2 from 20 to 28.33",
+    ),
+    "closed site": (TRADER.set("Sites", "Status", "closed", Site="Depot"), "set Sites!D3 to open"),
+    "single source": (
+        TWO_PLANTS.set("Demand", "Single source", "yes").add(
+            production_capacity="Site, Item, Capacity; Works, Pump, 60; Backup, Pump, 70"
+        ),
+        "set Demand!E2 to no",
+    ),
+    "component": (
+        CHAIN.set("Demand", "Minimum", 90).add(agreements="Site, Item, Max supply; Farm, Beans, 30"),
+        "Coffee at Shop falls short by 60: raise Agreements!C2 from 30 to 90",
+    ),
+}
+
+
+def solve(book, solver="cbc"):
+    return optimise(book.network(), SolveSettings(solver=solver, gap=0.2))
+
+
+def cures(outcome):
+    """Each way out, as a list of changes. Those that begin with "Or" stand alone."""
+    messages = [problem.message for problem in outcome.problems]
+    first = " ".join(message for message in messages if not message.startswith("Or"))
+    return [CHANGE.findall(text) for text in (first, *(m for m in messages if m.startswith("Or")))]
+
+
+def changed(book, changes):
+    sheets = {name: [list(row) for row in rows] for name, rows in book.sheets.items()}
+    for sheet, address, value in changes:
+        row, column = coordinate_to_tuple(address)
+        sheets[sheet][row - 1][column - 1] = value if value.isalpha() else float(value.replace(",", ""))
+    return Book(**sheets)
+
+
+def assert_every_cure_works(book, outcome):
+    assert outcome.status == "infeasible"
+    assert all(problem.cell for problem in outcome.problems)
+    for changes in cures(outcome):
+        assert changes
+        assert solve(changed(book, changes)).status == "optimal", changes
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize(("book", "words"), CASES.values(), ids=CASES)
+def test_the_cause_is_named_and_the_cure_works(book, words, solver):
+    outcome = solve(book, solver)
+    assert words in " ".join(problem.message for problem in outcome.problems)
+    assert_every_cure_works(book, outcome)
+
+
+def test_every_limit_in_the_conflict_is_listed_and_no_other():
+    book = CASES["the cheaper of two cures"][0].add(site_capacity="Site, Capacity; Works, 500")
+    places = {f"{problem.sheet}!{problem.cell}" for problem in solve(book).problems}
+    assert places == {"Demand!C2", "Production capacity!C2", "Production capacity!C3"}
+
+
+def test_a_cure_with_many_changes_works():
+    book = Book.load(case("small-2-uniform.xlsx")).set("Production capacity", "Capacity", lambda c: c / 7)
+    outcome = solve(book)
+    assert "numbered changes below" in outcome.problems[0].message
+    assert_every_cure_works(book, outcome)

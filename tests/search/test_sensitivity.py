@@ -1,0 +1,84 @@
+"""Marginal profits agree with solving again after the cell is raised by one."""
+
+import math
+
+import pytest
+
+from scxl.search.run import optimise
+from scxl.search.sensitivity import marginal_profits
+from scxl.settings import SolveSettings
+from tests.support.book import Book
+from tests.support.books import CHAIN, SHOP, TWO_PLANTS
+from tests.support.paths import case
+
+LIMITS = {
+    "Production capacity": ["Capacity"],
+    "Site capacity": ["Capacity"],
+    "Transport capacity": ["Capacity"],
+    "Agreements": ["Min supply", "Max supply"],
+    "Demand": ["Quantity", "Minimum"],
+    "Transfer prices": ["Min price", "Max price"],
+    "Resources": ["Capacity"],
+}
+BOOKS = {
+    "price bands": CHAIN,
+    "a loss at the margin": Book.load(case("interior-price.xlsx")),
+    "capacities": TWO_PLANTS.set("Entities", "Tax rate", 0.2).add(
+        production_capacity="Site, Item, Usage, Capacity; Works, Pump, 0.5, 30",
+        site_capacity="Site, Capacity; Works, 90",
+        agreements="Site, Item, Min supply, Max supply; Backup, Pump, 10, 70",
+    ),
+    "another limit binds within the unit": TWO_PLANTS.add(
+        production_capacity="Site, Item, Capacity; Works, Pump, 60",
+        transport_capacity="From, To, Capacity; Works, Client, 60.25",
+    ),
+    "two limits bind at once": TWO_PLANTS.add(
+        production_capacity="Site, Item, Capacity; Works, Pump, 60",
+        transport_capacity="From, To, Capacity; Works, Client, 60",
+    ),
+    "agreement and resource": TWO_PLANTS.add(
+        agreements="Site, Item, Min supply; Backup, Pump, 25",
+        resources="Site, Resource, Capacity; Backup, Lathe, 50",
+        resource_usage="Site, Item, Resource, Usage; Backup, Pump, Lathe, 2",
+    ),
+    "shortage": SHOP.set("Entities", "Tax rate", 0.3)
+    .set("Demand", "Shortage cost", 2)
+    .add(site_capacity="Site, Capacity; Works, 80"),
+    "a minimum sold at a loss": SHOP.set("Demand", "Price", 5).set("Demand", "Minimum", 40),
+}
+
+
+def solve(network):
+    return optimise(network, SolveSettings(gap=1e-8))
+
+
+def marginals(book):
+    network = book.network()
+    outcome = solve(network)
+    found = marginal_profits(network, outcome.decisions)
+    return outcome.profit, {(row.sheet, row.number, column): gain for (row, column), gain in found.items()}
+
+
+@pytest.mark.parametrize("book", BOOKS.values(), ids=BOOKS)
+def test_each_figure_equals_a_real_re_solve(book):
+    base, figures = marginals(book)
+    assert figures
+    for sheet, columns in LIMITS.items():
+        for number, record in enumerate(book.records(sheet), 2):
+            for column in (column for column in columns if record.get(column) is not None):
+                raised = solve(book.set(sheet, column, record[column] + 1, **record).network())
+                real = math.nan if raised.profit is None else raised.profit - base
+                figure = figures.get((sheet, number, column), 0.0)
+                assert figure == pytest.approx(real, abs=1e-4, nan_ok=True), (sheet, number, column)
+
+
+def test_a_scale_that_one_more_unit_would_reach_is_not_counted():
+    book = SHOP.replace(
+        production_costs="Site, Item, Min quantity, Unit cost; Works, Pump, 0, 6; Works, Pump, 101, 1"
+    )
+    assert marginals(book)[1]["Demand", 2, "Quantity"] == pytest.approx(10 - 6 - 1)
+
+
+def test_no_time_gives_no_figures():
+    network = CHAIN.network()
+    assert marginal_profits(network, solve(network).decisions, time_limit=0) is None
