@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from scxl.cells import Grid
-from scxl.plan.wording import count, percent
+from scxl.plan.wording import count
 from scxl.problems import Problem, warning
 from scxl.report import sheets as report
 
@@ -148,7 +148,7 @@ class Run:
             broken = len(self.accounts.violations)
             keeping = f"breaks {count(broken, 'limit')}" if broken else "keeps every limit"
             return f"Current plan: {profit}. It {keeping}."
-        proof = "no bound proven" if self.outcome.gap is None else f"gap {percent(self.outcome.gap)}"
+        proof = "no bound proven" if self.outcome.gap is None else f"gap {self.outcome.gap:.3%}"
         kind = (
             "Optimal plan" if self.status == "optimal" else "Best plan so far" if stopped else "Feasible plan"
         )
