@@ -15,7 +15,7 @@ from scxl.model.constraints import FAMILIES
 from scxl.model.draft import Draft
 from scxl.model.flows import Flows, floats
 from scxl.model.profit import TERMS
-from scxl.model.program import NONE, Floats, Ints, Matrix, Program, settle, sum_by
+from scxl.model.program import NONE, Floats, Ints, Mask, Matrix, Program, settle, sum_by
 from scxl.model.segments import PoolCuts, Segments
 from scxl.model.usage import Usages
 from scxl.network import Network
@@ -69,7 +69,7 @@ class Core:
 
         live = np.ones(self.program.matrix.height, bool)
         if not roomy:
-            self.program, live = _single_entries_as_bounds(self.program)
+            self.program, live = _single_entries_as_bounds(self.program, segments.count)
         self.p3_rows, self.p2_rows = live, live.copy()
         self.p3_rows[draft.envelope_rows] = False
         self.p2_rows[draft.range_rows] = self.p2_rows[draft.choice_rows] = False
@@ -78,6 +78,12 @@ class Core:
         in_p2 = sum_by(matrix.columns, self.p2_rows[matrix.rows], self.width) > 0
         dropped = draft.in_scale[draft.in_scale != NONE]
         self.p2_columns = np.setdiff1d(self.p3_columns, dropped[~in_p2[dropped]], assume_unique=True)
+
+    @property
+    def has_unreachable_minimum(self) -> bool:
+        """A minimum that no flow counts towards has an empty row, which no solver gets to see."""
+        matrix = self.program.matrix
+        return bool((self.program.row_lower[sum_by(matrix.rows, 1, matrix.height) == 0] > 0).any())
 
     def operating_profit(self, point: Floats) -> Floats:
         """Each entity's profit before tax with every transfer price at its minimum."""
@@ -143,11 +149,12 @@ def _in_own_units(program: Program, column_unit: Floats) -> tuple[Program, Float
     return scaled, row_unit
 
 
-def _single_entries_as_bounds(program: Program) -> tuple[Program, np.ndarray]:
-    """Also gives the rows that still say something."""
+def _single_entries_as_bounds(program: Program, first_column: int) -> tuple[Program, Mask]:
+    """Also gives the rows that still say something. The search sets the bounds of earlier columns itself."""
     matrix: Matrix = program.matrix
     entries = sum_by(matrix.rows, 1, matrix.height)
     single = (entries[matrix.rows] == 1) & (matrix.values == 1) & ~program.integer[matrix.columns]
+    single &= matrix.columns >= first_column
     rows, columns = matrix.rows[single], matrix.columns[single]
     lower, upper = program.lower.copy(), program.upper.copy()
     np.maximum.at(lower, columns, program.row_lower[rows])

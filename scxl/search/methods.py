@@ -18,7 +18,7 @@ from scxl.search.successive import settle_plan
 def run_method(method: str, core: Core, solver: Solver, standing: Standing) -> None:
     choices = Choices(core)
     relaxation = Relaxation(choices, standing.clock)
-    point = relaxation.solve()
+    point = None if core.has_unreachable_minimum else relaxation.solve()
     standing.prove(relaxation.value * core.money_unit)
     standing.record("P2 bound", "there is no plan" if point is None else "upper bound")
     if point is None:

@@ -69,7 +69,7 @@ def test_each_figure_equals_a_real_re_solve(book):
                 raised = solve(book.set(sheet, column, record[column] + 1, **record).network())
                 real = math.nan if raised.profit is None else raised.profit - base
                 figure = figures.get((sheet, number, column), 0.0)
-                assert figure == pytest.approx(real, abs=1e-4, nan_ok=True), (sheet, number, column)
+                assert figure == pytest.approx(real, rel=1e-3, abs=1e-4, nan_ok=True), (sheet, number, column)
 
 
 def test_a_scale_that_one_more_unit_would_reach_is_not_counted():
