@@ -1,9 +1,10 @@
 """Holding each way of solving a workbook to the reference model's optimum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from scxl.plan.ledger import audit
-from tests.support.edits import in_other_units
+from tests.support.edits import in_mixed_units, in_other_units, with_huge_limits
 from tests.support.reference.solve import solve_reference
 from tests.support.solving import assert_optimal, near, slack, solve
 
@@ -12,22 +13,24 @@ POLICIES = ("uniform", "per lane")
 
 @dataclass(frozen=True)
 class Way:
-    method: str
-    solver: str
-    money: float = 1
-    quantity: float = 1
+    name: str
+    method: str = "search"
+    solver: str = "cbc"
+    rewrite: Callable = lambda book: book
+    money: float = 1  # what the rewrite multiplies the profit by
 
     def __str__(self):
-        return f"{self.method}-{self.solver}" + ("-rescaled" if self.money != 1 else "")
+        return self.name
 
 
 WAYS = (
-    Way("search", "cbc"),
-    Way("search", "highs"),
-    Way("direct", "cbc"),
-    Way("direct", "highs"),
-    Way("published", "cbc"),
-    Way("search", "cbc", money=4000, quantity=1000),
+    Way("search-cbc"),
+    Way("search-highs", solver="highs"),
+    Way("direct-cbc", "direct"),
+    Way("direct-highs", "direct", "highs"),
+    Way("published", "published"),
+    Way("pesos-and-grams", rewrite=lambda book: in_other_units(book, 4000, 1000), money=4000),
+    Way("mixed-units", rewrite=lambda book: with_huge_limits(in_mixed_units(book))),
 )
 
 
@@ -51,7 +54,7 @@ def best_profit(book, time_limit=60):
 
 
 def assert_agrees(book, way, best, **settings):
-    network = in_other_units(book, way.money, way.quantity).network()
+    network = way.rewrite(book).network()
     outcome = solve(network, method=way.method, solver=way.solver, **settings)
     if best is None:
         assert outcome.status == "infeasible", f"{outcome.status} at {outcome.profit}, but SCIP finds no plan"

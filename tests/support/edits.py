@@ -1,6 +1,7 @@
 """Edits to a whole workbook whose effect on the best profit is known without solving it."""
 
 import random
+from itertools import cycle
 
 from tests.support.book import Book
 
@@ -22,6 +23,7 @@ _QUANTITY_COLUMNS |= {"Max supply", "Capacity", "Extra capacity", "Min load"}
 _PER_UNIT_COLUMNS = {"Unit cost", "Unit price", "Min price", "Max price", "Price", "Shortage cost"}
 _PER_UNIT_COLUMNS |= {"Surplus cost", "Unit value"}
 _LUMP_SUM_COLUMNS = {"Fixed cost", "Extra cost"}
+_ONE_IF_BLANK = {"Items": {"Volume": 1}, "Production capacity": {"Usage": 1}}
 
 
 def _each_cell(book, edit):
@@ -79,6 +81,37 @@ def in_other_units(book, money, quantity):
     factors = dict.fromkeys(_QUANTITY_COLUMNS, quantity) | dict.fromkeys(_LUMP_SUM_COLUMNS, money)
     factors |= dict.fromkeys(_PER_UNIT_COLUMNS, money / quantity)
     return _each_cell(book, lambda sheet, c, v: v * factors[c] if c in factors and sheet != "BOM" else v)
+
+
+def in_mixed_units(book):
+    """Each item in a unit of its own, as when tonnes of one go into grams of another. The profit stays."""
+    items = sorted(row["Item"] for row in book.records("Items"))
+    factors = dict(zip(items, cycle([1000, 0.01, 1, 100])))
+
+    def converted(sheet, row):
+        if sheet == "BOM":
+            return row | {"Quantity": row["Quantity"] * factors[row["Component"]] / factors[row["Product"]]}
+        if (factor := factors.get(row.get("Item"))) is None:
+            return row
+        row = _ONE_IF_BLANK.get(sheet, {}) | {c: value for c, value in row.items() if value is not None}
+        row |= {c: row[c] * factor for c in row if c in _QUANTITY_COLUMNS - {"Capacity"}}
+        return row | {c: row[c] / factor for c in row if c in _PER_UNIT_COLUMNS | {"Volume", "Load", "Usage"}}
+
+    return Book.from_records(
+        {sheet: [converted(sheet, row) for row in book.records(sheet)] for sheet in book.sheets}
+    )
+
+
+def with_huge_limits(book):
+    """A very large number where a blank meant no limit. The profit stays."""
+    limits = [("Agreements", "Max supply", 1e30), ("Transport capacity", "Capacity", 999_999_999)]
+    limits += [
+        (sheet, "Max quantity", 1e12) for sheet in ("Purchase prices", "Transfer prices", "Production costs")
+    ]
+    for sheet, column, huge in limits:
+        if book.records(sheet):
+            book = book.set(sheet, column, lambda value, huge=huge: huge if value is None else value)
+    return book
 
 
 _LOOSER = {

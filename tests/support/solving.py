@@ -10,7 +10,7 @@ from scxl.settings import SolveSettings
 from tests.support.reference.solve import solve_reference
 
 # The limit is only there to end a search that has hung: no test comes near it.
-EXACT = SolveSettings(gap=1e-5, time_limit=300)
+EXACT = SolveSettings(gap=1e-5, time_limit=120)
 
 
 def solve(network, **settings):
