@@ -109,6 +109,12 @@ def draw_up(
     return statements, charges
 
 
+def breaks_even(statement: Statement) -> bool:
+    """Transfer prices often bring a profit to zero, which the solver leaves as a speck of either sign."""
+    income = statement.revenue + statement.intercompany_sales
+    return abs(statement.profit_before_tax) <= min(1e-10 * income, 1e-4)
+
+
 def route_payer(network: Network, route: Route) -> str:
     """The site whose entity pays the route's fixed cost."""
     return route.destination if network.sites[route.origin].entity is None else route.origin

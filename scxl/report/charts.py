@@ -40,6 +40,9 @@ class ChartData:
         number_format: str = "",
     ) -> None:
         """A stacked chart. `series` holds the colours by name; each row is a label and a figure for each."""
+        if None not in series.values():
+            # A spreadsheet starts the axis above zero if all the bars are about as long, which misleads.
+            series, rows = {" ": None, **series}, [[label, 0.0, *figures] for label, *figures in rows]
         first, last = self.row + 1, self.row + len(rows)
         look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
         self.sheet.blocks.append(Block(self.row, 1, [["Chart data", *series], *rows], look))
@@ -60,7 +63,7 @@ class ChartData:
         rows: list[list[Value]] = []
         for name, gain in gains.items():
             bars = (0.0, 0.0, gain) if name in unproven else (max(gain, 0.0), min(gain, 0.0), 0.0)
-            rows.append([f"{shortened(name)}  {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
+            rows.append([f"{shortened(name)}: {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
         series = {"Better": styles.GREEN, "Worse": styles.AMBER, "Within the gaps": styles.SILVER}
         self.add("bar", title, series, rows, place, legend=any(row[-1] for row in rows))
 
@@ -69,13 +72,13 @@ class ChartData:
     ) -> None:
         """Each cost floats between the levels before and after it. One that crosses zero takes two bars."""
         name, level = start
-        rows: list[list[Value]] = [[f"{name}  {rounded(level)}", 0.0, level, 0.0, 0.0]]
+        rows: list[list[Value]] = [[f"{name}: {rounded(level)}", 0.0, level, 0.0, 0.0]]
         for name, cost in costs.items():
             high, low = level, level - cost
             above, below = max(high, 0.0) - max(low, 0.0), min(low, 0.0) - min(high, 0.0)
-            rows.append([f"{name}  {rounded(cost)}", max(low, 0.0) + min(high, 0.0), 0.0, above, below])
+            rows.append([f"{name}: {rounded(cost)}", max(low, 0.0) + min(high, 0.0), 0.0, above, below])
             level = low
-        rows.append([f"{end}  {rounded(level)}", 0.0, level, 0.0, 0.0])
+        rows.append([f"{end}: {rounded(level)}", 0.0, level, 0.0, 0.0])
         series = {"Offset": None, "Level": styles.NAVY, "Cost": styles.AMBER, "Below zero": styles.AMBER}
         self.add("bar", title, series, rows, place)
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from scxl.plan.ledger import Accounts
 from scxl.plan.prices import mid_band
-from scxl.plan.statements import TRACED_COSTS
+from scxl.plan.statements import TRACED_COSTS, breaks_even
 from scxl.plan.wording import money
 from scxl.report.layout import Value
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE
@@ -20,14 +20,12 @@ ALWAYS_LINKED = 10_000
 
 
 def profits(results: Results) -> Table:
-    rows: list[list[Value]] = [
-        [
-            name,
-            *(getattr(statement, line.attribute) for line in results.lines),
-            *(statement.profit_before_tax, statement.tax_rate, statement.tax, statement.profit_after_tax),
-        ]
-        for name, statement in results.accounts.statements.items()
-    ]
+    rows: list[list[Value]] = []
+    for name, statement in results.accounts.statements.items():
+        outcome = (statement.profit_before_tax, statement.tax, statement.profit_after_tax)
+        before_tax, tax, after_tax = (0.0, 0.0, 0.0) if breaks_even(statement) else outcome
+        terms = (getattr(statement, line.attribute) for line in results.lines)
+        rows.append([name, *terms, before_tax, statement.tax_rate, tax, after_tax])
     columns = [
         Column("Entity"),
         *(Column(line.name, "money", line.used) for line in results.lines),

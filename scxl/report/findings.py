@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from scxl.plan.limits import Limit
 from scxl.plan.rules import exceeds
-from scxl.plan.statements import quantity_on_scale
+from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.plan.wording import count, figure, money, percent, some
 from scxl.report.comparison import comparison_sentence
 from scxl.report.operations import next_scale
@@ -93,8 +93,15 @@ def _prices(results: Results) -> Iterator[Finding]:
     )
     text = (
         f"The transfer prices earn {earning} mid-band prices on the same flows. "
-        f"At an edge of their band: {at_edge:,} of {len(chosen):,}."
+        f"On {at_edge:,} of {count(len(chosen), 'lane')} the price is at an edge of its band."
     )
+    statements = results.accounts.statements
+    if even := [
+        name
+        for name, s in statements.items()
+        if breaks_even(s) and (s.intercompany_sales or s.intercompany_purchases)
+    ]:
+        text += f" They leave no profit at {some(even, 2)}."
     yield Finding(abs(worth), text, "Plan prices")
 
 

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from scxl.plan.ledger import Accounts
 
-STAGES = {
+PLURALS = {
     "supplier": "suppliers",
     "plant": "plants",
     "dc": "DCs",
     "outlet": "outlets",
     "customer": "customers",
 }
-MOST_BOXES = 10  # in one column
-MOST_LINES = 70
+# In one column. A network too large to show whole reads best with fewer.
+MOST_BOXES, BOXES_WITH_GROUPS = 12, 8
+MOST_LINES = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,26 +48,20 @@ def map_flows(accounts: Accounts) -> FlowMap:
     for (origin, destination), volume in between.items():
         handled.update({origin: volume, destination: volume})
 
-    by_stage: dict[str, list[str]] = defaultdict(list)
-    for name, _ in handled.most_common():
-        by_stage[network.sites[name].type].append(name)
-    # Outlets and customers share the last column, so that fewer lines skip one.
-    stages = {plural: [stage] for stage, plural in STAGES.items() if by_stage[stage]}
-    if by_stage["outlet"] and by_stage["customer"]:
-        stages["outlets and customers"] = stages.pop("outlets") + stages.pop("customers")
-
+    types = {name: network.sites[name].type for name, _ in handled.most_common()}
     box_of: dict[str, Box] = {}
     columns = {}
-    for heading, kinds in stages.items():
-        names = sorted((name for kind in kinds for name in by_stage[kind]), key=lambda name: -handled[name])
-        alone = set(names if len(names) <= MOST_BOXES + 2 else names[: MOST_BOXES - len(kinds)])
-        for kind in kinds:
-            rest = [name for name in by_stage[kind] if name not in alone]
-            group = Box(f"{len(rest):,} other {STAGES[kind]}", kind, sites=len(rest))
-            for name in by_stage[kind]:
-                single = name in alone or len(rest) == 1
-                box_of[name] = Box(name, kind, network.sites[name].entity) if single else group
-        columns[heading[0].upper() + heading[1:]] = list(dict.fromkeys(box_of[name] for name in names))
+    for heading, names in _stages(types, between).items():
+        kinds = dict.fromkeys(types[name] for name in names)
+        shown_alone = len(names) if len(names) <= MOST_BOXES else BOXES_WITH_GROUPS - len(kinds)
+        rest = Counter(types[name] for name in names[shown_alone:])
+        groups = {
+            kind: Box(f"{n:,} other {PLURALS[kind]}", heading, sites=n) for kind, n in rest.items() if n > 1
+        }
+        for rank, name in enumerate(names):
+            group = groups.get(types[name]) if rank >= shown_alone else None
+            box_of[name] = group or Box(name, heading, network.sites[name].entity)
+        columns[heading] = list(dict.fromkeys(box_of[name] for name in names))
 
     volumes: dict[tuple[Box, Box], float] = defaultdict(float)
     for (origin, destination), volume in between.items():
@@ -76,6 +72,21 @@ def map_flows(accounts: Accounts) -> FlowMap:
     flow_map = FlowMap(columns, shown, sum(shown.values()) / total if total else 1.0)
     _untangle(flow_map)
     return flow_map
+
+
+def _stages(types: Mapping[str, str], between: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The sites under each heading, in the order given. Few lines should skip a column or stay in one."""
+    fed_by_plants = {destination for origin, destination in between if types[origin] == "plant"}
+    of_type = {kind: [name for name in types if types[name] == kind] for kind in PLURALS}
+    markets = " and ".join(PLURALS[kind] for kind in ("outlet", "customer") if of_type[kind]).capitalize()
+    stages = {
+        "Suppliers": of_type["supplier"],
+        "Plants": [name for name in of_type["plant"] if name not in fed_by_plants],
+        "Next plants": [name for name in of_type["plant"] if name in fed_by_plants],
+        "DCs": of_type["dc"],
+        markets: [name for name in types if types[name] in ("outlet", "customer")],
+    }
+    return {heading: names for heading, names in stages.items() if names}
 
 
 def _largest(volumes: dict[tuple[Box, Box], float]) -> dict[tuple[Box, Box], float]:

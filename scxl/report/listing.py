@@ -129,8 +129,8 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple
             number_format = styles.number_format(decimals, dash_for_zero=column.kind == "money")
             length = len(f"{-_largest(cells):,.{decimals}f}")
         style, width = styles.figures(number_format), length + 3.5
-    # A long heading takes two lines.
-    words = column.name.split()
+    # A long heading over figures takes two lines.
+    words = [column.name] if column.kind in TEXTS else column.name.split()
     halves = (max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words)))
     return style, round(max(width, min(halves) + 4.5), 1) if column.used else 0
 

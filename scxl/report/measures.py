@@ -110,9 +110,9 @@ def _proof(outcome: Outcome, profit: float) -> str:
     unproven = f"It keeps every limit, but is not proven the best: {_WHY_NOT_PROVEN[outcome.ended_by]}."
     if bound is None or gap is None:
         return unproven
-    room = f"no plan can beat it by more than {money(max(bound - profit, 0.0))} ({percent(gap)})"
+    room = f"no plan can beat it by more than {money(max(bound - profit, 0.0))} ({percent(gap, 3)})"
     if outcome.status != "optimal":
-        return f"{unproven} What is proven is that {room}."
+        return f"{unproven} It is proven that {room}."
     proven = room if round(bound - profit, 2) > 0 else "no plan does better"
     return f"It keeps every limit, and it is proven that {proven}."
 

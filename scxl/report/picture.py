@@ -15,10 +15,10 @@ from scxl.report.charts import shortened
 from scxl.report.flow_map import Box, FlowMap, map_flows
 from scxl.report.fonts import runs
 
-WIDTH, HEIGHT = 1500, 640
+WIDTH, HEIGHT = 1560, 640
 MARGIN, TOP, BOTTOM = 6, 44, 596
 TEXT_SIZE = 19
-BOX_WIDTH, BOX_HEIGHT, STRIPE = 244, 38, 9
+WIDEST_BOX, NARROWEST_GAP, BOX_HEIGHT, STRIPE = 250, 110, 38, 9
 THICKEST = 26
 # Lines are drawn this much larger and then shrunk, which smooths their edges.
 OVERSAMPLING = 2
@@ -49,7 +49,7 @@ def draw_flows(accounts: Accounts) -> tuple[bytes, str]:
     draw = ImageDraw.Draw(image)
     colours = _draw_legend(draw, flow_map)
     for heading, boxes in flow_map.columns.items():
-        _write(draw, places[boxes[0]].left, TOP / 2 - 4, heading, BOX_WIDTH)
+        _write(draw, places[boxes[0]].left, TOP / 2 - 4, heading, WIDTH - places[boxes[0]].left)
     for box, place in places.items():
         top, bottom = place.middle - BOX_HEIGHT / 2, place.middle + BOX_HEIGHT / 2
         draw.rectangle((place.left, top, place.right, bottom), BOX_FILL if box.entity else 0, BOX_EDGE)
@@ -77,14 +77,19 @@ def _palette() -> bytes:
 def _places(flow_map: FlowMap) -> dict[Box, _Place]:
     columns = list(flow_map.columns.values())
     # Lines within the last column loop out to its right.
-    loops_at_end = any(a in columns[-1] for a, _ in flow_map.volumes)
-    room = WIDTH - 2 * MARGIN - BOX_WIDTH - (70 if loops_at_end else 0)
-    places = {}
-    for number, boxes in enumerate(columns):
-        left = MARGIN + room * (number / (len(columns) - 1) if len(columns) > 1 else 0.5)
+    room = WIDTH - 2 * MARGIN - (70 if any(origin in columns[-1] for origin, _ in flow_map.volumes) else 0)
+    widest = min(WIDEST_BOX, (room + NARROWEST_GAP) / len(columns) - NARROWEST_GAP)
+    widths = []
+    for heading, boxes in flow_map.columns.items():
+        longest = max(_width(shortened(box.label), TEXT_SIZE) for box in boxes)
+        widths.append(round(min(max(longest + STRIPE + 16, _width(heading, TEXT_SIZE)), widest)))
+    gap = (room - sum(widths)) // max(len(columns) - 1, 1)
+    places, left = {}, MARGIN
+    for number, (boxes, width) in enumerate(zip(columns, widths, strict=True)):
         for index, box in enumerate(boxes):
             middle = TOP + (BOTTOM - TOP) * (index + 0.5) / len(boxes)
-            places[box] = _Place(round(left), round(left) + BOX_WIDTH, round(middle), number)
+            places[box] = _Place(left, left + width, round(middle), number)
+        left += width + gap
     return places
 
 
@@ -92,12 +97,13 @@ def _lines(flow_map: FlowMap, places: dict[Box, _Place]) -> Image.Image:
     image = Image.new("L", (WIDTH * OVERSAMPLING, HEIGHT * OVERSAMPLING))
     draw = ImageDraw.Draw(image)
     largest = max(flow_map.volumes.values(), default=0.0) or 1.0
-    levels: dict[int, list[float]] = defaultdict(list)
+    columns: dict[int, list[_Place]] = defaultdict(list)
     for place in places.values():
-        levels[place.column].append(place.middle)
+        columns[place.column].append(place)
     for (origin, destination), volume in sorted(flow_map.volumes.items(), key=lambda line: -line[1]):
-        share = volume / largest
-        path = _path(places[origin], places[destination], levels)
+        # Less than in proportion, or bulky materials would leave the finished goods as hairs.
+        share = (volume / largest) ** 0.75
+        path = _path(places[origin], places[destination], columns)
         points = [(x * OVERSAMPLING, y * OVERSAMPLING) for x, y in path]
         # Thin lines go on top, and darker, to stay visible.
         shade = round(LINE * (1.7 - share**0.5))
@@ -105,27 +111,24 @@ def _lines(flow_map: FlowMap, places: dict[Box, _Place]) -> Image.Image:
     return image.reduce(OVERSAMPLING)
 
 
-def _path(origin: _Place, destination: _Place, levels: dict[int, list[float]]) -> list[Point]:
+def _path(origin: _Place, destination: _Place, columns: dict[int, list[_Place]]) -> list[Point]:
     start = (origin.right, origin.middle)
     if origin.column == destination.column:
         reach = origin.right + 45 + abs(origin.middle - destination.middle) / 12
         return _curve(start, reach, reach, (destination.right, destination.middle))
     if origin.column > destination.column:
-        return _path(destination, origin, levels)
+        return _path(destination, origin, columns)
     # A line that skips a column goes through the nearest gap between its boxes.
     steps = destination.column - origin.column
-    pitch = (destination.left - origin.left) / steps
     path: list[Point] = []
     for step in range(1, steps + 1):
-        left, level = (
-            origin.left + pitch * step,
-            origin.middle + (destination.middle - origin.middle) * step / steps,
-        )
+        boxes = columns[origin.column + step]
+        level = origin.middle + (destination.middle - origin.middle) * step / steps
         if step < steps:
-            level = _nearest_gap(level, levels[origin.column + step])
-        halfway = (start[0] + left) / 2
-        path += _curve(start, halfway, halfway, (left, level))
-        start = (left + BOX_WIDTH, level)
+            level = _nearest_gap(level, [box.middle for box in boxes])
+        halfway = (start[0] + boxes[0].left) / 2
+        path += _curve(start, halfway, halfway, (boxes[0].left, level))
+        start = (boxes[0].right, level)
     return path
 
 
@@ -179,19 +182,17 @@ def _draw_legend(draw: ImageDraw.ImageDraw, flow_map: FlowMap) -> dict[str, int]
     return colours
 
 
+def _width(text: str, size: int) -> float:
+    return sum(font.getlength(piece) for piece, font in runs(text, size))
+
+
 def _write(draw: ImageDraw.ImageDraw, left: float, middle: float, text: str, room: float) -> float:
     """Write the text, smaller and then shorter if it does not fit. Returns its width."""
-    size, length = TEXT_SIZE, min(len(text), 80)
-    while True:
-        pieces = [(piece, font, font.getlength(piece)) for piece, font in runs(shortened(text, length), size)]
-        width = sum(advance for _, _, advance in pieces)
-        if width <= room or length <= 4:
-            break
-        if size == TEXT_SIZE:
-            size = TEXT_SIZE - 2
-        else:
-            length = max(min(length - 1, int(length * room / width)), 4)
-    for piece, font, advance in pieces:
+    length = min(len(text), 80)
+    size = TEXT_SIZE if _width(shortened(text, length), TEXT_SIZE) <= room else TEXT_SIZE - 2
+    while (width := _width(shortened(text, length), size)) > room and length > 4:
+        length = max(min(length - 1, int(length * room / width)), 4)
+    for piece, font in runs(shortened(text, length), size):
         draw.text((left, middle + size / 3), piece, INK, font, anchor="ls")
-        left += advance
+        left += font.getlength(piece)
     return width

@@ -36,9 +36,13 @@ HEADLINE = Style(
 )
 
 
+def _row_of(measure: str) -> int:
+    return FIRST_ROW + list(MEASURES).index(measure)
+
+
 def headline_profit(results: Results) -> Formula:
     """The summary's profit after tax, for a formula on another sheet."""
-    row = FIRST_ROW + list(MEASURES).index("Profit after tax")
+    row = _row_of("Profit after tax")
     return Formula(f"={quoted(NAME)}!$B${row}", results.accounts.profit_after_tax)
 
 
@@ -47,6 +51,8 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
     measures = plan_measures(results)
     sheet = _head(NAME, plan_headline(results), measures)
     table_end = HEADER_ROW + len(measures)
+    if results.current is None:
+        sheet.row_heights[_row_of("Gain over current plan")] = 0.0
     row = _add_findings(sheet, table_end + 2, "What matters most", findings(results, MOST_FINDINGS))
     charts_top = row + 1
     row = charts_top + CHART_ROWS + 1
@@ -130,12 +136,13 @@ def _add_findings(sheet: ResultSheet, row: int, heading: str, found: Sequence[Fi
     _add_heading(sheet, row, heading)
     prose = replace(styles.PROSE, vertical_align="center")
     link = replace(styles.LINK, align="right", vertical_align="center")
-    for number, finding in enumerate(found, row + 1):
+    lines = [lines_needed(finding.text, 1.1 * sum(WIDTHS[:-1])) for finding in found]
+    for number, (finding, needed) in enumerate(zip(found, lines, strict=True), row + 1):
         sheet.blocks.append(text_block(number, finding.text, prose))
         sheet.blocks.append(text_block(number, Link(finding.sheet, finding.sheet, "A1"), link, LAST_COLUMN))
         sheet.merged.append(Area(number, 1, number, LAST_COLUMN - 1))
-        lines = lines_needed(finding.text, 1.1 * sum(WIDTHS[:-1]))
-        sheet.row_heights[number] = styles.LINE_HEIGHT * min(lines, 20) + 5
+        # Rows of one and two lines are spaced alike.
+        sheet.row_heights[number] = styles.LINE_HEIGHT * min(max(needed, min(max(lines), 2)), 20) + 2
     return row + len(found) + 1
 
 
@@ -172,7 +179,7 @@ def _add_entities(data: ChartData, results: Results, place: Area) -> None:
             (f"{len(rest):,} others", sum(s.profit_after_tax for s in rest), sum(s.tax for s in rest))
         )
     rows: list[list[Value]] = [
-        [f"{name}  {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
+        [f"{name}: {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
     ]
     series = {"Profit after tax": styles.NAVY, "Tax": styles.AMBER}
     data.add("bar", "Profit and tax by entity", series, rows, place, legend=True)
@@ -183,16 +190,10 @@ def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
     used = [(limit.description, limit.share_used) for limit, _ in results.limits if limit.kind == "capacity"]
     fullest = sorted(((name, share) for name, share in used if share), key=lambda pair: -round(pair[1], 6))
     rows: list[list[Value]] = [
-        [f"{shortened(name)}  {percent(share)}", share, max(1 - share, 0.0)]
+        [f"{shortened(name)}: {percent(share)}", share, max(1 - share, 0.0)]
         for name, share in fullest[:MOST_BARS]
     ]
     if rows:
-        data.add(
-            "bar",
-            "The fullest capacities",
-            {"Used": styles.BLUE, "Spare": styles.PALE},
-            rows,
-            place,
-            number_format="0%",
-        )
+        series = {"Used": styles.BLUE, "Spare": styles.PALE}
+        data.add("bar", "The fullest capacities", series, rows, place, number_format="0%")
     return bool(rows)

@@ -30,7 +30,7 @@ def fan(customers):
 def test_a_large_network_shows_its_largest_sites_and_groups_the_rest():
     flow_map = map_flows(fan(200))
     volumes = {destination.label: volume for (_, destination), volume in flow_map.volumes.items()}
-    assert volumes == {f"C{n}": n for n in range(192, 201)} | {"191 other customers": 191 * 192 / 2}
+    assert volumes == {f"C{n}": n for n in range(194, 201)} | {"193 other customers": 193 * 194 / 2}
     assert "grouped" in draw_flows(fan(200))[1]
 
 

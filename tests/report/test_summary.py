@@ -14,7 +14,9 @@ def chart_rows(sheet, title):
     (chart,) = [chart for chart in sheet.charts if chart.title.startswith(title)]
     values, area = cells(sheet), chart.categories
     return {
-        values[row, 1]: [values[row, series.values.first_column] for series in chart.series]
+        values[row, 1]: [
+            values[row, series.values.first_column] for series in chart.series if series.name.strip()
+        ]
         for row in range(area.first_row, area.last_row + 1)
     }
 
@@ -23,7 +25,7 @@ def chart_rows(sheet, title):
     ("outcome", "words"),
     [
         ({}, "it is proven that no plan does better"),
-        ({"room": 0.5}, "it is proven that no plan can beat it by more than 0.50 (0.048%)"),
+        ({"room": 0.5}, "it is proven that no plan can beat it by more than 0.50 (0.0476%)"),
         (
             {"room": 105.14, "status": "feasible", "ended_by": "time limit"},
             "not proven the best: the time limit",
@@ -60,9 +62,9 @@ def test_the_published_method_shows_both_corners():
 
 def test_the_waterfall_steps_from_revenue_to_profit():
     bars = chart_rows(report()["Plan summary"], "From revenue")
-    assert bars["Revenue  2.72k"] == [0, 2720, 0, 0]
-    assert bars["Purchases  800"] == [1920, 0, 800, 0]
-    assert bars["Profit after tax  1.05k"] == pytest.approx([0, 1051.4, 0, 0])
+    assert bars["Revenue: 2.72k"] == [0, 2720, 0, 0]
+    assert bars["Purchases: 800"] == [1920, 0, 800, 0]
+    assert bars["Profit after tax: 1.05k"] == pytest.approx([0, 1051.4, 0, 0])
 
 
 def test_a_cost_that_crosses_zero_is_drawn_on_both_sides():
@@ -70,8 +72,8 @@ def test_a_cost_that_crosses_zero_is_drawn_on_both_sides():
     bars = chart_rows(
         report(ROASTER.set("Sites", "Fixed cost", 1950, Site="Works"))["Plan summary"], "From revenue"
     )
-    assert bars["Fixed costs  2k"] == pytest.approx([0, 0, 1382, -618])
-    assert bars["Tax  94.5"] == pytest.approx([-618, 0, 0, -94.5])
+    assert bars["Fixed costs: 2k"] == pytest.approx([0, 0, 1382, -618])
+    assert bars["Tax: 94.5"] == pytest.approx([-618, 0, 0, -94.5])
 
 
 def test_the_brief_prints_on_one_page_without_its_chart_data():
