@@ -1,7 +1,8 @@
 """Times `scxl scenarios` on two cores against one-core solves in a row: `python -m benchmarks.scenarios`.
 
-The solves in a row share one process and touch no file, so they are charged for the solving alone.
 `scxl scenarios` is charged for the whole command: start-up, the base solve and writing the workbook.
+The solves in a row are timed twice: as a planner would run them, with `scxl solve` on each edited copy, and
+inside one process with no start-up and no files, which charges them for the solving alone.
 """
 
 import argparse
@@ -68,22 +69,33 @@ def on_cores(count):
         os.sched_setaffinity(0, allowed)
 
 
+def scxl(cores, command, book, *flags):
+    line = [sys.executable, "-m", "scxl", command, book, "--out", book.with_stem("out"), "--json", *flags]
+    with on_cores(cores):
+        measured = measure(line, kill_after=3600)
+    if measured.exit_status != 0:
+        sys.exit(measured.stderr)
+    return measured
+
+
 def in_a_row(book):
-    grids = read_grids(book)
-    variants = [edited(grids, scenario_edits(grids, name)) for name in scenario_names(grids)]
-    with on_cores(1):
-        started = time.perf_counter()
-        outcomes = [workflow.solve(variant, cores=1).outcome for variant in variants]
-        return time.perf_counter() - started, outcomes
+    """The seconds as commands, the seconds in one process, and each solve's outcome."""
+    grids, copy = read_grids(book), book.with_stem("edited")
+    as_commands = in_process = 0.0
+    outcomes = []
+    for name in scenario_names(grids):
+        edits = scenario_edits(grids, name)
+        copy.write_bytes(with_cells(read_original(book), edits).data)
+        as_commands += scxl(1, "solve", copy).seconds
+        with on_cores(1):
+            started = time.perf_counter()
+            outcomes.append(workflow.solve(edited(grids, edits), cores=1).outcome)
+            in_process += time.perf_counter() - started
+    return as_commands, in_process, outcomes
 
 
 def together(book):
-    command = [sys.executable, "-m", "scxl", "scenarios", book, "--workers", 2, "--json"]
-    with on_cores(2):
-        measured = measure([*command, "--out", book.with_stem("out")], kill_after=3600)
-    if measured.exit_status != 0:
-        sys.exit(measured.stderr)
-    return measured, json.loads(measured.stdout)["scenarios"][1:]
+    return scxl(2, "scenarios", book, "--workers", 2)
 
 
 def agrees(row, outcome):
@@ -104,16 +116,18 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SCXL_CACHE"] = folder
         book = example_with(arguments.count, folder)
-        seconds, outcomes = in_a_row(book)
-        measured, rows = together(book)
+        as_commands, in_process, outcomes = in_a_row(book)
+        measured = together(book)
+        rows = json.loads(measured.stdout)["scenarios"][1:]
         agreeing = sum(agrees(*pair) for pair in zip(rows, outcomes, strict=True))
         optimal = sum(row["status"] == "optimal" for row in rows)
-        print(f"{len(rows)} one-core solves in a row: {seconds:.1f} s")
-        ratio = seconds / measured.seconds
-        print(f"scxl scenarios on two cores: {measured.seconds:.1f} s, {ratio:.2f} times as fast")
+        print(f"scxl scenarios, {len(rows)} scenarios on two cores: {measured.seconds:.1f} s")
+        for way, seconds in (("as commands", as_commands), ("in one process", in_process)):
+            ratio = seconds / measured.seconds
+            print(f"One-core solves in a row, {way}: {seconds:.1f} s, {ratio:.2f} times as long")
         print(f"{optimal} optimal; {agreeing} agree with their separate solve, within the gaps")
         for count in sorted({arguments.count, *arguments.memory}):
-            run = measured if count == arguments.count else together(example_with(count, folder))[0]
+            run = measured if count == arguments.count else together(example_with(count, folder))
             print(f"Peak memory of all processes, {count} scenarios: {run.peak_bytes / 1e6:.0f} MB")
     return agreeing != len(rows)
 

@@ -6,7 +6,7 @@ import logging
 import pickle
 import queue
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -49,33 +49,30 @@ class ClusterWorkers:
             self._size = sum(self._client.nthreads(callback_timeout=1).values())
         return self._size
 
-    def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Generator[Finished | None, None, None]:
-        """Each result as it comes, and None now and then in between. Closing this withdraws the rest."""
+    def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Iterator[Finished | None]:
+        """Each result as it comes, and None now and then in between."""
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         pending = self._submit(job, scenarios)
         for future in pending:
             future.add_done_callback(done.put)
-        try:
-            while pending:
-                if self._client.status != "running":
-                    raise self._lost()
-                try:
-                    future = done.get(timeout=TICK_SECONDS)
-                except queue.Empty:
-                    yield None
-                    continue
-                if finished := self._collect(future, pending[future]):
-                    del pending[future]
-                    future.release()
-                    yield finished
-                else:
-                    done.put(future)
-                    yield None
-        finally:
-            for future in pending:
+        while pending:
+            if self._client.status != "running":
+                raise self._lost()
+            try:
+                future = done.get(timeout=TICK_SECONDS)
+            except queue.Empty:
+                yield None
+                continue
+            if finished := self._collect(future, pending[future]):
+                del pending[future]
                 future.release()
+                yield finished
+            else:
+                done.put(future)
+                yield None
 
     def close(self) -> None:
+        """The scheduler drops the tasks of a client that has left."""
         with suppress(Exception):
             self._client.close(timeout=2)
         self._undo.close()

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from scxl.scenarios.changes import Scenario
@@ -27,42 +27,53 @@ def local_cores() -> int:
 
 
 class LocalWorkers:
-    def __init__(self, size: int | None = None) -> None:
-        self.size = size or local_cores()
+    """The processes start at once, so that they are ready by the time the base is solved."""
 
-    def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Generator[Finished | None, None, None]:
-        """Each result as it comes, and None now and then in between. Closing this ends the workers."""
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._seats = [_Seat() for _ in range(size)]
+
+    def solve(self, job: Job, scenarios: Sequence[Scenario]) -> Iterator[Finished | None]:
+        """Each result as it comes, and None now and then in between."""
         waiting = deque(scenarios)
         results: queue.SimpleQueue[Finished] = queue.SimpleQueue()
         message = pickle.dumps(job)
-        seats = [_Seat(message, waiting, results) for _ in range(min(self.size, len(scenarios)))]
-        try:
-            left = len(scenarios)
-            while left:
-                try:
-                    yield results.get(timeout=TICK_SECONDS)
-                    left -= 1
-                except queue.Empty:
-                    yield None
-        finally:
-            waiting.clear()
-            for seat in seats:
-                seat.dismiss()
-            for seat in seats:
-                seat.wait()
+        for seat in self._seats:
+            seat.begin(message, waiting, results)
+        left = len(scenarios)
+        while left:
+            try:
+                yield results.get(timeout=TICK_SECONDS)
+                left -= 1
+            except queue.Empty:
+                yield None
 
     def close(self) -> None:
-        """Workers last only as long as a call of `solve`."""
+        for seat in self._seats:
+            seat.dismiss()
+        for seat in self._seats:
+            seat.wait()
 
 
 class _Seat:
     """A thread that keeps one worker process busy, and replaces it when it dies."""
 
-    def __init__(self, job: bytes, waiting: deque[Scenario], results: queue.SimpleQueue[Finished]) -> None:
-        self._job, self._waiting, self._results = job, waiting, results
+    def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._dismissed = False
-        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread: threading.Thread | None = None
+        self._has_job = self._dismissed = False
+        # If it fails again, each scenario reports it.
+        with suppress(OSError):
+            self._process = _spawn()
+
+    def begin(self, job: bytes, waiting: deque[Scenario], results: queue.SimpleQueue[Finished]) -> None:
+        def work() -> None:
+            with suppress(IndexError):
+                while not self._dismissed:
+                    results.put(self._solve(job, waiting.popleft()))
+            self._retire()
+
+        self._thread = threading.Thread(target=work, daemon=True)
         self._thread.start()
 
     def dismiss(self) -> None:
@@ -71,31 +82,26 @@ class _Seat:
             _hang_up(process)
 
     def wait(self) -> None:
-        self._thread.join(_SECONDS_TO_WIND_UP)
-        if process := self._process:
-            _kill(process)
-        self._thread.join()
-
-    def _work(self) -> None:
-        with suppress(IndexError):
-            while True:
-                self._results.put(self._solve(self._waiting.popleft()))
+        if self._thread:
+            self._thread.join(_SECONDS_TO_WIND_UP)
+            if process := self._process:
+                _kill(process)
+            self._thread.join()
         self._retire()
 
-    def _solve(self, scenario: Scenario) -> Finished:
+    def _solve(self, job: bytes, scenario: Scenario) -> Finished:
         try:
             # One that died while idle is no fault of this scenario.
             if self._process and self._process.poll() is not None:
                 self._retire()
-            message = pickle.dumps(scenario)
-            if self._process is None:
-                self._process, message = _spawn(), self._job + message
-            assert self._process.stdin and self._process.stdout
+            self._process = process = self._process or _spawn()
+            assert process.stdin and process.stdout
             if self._dismissed:
                 raise EOFError
-            self._process.stdin.write(message)
-            self._process.stdin.flush()
-            finished, is_spent = pickle.load(self._process.stdout)
+            process.stdin.write((b"" if self._has_job else job) + pickle.dumps(scenario))
+            process.stdin.flush()
+            self._has_job = True
+            finished, is_spent = pickle.load(process.stdout)
         except Exception as failure:
             status = self._retire()
             if status is None:
@@ -116,7 +122,7 @@ class _Seat:
             process.wait(_SECONDS_TO_WIND_UP)
         if process.returncode != 0:
             _kill(process)
-        self._process = None
+        self._process, self._has_job = None, False
         assert process.stdout
         process.stdout.close()
         return process.wait()

@@ -19,7 +19,7 @@ from scxl.scenarios.changes import Scenario, read_scenarios
 from scxl.scenarios.cluster import ClusterLost, ClusterWorkers
 from scxl.scenarios.edits import why_no_scenarios
 from scxl.scenarios.journal import Journal
-from scxl.scenarios.local import LocalWorkers
+from scxl.scenarios.local import LocalWorkers, local_cores
 from scxl.scenarios.result import BASE, ScenarioResult
 from scxl.scenarios.task import Finished, Job, finished
 from scxl.schema import MODEL_SHEETS, SCENARIOS
@@ -57,7 +57,8 @@ def compare(
     scenarios = read_scenarios(table)
     if not scenarios:
         return refusal(why_no_scenarios(table))
-    with closing(ClusterWorkers(scheduler) if scheduler else LocalWorkers(workers)) as pool:
+    size = min(workers or local_cores(), len(scenarios))
+    with closing(ClusterWorkers(scheduler) if scheduler else LocalWorkers(size)) as pool:
         base = workflow.solve_inputs(inputs, grids, on_progress=on_progress, stop=stop)
         if base.status == "invalid":
             return base
@@ -108,13 +109,12 @@ class _Comparison:
 
         try:
             report(None)
-            with closing(pool.solve(job, rest)) as arrivals:
-                for arrival in arrivals:
-                    if arrival and arrival.result.status != "crashed":
-                        self.journal.keep(self._scenarios[arrival.result.name], arrival)
-                    report(self._add(arrival) if arrival else None)
-                    if stop.is_set():
-                        break
+            for arrival in pool.solve(job, rest):
+                if arrival and arrival.result.status != "crashed":
+                    self.journal.keep(self._scenarios[arrival.result.name], arrival)
+                report(self._add(arrival) if arrival else None)
+                if stop.is_set():
+                    break
         except ClusterLost as failure:
             self._failures.append(error("", str(failure)))
 

@@ -80,7 +80,7 @@ def crashed(scenario: Scenario, reason: str) -> Finished:
 
 
 def _named(name: str, problems: Iterable[Problem]) -> tuple[Problem, ...]:
-    return tuple(replace(problem, message=f"{name}: {problem.message}") for problem in problems)
+    return tuple(replace(problem, message=f'Scenario "{name}": {problem.message}') for problem in problems)
 
 
 def _reason(run: Run, problems: Sequence[Problem]) -> str:
