@@ -42,7 +42,8 @@ class ChartData:
         """A stacked chart. `series` holds the colours by name; each row is a label and a figure for each."""
         if None not in series.values():
             # A spreadsheet starts the axis above zero if all the bars are about as long, which misleads.
-            series, rows = {" ": None, **series}, [[label, 0.0, *figures] for label, *figures in rows]
+            # Bars of zero stop that. They are white, as LibreOffice hides the wrong key for invisible ones.
+            series, rows = {" ": "FFFFFF", **series}, [[label, 0.0, *figures] for label, *figures in rows]
         first, last = self.row + 1, self.row + len(rows)
         look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
         self.sheet.blocks.append(Block(self.row, 1, [["Chart data", *series], *rows], look))

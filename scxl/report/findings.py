@@ -114,10 +114,9 @@ def _unmet(results: Results) -> Iterator[Finding]:
     if short:
         lost = sum(units * market.price for market, units in short.items())
         worst = max(short, key=lambda market: (short[market] * market.price, short[market]))
-        text = (
-            f"Demand worth {money(lost)} in revenue goes unmet, in {count(len(short), 'market')}. The "
-            f"largest part is {figure(short[worst], 3)} units of {worst.item} at {worst.site}."
-        )
+        where = f", in {len(short):,} markets. The largest part is" if len(short) > 1 else ":"
+        units = f"{figure(short[worst], 3)} units of {worst.item} at {worst.site}"
+        text = f"Demand worth {money(lost)} in revenue goes unmet{where} {units}."
         yield Finding(lost, text, "Plan sales")
     elif accounts.service_level:
         yield Finding(0.0, "All demand at open outlets and customers is met.", "Plan sales")
@@ -184,7 +183,7 @@ def _discounts(results: Results) -> Iterator[Finding]:
             text = (
                 f"{buyer} needs {figure(following.min_quantity - quantity, 3)} more units of {lane.item} to "
                 f"reach a {percent(cut / scale.min_price)} discount from {lane.origin}, worth "
-                f"{money(cut * quantity)} on what it buys now."
+                f"{money(cut * quantity)} on what it buys."
             )
             near.append(Finding(cut * quantity, text, "Plan scales"))
     if near:
