@@ -5,11 +5,12 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import scxl
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.inputs import read_tables
+from scxl.inputs import Tables, read_tables
 from scxl.problems import InputError, Problem, error
 from scxl.run import Run
 from scxl.scenarios.changes import Scenario
@@ -21,7 +22,7 @@ from scxl.scenarios.result import ScenarioResult
 _MOST_PROBLEMS = 20
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Job:
     """What all the scenarios of a run share."""
 
@@ -29,6 +30,11 @@ class Job:
     start: Sequence[Grid]  # the base plan, as its result sheets
     overrides: workflow.Overrides
     version: str = scxl.__version__
+
+    @cached_property
+    def tables(self) -> Tables:
+        """Read once on each worker."""
+        return read_tables(self.inputs)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +48,7 @@ def solve_scenario(job: Job, scenario: Scenario, stop: threading.Event | None = 
     if job.version != scxl.__version__:
         return crashed(scenario, f"The worker has scxl {scxl.__version__}, and needs {job.version}.")
     try:
-        editor = apply_scenario(scenario, job.inputs, read_tables(job.inputs))
+        editor = apply_scenario(scenario, job.inputs, job.tables)
         grids = [*edited(job.inputs, editor.edits), *job.start]
         run = workflow.solve(grids, overrides=job.overrides, stop=stop, cores=1)
         # The base's cell is fine as it stands: it is the scenario's Value that has to be mended.
