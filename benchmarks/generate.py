@@ -21,10 +21,10 @@ def network_name(text):
     return f"{kind}-{seed or 1}"
 
 
-def generate(name):
+def generate(name, further_features=False):
     kind = name.partition("-")[0]
     network = Generator(SIZES["medium" if kind == "everything" else kind], seed=name)
-    if kind == "everything":
+    if further_features or kind == "everything":
         add_further_features(network)
     return Book.from_records(network.sheets)
 

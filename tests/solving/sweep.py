@@ -13,12 +13,19 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from benchmarks.generate import generate
 from scxl.problems import InputError
 from tests.support.agreement import POLICIES, WAYS, UndecidedError, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.random_books import random_book
 
 SECONDS_TO_SHRINK = 30
+# The benchmark's kinds are larger and tamer, and are what the search's short cuts were made for.
+NETWORKS = {
+    "random": random_book,
+    "tiny": lambda seed: generate(f"tiny-{seed}", further_features=seed % 2),
+    "small": lambda seed: generate(f"small-{seed}", further_features=seed % 2),
+}
 
 
 def faults(book, ways, time_limit):
@@ -90,6 +97,7 @@ def _arguments():
     )
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, help="how many seeds")
+    parser.add_argument("--networks", choices=NETWORKS, default="random")
     parser.add_argument("--ways", nargs="+", choices=[str(way) for way in WAYS], help="default: all")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("--minutes", type=float, default=float("inf"), help="take no new seed after this")
@@ -104,7 +112,7 @@ def main():
     tally = Counter()
     for seed in range(arguments.first, arguments.first + arguments.count):
         for policy in POLICIES:
-            book = random_book(seed).with_settings(price_policy=policy)
+            book = NETWORKS[arguments.networks](seed).with_settings(price_policy=policy)
             try:
                 found = list(faults(book, ways, arguments.time_limit))
             except UndecidedError:

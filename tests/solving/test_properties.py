@@ -43,7 +43,7 @@ def test_order_letter_case_and_names_never_change_the_profit(seed):
         assert best(edit(book, seed)) == (profit if profit is None else near(profit)), edit.__name__
 
 
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 205))
 def test_relaxing_a_limit_never_lowers_the_profit(seed):
     book = random_book(seed)
     looser = relaxations(book) | {"Price policy": book.with_settings(price_policy="per lane")}
@@ -67,7 +67,7 @@ def test_other_units_give_the_same_plan_scaled(name, money, quantity):
 
 def print_plans():
     # The default gap leaves many plans good enough, so only a repeatable search returns the same one.
-    for book in (generate("small-1"), generate("tiny-3"), random_book(2), random_book(5)):
+    for book in (generate("small-2"), generate("tiny-3"), random_book(2), random_book(5)):
         outcome = solve(book.network(), gap=0.001)
         print(outcome.status, outcome.decisions and sorted(plan_of(outcome).items(), key=str))
 

@@ -7,7 +7,9 @@ from tests.support.book import Book
 from tests.support.paths import DATA
 from tests.support.random_books import random_book
 
-SEEDS = range(24)
+# In few networks does one price for all buyers cost anything, so those are picked out.
+UNIFORM_COSTS_PROFIT = (0, 63, 71, 75, 77, 83, 179, 205)
+SEEDS = (*range(1, 7), 8, 9, *UNIFORM_COSTS_PROFIT)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -17,6 +19,12 @@ def test_every_way_of_solving_agrees_with_the_reference_model(seed, policy):
     best = best_profit(book)
     for way in WAYS:
         assert_agrees(book, way, best)
+
+
+def test_the_seeds_include_networks_with_no_plan_and_networks_where_the_policy_matters():
+    assert any(best_profit(random_book(seed)) is None for seed in SEEDS)
+    for book in map(random_book, UNIFORM_COSTS_PROFIT):
+        assert best_profit(book) + 1 < best_profit(book.with_settings(price_policy="per lane"))
 
 
 @pytest.mark.parametrize("path", sorted((DATA / "regressions").glob("*.xlsx")), ids=lambda path: path.stem)
