@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from urllib.parse import unquote
 
@@ -41,9 +42,16 @@ def _relationships_part(part: str) -> str:
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
+@lru_cache(maxsize=4096)
 def _key(part: str) -> str:
     """Part names ignore case, and writers differ on slashes and percent signs."""
     return unquote(part).replace("\\", "/").lstrip("/").lower()
+
+
+@lru_cache(maxsize=4096)
+def _full_name(source: str, target: str) -> str:
+    path = posixpath.join("/", posixpath.dirname(source), target.replace("\\", "/"))
+    return posixpath.normpath(path).lstrip("/")
 
 
 @contextmanager
@@ -180,9 +188,7 @@ class Package:
         found = []
         for element in markup.children(self.index(_relationships_part(source)), "Relationship"):
             target, external = element.get("Target", ""), element.get("TargetMode") == "External"
-            if not external:
-                target = posixpath.join("/", posixpath.dirname(source), target.replace("\\", "/"))
-                target = posixpath.normpath(target).lstrip("/")
+            target = target if external else _full_name(source, target)
             kind = element.get("Type", "").rpartition("/")[2]
             if not kinds or kind in kinds:
                 found.append(Relationship(element.get("Id", ""), kind, target, external))

@@ -51,7 +51,8 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
         raise InputError(problems)
     styles = StyleSheet(workbook)
     # A sheet keeps its place and its part, so formulas, charts and names that point at it still do.
-    places = [workbook.sheet(sheet.name) or workbook.add_sheet(sheet.name) for sheet in sheets]
+    present = {sheet.name.casefold(): sheet for sheet in workbook.sheets()}
+    places = [present.get(sheet.name.casefold()) or workbook.add_sheet(sheet.name) for sheet in sheets]
     written = {place.position for place in places}
     others = [sheet for sheet in workbook.sheets() if sheet.position not in written]
     # A sheet's selection is stored in the sheet. With two selected, Excel would copy each edit to both.

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from itertools import zip_longest
 
 from scxl.cells import column_letters
 from scxl.files.markup import DECLARATION, escape, escape_markup
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import Namespaces, quoted
-from scxl.report.layout import Area, Formula, Link, ResultSheet, Style, Value
+from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value
 
 # Excel's limits.
 MAX_TEXT = 32_767
@@ -125,15 +125,8 @@ def _page(sheet: ResultSheet) -> str:
 def _cells(sheet: ResultSheet, styles: StyleSheet, links: list[tuple[str, Link]]) -> str:
     rows: dict[int, list[str]] = defaultdict(list)
     for block in sorted(sheet.blocks, key=lambda block: block.column):
-        columns = [
-            _ColumnWriter(column_letters(number), style, styles, links)
-            for number, style in enumerate(block.styles, block.column)
-        ]
-        for number, values in enumerate(block.values, block.row):
-            if len(values) > len(columns):
-                raise ValueError(f"Row {number} of {sheet.name} has more values than styles")
-            cells = [column.cell(number, value) for column, value in zip(columns, values, strict=False)]
-            rows[number].append("".join(cells))
+        for number, cells in enumerate(_block_rows(block, styles, links), block.row):
+            rows[number].append(cells)
     heights = {row: _height(points) for row, points in sheet.row_heights.items()}
     return "".join(
         f'<row r="{number}"{heights.get(number, "")}>{"".join(rows[number])}</row>'
@@ -141,35 +134,57 @@ def _cells(sheet: ResultSheet, styles: StyleSheet, links: list[tuple[str, Link]]
     )
 
 
-class _ColumnWriter:
-    def __init__(self, letters: str, style: Style, styles: StyleSheet, links: list[tuple[str, Link]]) -> None:
-        self.letters, self.style, self.styles, self.links = letters, style, styles, links
-        self.format = styles.index(style)
-        self.shows_when_blank = bool(style.fill or style.top_border or style.bottom_border)
+def _block_rows(block: Block, styles: StyleSheet, links: list[tuple[str, Link]]) -> Iterator[str]:
+    """Built a column at a time, since most of a column's values repeat."""
+    numbers = [str(number) for number in range(block.row, block.row + len(block.values))]
+    columns = []
+    for offset, values in enumerate(zip_longest(*block.values)):
+        letters = column_letters(block.column + offset)
+        if Link in set(map(type, values)):
+            links += [(letters + n, v) for n, v in zip(numbers, values, strict=True) if isinstance(v, Link)]
+            values = tuple(value.text if isinstance(value, Link) else value for value in values)
+        start, ends = f'<c r="{letters}', map(_CellEnds(block.styles[offset], styles).__getitem__, values)
+        columns.append([end and f"{start}{number}{end}" for number, end in zip(numbers, ends, strict=True)])
+    return map("".join, zip(*columns, strict=True))
 
-    def cell(self, row: int, value: Value) -> str:
-        start = f'<c r="{self.letters}{row}" s="{self.format}"'
-        if isinstance(value, Link):
-            self.links.append((f"{self.letters}{row}", value))
-            value = value.text
-        if value is None or value == "":
-            return f"{start}/>" if self.shows_when_blank else ""
+
+class _CellEnds(dict[Value, str]):
+    """For each value in one style, what follows the address in its cell's XML. Empty if it needs no cell."""
+
+    def __init__(self, style: Style, styles: StyleSheet) -> None:
+        self.style, self.styles = style, styles
+        self.format = f'" s="{styles.index(style)}"'
+        shows_when_blank = style.fill or style.top_border or style.bottom_border
+        self[None] = self[""] = f"{self.format}/>" if shows_when_blank else ""
+
+    def __missing__(self, value: str | float | Formula) -> str:
         if isinstance(value, str):
             if value.startswith(_FORMULA_STARTS):
-                start = f'<c r="{self.letters}{row}" s="{self.styles.index(self.style, quoted=True)}"'
-            return start + _text(value)
-        formula = ""
-        if isinstance(value, Formula):
-            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
-            if isinstance(value, str):
-                return f'{start} t="str">{formula}<v>{escape(_fitted(value))}</v></c>'
-        if not math.isfinite(value):
-            return f'{start} t="e">{formula}<v>#NUM!</v></c>'
-        # Adding zero turns -0.0 into 0.0.
-        return f"{start}>{formula}<v>{repr(float(value) + 0.0).removesuffix('.0')}</v></c>"
+                end = f'" s="{self.styles.index(self.style, quoted=True)}"{_text(value)}'
+            else:
+                end = self.format + _text(value)
+        elif isinstance(value, Formula):
+            end = self.format + _formula(value)
+        else:
+            end = self.format + _number(value)
+        self[value] = end
+        return end
 
 
-@lru_cache(maxsize=16_384)
+def _number(value: float, formula: str = "") -> str:
+    if not math.isfinite(value):
+        return f' t="e">{formula}<v>#NUM!</v></c>'
+    # Adding zero turns -0.0 into 0.0.
+    return f">{formula}<v>{repr(float(value) + 0.0).removesuffix('.0')}</v></c>"
+
+
+def _formula(formula: Formula) -> str:
+    text = f"<f>{escape(formula.text.removeprefix('='))}</f>"
+    if isinstance(formula.value, str):
+        return f' t="str">{text}<v>{escape(_fitted(formula.value))}</v></c>'
+    return _number(formula.value, text)
+
+
 def _text(text: str) -> str:
     """Text stands in the cell itself, which leaves the workbook's shared strings untouched."""
     space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
@@ -177,6 +192,8 @@ def _text(text: str) -> str:
 
 
 def _fitted(text: str) -> str:
+    if 2 * len(text) <= MAX_TEXT:
+        return text
     units = text.encode("utf-16-le", "surrogatepass")  # Excel counts an emoji as two
     if len(units) <= 2 * MAX_TEXT:
         return text

@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Hashable
+from functools import lru_cache
 
 from scxl.files import markup
 from scxl.files.markup import Element
@@ -55,6 +56,7 @@ def _look(element: Element | None) -> Hashable:
     return (name, frozenset(attributes), frozenset(inner)) if attributes or inner else None
 
 
+@lru_cache(maxsize=1024)
 def _plain_format(code: str) -> str:
     """A number format with its literal text spelled in one way."""
     escaped = re.sub(r'\\.|"([^"]*)"', lambda m: m[0] if m[1] is None else re.sub("(.)", r"\\\1", m[1]), code)

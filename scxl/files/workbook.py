@@ -142,7 +142,8 @@ class Workbook:
         }
         tag = listing.tag.removesuffix("s")
         etree.SubElement(listing, tag, attributes, nsmap={"r": self.namespaces.relationships})
-        return self.sheets()[-1]
+        position = len(self.entries("sheets")) - 1
+        return Sheet(name, position, part, is_worksheet=True, is_result=False, visible=True)
 
     def remove_sheets(self, sheets: list[Sheet]) -> None:
         """Formulas that point at them, and the active tab, are the caller's to mend."""
