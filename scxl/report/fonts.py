@@ -20,6 +20,8 @@ PREFERRED = (
     *("nirmala", "leelawui", "ebrima", "seguisym", "droidsansfallbackfull", "wqy-microhei"),
 )
 MOST_FONTS_TRIED = 400
+BUILT_IN = "Pillow's own"  # for a system with no fonts
+PROBE_SIZE = 16
 # No font has this character, so it shows what a font draws for one that it lacks.
 NO_SUCH_CHARACTER = "\U0010fffe"
 
@@ -52,50 +54,49 @@ def _installed() -> list[str]:
 
 
 @cache
-def _load(path: str | None, size: int) -> Font | None:
-    try:
-        return ImageFont.truetype(path, size) if path else ImageFont.load_default(size)
-    except (OSError, ValueError):
-        return None
+def _load(path: str, size: int) -> Font:
+    return ImageFont.load_default(size) if path == BUILT_IN else ImageFont.truetype(path, size)
 
 
 @cache
-def _shape(font: Font, character: str) -> tuple[object, bytes]:
-    mask = font.getmask(character)
+def _probe(path: str) -> Font:
+    """Without text shaping, which would put a dotted circle beside the box for a missing vowel sign."""
+    if path == BUILT_IN:
+        return ImageFont.load_default(PROBE_SIZE)
+    return ImageFont.truetype(path, PROBE_SIZE, layout_engine=ImageFont.Layout.BASIC)
+
+
+@cache
+def _shape(path: str, character: str) -> tuple[object, bytes] | None:
+    try:
+        mask = _probe(path).getmask(character)
+    except (OSError, ValueError):
+        return None
     return mask.size, bytes(mask)
 
 
-def _can_draw(font: Font, character: str) -> bool:
-    try:
-        return character == " " or _shape(font, character) != _shape(font, NO_SUCH_CHARACTER)
-    except (OSError, ValueError):
-        return False
+def _can_draw(path: str, character: str) -> bool:
+    return character == " " or _shape(path, character) not in (None, _shape(path, NO_SUCH_CHARACTER))
 
 
-@cache
-def _font_for(character: str, size: int) -> Font | None:
-    # Every text font has ASCII, and Pillow's own is there when the system has none.
-    for path in (*_installed(), None):
-        font = _load(path, size)
-        if font and (character.isascii() or _can_draw(font, character)):
-            return font
-    return None
+def _font_for(character: str) -> str | None:
+    return next((path for path in (*_installed(), BUILT_IN) if _can_draw(path, character)), None)
 
 
 def runs(text: str, size: int) -> list[tuple[str, Font]]:
     """The text in pieces, each with a font that has all its characters."""
     text = unicodedata.normalize("NFC", "".join(c if c.isprintable() else " " for c in text))
-    usual = _font_for(" ", size) or ImageFont.load_default()
+    usual = _font_for("a") or BUILT_IN
     if text.isascii():
-        return [(text, usual)]
-    drawable = "".join(c if _font_for(c, size) else _stand_in(c) for c in text)
-    fonts = [_font_for(character, size) or usual for character in drawable]
+        return [(text, _load(usual, size))]
+    drawable = "".join(c if _font_for(c) else _stand_in(c) for c in text)
+    paths = [usual if character.isascii() else _font_for(character) or usual for character in drawable]
     # One font for the whole name keeps joined and right-to-left scripts in order.
-    for font in dict.fromkeys(fonts):
-        if all(_can_draw(font, character) for character in drawable):
-            return [(drawable, font)]
-    pieces = groupby(zip(drawable, fonts, strict=True), key=lambda pair: pair[1])
-    return [("".join(character for character, _ in piece), font) for font, piece in pieces]
+    for path in dict.fromkeys(paths):
+        if all(_can_draw(path, character) for character in drawable):
+            return [(drawable, _load(path, size))]
+    pieces = groupby(zip(drawable, paths, strict=True), key=lambda pair: pair[1])
+    return [("".join(character for character, _ in piece), _load(path, size)) for path, piece in pieces]
 
 
 def _stand_in(character: str) -> str:

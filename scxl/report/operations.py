@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.ledger import Accounts
+from scxl.plan.limits import NO_LIMIT
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
 from scxl.plan.wording import route_name
 from scxl.report.layout import Value
@@ -122,7 +122,7 @@ def _scale_row(
     ]
     return [
         *(prices.kind, prices.site, buyer, prices.item, scale.label, scale.min_quantity),
-        scale.max_quantity if scale.max_quantity < math.inf else None,
+        scale.max_quantity if scale.max_quantity < NO_LIMIT else None,
         quantity,
         max(following.min_quantity - quantity, 0.0) if following else None,
         scale.min_price if listed else None,

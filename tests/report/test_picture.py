@@ -67,7 +67,11 @@ def test_no_letter_turns_into_a_box(name):
     assert len(set(shapes(name))) == len(set(name))
 
 
+def test_a_vowel_sign_is_drawn_in_the_font_of_its_letter():
+    ((piece, _),) = fonts.runs("दि", 20)
+    assert piece in ("दि", "??")
+
+
 def test_a_character_that_no_font_has_becomes_a_question_mark(monkeypatch):
     monkeypatch.setattr(fonts, "_installed", list)
-    # A size of its own, because fonts are remembered by size.
-    assert "".join(piece for piece, _ in fonts.runs("Huế\t上", 77)) == "Hue ?"
+    assert "".join(piece for piece, _ in fonts.runs("Huế\t上", 20)) == "Hue ?"
