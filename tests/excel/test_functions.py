@@ -51,9 +51,9 @@ def udfs(monkeypatch):
 
 
 @pytest.fixture
-def calculate(udfs, office, open_book):
+def calculate(udfs, office, open_book, monkeypatch):
     document = open_book(CHAIN.replace(notes="Mine; 1"))
-    office.app.engine.activate()
+    monkeypatch.setitem(xw.engines.engines_by_name, "excel", xw.Engine(impl=office.app.engine))
 
     def calculate(function, *arguments):
         def reference(text):

@@ -9,6 +9,7 @@ import xlsxwriter
 from scxl import workflow
 from scxl.excel.read import read_grids
 from scxl.files import read as files
+from scxl.scenarios import run as scenarios
 from scxl.template import new_workbook
 from tests.excel.office.session import cell, summary, table
 from tests.support.books import PUMPS
@@ -40,6 +41,7 @@ def test_evaluate_prices_the_current_plan(office, open_book):
 
 def test_scenarios_are_compared_and_one_becomes_a_workbook(office, open_book, tmp_path):
     document = open_book(WHAT_IFS)
+    office.app.skipped = ("Writing.SetPage",)
     assert office.run("Scenarios") == ""
     base, boom, typo = table(document, "Plan scenarios", "Scenario")
     assert (base["Profit after tax"], boom["Profit after tax"]) == pytest.approx((225, 450))
@@ -55,6 +57,28 @@ def test_scenarios_are_compared_and_one_becomes_a_workbook(office, open_book, tm
     office.vba("Prompts.Answer", str(tmp_path / "Bloom"), "Bloom")
     assert "Boom" in office.run("ScenarioWorkbook")
     assert not (tmp_path / "Bloom.xlsx").exists()
+
+
+def test_stop_ends_the_scenarios_and_says_how_many_are_left(office, open_book, monkeypatch):
+    document = open_book(WHAT_IFS)
+
+    def compare(grids, *, on_progress, stop, **options):
+        def watch(progress):
+            on_progress(progress)
+            if str(progress).startswith("Scenarios: 0 of"):
+                assert stop.wait(120), "Stop never reached the scenarios"
+
+        return real_compare(grids, on_progress=watch, stop=stop, **options)
+
+    real_compare = scenarios.compare
+    monkeypatch.setattr(scenarios, "compare", compare)
+    office.app.before_macro = lambda _: (
+        office.app.status.startswith("Scenarios: 0 of") and office.press("Stop")
+    )
+    assert office.run("Scenarios") == ""
+    statuses = {row["Scenario"]: row["Status"] for row in table(document, "Plan scenarios", "Scenario")}
+    assert statuses["Base"] == "optimal" and "not run" in statuses.values()
+    assert "not run" in office.app.status
 
 
 def test_share_makes_a_macro_free_copy_and_touches_no_other_file(office, tmp_path):

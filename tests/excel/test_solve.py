@@ -56,6 +56,7 @@ def save_as(document, path):
 
 
 def test_the_button_and_the_command_line_write_the_same_and_replace_each_other(office, tmp_path):
+    office.app.skipped = ()
     names = {"Farm": "=1+1", "Depot": "001", "Shop": "'t Hoekje"}
     book = CHAIN.replace(
         **{
@@ -133,12 +134,12 @@ def test_stop_keeps_the_best_plan_so_far_and_a_second_click_starts_nothing(offic
             on_progress(progress)
             if progress.profit is not None and not stop.is_set():
                 seen.append(progress.profit)
-                assert stop.wait(240), "Stop never reached the search"
+                assert stop.wait(120), "Stop never reached the search"
 
         return real_solve(grids, on_progress=watch, stop=stop)
 
     def user(macro):
-        if "best profit" in str(office.vba("Platform.StatusBar")):
+        if "best profit" in office.app.status:
             office.app.before_macro = lambda name: None
             office.press("Solve")
             office.press("Stop")
@@ -152,7 +153,7 @@ def test_stop_keeps_the_best_plan_so_far_and_a_second_click_starts_nothing(offic
     assert len(office.tickets()) == 1
     assert summary(document)["Status"] == "feasible"
     assert profit(document) >= seen[0] - 0.01
-    assert "Best plan so far" in office.vba("Platform.StatusBar")
+    assert "Best plan so far" in office.app.status
 
 
 def test_results_wait_for_a_busy_excel_and_go_to_the_workbook_that_was_solved(office, open_book):

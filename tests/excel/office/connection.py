@@ -1,5 +1,6 @@
 """Reaching a running LibreOffice from this Python."""
 
+import builtins
 import sys
 import time
 
@@ -8,11 +9,14 @@ SYSTEM_PACKAGES = "/usr/lib/python3/dist-packages"
 
 
 def import_uno():
+    # uno hooks every import, which would change the errors that other tests see.
+    plain_import = builtins.__import__
     sys.path.append(SYSTEM_PACKAGES)
     try:
         import uno
     finally:
         sys.path.remove(SYSTEM_PACKAGES)
+        builtins.__import__ = plain_import
     return uno
 
 

@@ -68,7 +68,9 @@ class App(base_classes.App):
         self.scripts = {}
         self.running = True
         self.before_macro = lambda name: None  # where a test makes Excel busy, or does what a user might
-        self.cells_read = self.writes = 0
+        self.skipped = ()  # macros that a test has no use for
+        self.status = ""  # the last one sent; LibreOffice does not let its status bar be read
+        self.cells_read = 0
 
     @property
     def books(self):
@@ -80,6 +82,10 @@ class App(base_classes.App):
     def run(self, macro, args):
         book, name = re.fullmatch(r"'(.+)'!(.+)", macro).groups()
         self.before_macro(name)
+        if name in ("Job.Heartbeat", "Job.EndJob"):
+            self.status = args[1]
+        if name in self.skipped:
+            return "done"
         if name == "Reading.CountErrors":  # LibreOffice's VBA has no Value2
             return len(self.books(args[0]).sheets(args[1]).range(args[2]).errors())
         if name == "Job.SaveCopy":  # its SaveCopyAs always writes the old .xls format
@@ -231,7 +237,6 @@ class Range(base_classes.Range):
 
     @raw_value.setter
     def raw_value(self, data):
-        self.sheet.book.app.writes += 1
         rows = data if isinstance(data, list) else [[data]]
         self.cells.DataArray = tuple(tuple(map(_as_if_typed, row)) for row in rows)
         for row, values in enumerate(rows):

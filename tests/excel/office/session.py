@@ -100,7 +100,8 @@ class Office:
         path = self.folder / "scxl.xlam"
         installation = addin.Installation(sys.executable, str(self.folder), "", addin.current_build())
         path.write_bytes(addin.build(installation))
-        document = self._load(path, Hidden=True, FilterName="Calc MS Excel 2007 VBA XML")
+        # Not hidden: LibreOffice's Application.Run looks only in documents that have a window.
+        document = self._load(path, FilterName="Calc MS Excel 2007 VBA XML")
         library = document.BasicLibraries.getByName("VBAProject")
         stand_ins = {path.stem: path.read_text("utf-8") for path in (HERE / "basic").glob("*.bas")}
         for name, source in (stand_ins | {"xlwings": ""}).items():
@@ -166,7 +167,7 @@ class Office:
 
     def reset(self):
         """Back to an Excel with only the add-in in it."""
-        self.app.before_macro, self.app.running = lambda name: None, True
+        self.app.before_macro, self.app.running, self.app.status = lambda name: None, True, ""
         for ticket in self.tickets():
             self.vba("Job.EndJob", ticket, "")
         self.vba("Platform.UsePython", "", "")

@@ -29,7 +29,3 @@ End Function
 Public Sub SetCalculation(ByVal mode As Long)
     Application.Calculation = mode
 End Sub
-
-Public Function StatusBar() As String
-    StatusBar = Application.StatusBar
-End Function
