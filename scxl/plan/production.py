@@ -49,9 +49,13 @@ def infer_production(network: Network, volumes: Volumes) -> dict[Process, float]
         makers[resource.site].resources.append(resource)
     active = volumes.open_sites | {site for site, _ in volumes.shipped}
     made: dict[Process, float] = {}
-    for maker in makers.values():
-        if maker.processes and maker.name in active:
-            made |= _Inference(network, volumes, maker).solve()
+    try:
+        for maker in makers.values():
+            if maker.processes and maker.name in active:
+                made |= _Inference(network, volumes, maker).solve()
+    finally:
+        # HiGHS keeps its threads, and would refuse any later solve that asks for another number of them.
+        highspy.Highs.resetGlobalScheduler(True)
     return made
 
 

@@ -1,10 +1,12 @@
 """The sheets of real solves: marginal profits against re-solves, and plans pasted back as today's."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from scxl import workflow
 from scxl.report.tables import plain_table
-from tests.plan.plans import ROASTER
+from tests.plan.plans import ROASTER, with_current_plan
 from tests.report.reports import by_name, column, records
 from tests.support.book import Book
 from tests.support.random_books import random_book
@@ -68,3 +70,14 @@ def test_a_plan_ties_out_and_earns_the_same_when_pasted_into_current_plan(seed):
     today = workflow.evaluate(book.replace(current_plan=[columns, *rows]).grids())
     assert today.accounts.violations == []
     assert today.accounts.profit_after_tax == pytest.approx(measure(sheets, "Profit after tax"), abs=0.005)
+
+
+def test_pricing_todays_plan_leaves_the_solver_fit_for_marginal_profits():
+    def evaluate_then_solve():
+        workflow.evaluate(with_current_plan(ROASTER).grids())
+        return solved(TIGHT)
+
+    # On a new thread, where HiGHS has not run yet.
+    with ThreadPoolExecutor(1) as pool:
+        limits = records(pool.submit(evaluate_then_solve).result()["Plan limits"])
+    assert limits[0]["Marginal profit"] > 0
