@@ -3,15 +3,8 @@
 import pytest
 
 from tests.support.book import Book
-from tests.support.books import SHOP, TRADER, TWO_PLANTS, UNTAXED
+from tests.support.books import SHOP, TRADER, TWO_ITEMS, TWO_PLANTS, UNTAXED
 from tests.support.solving import assert_best, assert_infeasible
-
-# Works can also sell 50 valves, at a margin of 2. With the pumps that is 400.
-TWO_ITEMS = TWO_PLANTS.replace(items="Item, Family, Volume; Pump, Heavy, 2; Valve, Light, 1").add(
-    lanes="From, To, Item; Works, Client, Valve",
-    production_costs="Site, Item, Unit cost; Works, Valve, 3",
-    demand="Site, Item, Quantity, Price, Minimum; Client, Valve, 50, 5, 0",
-)
 
 
 def with_ore(book, *plants):

@@ -2,15 +2,8 @@
 
 import pytest
 
-from tests.support.books import CHAIN, SHOP, TRADER, TWO_PLANTS, UNTAXED
+from tests.support.books import CHAIN, SHOP, TRADER, TWO_ITEMS, TWO_PLANTS, UNTAXED
 from tests.support.solving import assert_best, assert_infeasible
-
-# Works can also sell 50 valves, at a margin of 2. With the pumps that is 400.
-TWO_ITEMS = TWO_PLANTS.replace(items="Item, Family; Pump, Heavy; Valve, Light").add(
-    lanes="From, To, Item; Works, Client, Valve",
-    production_costs="Site, Item, Unit cost; Works, Valve, 3",
-    demand="Site, Item, Quantity, Price, Minimum; Client, Valve, 50, 5, 0",
-)
 
 
 class TestResources:
@@ -98,7 +91,7 @@ class TestRoutes:
         book = CHAIN.set("Lanes", "Freight paid by", "buyer")
         assert_best(book.add(transport_capacity=f"From, To, Fixed cost; {route}, 100"), 1600 - kept * 100)
 
-    @pytest.mark.parametrize(("min_load", "profit"), [(150, 400), (151, 100)])
+    @pytest.mark.parametrize(("min_load", "profit"), [(250, 400), (251, 100)])
     def test_a_route_is_idle_or_carries_its_min_load(self, min_load, profit):
         assert_best(
             TWO_ITEMS.add(transport_capacity=f"From, To, Min load; Works, Client, {min_load}"), profit

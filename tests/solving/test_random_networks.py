@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.agreement import POLICIES, WAYS, assert_agrees, best_profit
+from benchmarks.generate import generate
+from tests.support.agreement import MIXED_UNITS, POLICIES, WAYS, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.paths import DATA
 from tests.support.random_books import random_book
@@ -33,3 +34,9 @@ def test_networks_that_once_disagreed(path):
     best = best_profit(book)
     for way in WAYS:
         assert_agrees(book, way, best)
+
+
+def test_a_network_on_which_cbc_once_cut_off_the_optimum():
+    # Not kept as a workbook: the fault hangs on last digits that saving rounds away.
+    book = generate("tiny-3", further_features=True).with_settings(price_policy="per lane")
+    assert_agrees(book, MIXED_UNITS, best=273_261.2566)

@@ -23,6 +23,7 @@ class Way:
         return self.name
 
 
+MIXED_UNITS = Way("mixed-units", rewrite=lambda book: with_huge_limits(in_mixed_units(book)))
 WAYS = (
     Way("search-cbc"),
     Way("search-highs", solver="highs"),
@@ -30,7 +31,7 @@ WAYS = (
     Way("direct-highs", "direct", "highs"),
     Way("published", "published"),
     Way("pesos-and-grams", rewrite=lambda book: in_other_units(book, 4000, 1000), money=4000),
-    Way("mixed-units", rewrite=lambda book: with_huge_limits(in_mixed_units(book))),
+    MIXED_UNITS,
 )
 
 

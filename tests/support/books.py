@@ -49,3 +49,10 @@ TWO_PLANTS = UNTAXED.add(
     lanes="From, To, Item, Unit cost; Backup, Client, Pump, 1",
     production_costs="Site, Item, Unit cost; Backup, Pump, 8",
 )
+
+# Works can also sell 50 valves, at a margin of 2. With the pumps that is 400.
+TWO_ITEMS = TWO_PLANTS.replace(items="Item, Family, Volume; Pump, Heavy, 2; Valve, Light, 1").add(
+    lanes="From, To, Item; Works, Client, Valve",
+    production_costs="Site, Item, Unit cost; Works, Valve, 3",
+    demand="Site, Item, Quantity, Price, Minimum; Client, Valve, 50, 5, 0",
+)
