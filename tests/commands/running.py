@@ -19,8 +19,8 @@ _AFTER_SET_UP = "{}\nfrom scxl.cli import run\nrun()"
 
 
 def slow_book():
-    """Has a plan at once, and no proof of a zero gap for far longer than any test waits."""
-    return generate("medium-1").with_settings(gap=0, time_limit=600)
+    """Has a plan at once, and then keeps CBC busy for far longer than any test waits."""
+    return generate("medium-1").with_settings(method="direct", gap=0, time_limit=600)
 
 
 def command_line(*arguments, set_up=""):
