@@ -85,10 +85,10 @@ class Core:
         matrix = self.program.matrix
         return bool((self.program.row_lower[sum_by(matrix.rows, 1, matrix.height) == 0] > 0).any())
 
-    def operating_profit(self, point: Floats) -> Floats:
-        """Each entity's profit before tax with every transfer price at its minimum."""
+    def operating_profit(self, point: Floats, positions: Floats | float = 0.0) -> Floats:
+        """Each entity's profit before tax, with each transfer price at its position in its band."""
         table, entities = self.transfers, len(self.tax_rates)
-        invoices = point[table.segment] * table.min_price[table.price]
+        invoices = point[table.segment] * (table.min_price + positions * table.band)[table.price]
         income = sum_by(table.seller, invoices, entities) - sum_by(
             table.buyer, invoices * table.with_duty, entities
         )

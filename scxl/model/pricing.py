@@ -17,6 +17,16 @@ def fixed_prices(books: Books, positions: Floats, transfers: Ints | None = None)
     books.invoice(transfers, model.local[table.segment[transfers]], prices[table.price[transfers]])
 
 
+def prices_near(books: Books, point: Floats, positions: Floats, reach: float = 1.0) -> None:
+    """Price × quantity to first order around a plan: each price may move by `reach` of its band."""
+    model, table = books.model, books.model.core.transfers
+    fixed_prices(books, positions)
+    move = model.columns(len(positions), np.maximum(-positions, -reach), np.minimum(1 - positions, reach))
+    stakes = point[table.segment] * table.band[table.price]
+    used = np.flatnonzero(stakes > 0)
+    books.invoice(used, move[table.price[used]], stakes[used])
+
+
 def free_prices(books: Books, transfers: Ints | None = None) -> None:
     """Each lane has a price of its own: exact under `per lane`, a relaxation under `uniform`.
 

@@ -5,15 +5,12 @@ Suppliers and customers have the entity NONE, so whatever falls to them drops ou
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scxl.model.draft import Draft
 from scxl.model.flows import floats, ints
 from scxl.model.program import NONE, Floats, Ints, sum_by
-from scxl.network import Lane, Network
 
 DAYS_PER_YEAR = 365
 
@@ -46,10 +43,19 @@ def freight(model: Draft) -> None:
 
 
 def inventory(model: Draft) -> None:
-    flows = model.flows
-    if model.network.holding_rate:
-        unit_cost = flows.per_flow(floats(_holding_cost(model.network, lane) for lane in flows.lanes), 0.0)
-        _charge_flows(model, np.where(flows.buyer == NONE, flows.seller, flows.buyer), unit_cost)
+    """The receiver holds stock in transit, cycle stock and safety stock; a seller only the first."""
+    flows, network = model.flows, model.network
+    lanes = flows.lanes
+    in_group = flows.buyer[: len(lanes)] != NONE
+    holders = (x.destination if inside else x.origin for x, inside in zip(lanes, in_group, strict=True))
+    stocks = [network.stocks.get((site, lane.item)) for site, lane in zip(holders, lanes, strict=True)]
+    value = floats(stock.unit_value if stock else 0.0 for stock in stocks)
+    lead_time = floats(lane.lead_time for lane in lanes)
+    cycle = network.cycle_stock_factor * floats(lane.shipment_interval for lane in lanes)
+    safety = floats(stock.safety_factor if stock else 0.0 for stock in stocks) * np.sqrt(lead_time)
+    years = (lead_time + in_group * (cycle + safety)) / DAYS_PER_YEAR
+    unit_cost = flows.per_flow(value * network.holding_rate * years, 0.0)
+    _charge_flows(model, np.where(flows.buyer == NONE, flows.seller, flows.buyer), unit_cost)
 
 
 def shortage_and_surplus(model: Draft) -> None:
@@ -73,18 +79,6 @@ def fixed_costs(model: Draft) -> None:
 
     owner = flows.site_entity[ints(flows.site_number[resource.site] for resource in flows.resources)]
     model.profit.add(owner, model.extended, -floats(resource.extra_cost for resource in flows.resources))
-
-
-def _holding_cost(network: Network, lane: Lane) -> float:
-    to_customer = network.sites[lane.destination].type == "customer"
-    stock = network.stocks.get((lane.origin if to_customer else lane.destination, lane.item))
-    if stock is None:
-        return 0.0
-    days = lane.lead_time
-    if not to_customer:
-        days += network.cycle_stock_factor * lane.shipment_interval
-        days += stock.safety_factor * math.sqrt(lane.lead_time)
-    return stock.unit_value * network.holding_rate * days / DAYS_PER_YEAR
 
 
 def _demand_entity(model: Draft) -> Ints:

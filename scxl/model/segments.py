@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from scxl.model.flows import Flows, floats, ints
-from scxl.model.program import NONE, Floats, Ints, spans
+from scxl.model.program import NONE, Floats, Ints, Mask, spans
 from scxl.network import PriceList, Scale
 
 # Quantities at which to cut a pool's scales further. Narrower segments tie each buyer's share of an
@@ -41,6 +41,8 @@ class Segments:
             decider == flow, NONE, self.first[decider] + np.arange(self.count) - self.first[flow]
         )
         self.least: Floats = np.where(decider == flow, least, 0.0)
+        # Whether `most` comes from the rest of the model rather than from the scale.
+        self.is_capped: Mask = most > np.maximum(ceilings[flow], self.least) * 1.01
         self.most: Floats = np.maximum(np.minimum(most, ceilings[flow]), self.least)
 
         self.scales = [scale for scale, *_ in ranges]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from scxl.model.core import Core
@@ -21,6 +23,40 @@ class Choices:
         self.scaled: Mask = self.switch != NONE  # by segment
         self.integers: Ints = np.flatnonzero(core.program.integer)
         self.other_switches: Ints = np.setdiff1d(self.integers, self.switch)
+
+    @cached_property
+    def switch_links(self) -> tuple[Ints, Ints]:
+        """Pairs of a segment and a switch, other than a scale's, that share a row."""
+        matrix = self.core.program.matrix
+        switch_of_row = np.full(matrix.height, NONE)
+        own = matrix.take(self.other_switches)
+        switch_of_row[own.rows] = self.other_switches[own.columns]
+        linked = (matrix.columns < len(self.flow)) & (switch_of_row[matrix.rows] != NONE)
+        return matrix.columns[linked], switch_of_row[matrix.rows[linked]]
+
+    def switches_of(self, segments: Ints) -> Ints:
+        """The sites, routes and other switches that these segments depend on."""
+        linked, switch = self.switch_links
+        return switch[np.isin(linked, segments)]
+
+    @cached_property
+    def has_choice(self) -> Mask:
+        """By flow: whether it has scales to choose from or depends on a switch."""
+        depends = self.scaled.copy()
+        depends[self.switch_links[0]] = True
+        return sum_by(self.flow, depends, self.core.flows.count) > 0
+
+    @cached_property
+    def _range_row_flows(self) -> Ints:
+        matrix, rows = self.core.program.matrix, self.core.draft.range_rows
+        flow_of_row = np.full(matrix.height, NONE)
+        entries = matrix.starts[len(self.flow)]
+        flow_of_row[matrix.rows[:entries]] = self.flow[matrix.columns[:entries]]
+        return flow_of_row[rows]
+
+    def rows_of_other_flows(self, flows: Ints) -> Ints:
+        """The rows that keep flows within their scales, which bounds replace once a scale is chosen."""
+        return self.core.draft.range_rows[~np.isin(self._range_row_flows, flows)]
 
     def totals(self, point: Floats) -> Floats:
         """For each segment, the quantity of its whole flow."""

@@ -1,47 +1,97 @@
-"""The order of work under `search` and `direct`."""
+"""The order of work under each method."""
 
 from __future__ import annotations
 
-import math
-
 from scxl.model.core import Core
+from scxl.model.program import Floats
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
+from scxl.model.translate import point_of
+from scxl.plan.decisions import Decisions
+from scxl.search.bisection import bisect
 from scxl.search.choices import Choices
+from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Dive, Relaxation
+from scxl.search.restart import bounds_that_fit
 from scxl.search.standing import Standing, audited
-from scxl.search.successive import settle_plan
+from scxl.search.successive import successive_plans
+
+# An earlier plan this close to the P2 bound is better than a dive would find.
+CLOSE_TO_THE_BOUND = 0.04
+ANY_SOLUTION = Request(tolerance=1e12)
 
 
-def run_method(method: str, core: Core, solver: Solver, standing: Standing) -> None:
-    choices = Choices(core)
-    relaxation = Relaxation(choices, standing.clock)
-    point = None if core.has_unreachable_minimum else relaxation.solve()
-    standing.prove(relaxation.value * core.money_unit)
-    standing.record("P2 bound", "there is no plan" if point is None else "upper bound")
-    if point is None:
-        return
-    standing.stage = "P2 plan"
-    dive = Dive(relaxation, choices.values_at(relaxation.weights()), 1 / 3)
-    point = dive.run(core.program.lower, core.program.upper)
-    if method == "published":
+class Search:
+    def __init__(self, core: Core, solver: Solver, standing: Standing, cores: int) -> None:
+        self.core, self.solver, self.standing, self.cores = core, solver, standing, cores
+        self.choices = Choices(core)
+        self.prober = Prober(self.choices, solver, standing)
+
+    def run(self, method: str, start: Decisions | None) -> None:
+        core, standing = self.core, self.standing
+        earlier = point_of(core, start) if start and method != "published" else None
+        if earlier is not None:
+            self._offer(earlier, "Earlier plan")
+
+        relaxation = Relaxation(self.choices, standing.clock)
+        standing.stage = "P2 bound"
+        has_solution = not core.has_unreachable_minimum and relaxation.solve() is not None
+        standing.prove(relaxation.value * core.money_unit)
+        standing.record("P2 bound", "upper bound" if has_solution else "there is no plan")
+        if standing.is_settled:
+            return
+
+        dive = Dive(relaxation)
+        if method == "published":
+            self._published(dive)
+            return
+        self._first_plan(dive, earlier)
+        del dive, relaxation  # Their memory is needed from here on.
+        while standing.plan is None and not standing.is_settled and not self.prober.is_stuck:
+            self.prober.probe("P3 any plan", None, ANY_SOLUTION)
+        if standing.plan is None:
+            return
+        if method == "direct":
+            while not standing.is_settled and not self.prober.is_stuck:
+                self.prober.probe("P3 direct", None, Request(self.prober.tolerance()))
+        elif not standing.is_settled:
+            improver = Improver(standing.plan.candidate, self.solver, standing, self.cores)
+            bisect(self.prober, improver, standing)
+
+    def _first_plan(self, dive: Dive, earlier: Floats | None) -> None:
+        standing = self.standing
+        standing.stage = "P2 plan"
+        if earlier is not None and standing.plan is None:
+            bounds = bounds_that_fit(self.choices, earlier, standing.clock)
+            self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
+        plan = standing.plan
+        if plan is None or standing.bound - plan.profit > CLOSE_TO_THE_BOUND * abs(plan.profit):
+            self._offer(dive.run(self.core.program.lower, self.core.program.upper), "P2 plan")
+
+    def _offer(self, point: Floats | None, stage: str) -> None:
+        """Settle a choice of scales into a plan. Each round's plan shows as soon as it is audited."""
+        standing = self.standing
+        standing.stage = stage
+        before = standing.plan
+        if point is not None:
+            for candidate in successive_plans(self.choices, point, standing.clock, standing.gap):
+                if standing.adopt(audited(candidate)) and before is None:
+                    before = standing.plan
+                    standing.record(stage, "first plan")
+        if standing.plan is None:
+            standing.record(stage, "gave no plan")
+        elif standing.plan is not before:
+            standing.record(stage, "better plan")
+
+    def _published(self, dive: Dive) -> None:
+        core = self.core
+        point = dive.run(core.program.lower, core.program.upper)
         if point is None:
-            model = Prober(choices, solver, standing).formulation()
-            answer = solver.solve(model.program(), Request(1e30))
-            standing.prove(answer.bound * core.money_unit)
+            model = self.prober.formulation()
+            answer = self.solver.solve(model.program(), ANY_SOLUTION)
+            self.standing.prove(answer.bound * core.money_unit)
             point = None if answer.values is None else model.whole(answer.values)
         if point is not None:
-            search_between_corners(choices, point, solver, standing)
-        return
-    if point is not None:
-        tolerance = standing.allowance(standing.bound) / core.money_unit / 200
-        standing.adopt(audited(settle_plan(choices, point, standing.clock, tolerance)))
-    standing.record("P2 plan", "first plan" if standing.plan else "no plan yet")
-    prober = Prober(choices, solver, standing)
-    while not standing.is_settled and not prober.is_stuck:
-        target = None
-        if standing.plan and method == "search":
-            target = standing.plan.profit + 0.9 * standing.allowance(standing.plan.profit)
-        prober.probe("P3 probe", target, Request(math.nan))
+            search_between_corners(self.choices, point, self.solver, self.standing)

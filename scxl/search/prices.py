@@ -26,6 +26,7 @@ class Candidate:
     positions: Floats  # of each price in its band, from 0 to 1
     value: float
     weights: Floats  # what one more unit of each entity's profit is worth after tax
+    slopes: Floats | None = None  # what one more unit of each column would add, with the scales fixed
 
 
 class PriceProgram:

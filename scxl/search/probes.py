@@ -17,7 +17,7 @@ from scxl.network import PriceList
 from scxl.search.choices import Choices
 from scxl.search.prices import best_priced
 from scxl.search.standing import Standing, audited
-from scxl.search.successive import settle_plan
+from scxl.search.successive import settled_plan
 
 
 class Prober:
@@ -49,16 +49,21 @@ class Prober:
             best_prices(at_weights(model, weights, total=row))
         return model
 
+    def tolerance(self) -> float:
+        """How near its own bound a probe's solution must be, leaving the rest of the gap for repairs."""
+        standing = self.standing
+        size = standing.plan.profit if standing.plan else standing.bound
+        return 0.8 * standing.allowance(size) / self.choices.core.money_unit
+
     def probe(self, stage: str, target: float | None, request: Request) -> bool:
         """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
         standing, core = self.standing, self.choices.core
         standing.stage = stage
         model = self.formulation()
         program = model.program()
-        size = standing.plan.profit if standing.plan else standing.bound
-        tolerance = 0.5 * standing.allowance(size) / core.money_unit
+        tolerance = self.tolerance()
         scaled_target = None if target is None else target / core.money_unit
-        answer = self.solver.solve(program, replace(request, tolerance=tolerance, target=scaled_target))
+        answer = self.solver.solve(program, replace(request, target=scaled_target))
         standing.prove(answer.bound * core.money_unit)
 
         outcome = "no plan reaches the target" if target is not None else "there is no plan"
@@ -66,12 +71,12 @@ class Prober:
             outcome = "undecided"
         if answer.values is not None:
             point = model.whole(answer.values)
-            plan = audited(settle_plan(self.choices, point, standing.clock, tolerance / 100))
+            plan = audited(settled_plan(self.choices, point, standing.clock, standing.gap))
             improved = standing.adopt(plan)
             outcome = "better plan" if improved else "no better plan"
             claimed = program.value(answer.values)
             real = -math.inf if standing.plan is None else standing.plan.profit / core.money_unit
-            if not standing.is_settled and claimed > real + tolerance:
+            if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self._tighten(point, claimed, tolerance)
                 self.is_stuck = answer.finished and not tightened and not improved
                 outcome += "; P3 tightened" if tightened else ""
@@ -82,7 +87,7 @@ class Prober:
         core = self.choices.core
         priced = best_priced(core, point, self.standing.clock)
         is_new = not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts)
-        overrated = claimed > priced.value + tolerance / 10 and is_new
+        overrated = claimed > priced.value + tolerance / 20 and is_new
         if overrated:
             self.price_cuts.append(priced.weights)
         return self._cut_pools(point) or overrated

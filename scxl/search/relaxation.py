@@ -13,6 +13,7 @@ from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
 from scxl.search.choices import SLACK, Choices
 
+SHARE_OF_A_STEP = 1 / 3  # of what is undecided
 # A dive gives up after this many LPs that led nowhere.
 MOST_DEAD_ENDS = 60
 
@@ -46,9 +47,10 @@ class Relaxation:
 class Dive:
     """Fix some of what the LP left in between, solve again, and repeat until nothing is."""
 
-    def __init__(self, relaxation: Relaxation, values: Floats, share: float) -> None:
-        """`values` is from `Choices.values_at`. Each step fixes `share` of what is undecided."""
-        self.relaxation, self.values, self.share = relaxation, values, share
+    def __init__(self, relaxation: Relaxation) -> None:
+        """The relaxation has just been solved."""
+        self.relaxation = relaxation
+        self.values = relaxation.choices.values_at(relaxation.weights())
         self.choices, self.core = relaxation.choices, relaxation.core
         self.in_lp = np.append(relaxation.model.local[:-1] != NONE, False)[self.choices.switch]
 
@@ -66,7 +68,7 @@ class Dive:
 
     def _step(self, options: list[list[tuple[int, int]]]) -> Floats | None:
         """Each entry lists the (switch, setting) pairs that would settle one decision, best first."""
-        count = math.ceil(len(options) * self.share)
+        count = math.ceil(len(options) * SHARE_OF_A_STEP)
         while count > 1:
             point = self._try([own[0] for own in options[:count]])
             if point is not None:

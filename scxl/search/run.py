@@ -6,6 +6,7 @@ import math
 import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import Literal
 
@@ -16,10 +17,11 @@ from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.problems import Problem, warning
 from scxl.search.infeasible.explain import UNEXPLAINED, explain
-from scxl.search.methods import run_method
+from scxl.search.methods import Search
 from scxl.search.outcome import Outcome, Progress, Status
 from scxl.search.prices import centred
 from scxl.search.standing import AuditedPlan, Standing, audited, finite
+from scxl.search.threads import in_background
 from scxl.settings import SolveSettings
 
 SECONDS_BETWEEN_LOOKS = 0.05
@@ -46,7 +48,7 @@ def optimise(
         core = Core(network)
         standing.noise = 1e-7 * core.money_unit
         try:
-            run_method(settings.method, core, solver, standing)
+            Search(core, solver, standing, cores or os.cpu_count() or 1).run(settings.method, start)
             if standing.bound == -math.inf:
                 standing.stage = "Explaining why there is no plan"
                 for problem in explain(network, solver):
@@ -91,31 +93,21 @@ def _watch(
     stop: threading.Event,
 ) -> Literal["proof", "time limit", "user", "method"]:
     """Run `work` in a thread that can be left behind if a solver inside it hangs."""
-    failures: list[BaseException] = []
-
-    def guarded() -> None:
-        try:
-            work()
-        except BaseException as failure:
-            failures.append(failure)
-
-    worker = threading.Thread(target=guarded, name="scxl search", daemon=True)
-    worker.start()
+    worker = in_background(work)
     reported_at, had_plan = -math.inf, False
-    while worker.is_alive() and not standing.clock.ended:
+    while not worker.done() and not standing.clock.ended:
         if stop.is_set():
             return "user"
-        worker.join(SECONDS_BETWEEN_LOOKS)
+        wait([worker], SECONDS_BETWEEN_LOOKS)
         now = standing.progress()
         if on_progress and (
             now.seconds >= reported_at + SECONDS_BETWEEN_REPORTS or had_plan != (now.profit is not None)
         ):
             reported_at, had_plan = now.seconds, now.profit is not None
             on_progress(now)
-    if failures and not isinstance(failures[0], Stopped):
-        raise failures[0]
-    if worker.is_alive() or failures:
+    if not worker.done() or isinstance(worker.exception(), Stopped):
         return "time limit"
+    worker.result()
     return "proof" if standing.is_settled else "method"
 
 

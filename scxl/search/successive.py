@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from scxl.model.formulation import Books, Formulation, ProfitRange, after_tax
-from scxl.model.pricing import fixed_prices, free_prices
+from scxl.model.pricing import free_prices, prices_near
 from scxl.model.program import Floats, Program, sum_by
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
@@ -23,6 +24,8 @@ class FixedScales:
     def __init__(self, choices: Choices, point: Floats, clock: Clock) -> None:
         self.core, self.clock = choices.core, clock
         self.lower, self.upper = choices.bounds(choices.with_idle_flows_ready(point))
+        # A ceiling that the rows imply anyway would take their place in the duals.
+        self.upper[np.flatnonzero(self.core.segments.is_capped)] *= 1.01
         self.is_column = (self.upper > 0) & ~self.core.program.integer
         self.columns = np.flatnonzero(self.is_column)
         self.rows = self.core.p2_rows.copy()
@@ -59,14 +62,17 @@ class FixedScales:
         optimum = self.solver.solve()
         return None if optimum is None else books.model.whole(optimum.values, self.lower)
 
+    def slopes(self) -> Floats:
+        """After a solve: what one more unit of each of the core's columns would add."""
+        assert self.solver is not None
+        slopes = np.zeros(self.core.width)
+        slopes[self.columns] = self.solver.reduced_values()[: len(self.columns)]
+        return slopes
+
     def flows_at(self, candidate: Candidate, reach: float) -> Floats | None:
         """The best flows if each price may move by `reach` of its band, to first order."""
         books = self.formulation()
-        table, at = self.core.transfers, candidate.positions
-        fixed_prices(books, at)
-        move = books.model.columns(len(at), np.maximum(-at, -reach), np.minimum(1 - at, reach))
-        stakes = candidate.point[table.segment] * table.band[table.price]
-        books.invoice(np.arange(len(stakes)), move[table.price], stakes)
+        prices_near(books, candidate.point, candidate.positions, reach)
         return self.solve(books)
 
     def flows_per_lane(self) -> Floats | None:
@@ -75,32 +81,39 @@ class FixedScales:
         return self.solve(books)
 
 
-def settle_plan(choices: Choices, point: Floats, clock: Clock, tolerance: float) -> Candidate | None:
-    """The best plan that successive LPs find with the switches of `point`, or None if there is none."""
+def successive_plans(choices: Choices, point: Floats, clock: Clock, gap: float) -> Iterator[Candidate]:
+    """Ever better plans with the switches of `point`, until a round gains little beside `gap`."""
     core = choices.core
     scales = FixedScales(choices, point, clock)
     if not scales.is_possible():
-        return None
+        return
     if core.network.price_policy == "per lane" or not len(core.transfers.segment):
         flows = scales.flows_per_lane()
-        return None if flows is None else best_priced(core, flows, clock)
+        if flows is not None:
+            yield replace(best_priced(core, flows, clock), slopes=scales.slopes())
+        return
 
     # `point` may be slightly off its rows, so it guides the first round but is no plan itself.
     guide = best_priced(core, np.clip(point, scales.lower, scales.upper), clock)
-    best: Candidate | None = None
-    reach = 1.0
+    tolerance = min(gap / 50, 1e-4) * max(abs(guide.value), 1 / core.money_unit)
+    best, reach = -np.inf, 1.0
     for _ in range(MOST_ROUNDS):
         flows = scales.flows_at(guide, reach)
         if flows is None:
-            break
+            return
         candidate = best_priced(core, flows, clock)
         gain = candidate.value - guide.value
-        if best is None or candidate.value > best.value:
-            best = candidate
+        if candidate.value > best:
+            best = candidate.value
+            yield replace(candidate, slopes=scales.slopes())
         if gain > tolerance:
             guide = candidate
         elif gain >= -tolerance or reach == 0:
-            break
+            return
         else:  # The first-order step overshot.
             reach = reach / 8 if reach > 0.1 else 0.0
-    return best
+
+
+def settled_plan(choices: Choices, point: Floats, clock: Clock, gap: float) -> Candidate | None:
+    """The last of the successive plans, or None if these switches allow none."""
+    return max(successive_plans(choices, point, clock, gap), key=lambda plan: plan.value, default=None)

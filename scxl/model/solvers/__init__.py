@@ -23,7 +23,11 @@ class Solver:
         self.has_answered = False
 
     def solve(self, program: Program, request: Request) -> Answer:
-        if not program.integer.any() or self._solve is highs.solve_mip:
+        if (
+            (request.deep_cuts and self._solve is cbc.solve_mip)
+            or not program.integer.any()
+            or self._solve is highs.solve_mip
+        ):
             return highs.solve_mip(program, request, self.clock)
         try:
             answer = self._solve(program, request, self.clock)

@@ -19,6 +19,8 @@ from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 # CBC prints the bound with three decimals.
 _ROUNDING = 1e-3
+# Cuts read off the simplex tableau gather rounding errors, and have cut off a true optimum.
+_SAFE_CUTS = ["-gomory", "off", "-twoMirCuts", "off", "-passCuts", "20"]
 
 
 @cache
@@ -30,15 +32,17 @@ def executable() -> str:
 
 def solve_mip(program: Program, request: Request, clock: Clock, options: tuple[str, ...] = ()) -> Answer:
     command = [executable(), "model.mps", "-timeMode", "elapsed", "-seconds", repr(solver_seconds(clock))]
-    command += ["-allowableGap", repr(float(request.tolerance)), "-increment", "1e-9", *options]
+    tolerance = repr(float(request.tolerance))
+    command += ["-allowableGap", tolerance, "-increment", tolerance]
     command += ["-heuristics", "on" if request.heuristics else "off"]
-    if not request.cuts:
-        command += ["-cuts", "off"]
+    command += _SAFE_CUTS if request.cuts else ["-cuts", "off"]
+    if not request.preprocess:
+        command += ["-preprocess", "off"]
     if request.target is not None:
         command += ["-cutoff", repr(float(program.constant - request.target))]
     if request.nodes is not None:
         command += ["-maxNodes", str(request.nodes)]
-    command += ["-solve", "-solution", "verdict.txt", "-saveSolution", "values.bin"]
+    command += [*options, "-solve", "-solution", "verdict.txt", "-saveSolution", "values.bin"]
     with clock.folder() as folder:
         load(program, integer=True).writeModel(str(folder / "model.mps"))
         log = clock.run(command, folder)

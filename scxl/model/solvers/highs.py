@@ -45,6 +45,13 @@ def load(program: Program, integer: bool) -> highspy.Highs:
     return highs
 
 
+def _run(highs: highspy.Highs) -> None:
+    # HiGHS refuses a number of threads other than the one that the calling program first ran it with.
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
 @dataclass(frozen=True)
 class Optimum:
     values: Floats
@@ -105,7 +112,7 @@ class LinearSolver:
     def _run(self) -> highspy.HighsModelStatus:
         # HiGHS counts its limit over all runs of one object.
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left())
-        self.highs.run()
+        _run(self.highs)
         status = self.highs.getModelStatus()
         if status == Status.kTimeLimit:
             raise Stopped
@@ -130,7 +137,7 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
         for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if clock.ended else None)
-    highs.run()
+    _run(highs)
 
     status, info = highs.getModelStatus(), highs.getInfo()
     floor = -math.inf if request.target is None else request.target

@@ -33,6 +33,8 @@ class Request:
     nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
     heuristics: bool = True  # hints, which a solver may ignore
     cuts: bool = True
+    deep_cuts: bool = False
+    preprocess: bool = True
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from scxl.search.infeasible.easing import OBLIGATIONS, RESTRICTIONS, Easing, Fea
 
 UNEXPLAINED = error(
     "",
-    "No plan can meet every demand, agreement and limit at once. Raise the Time limit to learn which collide.",
+    "No plan can meet all demands and limits at once. A longer Time limit will show which collide.",
 )
 MOST_IN_A_SENTENCE = 4
 MOST_IN_THE_WAY = 30

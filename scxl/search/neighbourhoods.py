@@ -1,0 +1,103 @@
+"""Choosing which flows to decide afresh, and which others may give way to them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scxl.model.program import Floats, Ints, Mask, sum_by
+from scxl.search.choices import SLACK, Choices
+from scxl.search.prices import Candidate
+
+# Around one flow: its item everywhere; everything at its site and at a rival site; those two sites
+# along the item's bill of materials; the item with a little of the two sites; or anywhere.
+KINDS = ("item", "sites", "chain", "item and sites", "anywhere")
+IDLE_COLUMNS = 400  # the cheapest to bring into use
+
+
+class Neighbourhoods:
+    """Seeded, so that the same network gets the same ones in the same order."""
+
+    def __init__(self, choices: Choices, values: Floats) -> None:
+        self.choices, self.core = choices, choices.core
+        flows = self.core.flows
+        self.random = np.random.default_rng(0)
+        self.site = flows.site_at(flows.target)
+        self.stakes = self._stakes(values)
+        self.most = int(choices.has_choice.sum())
+        self.components: dict[int, set[int]] = {}
+        self.products: dict[int, set[int]] = {}
+        products, components = flows.item[flows.need_flow], flows.node_item[flows.need_node]
+        for product, component in zip(products.tolist(), components.tolist(), strict=True):
+            self.components.setdefault(product, set()).add(component)
+            self.products.setdefault(component, set()).add(product)
+
+    def _stakes(self, values: Floats) -> Floats:
+        """How much money rides on each flow's choice."""
+        core, choices = self.core, self.choices
+        segments = len(choices.flow)
+        highest, lowest, threshold = np.full((3, core.flows.count), [[-1e30], [1e30], [0.0]])
+        np.maximum.at(highest, choices.flow, values[:segments])
+        np.minimum.at(lowest, choices.flow, values[:segments])
+        np.maximum.at(threshold, choices.flow, core.least)
+        stakes = np.maximum(highest - lowest, 0) * threshold
+        linked, switch = choices.switch_links
+        stakes += sum_by(
+            choices.flow[linked], np.abs(values[switch]) / np.bincount(switch)[switch], len(stakes)
+        )
+        # Even a choice with no price of its own, such as a single source, must come up now and then.
+        return np.where(
+            choices.has_choice, stakes + 0.02 * (stakes.sum() / max(choices.has_choice.sum(), 1) or 1.0), 0.0
+        )
+
+    def choose(self, kind: str, size: int, plan: Candidate) -> tuple[Ints, Mask]:
+        flows = self.core.flows
+        in_use = sum_by(self.choices.flow, plan.point[: len(self.choices.flow)], flows.count) > 0
+        weights = self.stakes * np.where(in_use, 1.0, 0.4)
+        seed = self._draw(weights, 1)[0]
+        same_item = flows.item == flows.item[seed]
+        rival = self._draw(weights * same_item * np.where(self.site == self.site[seed], 1e-6, 1.0), 1)[0]
+        at_sites = np.isin(self.site, self.site[[seed, rival]])
+        item = {int(flows.item[seed])}
+        in_chain = np.isin(flows.item, [*_closure(item, self.products), *_closure(item, self.components)])
+        if kind == "item":
+            weights = np.sqrt(weights) * np.select([same_item, in_chain], [1.0, 1e-3], 1e-6)
+        elif kind == "sites":
+            weights = weights * np.where(at_sites, 1.0, 1e-3)
+        elif kind == "chain":
+            weights = weights * np.select([at_sites & in_chain, same_item], [1.0, 0.05], 1e-3)
+        elif kind == "item and sites":
+            weights = weights * np.select([same_item, at_sites], [1.0, 0.1], 1e-3)
+        chosen = self._draw(weights, size)
+        return chosen, self._movable(chosen, plan)
+
+    def _draw(self, weights: Floats, count: int) -> Ints:
+        """Without replacement, and never one of weight zero."""
+        keys = weights / self.random.exponential(size=len(weights))
+        drawn = np.argsort(-keys, kind="stable")[:count]
+        return drawn[keys[drawn] > 0]
+
+    def _movable(self, chosen: Ints, plan: Candidate) -> Mask:
+        """Of the items that the chosen flows can affect: what is in use, and the best of what is not."""
+        core = self.core
+        items = set(core.flows.item[chosen].tolist())
+        near = np.isin(core.column_item, list(_closure(_closure(items, self.products), self.components)))
+        lower, upper = self.choices.bounds(plan.point)
+        is_segment = np.arange(core.width) < len(self.choices.flow)
+        in_use = (plan.point > lower + SLACK) & (is_segment | (plan.point < upper - SLACK))
+        idle = np.flatnonzero(near & ~in_use & (upper > lower))
+        cost = self.random.uniform(0.5, 1.5, len(idle)) * np.where(
+            np.isin(core.column_item[idle], list(items)), 0.2, 1
+        )
+        if plan.slopes is not None:
+            cost *= np.abs(plan.slopes[idle])
+        movable = near & in_use
+        movable[idle[np.argsort(cost, kind="stable")[: max(IDLE_COLUMNS, len(chosen))]]] = True
+        return movable
+
+
+def _closure(items: set[int], links: dict[int, set[int]]) -> set[int]:
+    reached, fresh = set(items), set(items)
+    while fresh:
+        fresh = set().union(*(links.get(item, ()) for item in fresh)) - reached
+        reached |= fresh
+    return reached
