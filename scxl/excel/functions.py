@@ -5,6 +5,7 @@ addin/Functions.bas turn the two error texts into Excel's error values.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +22,6 @@ from scxl.scenarios.edits import edited
 NO_PLAN = "#N/A"
 BAD_ARGUMENT = "#VALUE!"
 
-# xlwings picks a converter by each annotation, so they must be types that it knows: Range or Any.
-
 
 @dataclass(frozen=True, slots=True)
 class _Figures:
@@ -37,8 +36,15 @@ class _Figures:
 _solved: dict[str, _Figures | None] = {}  # by the inputs' fingerprint
 
 
-@xw.func
-@xw.arg("entity", "raw")
+def _worksheet_function(function: Callable[..., Any]) -> Callable[..., Any]:
+    """xlwings picks a converter by each annotation, and its usual one would turn an error into a blank."""
+    for name, annotation in function.__annotations__.items():
+        if annotation is Any and name != "return":
+            function = xw.arg(name, "raw")(function)
+    return xw.func(function)
+
+
+@_worksheet_function
 def scxl_profit(here: xw.Range, entity: Any) -> Any:
     """Profit after tax of the group, or of one entity."""
     _, plan = _plan_of(_grids(here))
@@ -47,10 +53,7 @@ def scxl_profit(here: xw.Range, entity: Any) -> Any:
     return plan.profit if cell_value(entity) is None else plan.entity_profits.get(_key(entity), BAD_ARGUMENT)
 
 
-@xw.func
-@xw.arg("from_site", "raw")
-@xw.arg("to_site", "raw")
-@xw.arg("item", "raw")
+@_worksheet_function
 def scxl_flow(here: xw.Range, from_site: Any, to_site: Any, item: Any) -> Any:
     """The quantity of an item that goes from one site to another."""
     inputs, plan = _plan_of(_grids(here))
@@ -61,10 +64,7 @@ def scxl_flow(here: xw.Range, from_site: Any, to_site: Any, item: Any) -> Any:
     return plan.flows.get((_key(from_site), _key(to_site), _key(item)), 0.0)
 
 
-@xw.func
-@xw.arg("seller", "raw")
-@xw.arg("item", "raw")
-@xw.arg("scale_name", "raw")
+@_worksheet_function
 def scxl_price(here: xw.Range, seller: Any, item: Any, scale_name: Any) -> Any:
     """The price that a seller charges for an item. Where it has several, their average by quantity."""
     inputs, plan = _plan_of(_grids(here))
@@ -82,15 +82,14 @@ def scxl_price(here: xw.Range, seller: Any, item: Any, scale_name: Any) -> Any:
     return sum(price * quantity for price, quantity in sales) / sum(quantity for _, quantity in sales)
 
 
-@xw.func
+@_worksheet_function
 def scxl_check(here: xw.Range) -> Any:
     """How many problems the inputs have, and the first error. It never solves."""
     check = workflow.check(_grids(here))
     return f"{check.headline} First {check.problems[0]}" if check.has_errors else check.headline
 
 
-@xw.func
-@xw.arg("value", "raw")
+@_worksheet_function
 def scxl_whatif(here: xw.Range, cell: xw.Range, value: Any) -> Any:
     """The group's profit after tax with one input cell changed. The workbook is not changed."""
     grids = _grids(here)

@@ -17,7 +17,12 @@ def office(running_office, tmp_path, monkeypatch):
     """Headless LibreOffice with the add-in loaded. Results that cannot be written go to tmp_path/rescued."""
     monkeypatch.setattr(places, "rescue_folder", lambda: tmp_path / "rescued")
     # LibreOffice is slow at these. The tests of a sheet's looks switch them back on.
-    running_office.app.skipped = ("Writing.SetPage", "Writing.SetView", "Graphics.FinishChart")
+    running_office.app.skipped = (
+        "Writing.StyleCells",
+        "Writing.SetPage",
+        "Writing.SetView",
+        "Graphics.FinishChart",
+    )
     yield running_office
     running_office.reset()
 

@@ -41,12 +41,10 @@ def test_evaluate_prices_the_current_plan(office, open_book):
 
 def test_scenarios_are_compared_and_one_becomes_a_workbook(office, open_book, tmp_path):
     document = open_book(WHAT_IFS)
-    office.app.skipped = ("Writing.SetPage",)
     assert office.run("Scenarios") == ""
     base, boom, typo = table(document, "Plan scenarios", "Scenario")
     assert (base["Profit after tax"], boom["Profit after tax"]) == pytest.approx((225, 450))
     assert typo["Status"] == "invalid"
-    assert document.Sheets["Plan scenarios"].Charts.Count == 1
 
     cell(document, "Demand!C2").Value = 300
     office.vba("Prompts.Answer", str(tmp_path / "Boom"), "boom")

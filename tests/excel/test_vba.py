@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from pyvbaanalysis import ConditionalCompilationEnvironment, ModuleInput, ModuleSymbolKind, analyze_project
 
-from scxl.excel import addin
+from scxl.excel import addin, install, jobs
 
 SOURCES = addin.source_folder()
 MODULES = addin.modules(addin.Installation("C:\\Users\\José 林\\python.exe", "C:\\files", "0.37.8", "build"))
@@ -91,6 +91,11 @@ def test_every_macro_that_is_called_by_name_exists():
     assert len(names) > 20
     for module, name in [*names, ("Commands", button)]:
         assert name in procedures(module), f"{module}.{name}"
+
+
+def test_the_buttons_ask_for_jobs_and_templates_that_exist():
+    assert set(re.findall(r'(?:StartJob|SaveShared) "([^"]+)"', MODULES["Commands"])) == set(jobs._ACTIONS)
+    assert set(re.findall(r'NewModel "([^"]+)"', MODULES["Commands"])) == set(install.TEMPLATES)
 
 
 def test_the_libreoffice_stand_ins_take_what_the_real_procedures_take():

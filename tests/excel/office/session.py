@@ -22,6 +22,7 @@ from tests.support.libreoffice import require
 
 HERE = Path(__file__).parent
 RUN_MACROS = 4
+AUTOMATIC, MANUAL = -4105, -4135  # Excel's calculation modes
 
 
 @contextmanager
@@ -202,3 +203,11 @@ def summary(document):
 def cell(document, reference):
     sheet_name, _, address = reference.rpartition("!")
     return document.Sheets[sheet_name].getCellRangeByName(address)
+
+
+def profit(document):
+    return summary(document)["Profit after tax"]
+
+
+def result_names(document):
+    return [name for name in document.Sheets.ElementNames if name.startswith("Plan ")]
