@@ -40,3 +40,9 @@ def test_a_network_on_which_cbc_once_cut_off_the_optimum():
     # Not kept as a workbook: the fault hangs on last digits that saving rounds away.
     book = generate("tiny-3", further_features=True).with_settings(price_policy="per lane")
     assert_agrees(book, MIXED_UNITS, best=273_261.2566)
+
+
+@pytest.mark.parametrize("seed", [471, 507])
+def test_the_proof_closes_where_splitting_price_ranges_once_stalled(seed):
+    book = random_book(seed)
+    assert_agrees(book, WAYS[0], best_profit(book), time_limit=30)
