@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
@@ -33,6 +34,7 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     threading.Thread(target=listen, daemon=True).start()
     usual_threads = threading.active_count()
     job = inbox.get()
+    gc.freeze()
     while job and (scenario := inbox.get()):
         finished = solve_scenario(job, scenario, stop)
         # A thread left inside a solver would take its core from every scenario after this one.
@@ -41,6 +43,8 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
             return
         pickle.dump((finished, is_spent), replies)
         replies.flush()
+        # At the slow pace that `start_lean` sets, many scenarios' garbage would pile up first.
+        gc.collect()
 
 
 def main() -> None:
