@@ -43,7 +43,21 @@ def free_prices(books: Books, transfers: Ints | None = None) -> None:
     books.invoice(transfers[example], markup, 1.0)
 
 
-def shared_prices(books: Books, transfers: Ints, at_edges: bool) -> None:
+def shared_prices(books: Books, transfers: Ints, halvings: Ints | None = None) -> None:
+    """A relaxation of one price for several lanes, which tightens as the price's band is halved.
+
+    A position is written as binary digits, one for each of its price's `halvings`, which are exact,
+    and a remainder, which is not.
+    """
+    table = books.model.core.transfers
+    fixed_prices(books, np.zeros(len(table.band)), transfers)
+    digits = np.zeros(len(transfers), np.int64) if halvings is None else halvings[table.price[transfers]]
+    for digit in range(1, digits.max(initial=0) + 1):
+        _mark_up(books, transfers[digits >= digit], 0.5**digit, at_edges=True)
+    _mark_up(books, transfers, 0.5**digits, at_edges=False)
+
+
+def _mark_up(books: Books, transfers: Ints, part_of_band: Floats | float, at_edges: bool) -> None:
     """P3's linearisation of price × quantity, for transfers that share prices.
 
     `marked_up` stands for position × quantity. The rows are the McCormick envelope of Δ × quantity
@@ -53,14 +67,13 @@ def shared_prices(books: Books, transfers: Ints, at_edges: bool) -> None:
     """
     model, core = books.model, books.model.core
     table = core.transfers
-    fixed_prices(books, np.zeros(len(table.band)), transfers)
     prices, price = np.unique(table.price[transfers], return_inverse=True)
     position = model.columns(len(prices), 0.0, 1.0, at_edges)[price]
     segment = table.segment[transfers]
     quantity, in_scale = model.local[segment], model.local[core.draft.in_scale[segment]]
     least, most = core.least[segment], core.most[segment]
     marked_up = model.columns(len(transfers), 0.0, most)
-    books.invoice(transfers, marked_up, table.band[table.price[transfers]])
+    books.invoice(transfers, marked_up, part_of_band * table.band[table.price[transfers]])
 
     # With set weights each lane pushes its price one way, and needs only the rows that hold it back.
     pull = price_pull(table, books.weights)[transfers]
@@ -89,10 +102,9 @@ def best_prices(books: Books, shared: bool = True) -> None:
     pull, price = price_pull(table, books.weights)[transfers], table.price[transfers]
     up, down = (sum_by(price, side, len(table.band)) > 0 for side in (pull > 0, pull < 0))
     torn = (up & down & (table.band > 0))[price] & (pull != 0) & shared
-    settled = transfers[~torn]
-    amounts = table.min_price[price[~torn]] + (pull[~torn] > 0) * table.band[price[~torn]]
-    books.invoice(settled, model.local[table.segment[settled]], amounts)
-    shared_prices(books, transfers[torn], at_edges=True)
+    amounts = table.min_price[price] + ((pull > 0) & ~torn) * table.band[price]
+    books.invoice(transfers, model.local[table.segment[transfers]], amounts)
+    _mark_up(books, transfers[torn], 1.0, at_edges=True)
 
 
 def price_pull(table: Transfers, weights: Floats) -> Floats:

@@ -54,7 +54,7 @@ def decisions_at(core: Core, point: Floats, positions: Floats) -> Decisions:
 
 
 def point_of(core: Core, decisions: Decisions) -> Floats:
-    """The flows, scales, sites, routes and extra capacity of a plan, as far as the model has them."""
+    """A plan as far as the model has room for it, without what follows from the rest or its prices."""
     flows, segments, draft = core.flows, core.segments, core.draft
     chosen: list[Shipment | Output | None] = [
         *map(decisions.shipments.get, flows.lanes),
@@ -76,15 +76,24 @@ def point_of(core: Core, decisions: Decisions) -> Floats:
     used = used[total[used] > 0]
 
     point = np.zeros(core.width + 1)  # the extra place takes what is written to NONE
-    point[used] = total[used] / core.column_unit[used]
+    point[used] = total[used]
     point[draft.in_scale[used]] = 1
+    sales = [decisions.sales.get(demand, Sale(0.0)) for demand in flows.demands]
+    point[draft.sold] = [sale.sold for sale in sales]
+    point[draft.surplus] = [sale.surplus for sale in sales]
+    for flow in np.flatnonzero((draft.buyer_paid != NONE) & (totals > 0)).tolist():
+        point[draft.buyer_paid[flow]] = (
+            totals[flow] * decisions.shipments[flows.lanes[flow]].buyer_freight_share
+        )
+    pooled = used[segments.pool_segment[used] != NONE]
+    point[draft.lump_share[pooled]] = total[pooled] / total[segments.pool_segment[pooled]]
     point[draft.site_open] = [name in decisions.opened_sites for name in core.network.sites]
     point[draft.extended] = [resource in decisions.extended_resources for resource in flows.resources]
     routes = draft.usages.routes
     point[draft.route_used] = sum_by(routes.limit, totals[routes.user], len(draft.route_used)) > 0
     for lanes, switches in draft.lane_switches:
         point[switches] = totals[lanes] > 0
-    return point[:-1]
+    return point[:-1] / core.column_unit
 
 
 def best_of_each_flow(core: Core, scores: Floats) -> Ints:

@@ -9,15 +9,19 @@ import numpy as np
 
 from scxl.model.core import Core
 from scxl.model.formulation import Formulation, after_tax, at_weights
-from scxl.model.pricing import best_prices, free_prices
+from scxl.model.pricing import best_prices, free_prices, shared_prices
 from scxl.model.program import NONE, Floats
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
 from scxl.network import PriceList
 from scxl.search.choices import Choices
-from scxl.search.prices import best_priced
+from scxl.search.prices import Candidate, best_priced
 from scxl.search.standing import Standing, audited
 from scxl.search.successive import settled_plan
+
+CUTS_BEFORE_SPLITTING = 2
+HALVINGS_AT_A_TIME = 6
+MOST_HALVINGS = 24
 
 
 class Prober:
@@ -25,12 +29,14 @@ class Prober:
 
     For given flows, the best profit under shared prices is the least, over all weights, of the
     weighted profit with each price at its better edge. Each tightening adds that exact bound for
-    the weights of the flows that P3 overrated.
+    the weights of the flows that P3 overrated. That closes in slowly on a price that is best inside
+    its band, so such a band is also split.
     """
 
     def __init__(self, choices: Choices, solver: Solver, standing: Standing) -> None:
         self.choices, self.solver, self.standing = choices, solver, standing
         self.price_cuts: list[Floats] = []
+        self.halvings = np.zeros(len(choices.core.transfers.band), np.int64)  # by price
         self.pool_cuts: dict[PriceList, list[float]] = {}
         self.is_stuck = False
 
@@ -44,7 +50,10 @@ class Prober:
         model.reward(profit, 1.0)
         taxed, *cuts = model.rows(1 + len(self.price_cuts), lower=0.0).tolist()
         model.add([taxed, *cuts], profit, -1.0)
-        free_prices(after_tax(model, total=taxed))
+        books = after_tax(model, total=taxed)
+        is_split = self.halvings[core.transfers.price] > 0
+        free_prices(books, np.flatnonzero(~is_split))
+        shared_prices(books, np.flatnonzero(is_split), self.halvings)
         for row, weights in zip(cuts, self.price_cuts, strict=True):
             best_prices(at_weights(model, weights, total=row))
         return model
@@ -86,11 +95,19 @@ class Prober:
     def _tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:
         core = self.choices.core
         priced = best_priced(core, point, self.standing.clock)
-        is_new = not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts)
-        overrated = claimed > priced.value + tolerance / 20 and is_new
-        if overrated:
-            self.price_cuts.append(priced.weights)
-        return self._cut_pools(point) or overrated
+        tightened = False
+        if claimed > priced.value + tolerance / 20 and core.network.price_policy == "uniform":
+            if len(self.price_cuts) >= CUTS_BEFORE_SPLITTING:
+                tightened = self._split_prices(priced)
+            if not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts):
+                self.price_cuts.append(priced.weights)
+                tightened = True
+        return self._cut_pools(point) or tightened
+
+    def _split_prices(self, priced: Candidate) -> bool:
+        inside = (priced.positions > 1e-9) & (priced.positions < 1 - 1e-9) & (self.halvings < MOST_HALVINGS)
+        self.halvings[inside] += HALVINGS_AT_A_TIME
+        return bool(inside.any())
 
     def _cut_pools(self, point: Floats) -> bool:
         """Narrow the segments in which buyers share an incremental discount, around their totals."""

@@ -43,7 +43,7 @@ def search_between_corners(choices: Choices, point: Floats, solver: Solver, stan
     model = Formulation(core, core.p3_columns, core.p3_rows)
     books = after_tax(model, within=box)
     if core.network.price_policy == "uniform":
-        shared_prices(books, model.transfers, at_edges=False)
+        shared_prices(books, model.transfers)
     else:
         free_prices(books)
     program = model.program()

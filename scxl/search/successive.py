@@ -15,7 +15,7 @@ from scxl.model.solvers.task import Clock
 from scxl.search.choices import Choices
 from scxl.search.prices import Candidate, best_priced
 
-MOST_ROUNDS = 12
+MOST_ROUNDS = 8
 
 
 class FixedScales:
@@ -31,6 +31,7 @@ class FixedScales:
         self.rows = self.core.p2_rows.copy()
         self.rows[self.core.draft.envelope_rows] = False
         self.solver: LinearSolver | None = None
+        self.value = -np.inf  # of the last solution
 
     def formulation(self, profit_range: ProfitRange | None = None) -> Books:
         """Transfer prices are for the caller to add."""
@@ -60,7 +61,10 @@ class FixedScales:
     def solve(self, books: Books) -> Floats | None:
         self.solver = LinearSolver(self.program(books), self.clock, self.solver)
         optimum = self.solver.solve()
-        return None if optimum is None else books.model.whole(optimum.values, self.lower)
+        if optimum is None:
+            return None
+        self.value = optimum.value
+        return books.model.whole(optimum.values, self.lower)
 
     def slopes(self) -> Floats:
         """After a solve: what one more unit of each of the core's columns would add."""
@@ -93,25 +97,28 @@ def successive_plans(choices: Choices, point: Floats, clock: Clock, gap: float) 
             yield replace(best_priced(core, flows, clock), slopes=scales.slopes())
         return
 
-    # `point` may be slightly off its rows, so it guides the first round but is no plan itself.
-    guide = best_priced(core, np.clip(point, scales.lower, scales.upper), clock)
-    tolerance = min(gap / 50, 1e-4) * max(abs(guide.value), 1 / core.money_unit)
-    best, reach = -np.inf, 1.0
+    # `point` may be slightly off its rows, so it only sets the first prices.
+    flows = scales.flows_at(best_priced(core, np.clip(point, scales.lower, scales.upper), clock), reach=0.0)
+    if flows is None:
+        return
+    best = replace(best_priced(core, flows, clock), slopes=scales.slopes())
+    yield best
+    tolerance = min(gap / 50, 1e-4) * max(abs(best.value), 1 / core.money_unit)
+    reach = 1.0
     for _ in range(MOST_ROUNDS):
-        flows = scales.flows_at(guide, reach)
+        flows = scales.flows_at(best, reach)
         if flows is None:
             return
+        promised = scales.value - best.value
         candidate = best_priced(core, flows, clock)
-        gain = candidate.value - guide.value
-        if candidate.value > best:
-            best = candidate.value
-            yield replace(candidate, slopes=scales.slopes())
-        if gain > tolerance:
-            guide = candidate
-        elif gain >= -tolerance or reach == 0:
+        gain = candidate.value - best.value
+        if gain > 0:
+            best = replace(candidate, slopes=scales.slopes())
+            yield best
+        if promised <= tolerance:
             return
-        else:  # The first-order step overshot.
-            reach = reach / 8 if reach > 0.1 else 0.0
+        if gain < promised / 2:  # The first-order step overshot.
+            reach /= 4
 
 
 def settled_plan(choices: Choices, point: Floats, clock: Clock, gap: float) -> Candidate | None:
