@@ -139,9 +139,7 @@ def _arguments():
 def main():
     arguments = _arguments()
     packages = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy", "pyscipopt"))
-    print(
-        f"{os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()},"
-    )
+    print(f"{os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()},")
     print(f"{packages}. Gap {arguments.gap:.2%}. Time to a plan counts from the start of the search.")
     with tempfile.TemporaryDirectory() as folder:
         _print_header(COMPARISON, text_columns=("Network", "Policy", "Solver"))
@@ -151,9 +149,7 @@ def main():
         for benchmark in benchmarks:
             benchmark.compare(arguments.peers)
         if arguments.re_solve:
-            print(
-                "\nAfter one demand rises by 10%. A good plan is within the gap of the cold solve's best."
-            )
+            print("\nAfter one demand rises by 10%. A good plan is within the gap of the cold solve's best.")
             _print_header(RE_SOLVE, text_columns=("Network",))
             for benchmark in benchmarks:
                 if benchmark.has_plan:

@@ -29,10 +29,12 @@ def _tree(root):
     return []
 
 
-def _memory(process):
+def _memory(process, seen_before):
     """Resident memory, which counts a shared library once for each process, and so errs on the high side."""
     with suppress(psutil.Error):
-        return process.memory_info().rss
+        # Between fork and exec a child shows its parent's memory. One that stays a copy counts next time.
+        if seen_before or process.cmdline() != psutil.Process(process.ppid()).cmdline():
+            return process.memory_info().rss
     return 0
 
 
@@ -45,8 +47,11 @@ def measure(command, kill_after):
         root, ended, samples = psutil.Process(child.pid), threading.Event(), [0]
 
         def watch():
+            seen = {root}
             while not ended.wait(SAMPLE_SECONDS) and time.perf_counter() < started + kill_after:
-                samples.append(sum(map(_memory, _tree(root))))
+                tree = _tree(root)
+                samples.append(sum(_memory(process, process in seen) for process in tree))
+                seen = set(tree)
             for process in _tree(root):
                 with suppress(psutil.Error):
                     process.kill()
