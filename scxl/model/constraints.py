@@ -33,7 +33,7 @@ def recipes(model: Draft) -> None:
 def demand(model: Draft) -> None:
     demands = model.flows.demands
     is_open = model.open_switches(demands)
-    model.add(model.maximums(demands, "Quantity", model.demand_quantity, is_open), model.sold)
+    model.add(model.maximums(demands, "Quantity", model.demand_quantity, is_open, model.shortage), model.sold)
     model.add(model.minimums(demands, "Minimum", model.demand_minimum, is_open), model.sold)
     allowed = np.where(model.surplus == NONE, np.inf, model.max_surplus)
     model.add(model.maximums(demands, "Max surplus", allowed, is_open), model.surplus)
@@ -54,6 +54,9 @@ def scales(model: Draft) -> None:
     has_choice = sum_by(flow, 1, model.flows.count) > 0
     one_scale = model.rows_where(has_choice, np.where(starts_at_zero, 1.0, -np.inf), 1.0)
     model.add(one_scale[flow], model.in_scale[switched])
+    # Branching on the second of three scales settles little, and the other two fix it.
+    of_three = starts_at_zero & (np.diff(segments.first) >= 3)
+    model.implied_switches = model.in_scale[segments.first[:-1][of_three] + 1]
 
     # P2 drops the switches that nothing else needs. This row is all that their rows then imply.
     needs_switch = (sum_by(segments.flow, segments.lump != 0, model.flows.count) > 0) | (

@@ -37,6 +37,7 @@ class Draft(Builder):
         self.profit = Entries()  # entities by columns, before tax and without transfer invoices
         self.fixed_profit = np.zeros(len(self.network.entities))
         self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
+        self.implied_switches = np.zeros(0, np.int64)  # whole numbers once the others are
         self.floor_rows = np.full(segments.count, NONE)  # by segment: the row of its Min quantity
         self.lane_switches: list[tuple[Ints, Ints]] = []
         self.column_item: list[Ints] = []
@@ -57,6 +58,7 @@ class Draft(Builder):
         self.demand_minimum = floats(demand.minimum for demand in flows.demands)
         self.max_surplus = floats(demand.max_surplus for demand in flows.demands)
         self.sold = self.quantities(np.ones(len(flows.demands), bool), demand_item)
+        self.shortage = self.quantities(floats(d.shortage_cost for d in flows.demands) > 0, demand_item)
         self.surplus = self.quantities(self.max_surplus > 0, demand_item)
         self.consumed = self.quantities(sum_by(flows.need_node, 1, flows.node_count) > 0, flows.node_item)
 
@@ -99,32 +101,32 @@ class Draft(Builder):
         self.add_flows(self.at_most_zero((switches, -self.ceilings[flows])), flows)
 
     def maximums(
-        self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None
-    ) -> Ints:
-        """Empty rows that may not exceed `values`, or zero while their switch is off."""
-        return self._limit_rows(records, column, values, switches, np.isfinite(values), is_maximum=True)
-
-    def minimums(
-        self, records: Sequence[Any], column: str, values: Floats, switches: Ints | None = None
-    ) -> Ints:
-        """Empty rows that must reach `values` while their switch is on."""
-        return self._limit_rows(records, column, values, switches, values > 0, is_maximum=False)
-
-    def _limit_rows(
         self,
         records: Sequence[Any],
         column: str,
         values: Floats,
-        switches: Ints | None,
-        needed: Mask,
-        is_maximum: bool,
+        switches: Ints,
+        remainders: Ints | None = None,
     ) -> Ints:
-        switches = np.full(len(values), NONE) if switches is None else switches
+        """Empty rows that may not exceed `values`, or zero while their switch is off.
+
+        Where `remainders` has a column, it takes up exactly what the row leaves.
+        """
         bound = np.where(switches == NONE, values, 0.0)
-        rows = self.rows_where(needed, upper=bound) if is_maximum else self.rows_where(needed, lower=bound)
-        self.add(rows, switches, -values)
-        self.limits.append(Limits(records, column, is_maximum, rows, switches))
-        return rows
+        remainders = np.full(len(values), NONE) if remainders is None else remainders
+        rows = self.rows_where(np.isfinite(values), np.where(remainders == NONE, -np.inf, bound), bound)
+        self.add(rows, remainders)
+        return self._limit(Limits(records, column, True, rows, switches), values)
+
+    def minimums(self, records: Sequence[Any], column: str, values: Floats, switches: Ints) -> Ints:
+        """Empty rows that must reach `values` while their switch is on."""
+        rows = self.rows_where(values > 0, lower=np.where(switches == NONE, values, 0.0))
+        return self._limit(Limits(records, column, False, rows, switches), values)
+
+    def _limit(self, limits: Limits, values: Floats) -> Ints:
+        self.add(limits.rows, limits.switches, -values)
+        self.limits.append(limits)
+        return limits.rows
 
     def open_switches(self, records: Sequence[Any]) -> Ints:
         """For records with a `site`: the column that says whether it is open."""

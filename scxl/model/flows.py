@@ -87,7 +87,7 @@ class Flows:
         # One entry for each component of each process.
         needs = [
             (flow, nodes[process.site, component], quantity)
-            for flow, process in zip(self.process_flows, self.processes, strict=True)
+            for flow, process in zip(self.process_flows.tolist(), self.processes, strict=True)
             for component, quantity in process.components.items()
         ]
         self.need_flow = ints(flow for flow, _, _ in needs)

@@ -16,6 +16,7 @@ class Formulation(Builder):
 
     def __init__(self, core: Core, columns: Ints, rows: Mask, held: Floats | None = None) -> None:
         part, self.core_rows = core.program.part(columns, rows, held)
+        part.integer[np.isin(columns, core.draft.implied_switches)] = False
         super().__init__(part)
         self.core, self.core_columns = core, columns
         self.local = np.full(core.width + 1, NONE)  # the extra place maps NONE to NONE

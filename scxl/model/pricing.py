@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scxl.model.core import Transfers
 from scxl.model.formulation import Books
-from scxl.model.program import NONE, Floats, Ints, sum_by
+from scxl.model.program import NONE, Floats, Ints, Mask, sum_by
 
 
 def fixed_prices(books: Books, positions: Floats, transfers: Ints | None = None) -> None:
@@ -57,7 +58,7 @@ def shared_prices(books: Books, transfers: Ints, halvings: Ints | None = None) -
     _mark_up(books, transfers, 0.5**digits, at_edges=False)
 
 
-def _mark_up(books: Books, transfers: Ints, part_of_band: Floats | float, at_edges: bool) -> None:
+def _mark_up(books: Books, transfers: Ints, part_of_band: ArrayLike, at_edges: bool) -> None:
     """P3's linearisation of price × quantity, for transfers that share prices.
 
     `marked_up` stands for position × quantity. The rows are the McCormick envelope of Δ × quantity
@@ -73,19 +74,20 @@ def _mark_up(books: Books, transfers: Ints, part_of_band: Floats | float, at_edg
     quantity, in_scale = model.local[segment], model.local[core.draft.in_scale[segment]]
     least, most = core.least[segment], core.most[segment]
     marked_up = model.columns(len(transfers), 0.0, most)
-    books.invoice(transfers, marked_up, part_of_band * table.band[table.price[transfers]])
+    books.invoice(transfers, marked_up, table.band[table.price[transfers]] * np.asarray(part_of_band))
 
     # With set weights each lane pushes its price one way, and needs only the rows that hold it back.
     pull = price_pull(table, books.weights)[transfers]
     rises, falls = (pull > 0, pull < 0) if books.entity_rows is None else (np.ones(len(pull), bool),) * 2
     has_floor = (least > 0) & (in_scale != NONE)
-    for needed, upper, terms in (
+    envelope: tuple[tuple[Mask, ArrayLike, list[tuple[Ints, ArrayLike]]], ...] = (
         (rises, 0.0, [(marked_up, 1), (quantity, -1)]),
         (rises, 0.0, [(marked_up, 1), (position, -most)]),
         (rises & has_floor, 0.0, [(marked_up, 1), (quantity, -1), (in_scale, least), (position, -least)]),
         (falls, most, [(marked_up, -1), (quantity, 1), (position, most)]),
         (falls & has_floor, least, [(marked_up, -1), (in_scale, least), (position, least)]),
-    ):
+    )
+    for needed, upper, terms in envelope:
         rows = model.rows_where(needed, upper=upper)
         for columns, values in terms:
             model.add(rows, columns, values)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from scxl.model.draft import Draft
 from scxl.model.flows import floats, ints
-from scxl.model.program import NONE, Floats, Ints, sum_by
+from scxl.model.program import NONE, Ints, sum_by
 
 DAYS_PER_YEAR = 365
 
@@ -60,9 +60,7 @@ def inventory(model: Draft) -> None:
 
 def shortage_and_surplus(model: Draft) -> None:
     demands, entity = model.flows.demands, _demand_entity(model)
-    shortage_cost = floats(demand.shortage_cost for demand in demands)
-    _charge_while_open(model, entity, model.open_switches(demands), shortage_cost * model.demand_quantity)
-    model.profit.add(entity, model.sold, shortage_cost)
+    model.profit.add(entity, model.shortage, -floats(demand.shortage_cost for demand in demands))
     model.profit.add(entity, model.surplus, -floats(demand.surplus_cost for demand in demands))
 
 
@@ -70,7 +68,9 @@ def fixed_costs(model: Draft) -> None:
     """Of sites, of routes and of extra capacity."""
     flows, network = model.flows, model.network
     costs = floats(0.0 if site.status == "closed" else site.fixed_cost for site in network.sites.values())
-    _charge_while_open(model, flows.site_entity, model.site_open, costs)
+    model.profit.add(flows.site_entity, model.site_open, -costs)
+    always = (model.site_open == NONE) & (flows.site_entity != NONE)
+    model.fixed_profit -= sum_by(flows.site_entity[always], costs[always], len(model.fixed_profit))
 
     origin = flows.site_entity[ints(flows.site_number[route.origin] for route in network.routes)]
     destination = flows.site_entity[ints(flows.site_number[route.destination] for route in network.routes)]
@@ -88,12 +88,6 @@ def _demand_entity(model: Draft) -> Ints:
 def _charge_flows(model: Draft, payer: Ints, unit_cost: ArrayLike) -> None:
     flow = model.segments.flow
     model.profit.add(payer[flow], model.quantity, -np.asarray(unit_cost)[flow])
-
-
-def _charge_while_open(model: Draft, payer: Ints, is_open: Ints, costs: Floats) -> None:
-    model.profit.add(payer, is_open, -costs)
-    always = (is_open == NONE) & (payer != NONE)
-    model.fixed_profit -= sum_by(payer[always], costs[always], len(model.fixed_profit))
 
 
 TERMS = (revenue, purchases_and_production, freight, inventory, shortage_and_surplus, fixed_costs)

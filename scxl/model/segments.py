@@ -28,12 +28,13 @@ class Segments:
                 place[prices] = len(ranges), len(ranges) + len(own)
                 ranges += own
         entry, flow = spans(*(ints(place[prices][end] for prices in flows.price_lists) for end in (0, 1)))
-        least, most, lump = (floats(row[part] for row in ranges)[entry] for part in (1, 2, 3))
+        least, most, lump = np.array([row[1:] for row in ranges], float)[entry].T
 
         # A pooled lane has its pool's segments, but the pool alone must reach their quantities.
         decider = np.where(flows.pool == NONE, np.arange(flows.count), flows.pool)[flow]
         reachable = (ceilings[flow] > 0) & (least <= ceilings[decider] * (1 + 1e-12))
-        entry, flow, least, most, decider = (a[reachable] for a in (entry, flow, least, most, decider))
+        entry, flow, decider = entry[reachable], flow[reachable], decider[reachable]
+        least, most = least[reachable], most[reachable]
         self.count = len(flow)
         self.flow: Ints = flow
         self.first: Ints = np.searchsorted(flow, np.arange(flows.count + 1))

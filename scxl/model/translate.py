@@ -78,8 +78,11 @@ def point_of(core: Core, decisions: Decisions) -> Floats:
     point = np.zeros(core.width + 1)  # the extra place takes what is written to NONE
     point[used] = total[used]
     point[draft.in_scale[used]] = 1
+    sites = core.network.sites
+    is_open = [sites[d.site].status == "open" or d.site in decisions.opened_sites for d in flows.demands]
     sales = [decisions.sales.get(demand, Sale(0.0)) for demand in flows.demands]
     point[draft.sold] = [sale.sold for sale in sales]
+    point[draft.shortage] = (draft.demand_quantity - point[draft.sold]) * is_open
     point[draft.surplus] = [sale.surplus for sale in sales]
     for flow in np.flatnonzero((draft.buyer_paid != NONE) & (totals > 0)).tolist():
         point[draft.buyer_paid[flow]] = (

@@ -27,10 +27,10 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
         return standing.plan.profit + 0.98 * standing.allowance(standing.plan.profit)
 
     def request(nodes: int) -> Request:
-        return Request(prober.tolerance(), nodes=nodes, heuristics=False, deep_cuts=True)
+        return Request(prober.tolerance(), nodes=nodes, style="cutting")
 
     def plain() -> Request:
-        return Request(prober.tolerance(), nodes=PLAIN_NODES, heuristics=False, cuts=False, preprocess=False)
+        return Request(prober.tolerance(), nodes=PLAIN_NODES, style="branching")
 
     if len(prober.choices.integers) <= FEW_SWITCHES:
         while prober.probe("P3 probe", closing_target(), plain()):

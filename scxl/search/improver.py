@@ -107,7 +107,7 @@ class Improver:
         base, choices, clock = self.plan, self.choices, self.standing.clock
         chosen = [self.neighbourhoods.choose(kind, int(self.sizes[kind]), base) for kind in kinds]
         tolerance = self._tolerance()
-        request = Request(tolerance, base.value + tolerance, self.nodes, heuristics=False, cuts=False)
+        request = Request(tolerance, base.value + tolerance, self.nodes, style="branching")
 
         def attempt(place: int) -> tuple[Subproblem, Answer]:
             part = Subproblem(choices, base, *chosen[place])

@@ -11,7 +11,7 @@ from scxl.search.prices import Candidate
 # Around one flow: its item everywhere; everything at its site and at a rival site; those two sites
 # along the item's bill of materials; the item with a little of the two sites; or anywhere.
 KINDS = ("item", "sites", "chain", "item and sites", "anywhere")
-IDLE_COLUMNS = 400  # the cheapest to bring into use
+IDLE_COLUMNS = 150  # the cheapest to bring into use
 
 
 class Neighbourhoods:

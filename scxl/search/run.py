@@ -77,7 +77,7 @@ def optimise(
         profit=plan.profit if plan else None,
         upper_bound=finite(bound),
         method=settings.method,
-        solver="highs" if solver.failure and not solver.has_answered else solver.name,
+        solver="highs" if solver.failure else solver.name,
         seconds=clock.elapsed,
         ended_by=ended_by,
         steps=list(standing.steps),

@@ -34,7 +34,6 @@ class _Raise:
 
     rows: list[int] = field(default_factory=list)
     shifts: list[float] = field(default_factory=list)
-    constant: float = 0.0
 
     def shift(self, row: int, amount: float) -> None:
         self.rows.append(row)
@@ -69,7 +68,7 @@ def marginal_profits(
     gains, in_doubt = {}, []
     for place, change in raises.items():
         moves = list(zip(change.rows, change.shifts, strict=True))
-        gains[place] = change.constant + sum(duals[row] * shift for row, shift in moves)
+        gains[place] = sum(duals[row] * shift for row, shift in moves)
         if any(duals[row] or slack_below[row] < shift for row, shift in moves):
             in_doubt.append(place)
     in_doubt.sort(key=lambda place: -abs(gains[place]))
@@ -79,7 +78,7 @@ def marginal_profits(
             change = raises[place]
             solver.shift_rows(change.rows, change.shifts)
             value = solver.best_value()
-            gains[place] = math.nan if value is None else value + change.constant - base.value
+            gains[place] = math.nan if value is None else value - base.value
             solver.shift_rows(change.rows, [0.0] * len(change.rows))
     noise = 1e-11 * max(abs(base.value), 1.0)
     return {place: gain * core.money_unit for place, gain in gains.items() if not abs(gain) <= noise}
@@ -129,16 +128,3 @@ def _add_limits(books: Books, switched: Floats, raises: dict[Place, _Raise]) -> 
                 limits.column == "Max surplus" and record.max_surplus_follows_quantity
             ):
                 raises[record.row, "Quantity"].shift(int(rows[number]), shift)
-
-    # One more unit of demand is one more unit short, until it is sold.
-    assert books.entity_rows is not None
-    flows = core.flows
-    entities = flows.site_entity[flows.node_site[flows.demand_node]].tolist()
-    for demand, entity, is_open in zip(
-        flows.demands, entities, applies[core.draft.open_switches(flows.demands)], strict=True
-    ):
-        if demand.shortage_cost and is_open:
-            change, cost = raises[demand.row, "Quantity"], demand.shortage_cost / core.money_unit
-            change.constant -= books.weights[entity] * cost
-            if books.entity_rows[entity] != NONE:
-                change.shift(int(books.entity_rows[entity]), cost)

@@ -14,28 +14,20 @@ _OWN: dict[str, MipSolver] = {"cbc": cbc.solve_mip, "highs": highs.solve_mip}
 
 
 class Solver:
-    """The chosen solver, with HiGHS standing in wherever it fails."""
+    """The chosen solver, with HiGHS standing in once it has failed."""
 
     def __init__(self, name: str, clock: Clock) -> None:
         self.name, self.clock = name, clock
         self._solve = _find(name)
         self.failure: str | None = None
-        self.has_answered = False
 
     def solve(self, program: Program, request: Request) -> Answer:
-        if (
-            (request.deep_cuts and self._solve is cbc.solve_mip)
-            or not program.integer.any()
-            or self._solve is highs.solve_mip
-        ):
-            return highs.solve_mip(program, request, self.clock)
-        try:
-            answer = self._solve(program, request, self.clock)
-        except SolverFailed as failure:
-            self.failure = str(failure)
-            return highs.solve_mip(program, request, self.clock)
-        self.has_answered = True
-        return answer
+        if not self.failure and program.integer.any() and self._solve is not highs.solve_mip:
+            try:
+                return self._solve(program, request, self.clock)
+            except SolverFailed as failure:
+                self.failure = str(failure)
+        return highs.solve_mip(program, request, self.clock)
 
 
 def check_solver(name: str) -> None:
@@ -51,7 +43,7 @@ def cbc_problem() -> str | None:
     test.reward(whole, 1.0)
     clock = Clock(30)
     try:
-        answer = cbc.solve_mip(test.program(), Request(tolerance=0.0), clock)
+        answer = cbc.run(test.program(), Request(tolerance=0.0), clock)
     except (SolverFailed, Stopped, OSError) as failure:
         return str(failure) or "it did not answer in time"
     right = answer.values is not None and math.isclose(answer.values[0], 3)

@@ -7,20 +7,25 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from scxl.model.program import Floats, Program
+from scxl.model.solvers import highs
 from scxl.model.solvers.highs import load, solver_seconds
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 # CBC prints the bound with three decimals.
 _ROUNDING = 1e-3
-# Cuts read off the simplex tableau gather rounding errors, and have cut off a true optimum.
-_SAFE_CUTS = ["-gomory", "off", "-twoMirCuts", "off", "-passCuts", "20"]
+# Gomory and two-step MIR cuts gather rounding errors in CBC, and have cut off a true optimum.
+_OPTIONS = {
+    "general": ["-gomory", "off", "-twoMirCuts", "off", "-passCuts", "20"],
+    "branching": ["-cuts", "off", "-heuristics", "off", "-trust", "3", "-factorization", "osl"],
+}
 
 
 @cache
@@ -30,19 +35,27 @@ def executable() -> str:
     return str(Path(pulp.PULP_CBC_CMD.pulp_cbc_path).resolve())
 
 
-def solve_mip(program: Program, request: Request, clock: Clock, options: tuple[str, ...] = ()) -> Answer:
-    command = [executable(), "model.mps", "-timeMode", "elapsed", "-seconds", repr(solver_seconds(clock))]
+def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
+    """HiGHS presolves, in less time than CBC's own preprocessing takes and to better effect."""
+    if request.style == "cutting":  # The cuts that would tighten the bound are the unsafe ones.
+        return highs.solve_mip(program, request, clock)
+    presolved = highs.Presolved(program)
+    if presolved.program is None:  # Nothing is left to branch on.
+        return highs.solve_mip(program, request, clock)
+    answer = run(presolved.program, request, clock)
+    return answer if answer.values is None else replace(answer, values=presolved.restored(answer.values))
+
+
+def run(program: Program, request: Request, clock: Clock) -> Answer:
     tolerance = repr(float(request.tolerance))
-    command += ["-allowableGap", tolerance, "-increment", tolerance]
-    command += ["-heuristics", "on" if request.heuristics else "off"]
-    command += _SAFE_CUTS if request.cuts else ["-cuts", "off"]
-    if not request.preprocess:
-        command += ["-preprocess", "off"]
+    command = [executable(), "model.mps", "-timeMode", "elapsed", "-seconds", repr(solver_seconds(clock))]
+    command += ["-allowableGap", tolerance, "-increment", tolerance, "-preprocess", "off"]
+    command += _OPTIONS[request.style]
     if request.target is not None:
         command += ["-cutoff", repr(float(program.constant - request.target))]
     if request.nodes is not None:
         command += ["-maxNodes", str(request.nodes)]
-    command += [*options, "-solve", "-solution", "verdict.txt", "-saveSolution", "values.bin"]
+    command += ["-solve", "-solution", "verdict.txt", "-saveSolution", "values.bin"]
     with clock.folder() as folder:
         load(program, integer=True).writeModel(str(folder / "model.mps"))
         log = clock.run(command, folder)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from scxl.model.program import Floats, Ints, Program
+from scxl.model.program import Floats, Ints, Matrix, Program
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed, Stopped
 
 Status = highspy.HighsModelStatus
+_Presolve = highspy.HighsPresolveStatus
 # Every column is bounded through its rows, so "unbounded or infeasible" can only be the second.
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 SOLUTION_IS_FEASIBLE = 2
@@ -132,7 +133,7 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
         highs.setOptionValue("mip_max_nodes", request.nodes)
     if request.target is not None:
         highs.setOptionValue("objective_bound", program.constant - request.target)
-    if not request.heuristics:
+    if request.style != "general":
         highs.setOptionValue("mip_heuristic_effort", 0.0)
         for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
@@ -148,6 +149,36 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
     found = info.primal_solution_status == SOLUTION_IS_FEASIBLE
     values = np.array(highs.getSolution().col_value) if found else None
     return Answer(values, max(program.constant - info.mip_dual_bound, floor), status == Status.kOptimal)
+
+
+class Presolved:
+    """A mixed-integer program with the same optimum and fewer rows and columns, if HiGHS leaves one."""
+
+    def __init__(self, program: Program) -> None:
+        self.highs = load(program, integer=True)
+        self.highs.presolve()
+        self.program: Program | None = None
+        if self.highs.getModelPresolveStatus() not in (_Presolve.kReduced, _Presolve.kNotReduced):
+            return
+        lp = self.highs.getPresolvedLp()
+        integer = np.array([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_], bool)
+        if not integer.any():
+            return
+        columns = np.repeat(np.arange(lp.num_col_), np.diff(lp.a_matrix_.start_))
+        entries = np.array(lp.a_matrix_.index_, np.int64), columns, np.array(lp.a_matrix_.value_)
+        bounds = map(np.array, (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
+        row_lower, row_upper, lower, upper = bounds
+        matrix = Matrix(*entries, lp.num_row_, lp.num_col_)
+        objective, constant = -np.array(lp.col_cost_), program.constant - lp.offset_
+        self.program = Program(matrix, row_lower, row_upper, lower, upper, integer, objective, constant)
+
+    def restored(self, values: Floats) -> Floats:
+        solution = highspy.HighsSolution()
+        solution.col_value = values.tolist()
+        solution.value_valid = True
+        if self.highs.postsolve(solution) == highspy.HighsStatus.kError:
+            raise SolverFailed("its solution did not fit the model")
+        return np.array(self.highs.getSolution().col_value)
 
 
 def solver_seconds(clock: Clock) -> float:

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from scxl.model.program import Floats, Program
 
@@ -31,10 +32,8 @@ class Request:
     tolerance: float  # stop once no solution can beat the best by more than this
     target: float | None = None  # only solutions at or above this are wanted
     nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
-    heuristics: bool = True  # hints, which a solver may ignore
-    cuts: bool = True
-    deep_cuts: bool = False
-    preprocess: bool = True
+    # A hint. With a good plan known, either branch as fast as can be or work on the bound with cuts.
+    style: Literal["general", "branching", "cutting"] = "general"
 
 
 @dataclass(frozen=True)
