@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scxl.model.core import Core
-from scxl.model.program import NONE, Builder, Floats, Ints, Mask
+from scxl.model.program import NONE, Builder, Floats, Ints, Mask, Program
 
 ProfitRange = tuple[Floats, Floats]  # the least and the most that each entity may earn before tax
 
@@ -16,13 +16,19 @@ class Formulation(Builder):
 
     def __init__(self, core: Core, columns: Ints, rows: Mask, held: Floats | None = None) -> None:
         part, self.core_rows = core.program.part(columns, rows, held)
-        part.integer[np.isin(columns, core.draft.implied_switches)] = False
         super().__init__(part)
         self.core, self.core_columns = core, columns
         self.local = np.full(core.width + 1, NONE)  # the extra place maps NONE to NONE
         self.local[columns] = np.arange(len(columns))
         self.transfers = np.flatnonzero(self.local[core.transfers.segment] != NONE)
         self.profit_rows: Ints | None = None  # if each entity's profit is confined to a range
+
+    def for_branching(self) -> Program:
+        """Without the switches that others imply: they slow plain branching, though they help cuts."""
+        program = self.program()
+        implied = self.local[self.core.draft.implied_switches]
+        program.integer[implied[implied != NONE]] = False
+        return program
 
     def whole(self, values: Floats, held: Floats | None = None) -> Floats:
         """A solution of this program as a point of the core."""

@@ -9,10 +9,11 @@ from scxl.search.standing import Standing
 
 # With this few switches, plain branching usually ends the search sooner than cuts can be made.
 FEW_SWITCHES = 400
-PLAIN_NODES = 30_000
-FIRST_ROUNDS = 8
-FIRST_NODES = 100
-MORE_WORK = 4
+BRANCHING_NODES = 30_000
+SWITCHES_PER_ROUND = 70  # of improvement before the first probe with cuts
+CUTTING_NODES = 300
+MORE_NODES = 6
+MORE_ROUNDS = 2
 
 
 def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
@@ -22,30 +23,25 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
         return standing.is_settled or prober.is_stuck
 
     def closing_target() -> float:
-        """The highest target whose refusal would prove the present plan."""
+        """Nearly the highest target whose refusal would prove the present plan."""
         assert standing.plan is not None
         return standing.plan.profit + 0.98 * standing.allowance(standing.plan.profit)
 
-    def request(nodes: int) -> Request:
-        return Request(prober.tolerance(), nodes=nodes, style="cutting")
+    switches = len(prober.choices.integers)
+    decided = switches <= FEW_SWITCHES
+    while decided and not is_over():
+        request = Request(prober.tolerance(), nodes=BRANCHING_NODES, style="branching")
+        decided = prober.probe("P3 probe", closing_target(), request)
 
-    def plain() -> Request:
-        return Request(prober.tolerance(), nodes=PLAIN_NODES, style="branching")
-
-    if len(prober.choices.integers) <= FEW_SWITCHES:
-        while prober.probe("P3 probe", closing_target(), plain()):
-            if is_over():
-                return
-
-    improver.run_ahead()
-    rounds, nodes, hardest_refused = FIRST_ROUNDS, FIRST_NODES, False
+    rounds, nodes, decided = 4 + switches // SWITCHES_PER_ROUND, CUTTING_NODES, True
     while not is_over():
+        improver.run_ahead()
         improver.take(rounds)
         if is_over():
             return
-        closing = closing_target()
-        # Once a probe has been decided, try to end it; otherwise halve what is in doubt.
-        target = closing if hardest_refused else (closing + standing.bound) / 2
-        hardest_refused = prober.probe("P3 probe", target, request(nodes))
-        if not hardest_refused:
-            rounds, nodes = MORE_WORK * rounds, MORE_WORK * nodes
+        # Try to end the search outright. Where that was too hard, halve what is still in doubt.
+        target = closing_target() if decided else (closing_target() + standing.bound) / 2
+        request = Request(prober.tolerance(), nodes=nodes, style="cutting")
+        decided = prober.probe("P3 probe with cuts", target, request)
+        if not decided:
+            rounds, nodes = MORE_ROUNDS * rounds, MORE_NODES * nodes

@@ -21,7 +21,7 @@ SIDE_BY_SIDE = 2
 FIRST_SIZE = 60  # flows that choose afresh
 GROWTH = 1.3
 FIRST_NODES = 40
-MOST_NODES = 640
+MOST_NODES = 160
 ROUNDS_BEFORE_MORE_NODES = 10  # without a gain
 GAINS_BETWEEN_SETTLING = 6
 # Work on the whole network is done less often where it has more columns than this.

@@ -69,10 +69,13 @@ class Prober:
         standing, core = self.standing, self.choices.core
         standing.stage = stage
         model = self.formulation()
-        program = model.program()
+        program = model.for_branching() if request.style == "branching" else model.program()
         tolerance = self.tolerance()
         scaled_target = None if target is None else target / core.money_unit
-        answer = self.solver.solve(program, replace(request, target=scaled_target))
+        request = replace(
+            request, target=scaled_target, on_bound=lambda x: standing.glimpse(x * core.money_unit)
+        )
+        answer = self.solver.solve(program, request)
         standing.prove(answer.bound * core.money_unit)
 
         outcome = "no plan reaches the target" if target is not None else "there is no plan"

@@ -43,6 +43,7 @@ class Standing:
         self.gap, self.clock = max(gap, NOISE), clock
         self.plan: AuditedPlan | None = None
         self.best_seen: AuditedPlan | None = None
+        self.glimpsed = math.inf
         self.stage = "P2 bound"
         self.steps: list[Step] = []
         self.corners: tuple[float, float] | None = None
@@ -61,6 +62,10 @@ class Standing:
         self.plan = plan
         self.see(plan)
         return True
+
+    def glimpse(self, bound: float) -> None:
+        """A bound from a probe that is still running. Like `best_seen`, it counts only if time ends."""
+        self.glimpsed = min(self.glimpsed, bound)
 
     def prove(self, bound: float) -> None:
         self._bounds.append(bound)
@@ -94,7 +99,8 @@ class Standing:
     def progress(self) -> Progress:
         plan = self.best_seen
         profit = None if plan is None else plan.profit
-        return Progress(self.stage, profit, finite(self.bound_above(plan)), self.clock.elapsed)
+        bound = max(min(self.bound_above(plan), self.glimpsed), -math.inf if profit is None else profit)
+        return Progress(self.stage, profit, finite(bound), self.clock.elapsed)
 
 
 def finite(bound: float) -> float | None:

@@ -38,7 +38,7 @@ class Subproblem:
         prices_near(
             after_tax(model, core.operating_profit(outside, plan.positions)), plan.point, plan.positions
         )
-        program = model.program()
+        program = model.for_branching()
         program.lower[: len(columns)], program.upper[: len(columns)] = lower[columns], upper[columns]
         self.program = program
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
@@ -10,6 +12,9 @@ from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_NAME = "scxl search"
+_SECONDS_TO_WAIT_AT_EXIT = 20.0
 
 
 def in_background(work: Callable[[], R]) -> Future[R]:
@@ -22,7 +27,7 @@ def in_background(work: Callable[[], R]) -> Future[R]:
         except BaseException as failure:
             future.set_exception(failure)
 
-    threading.Thread(target=run, name="scxl search", daemon=True).start()
+    threading.Thread(target=run, name=_NAME, daemon=True).start()
     return future
 
 
@@ -32,3 +37,12 @@ def each(work: Callable[[T], R], tasks: Sequence[T], cores: int) -> list[R]:
         return [work(task) for task in tasks]
     others = [in_background(partial(work, task)) for task in tasks[1:]]
     return [work(tasks[0]), *(other.result() for other in others)]
+
+
+@atexit.register
+def _let_solvers_return() -> None:
+    """Python aborts if it shuts down while HiGHS, told to stop, is still on its way out."""
+    deadline = time.monotonic() + _SECONDS_TO_WAIT_AT_EXIT
+    for thread in threading.enumerate():
+        if thread.name == _NAME:
+            thread.join(max(deadline - time.monotonic(), 0))

@@ -137,16 +137,24 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
         highs.setOptionValue("mip_heuristic_effort", 0.0)
         for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if clock.ended else None)
+    floor = -math.inf if request.target is None else request.target
+
+    def look_in(event: highspy.HighsCallbackEvent) -> None:
+        if request.on_bound:
+            request.on_bound(max(program.constant - event.data_out.mip_dual_bound, floor))
+        if clock.ended:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(look_in)
     _run(highs)
 
     status, info = highs.getModelStatus(), highs.getInfo()
-    floor = -math.inf if request.target is None else request.target
     if status in (*INFEASIBLE, Status.kObjectiveBound):
         return Answer(None, floor, finished=True)
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         raise SolverFailed(f"HiGHS ended with {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == SOLUTION_IS_FEASIBLE
+    found = found and program.constant - info.objective_function_value >= floor
     values = np.array(highs.getSolution().col_value) if found else None
     return Answer(values, max(program.constant - info.mip_dual_bound, floor), status == Status.kOptimal)
 

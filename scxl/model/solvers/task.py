@@ -34,6 +34,7 @@ class Request:
     nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
     # A hint. With a good plan known, either branch as fast as can be or work on the bound with cuts.
     style: Literal["general", "branching", "cutting"] = "general"
+    on_bound: Callable[[float], None] | None = None  # told of bounds on the way, by a solver that can
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import math
 import pickle
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,9 @@ def installed() -> list[str]:
 
 def solve_mip(name: str, program: Program, request: Request, clock: Clock) -> Answer:
     with clock.folder() as folder:
-        (folder / "task").write_bytes(pickle.dumps((name, program, request, solver_seconds(clock))))
+        (folder / "task").write_bytes(
+            pickle.dumps((name, program, replace(request, on_bound=None), solver_seconds(clock)))
+        )
         clock.run([sys.executable, "-m", __name__], folder)
         try:
             answer: Answer = pickle.loads((folder / "answer").read_bytes())
