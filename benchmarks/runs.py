@@ -1,6 +1,7 @@
 """One measured run of the real `scxl solve`, or of a peer."""
 
 import json
+import re
 import sys
 from dataclasses import dataclass, field
 from itertools import dropwhile, takewhile
@@ -66,6 +67,9 @@ def run_scxl(source, target, gap, time_limit):
     profits = [
         (step["Seconds"], step["Lower bound"]) for step in steps if isinstance(step["Lower bound"], float)
     ]
+    # Plans found while a probe runs enter Plan search only later, but show in the progress at once.
+    shown = re.findall(r"([\d.]+) s  best profit (\S+)", measured.stderr)
+    profits = sorted([*profits, *((float(at) + 0.05, float(x.replace(",", ""))) for at, x in shown)])
     bound = summary["Upper bound"]
     return Run(
         measured.seconds,

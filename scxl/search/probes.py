@@ -76,23 +76,31 @@ class Prober:
             request, target=scaled_target, on_bound=lambda x: standing.glimpse(x * core.money_unit)
         )
         answer = self.solver.solve(program, request)
+        bound_before = standing.bound
         standing.prove(answer.bound * core.money_unit)
 
-        outcome = "no plan reaches the target" if target is not None else "there is no plan"
-        if not answer.finished:
-            outcome = "undecided"
+        improved = tightened = False
         if answer.values is not None:
-            point = model.whole(answer.values)
-            plan = audited(settled_plan(self.choices, point, standing.clock, standing.gap))
-            improved = standing.adopt(plan)
-            outcome = "better plan" if improved else "no better plan"
-            claimed = program.value(answer.values)
+            point, claimed = model.whole(answer.values), program.value(answer.values)
+            improved = standing.adopt(
+                audited(settled_plan(self.choices, point, standing.clock, standing.gap))
+            )
             real = -math.inf if standing.plan is None else standing.plan.profit / core.money_unit
             if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self._tighten(point, claimed, tolerance)
-                self.is_stuck = answer.finished and not tightened and not improved
-                outcome += "; P3 tightened" if tightened else ""
-        standing.record(stage, outcome, target)
+        self.is_stuck = answer.finished and not (improved or tightened or standing.bound < bound_before)
+
+        if improved:
+            outcome = "better plan"
+        elif not answer.finished:
+            outcome = "undecided"
+        elif standing.bound == -math.inf:
+            outcome = "there is no plan"
+        elif target is not None and standing.bound <= target + standing.noise:
+            outcome = "no plan reaches the target"
+        else:
+            outcome = "no better plan"
+        standing.record(stage, outcome + ("; P3 tightened" if tightened else ""), target)
         return answer.finished
 
     def _tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:

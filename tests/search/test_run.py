@@ -96,6 +96,15 @@ def test_the_way_of_large_networks_gives_one_plan_on_any_number_of_cores(monkeyp
     assert [step.outcome for step in one.steps] == [step.outcome for step in two.steps]
 
 
+@pytest.mark.parametrize("gap", [0.03, 0.01, 0.003])
+@pytest.mark.parametrize("way", [{}, {"solver": "highs"}, {"method": "direct"}], ids=str)
+def test_a_wide_gap_is_proven_by_a_true_bound(way, gap):
+    outcome = solve(TINY, gap=gap, **way)
+    assert (outcome.status, outcome.ended_by) == ("optimal", "proof")
+    assert outcome.profit <= TINY_OPTIMUM + 0.01 and outcome.upper_bound >= TINY_OPTIMUM - 0.01
+    assert outcome.gap <= gap
+
+
 def test_an_earlier_plan_is_the_first_plan_and_is_kept():
     network = TINY.network()
     first = optimise(network, SolveSettings(gap=1e-5))

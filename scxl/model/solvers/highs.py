@@ -154,7 +154,6 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         raise SolverFailed(f"HiGHS ended with {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == SOLUTION_IS_FEASIBLE
-    found = found and program.constant - info.objective_function_value >= floor
     values = np.array(highs.getSolution().col_value) if found else None
     return Answer(values, max(program.constant - info.mip_dual_bound, floor), status == Status.kOptimal)
 

@@ -39,7 +39,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Answer:
-    """`bound` is proven whether or not there is a solution: −inf if there can be none."""
+    """`bound` is proven whether or not there is a solution: −inf if there can be none.
+
+    A solver may stop on a solution just short of the target, if that is within tolerance of its bound.
+    """
 
     values: Floats | None
     bound: float
