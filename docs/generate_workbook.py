@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from scxl.inputs.names import listed
 from scxl.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.wording import listed
 
 PAGE = Path(__file__).with_name("workbook.md")
 

@@ -13,10 +13,10 @@ import pandas as pd
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.read import grids_from_bytes, read_grids
-from scxl.files.save import Original, read_original, refusal, save_new_workbook, save_results
+from scxl.files.save import Original, read_original, save_new_workbook, save_results
 from scxl.inputs import read_tables
 from scxl.overrides import checked_overrides
-from scxl.problems import InputError, Problem, ScxlError
+from scxl.problems import InputError, Problem, ScxlError, refusal
 from scxl.report.layout import ResultSheet
 from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
 from scxl.report.tables import plain_table

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # on a sheet
+
 
 def column_letters(column: int) -> str:
     """1 is A, 27 is AA."""
@@ -13,6 +15,19 @@ def column_letters(column: int) -> str:
         column, remainder = divmod(column - 1, 26)
         letters = chr(ord("A") + remainder) + letters
     return letters
+
+
+def column_number(letters: str) -> int:
+    """A is 1, AA is 27."""
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number
+
+
+def quoted_sheet(name: str) -> str:
+    """A sheet's name as formulas spell it."""
+    return "'" + name.replace("'", "''") + "'"
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +69,12 @@ class Unreadable:
     error: str
 
 
+# Stands for the lower cells of a number that is merged down several rows.
+MERGED_NUMBER = Unreadable("merged")
+# What a formula finds in the lower cells of merged ranges, by row and column.
+Covered = dict[tuple[int, int], object]
+
+
 @dataclass(frozen=True, slots=True)
 class Grid:
     """One sheet's values, in rows that may be ragged.
@@ -65,3 +86,19 @@ class Grid:
     rows: Sequence[Sequence[object]]
     first_row: int = 1
     first_column: int = 1
+    covered: Covered = field(default_factory=dict)
+
+
+def fill_merged(rows: list[list[object]], top: int, bottom: int, column: int) -> Covered:
+    """A name that is merged down several rows belongs to each. A number might be their total.
+
+    `rows` begin at A1. Returns the values that were written over.
+    """
+    value = rows[top - 1][column - 1] if column <= len(rows[top - 1]) else None
+    covered: Covered = {}
+    for number, row in enumerate(rows[top:bottom] if value is not None else (), top + 1):
+        if row:
+            row += [None] * (column - len(row))
+            covered[number, column] = row[column - 1]
+            row[column - 1] = MERGED_NUMBER if isinstance(value, float) else value
+    return covered

@@ -53,3 +53,8 @@ class InputError(ScxlError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def refusal(message: str) -> InputError:
+    """For a fault that lies in no cell, such as a file that cannot be read."""
+    return InputError([error("", message)])

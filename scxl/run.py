@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from scxl.cells import Grid
-from scxl.plan.wording import count
 from scxl.problems import Problem, warning
 from scxl.report import sheets as report
+from scxl.wording import count
 
 if TYPE_CHECKING:
     import threading
@@ -179,5 +179,5 @@ def errors_first(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     return tuple(sorted(dict.fromkeys(problems), key=lambda problem: problem.severity != "error"))
 
 
-def refusal(problems: Iterable[Problem]) -> Run:
+def refused_run(problems: Iterable[Problem]) -> Run:
     return Run("invalid", tuple(problems), still_current=report.SHEET_NAMES, refused=True)

@@ -11,14 +11,21 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from scxl.cells import Grid
-from scxl.inputs import Inputs, Tables, build_inputs, find_setting, previous_plan, read_tables
-from scxl.inputs.names import label_key
+from scxl.inputs import (
+    Inputs,
+    Tables,
+    build_inputs,
+    find_setting,
+    previous_plan,
+    previous_summary,
+    read_tables,
+)
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.ledger import audit
 from scxl.problems import InputError, Problem, error
 from scxl.report.sheets import SHEET_NAMES
-from scxl.run import Check, PlanState, Run, errors_first, refusal
+from scxl.run import Check, PlanState, Run, errors_first, refused_run
 from scxl.schema import CURRENT_PLAN, SETTINGS
 from scxl.search.outcome import Progress
 from scxl.settings import SolveSettings
@@ -40,7 +47,7 @@ def prepare(grids: Sequence[Grid], overrides: Overrides | None = None) -> Inputs
     try:
         inputs = build_inputs(tables)
     except InputError as failure:
-        return Run("invalid", failure.problems) if _is_ours(tables) else refusal(failure.problems)
+        return Run("invalid", failure.problems) if _is_ours(tables) else refused_run(failure.problems)
     return replace(inputs, settings=replace(inputs.settings, **(overrides or {})))
 
 
@@ -93,13 +100,13 @@ def evaluate(grids: Sequence[Grid]) -> Run:
     if isinstance(inputs, Run):
         return inputs
     if inputs.current_plan_errors:
-        return refusal(inputs.current_plan_errors)
+        return refused_run(inputs.current_plan_errors)
     if not inputs.current_plan:
         message = (
             "There is no current plan to evaluate. List today's flows on a sheet called Current plan, "
             "with the columns From, To, Item, Quantity and Unit price."
         )
-        return refusal([error(inputs.tables[CURRENT_PLAN.name].tab, message)])
+        return refused_run([error(inputs.tables[CURRENT_PLAN.name].tab, message)])
     evaluation = current.evaluate(inputs.network, inputs.current_plan)
     return Run(
         "infeasible" if evaluation.accounts.violations else "feasible",
@@ -158,25 +165,14 @@ def _is_ours(tables: Tables) -> bool:
 def _still_current(grids: Sequence[Grid], inputs: Inputs) -> tuple[str, ...]:
     """Scenarios hold for as long as every run since theirs has had the same inputs."""
     return (
-        (_PLAN_SCENARIOS,) if summary_measures(grids).get("Input fingerprint") == inputs.fingerprint else ()
+        (_PLAN_SCENARIOS,) if previous_summary(grids).get("Input fingerprint") == inputs.fingerprint else ()
     )
 
 
 def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:
-    summary = summary_measures(grids)
+    summary = previous_summary(grids)
     if not isinstance(summary.get("Profit after tax"), int | float):
         return "none"
     if not summary.get("Input fingerprint"):
         return "unknown"
     return "current" if inputs and summary["Input fingerprint"] == inputs.fingerprint else "changed"
-
-
-def summary_measures(grids: Sequence[Grid]) -> dict[object, object]:
-    """The measures of Plan summary. The sheet's chart data, further down, may repeat a name."""
-    measures: dict[object, object] = {}
-    for grid in grids:
-        if label_key(grid.name) == label_key("Plan summary"):
-            for row in grid.rows:
-                if row:
-                    measures.setdefault(row[0], row[1] if len(row) > 1 else None)
-    return measures

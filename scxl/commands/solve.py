@@ -12,11 +12,11 @@ from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.disk import same_file
 from scxl.files.read import grids_from_bytes
-from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, refusal, save_results
-from scxl.plan.wording import count
-from scxl.problems import InputError, Problem, warning
+from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
+from scxl.problems import InputError, Problem, refusal, warning
 from scxl.run import Run
 from scxl.search.outcome import Progress
+from scxl.wording import count
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ import xlwings as xw
 from scxl import workflow
 from scxl.cells import Cell, Grid, Unreadable
 from scxl.excel.read import cell_value, read_grids
-from scxl.inputs import Inputs, name_key, previous_plan
+from scxl.inputs import Inputs, name_key, previous_plan, previous_summary
 from scxl.inputs.values import as_name
 from scxl.plan.ledger import Accounts, audit
 from scxl.scenarios.edits import edited
@@ -145,7 +145,7 @@ def _plan_of(grids: list[Grid]) -> tuple[Inputs | None, _Figures | None]:
 
 def _plan_in_workbook(grids: list[Grid], inputs: Inputs) -> Accounts | None:
     """The plan in the result sheets, if a solve made it from these inputs and it still passes the audit."""
-    summary = workflow.summary_measures(grids)
+    summary = previous_summary(grids)
     if (
         summary.get("Input fingerprint") != inputs.fingerprint
         or summary.get("Method") != inputs.settings.method

@@ -10,14 +10,12 @@ from typing import Any
 
 import xlwings as xw
 
-from scxl.cells import Grid, Unreadable
+from scxl.cells import Covered, Grid, Unreadable, fill_merged
 from scxl.excel import places
 from scxl.excel.link import call
-from scxl.files.sheet_xml import reference
 from scxl.inputs import limits, rows_wanted
-from scxl.inputs.values import MERGED_NUMBER
 from scxl.problems import InputError, error
-from scxl.report.layout import Area
+from scxl.report.layout import Area, reference
 
 # An area is read whole if it is small, or if it is mostly in use and fits in one reply from Excel.
 _SMALL_CELLS = 10_000
@@ -70,6 +68,7 @@ class _SheetReader:
     def __init__(self, book: xw.Book, sheet: xw.Sheet, while_calculating: bool) -> None:
         self.app, self.sheet, self.while_calculating = book.app, sheet, while_calculating
         self.book_name, self.name = book.name, sheet.name
+        self.covered: Covered = {}
 
     def grid(self, on_block: Callable[[], object]) -> Grid:
         used = self.sheet.used_range
@@ -88,10 +87,10 @@ class _SheetReader:
                 message = f"This sheet has more than {limits.CELLS:,} cells, the most that scxl reads."
                 raise InputError([error(self.name, f"{message} Move what is not an input to another sheet.")])
         self._fill_merged(rows, _above_blanks(rows))
-        return Grid(self.name, rows)
+        return Grid(self.name, rows, covered=self.covered)
 
     def _fill_merged(self, rows: list[list[object]], suspects: list[tuple[int, int]]) -> None:
-        """As in a file: a name merged down several rows belongs to each; a number might be their total."""
+        """Asks Excel about half of the suspects at a time, since few are merged."""
         if not suspects:
             return
         columns = [column for _, column in suspects]
@@ -100,10 +99,7 @@ class _SheetReader:
         )
         if len(suspects) == 1:
             [(top, column)] = suspects
-            value = rows[top - 1][column - 1]
-            for row in filter(None, rows[top : top + height - 1] if height else ()):
-                row.extend([None] * (column - len(row)))
-                row[column - 1] = MERGED_NUMBER if isinstance(value, float) else value
+            self.covered.update(fill_merged(rows, top, top + height - 1, column))
         elif height:
             self._fill_merged(rows, suspects[: len(suspects) // 2])
             self._fill_merged(rows, suspects[len(suspects) // 2 :])

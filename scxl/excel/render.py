@@ -16,11 +16,20 @@ import xlwings as xw
 from PIL import Image
 from xlwings.constants import ChartType, HAlign, VAlign
 
-from scxl.cells import column_letters
+from scxl.cells import column_letters, quoted_sheet
 from scxl.excel.link import Job
-from scxl.files.sheet_xml import reference
-from scxl.files.workbook import quoted
-from scxl.report.layout import Area, Block, Chart, Formula, Link, Picture, ResultSheet, Style, Value
+from scxl.report.layout import (
+    Area,
+    Block,
+    Chart,
+    Formula,
+    Link,
+    Picture,
+    ResultSheet,
+    Style,
+    Value,
+    reference,
+)
 
 T = TypeVar("T")
 
@@ -138,7 +147,7 @@ def _formula(value: Value) -> str | None:
     # A formula goes in with its block; a hyperlink object would take a call of its own.
     if isinstance(value, Link) and len(value.text) <= _MAX_TEXT_IN_FORMULA:
         target, text = (
-            part.replace('"', '""') for part in (f"{quoted(value.sheet)}!{value.address}", value.text)
+            part.replace('"', '""') for part in (f"{quoted_sheet(value.sheet)}!{value.address}", value.text)
         )
         return f'=HYPERLINK("#{target}","{text}")'
     return None

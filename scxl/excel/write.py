@@ -12,7 +12,7 @@ from pathlib import Path
 
 from scxl.excel import places, render
 from scxl.excel.link import ExcelRefused, Job
-from scxl.files.overflow import within_row_limit
+from scxl.files.overflow import is_among, within_row_limit
 from scxl.files.save import save_new_workbook
 from scxl.problems import ScxlError
 from scxl.report.layout import (
@@ -20,12 +20,10 @@ from scxl.report.layout import (
     OLD_MARK,
     OLD_TAB_COLOUR,
     Area,
-    Formula,
-    Link,
     ResultSheet,
     Style,
-    Value,
 )
+from scxl.report.tables import plain
 
 # By the answer of the VBA function SheetState.
 _OBSTACLES = {
@@ -111,11 +109,10 @@ def _write_sheet(job: Job, sheet: ResultSheet, *, is_new: bool) -> list[str]:
 
 def _mark_as_old(job: Job, *, but: Collection[str]) -> None:
     """The cells stay: the user's formulas may read them, and the next solve starts from them."""
-    current = {name.casefold() for name in but}
     book = job.book()
     for name in book.sheet_names:
         state = job.call("Writing.SheetState", name)
-        if state == "foreign" or name.casefold().partition(" part ")[0] in current:
+        if state == "foreign" or is_among(name, but):
             continue
         render.colour_tab(job, name, OLD_TAB_COLOUR)
         if state == "protected":
@@ -136,12 +133,6 @@ def _rescue(sheets: Sequence[ResultSheet]) -> Path:
 
 def _standing_alone(sheet: ResultSheet) -> ResultSheet:
     """Formulas and links may point at the input sheets, which the file will not have."""
-
-    def plain(value: Value) -> Value:
-        if isinstance(value, Formula):
-            return value.value
-        return value.text if isinstance(value, Link) else value
-
     blocks = [
         replace(block, values=[list(map(plain, row)) for row in block.values]) for block in sheet.blocks
     ]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from scxl.cells import quoted_sheet
 from scxl.files.markup import DECLARATION, escape
-from scxl.files.sheet_xml import reference
-from scxl.files.workbook import Namespaces, quoted
-from scxl.report.layout import Area, Chart, Formula, Link, ResultSheet, Series
+from scxl.files.workbook import Namespaces
+from scxl.report.layout import Area, Chart, Formula, Link, ResultSheet, Series, reference
 
 _TEXT_COLOUR = "404040"
 _LINE_COLOUR = "D9D9D9"
@@ -74,7 +74,7 @@ def _series(number: int, series: Series, chart: Chart, sheet: ResultSheet) -> st
 
 
 def _source(sheet: ResultSheet, area: Area) -> str:
-    return f"<c:f>{escape(quoted(sheet.name))}!{reference(area, '$')}</c:f>"
+    return f"<c:f>{escape(quoted_sheet(sheet.name))}!{reference(area, '$')}</c:f>"
 
 
 def _points(values: list[str | None]) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
+from scxl.cells import MAX_ROWS
 from scxl.report.layout import Area, Block, ResultSheet, Style
 
-MAX_ROWS = 1_048_576
 _NOTE_STYLE = Style(bold=True, colour="C00000")
 
 
@@ -32,6 +33,11 @@ def within_row_limit(sheet: ResultSheet) -> list[ResultSheet]:
         part.merged = [area for area in sheet.merged if area.last_row <= heading_rows]
         parts.append(replace(part, charts=[], pictures=[]) if number else part)
     return parts
+
+
+def is_among(name: str, names: Collection[str]) -> bool:
+    """Whether the sheet is one of `names`, or a further part of one."""
+    return name.casefold().partition(" part ")[0] in {each.casefold() for each in names}
 
 
 def _last_table_row(table: Area, end: int, shift: int) -> int:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from scxl.files.markup import DamagedWorkbook, decode_text
+from scxl.files.markup import DamagedWorkbook, decode_text, local_name
 
 _LONGEST_RECORD = 8_000_000  # bytes; a row that fills all 16,384 columns takes about one tenth of it
 _MOST_RECORDS = 5_000_000
@@ -53,10 +53,6 @@ def _take_finished(parent: Element, depth: int, *, is_open: bool) -> Iterator[tu
     elif finished:
         yield parent, parent[:finished]
     del parent[:finished]
-
-
-def local_name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
 
 
 def rich_text(string: Element) -> str:

@@ -13,17 +13,15 @@ from collections.abc import Iterator
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
-from scxl.cells import Grid, Unreadable
+from scxl.cells import MAX_COLUMNS, MAX_ROWS, Covered, Grid, Unreadable, column_number, fill_merged
 from scxl.files import markup
-from scxl.files.markup import DamagedWorkbook
-from scxl.files.read_parts import date_styles, decoded, local_name, records, rich_text, shared_strings
+from scxl.files.markup import DamagedWorkbook, local_name
+from scxl.files.read_parts import date_styles, decoded, records, rich_text, shared_strings
 from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.workbook import Sheet, Workbook
 from scxl.inputs import limits
-from scxl.inputs.values import MERGED_NUMBER
 from scxl.problems import InputError, error
 
-_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 _NO_SAVED_VALUE = Unreadable("")
 _MERGED_RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):[A-Z]{1,3}([0-9]{1,7})")
 _CHUNK = 1 << 16
@@ -32,10 +30,8 @@ _Rows = list[list[object]]
 
 class _ColumnIndexes(dict[str, int]):
     def __missing__(self, letters: str) -> int:
-        number = 0
-        for letter in letters.strip("$").upper()[:4]:
-            number = number * 26 + ord(letter) - ord("A") + 1
-        if not 1 <= number <= _LAST_COLUMN or not re.fullmatch(r"\$?[A-Za-z]+\$?", letters):
+        number = column_number(letters.strip("$")[:4])
+        if not 1 <= number <= MAX_COLUMNS or not re.fullmatch(r"\$?[A-Za-z]+\$?", letters):
             raise ValueError(letters)
         self[letters] = number - 1
         return number - 1
@@ -46,6 +42,7 @@ class SheetReader:
 
     def __init__(self, workbook: Workbook) -> None:
         self._workbook = workbook
+        self._covered: Covered = {}
         self._bytes_left = limits.UNPACKED_BYTES
         self._cells_left = limits.CELLS
         self._columns = _ColumnIndexes()
@@ -60,19 +57,20 @@ class SheetReader:
         if not most_rows or not sheet.is_worksheet:
             return Grid(sheet.name, [])
         self._zero_results, self._has_other_results = [], False
+        self._covered = {}
         try:
             rows = self._rows(sheet, most_rows)
         except (ValueError, IndexError):
             raise DamagedWorkbook(f"the sheet {sheet.name} has a cell that breaks the format") from None
         self._void_placeholder_results()
-        return Grid(sheet.name, rows)
+        return Grid(sheet.name, rows, covered=self._covered)
 
     def _rows(self, sheet: Sheet, most_rows: int) -> _Rows:
         rows: _Rows = []
         empty: list[object] = []
         filled = 0
-        for number, values in self._numbered_rows(sheet, rows, is_whole=most_rows >= _LAST_ROW):
-            if not 1 <= number <= _LAST_ROW or (number <= len(rows) and rows[number - 1]):
+        for number, values in self._numbered_rows(sheet, rows, is_whole=most_rows >= MAX_ROWS):
+            if not 1 <= number <= MAX_ROWS or (number <= len(rows) and rows[number - 1]):
                 raise ValueError(number)
             if not values:
                 continue
@@ -171,18 +169,13 @@ class SheetReader:
                 row[index] = _NO_SAVED_VALUE
 
     def _fill_merged_cells(self, rows: _Rows, reference: str, sheet: Sheet) -> None:
-        """A name that is merged down several rows belongs to each. A number might be their total."""
         match = _MERGED_RANGE.fullmatch(reference)
-        if not match or int(match[2]) > len(rows):
+        if not match or not 1 <= int(match[2]) <= len(rows):
             return
-        index, top = self._columns[match[1]], int(match[2])
-        value = rows[top - 1][index] if index < len(rows[top - 1]) else None
-        for row in rows[top : int(match[3])] if value is not None else ():
-            padding = max(index + 1 - len(row), 0) if row else 0
-            self._spend_cells(1 + padding, sheet)
-            if row:
-                row += [None] * padding
-                row[index] = MERGED_NUMBER if isinstance(value, float) else value
+        column, top, bottom = self._columns[match[1]] + 1, int(match[2]), int(match[3])
+        padded = sum(1 + max(column - len(row), 0) if row else 1 for row in rows[top:bottom])
+        self._spend_cells(padded, sheet)
+        self._covered.update(fill_merged(rows, top, bottom, column))
 
     def _spend_cells(self, count: int, sheet: Sheet) -> None:
         self._cells_left -= count

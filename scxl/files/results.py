@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
+from scxl.cells import quoted_sheet
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
-from scxl.files.overflow import within_row_limit
-from scxl.files.sheet_xml import Placement, reference, worksheet_xml
+from scxl.files.overflow import is_among, within_row_limit
+from scxl.files.sheet_xml import Placement, worksheet_xml
 from scxl.files.styles import StyleSheet
-from scxl.files.workbook import Sheet, Workbook, quoted
+from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import Worksheet, cell_text, set_value
 from scxl.problems import InputError, Problem, error
-from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, OWNER_MARK, ResultSheet, Style
+from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, OWNER_MARK, ResultSheet, Style, reference
 
 # Other parts of the workbook refer to these, so they cannot go with the cells under them.
 _USERS_OBJECTS = {
@@ -63,14 +64,9 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
     for sheet, place in zip(sheets, places, strict=True):
         _write(workbook, styles, sheet, place)
     for other in others:
-        if other.is_result and not _is_among(other.name, still_current) and not is_old(workbook, other):
+        if other.is_result and not is_among(other.name, still_current) and not is_old(workbook, other):
             _mark_as_old(workbook, styles, other)
     workbook.recalculate_on_load()
-
-
-def _is_among(name: str, names: Collection[str]) -> bool:
-    """A table's further parts are as current as its first."""
-    return name.casefold().partition(" part ")[0] in {each.casefold() for each in names}
 
 
 def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sheet) -> None:
@@ -84,7 +80,7 @@ def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sh
     )
     workbook.package.write(place.part, worksheet_xml(sheet, styles, workbook.namespaces, placement))
 
-    prefix = f"{markup.encode_text(quoted(place.name))}!"
+    prefix = f"{markup.encode_text(quoted_sheet(place.name))}!"
     listing = sheet.table if sheet.listing else None
     filtered = prefix + reference(listing, "$") if listing else None
     header = f"{prefix}${listing.first_row}:${listing.first_row}" if listing else None

@@ -15,7 +15,7 @@ from scxl.files.markup import DamagedWorkbook
 from scxl.files.results import clashes, put_results
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
-from scxl.problems import InputError, Problem, error
+from scxl.problems import Problem, refusal
 from scxl.report.layout import ResultSheet
 
 
@@ -31,10 +31,6 @@ class Original:
 class Saved:
     path: Path  # where the results really went
     note: str = ""  # for the user, if there is anything to tell
-
-
-def refusal(message: str) -> InputError:
-    return InputError([error("", message)])
 
 
 def read_original(path: Path) -> Original:

@@ -10,9 +10,9 @@ from scxl.files.formulas import Missing, cut_loose, remove_dependent_names
 from scxl.files.macros import macro_functions, open_on, remove_buttons, remove_macros
 from scxl.files.results import is_old, users_object
 from scxl.files.results_only import remove_other_sheets, remove_traces
-from scxl.files.save import check_destination, opened, read_original, refusal
+from scxl.files.save import check_destination, opened, read_original
 from scxl.files.workbook import MAIN_TYPES, Workbook
-from scxl.problems import InputError, Problem, ScxlError, error, warning
+from scxl.problems import InputError, Problem, ScxlError, error, refusal, warning
 
 
 def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:

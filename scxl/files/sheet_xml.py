@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from scxl.cells import column_letters
+from scxl.cells import column_letters, quoted_sheet
 from scxl.files.markup import DECLARATION, escape, escape_markup
 from scxl.files.styles import StyleSheet
-from scxl.files.workbook import Namespaces, quoted
-from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value
+from scxl.files.workbook import Namespaces
+from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value, reference
 
 # Excel's limits.
 MAX_TEXT = 32_767
@@ -30,13 +30,6 @@ class Placement:
     drawing_id: str | None = None
     code_name: str | None = None  # how the workbook's macros know the sheet
     protection: Mapping[str, str] = field(default_factory=dict)
-
-
-def reference(area: Area, anchor: str = "") -> str:
-    """A1:B2, or $A$1:$B$2 with `anchor` "$"."""
-    first = f"{anchor}{column_letters(area.first_column)}{anchor}{area.first_row}"
-    last = f"{anchor}{column_letters(area.last_column)}{anchor}{area.last_row}"
-    return first if first == last else f"{first}:{last}"
 
 
 def stored_width(characters: float) -> float:
@@ -109,7 +102,7 @@ def _height(points: float) -> str:
 
 
 def _hyperlink(address: str, link: Link) -> str:
-    location = escape(f"{quoted(link.sheet)}!{link.address}")
+    location = escape(f"{quoted_sheet(link.sheet)}!{link.address}")
     return f'<hyperlink ref="{address}" location="{location}" display="{escape(link.text[:255])}"/>'
 
 

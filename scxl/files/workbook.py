@@ -62,11 +62,6 @@ class Sheet:
     visible: bool
 
 
-def quoted(sheet_name: str) -> str:
-    """A sheet's name as formulas spell it."""
-    return "'" + sheet_name.replace("'", "''") + "'"
-
-
 class Workbook:
     def __init__(self, data: bytes | None = None) -> None:
         """The workbook in `data`, or a new one with no sheets."""

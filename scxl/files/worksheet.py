@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 
-from scxl.cells import column_letters
+from scxl.cells import column_letters, column_number
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.workbook import Workbook
@@ -24,10 +24,7 @@ def row_and_column(address: str) -> tuple[int, int]:
     match = _ADDRESS.fullmatch(address)
     if not match:
         raise DamagedWorkbook(f"{address!r} is not the address of a cell")
-    column = 0
-    for letter in match[1].upper():
-        column = column * 26 + ord(letter) - ord("A") + 1
-    return int(match[2]), column
+    return int(match[2]), column_number(match[1])
 
 
 def cell_text(workbook: Workbook, cell: Element) -> str:
@@ -74,20 +71,20 @@ class Worksheet:
             self._numbers.append(markup.whole_number(row.get("r"), following))
             row.set("r", str(self._numbers[-1]))
 
-    def cell(self, row_number: int, column_number: int) -> Element:
+    def cell(self, row_number: int, position: int) -> Element:
         """The cell's element, made if the sheet has none."""
         row = self._row(row_number)
         column, found, following = 0, None, None
         for cell in markup.children(row, "c"):
             column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
             cell.set("r", f"{column_letters(column)}{row_number}")
-            if column == column_number:
+            if column == position:
                 found = cell
-            elif column > column_number and following is None:
+            elif column > position and following is None:
                 following = cell
         if found is None:
             following = markup.child(row, "extLst") if following is None else following
-            found = markup.append(row, "c", r=f"{column_letters(column_number)}{row_number}")
+            found = markup.append(row, "c", r=f"{column_letters(position)}{row_number}")
             if following is not None:
                 following.addprevious(found)
             # Both are optional hints about the extent of the cells, and no longer true.

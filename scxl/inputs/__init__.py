@@ -5,7 +5,7 @@ from scxl.inputs.current_plan import CurrentFlow
 from scxl.inputs.labels import find_column, find_setting, find_sheet, rows_wanted, wanted_sheet
 from scxl.inputs.names import name_key, nearest
 from scxl.inputs.parse import read_tables
-from scxl.inputs.previous import previous_plan
+from scxl.inputs.previous import previous_plan, previous_summary
 from scxl.inputs.tables import Table, Tables
 from scxl.inputs.values import Invalid, parse_value
 
@@ -23,6 +23,7 @@ __all__ = [
     "nearest",
     "parse_value",
     "previous_plan",
+    "previous_summary",
     "read_tables",
     "rows_wanted",
     "wanted_sheet",

@@ -10,10 +10,11 @@ from functools import cache, cached_property
 from scxl.cells import Cell, Unreadable
 from scxl.inputs.headers import Header
 from scxl.inputs.labels import find_column
-from scxl.inputs.names import name_key, quoted
+from scxl.inputs.names import name_key
 from scxl.inputs.text_numbers import read_number
 from scxl.inputs.values import Content, as_name, plain
 from scxl.problems import Problem, warning
+from scxl.wording import quoted
 
 _TOTAL = (
     r"(?:(?:grand |sub[ -]?)?tota(?:l|ls|les|le|ux|al)|total g[eé]n[eé]ral|sum|suma|summe|"
@@ -55,7 +56,10 @@ class Body:
                 dropped.add(at)
                 name, content = next(iter(filled.items()))
                 message = f"{quoted(content)} is taken for a note, and its row is ignored."
-                notes.append(warning(self._cell(at, name), f"{message} If it is data, fill in the row."))
+                cure = "If it is data, fill in the row."
+                if self._is_above_a_header(at):
+                    cure = "The table below it IS read. If that should not count, move it to another sheet."
+                notes.append(warning(self._cell(at, name), f"{message} {cure}"))
         return [at for at in range(len(self.indexes)) if at not in dropped], notes
 
     def _find_odd_rows(self) -> set[int]:
@@ -108,6 +112,10 @@ class Body:
         return len(filled) > 1 and all(
             column and column.name == name for column, name in zip(columns, filled, strict=True)
         )
+
+    def _is_above_a_header(self, at: int) -> bool:
+        below = next((row for row in range(at + 1, len(self.indexes)) if self._filled(row)), None)
+        return below is not None and self._continues_header(below, self._filled(below))
 
     def _is_total(self, at: int, filled: dict[str, Content], is_name: Callable[[str], bool]) -> bool:
         words = self._words(filled)

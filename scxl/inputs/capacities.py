@@ -6,8 +6,8 @@ from math import inf
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
-from scxl.inputs.names import listed, quoted
 from scxl.network import Agreement, Process, ProductionCapacity, Resource, Route, Site, SiteCapacity
+from scxl.wording import listed, quoted
 
 
 def build_production_capacities(data: Checked) -> list[ProductionCapacity]:

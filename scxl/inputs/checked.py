@@ -12,11 +12,12 @@ from itertools import product
 from typing import Any
 
 from scxl.cells import Cell, Row
-from scxl.inputs.names import Speller, amount, listed, name_key, quoted
+from scxl.inputs.names import Speller, name_key
 from scxl.inputs.tables import Table, Tables
 from scxl.inputs.values import Invalid, Value, parse_value
 from scxl.problems import Problem, error, warning
 from scxl.schema import SITES, Column, Sheet
+from scxl.wording import amount, listed, quoted
 
 # What people type for "no limit", and what solvers take for it.
 _AS_GOOD_AS_INFINITE = 1e20

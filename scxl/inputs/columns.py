@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from scxl.cells import Cell, Row
-from scxl.inputs.names import amount, quoted
 from scxl.inputs.text_numbers import TextNumber
 from scxl.inputs.values import Content, Invalid, Value, ambiguity_message, interpret
 from scxl.problems import Problem, error, warning
 from scxl.schema import Column
+from scxl.wording import amount, quoted
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -42,6 +42,8 @@ class TypedColumn:
         self.problems += self._check_one_currency()
         if self.column.kind == "rate":
             self.problems += self._settle_percentages()
+        elif self.column.unit in ("units", "days", "money", "money per unit"):
+            self.problems += self._check_no_percentages()
 
     def _cell(self, at: int) -> Cell:
         return self.rows[at].cell(self.under)
@@ -88,6 +90,15 @@ class TypedColumn:
                 f"This is in {currency}, but {self._cell(first_use[currencies[0]])} is in {currencies[0]}. "
                 "Nothing is converted: give all money in one currency.",
             )
+
+    def _check_no_percentages(self) -> Iterator[Problem]:
+        for at, number in self._texts.items():
+            if number.is_percentage and isinstance(value := self.values[at], float):
+                yield warning(
+                    self._cell(at),
+                    f"{quoted(self._contents[at])} is read as {amount(value)}, because {self.column.name} is "
+                    f"in {self.column.unit}, not a share of anything. Type the figure itself.",
+                )
 
     def _settle_percentages(self) -> Iterator[Problem]:
         """35, 10, 25 are percentages. 35 beside 0.1 could be anything."""

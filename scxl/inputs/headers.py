@@ -8,12 +8,12 @@ from itertools import islice
 
 from scxl.cells import Cell, Grid, Unreadable
 from scxl.inputs import limits
-from scxl.inputs.labels import find_column, has_own_note, header_likeness
-from scxl.inputs.names import listed, quoted
+from scxl.inputs.labels import find_column, has_own_note, header_likeness, names_money, notes_a_multiple
 from scxl.inputs.text_numbers import read_number
 from scxl.inputs.values import Content, plain
 from scxl.problems import Problem, error, warning
 from scxl.schema import Column, Sheet
+from scxl.wording import listed, quoted
 
 
 @dataclass(slots=True)
@@ -33,6 +33,12 @@ class Header:
     @property
     def missing(self) -> list[Column]:
         return [column for column in self.sheet.columns if column.name not in self.matches]
+
+    @property
+    def spare_labels(self) -> dict[int, str]:
+        """The texts that name none of the sheet's columns."""
+        taken = {at for found in self.matches.values() for at in found}
+        return {at: label for at, label in self.labels.items() if isinstance(label, str) and at not in taken}
 
     @property
     def is_complete(self) -> bool:
@@ -100,6 +106,7 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
     """The header's problems, and the columns that are missing because of them."""
     misnamed = dict(_check_near_misses(header))
     problems = [*_check_repeated_columns(header), *misnamed.values(), *_check_unreadable_headers(header)]
+    problems += [*_check_unread_money(header, misnamed), *_check_multiples(header)]
     lost = {name for name, problem in misnamed.items() if problem.severity == "error"}
     absent = [column.name for column in header.missing if column.required and column.name not in lost]
     if absent:
@@ -131,8 +138,7 @@ def _is_apart(header: Header, index: int) -> bool:
 
 
 def _check_near_misses(header: Header) -> Iterator[tuple[str, Problem]]:
-    taken = {at for found in header.matches.values() for at in found}
-    spare = {at: label for at, label in header.labels.items() if isinstance(label, str) and at not in taken}
+    spare = header.spare_labels
     for column in header.missing:
         likenesses = {at: header_likeness(label, column) for at, label in spare.items()}
         slip = next((at for at, like in likenesses.items() if like == "slip"), None)
@@ -147,6 +153,34 @@ def _check_near_misses(header: Header) -> Iterator[tuple[str, Problem]]:
         if not column.required:
             cure += " If it is your own, give it a name less like that."
         yield column.name, report(header.cell(at), f"{quoted(spare.pop(at))} {verdict}. {cure}")
+
+
+def _check_unread_money(header: Header, misnamed: dict[str, Problem]) -> Iterator[Problem]:
+    """Without a sheet's main cost or price, the plan would take it for 0."""
+    column = next((column for column in header.sheet.columns if column.unit == "money per unit"), None)
+    if column is None or column.required or column.name in header.matches or column.name in misnamed:
+        return
+    reported = {problem.cell for problem in misnamed.values()}
+    spare, ours = header.spare_labels, header.indexes.values()
+    for at in sorted({*spare, *range(min(ours), max(ours) + 2)}):
+        is_likely = names_money(spare[at]) if at in spare else at not in header.labels
+        if is_likely and header.cell(at).address not in reported and _could_hold(header, at, column):
+            what = quoted(spare[at]) if at in spare else "This column has no header, and"
+            yield warning(
+                header.cell(at),
+                f"{what} is ignored, so {column.name} is taken as {column.blank_means}. "
+                f'If it is {column.name}, head it "{column.name}".',
+            )
+
+
+def _check_multiples(header: Header) -> Iterator[Problem]:
+    for name, at in header.indexes.items():
+        if header.sheet.column(name).is_numeric and notes_a_multiple(label := str(header.labels[at])):
+            yield warning(
+                header.cell(at),
+                f"The figures under {quoted(label)} are read as they stand, and not multiplied. "
+                "Give them in the same units as the other sheets.",
+            )
 
 
 def _could_hold(header: Header, index: int, column: Column) -> bool:

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
+from scxl.cells import MAX_ROWS
 from scxl.inputs import limits
 from scxl.inputs.names import label_key, name_key, typing_slips, words
 from scxl.schema import SETTING_LIST, SHEETS, Column, Sheet
 
 # "slip": surely meant as ours. "kin": shares words with ours, and may well be the user's own.
-Likeness = Literal["slip", "kin"]
+# "distant", for sheets only: has just a word in common with ours.
+Likeness = Literal["slip", "kin", "distant"]
 
 _RESULTS_READ_BACK = frozenset(
     map(label_key, ("Plan summary", "Plan flows", "Plan production", "Plan sites"))
@@ -34,12 +36,15 @@ _OTHER_NAMES = {
     "To": ("destination",),
     "Item": ("sku", "product"),
     "Unit cost": ("freight", "freightcost", "transportcost"),
+    "Price": ("sellingprice", "saleprice"),
     "Min quantity": ("moq", "minorder"),
 }
 _UNIT_WORDS = frozenset(
     {"in", "per", "unit", "day", "kg", "t", "ton", "tonne", "m3", "hour", "usd", "eur", "gbp", "cop", "pct"}
 )
 _NOTE_WORDS = frozenset({"note", "comment", "remark", "description", "source", "check", "date", "old"})
+_MONEY_WORDS = frozenset({"price", "cost", "rate", "freight", "tariff", "fee", "charge", "revenue"})
+_MULTIPLE = re.compile(r"(?<![0-9])1?[,.' ]?000|thousand|million|\b(k|mn|[km] ?(eur|usd|gbp))\b|\b[km][€$£]")
 
 
 def find_sheet(name: str) -> Sheet | None:
@@ -63,7 +68,7 @@ def has_own_note(column: Column, header: str) -> bool:
 def rows_wanted(sheet_name: str) -> int:
     """How many filled rows of this sheet the parser needs. Of a near miss, the top is enough."""
     if find_sheet(sheet_name) or label_key(sheet_name) in _RESULTS_READ_BACK:
-        return 1_048_576
+        return MAX_ROWS
     return limits.TITLE_ROWS + 2 if similar_sheets(sheet_name) else 0
 
 
@@ -75,7 +80,23 @@ def wanted_sheet(name: str) -> bool:
 def similar_sheets(name: str) -> list[tuple[Sheet, Likeness]]:
     if find_sheet(name) or words(name)[:1] == ["plan"]:
         return []
-    return [(sheet, like) for sheet in SHEETS.values() if (like := likeness(name, sheet.name))]
+    similar: list[tuple[Sheet, Likeness]] = []
+    for sheet in SHEETS.values():
+        if like := likeness(name, sheet.name):
+            similar.append((sheet, like))
+        elif set(_stems(name)) & set(_stems(sheet.name)):
+            similar.append((sheet, "distant"))
+    return similar
+
+
+def names_money(header: str) -> bool:
+    stems = set(_stems(header))
+    return bool(stems & _MONEY_WORDS) and not stems & _NOTE_WORDS
+
+
+def notes_a_multiple(header: str) -> bool:
+    """True for "Quantity (000s)" and "Fixed cost [kEUR]"."""
+    return bool((note := _NOTE.search(header)) and _MULTIPLE.search(note[0].lower()))
 
 
 def header_likeness(header: str, column: Column) -> Likeness | None:

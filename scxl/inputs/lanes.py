@@ -9,11 +9,11 @@ from typing import NamedTuple
 from scxl.cells import Row
 from scxl.inputs import limits
 from scxl.inputs.checked import Checked
-from scxl.inputs.names import listed
 from scxl.inputs.prices import LAYOUTS, Kind, PriceLists
 from scxl.inputs.reach import ItemBits, Links, available_items, wanted_items
 from scxl.network import FreightPayer, Lane, Network, PriceList, Site
 from scxl.problems import InputError, error
+from scxl.wording import listed
 
 _EVERY_ITEM = -1
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 # Soft hyphen, zero-width space, direction marks, word joiner and byte-order mark: pasted in, never seen.
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
@@ -92,21 +92,3 @@ class Speller:
 def nearest(typed: str, names: Iterable[str]) -> str | None:
     """The name that `typed` is probably a slip for, if any."""
     return Speller(names).nearest(typed)
-
-
-def quoted(value: object) -> str:
-    """A cell's content for a message: short, on one line, with no control characters."""
-    text = f"{value:.15g}" if isinstance(value, float) else str(value)
-    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
-    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
-
-
-def amount(number: float) -> str:
-    return f"{number:,.15g}"
-
-
-def listed(names: Sequence[str], joiner: str = "and", most: int = 6) -> str:
-    """As in a sentence: "A, B and C", or "A, B and 7 more"."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return f"{', '.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else "".join(names)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
 from scxl.inputs.lanes import LaneMap
-from scxl.inputs.names import amount
 from scxl.inputs.prices import LAYOUTS
 from scxl.network import Network
+from scxl.wording import amount
 
 
 def check_rows_have_effect(lanes: LaneMap) -> None:

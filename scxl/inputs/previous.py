@@ -1,9 +1,8 @@
-"""The plan that an earlier solve left in the workbook, as a start for the next one."""
+"""Reading back the plan and the summary that an earlier solve left in the workbook."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -16,6 +15,7 @@ from scxl.inputs.names import label_key, name_key
 from scxl.inputs.values import Content, as_name
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.plan.volumes import Volumes, add_up
 from scxl.schema import Column, Sheet
 
 _NUMBERS = ("Quantity", "Unit price", "Freight", "Buyer's freight")
@@ -53,9 +53,25 @@ def previous_plan(grids: Iterable[Grid], network: Network) -> Decisions | None:
     plan.opened_sites = {
         name for name, site in network.sites.items() if site.status == "optional" and key(name) in opened
     }
-    _infer_sales(plan, network)
-    _infer_extra_capacity(plan, network)
+    volumes = add_up(network, plan)
+    _infer_sales(plan, network, volumes)
+    plan.extended_resources = {
+        resource
+        for resource, used in volumes.resource_use.items()
+        if resource.extra_capacity > 0 and used > resource.capacity * (1 + _TOLERANCE)
+    }
     return plan
+
+
+def previous_summary(grids: Iterable[Grid]) -> dict[object, object]:
+    """The measures of Plan summary. The sheet's chart data, further down, may repeat a name."""
+    measures: dict[object, object] = {}
+    for grid in grids:
+        if label_key(grid.name) == label_key("Plan summary"):
+            for row in grid.rows:
+                if row:
+                    measures.setdefault(row[0], row[1] if len(row) > 1 else None)
+    return measures
 
 
 def _read(
@@ -113,31 +129,10 @@ def _scale(prices: PriceList, quantity: float, label: str | None) -> Scale:
     return min(prices.scales, key=misfit)
 
 
-def _infer_sales(plan: Decisions, network: Network) -> None:
-    left: dict[tuple[str, str], float] = defaultdict(float)
-    for lane, shipment in plan.shipments.items():
-        left[lane.origin, lane.item] -= shipment.quantity
-        left[lane.destination, lane.item] += shipment.quantity
-    for process, output in plan.outputs.items():
-        left[process.site, process.item] += output.quantity
-        for component, quantity in process.components.items():
-            left[process.site, component] -= quantity * output.quantity
+def _infer_sales(plan: Decisions, network: Network, volumes: Volumes) -> None:
     for place, demand in network.demands.items():
-        if left[place] > _TOLERANCE * demand.quantity:
-            sold = min(left[place], demand.quantity)
-            plan.sales[demand] = Sale(sold, min(left[place] - sold, demand.max_surplus))
-
-
-def _infer_extra_capacity(plan: Decisions, network: Network) -> None:
-    shipped: dict[tuple[str, str], float] = defaultdict(float)
-    for lane, shipment in plan.shipments.items():
-        shipped[lane.origin, lane.item] += shipment.quantity
-    for resource in network.resources:
-        used = sum(usage * shipped[resource.site, item] for item, usage in resource.per_unit_shipped.items())
-        used += sum(
-            usage * plan.outputs[process].quantity
-            for process, usage in resource.per_unit_made.items()
-            if process in plan.outputs
-        )
-        if resource.extra_capacity > 0 and used > resource.capacity * (1 + _TOLERANCE):
-            plan.extended_resources.add(resource)
+        left = volumes.received.get(place, 0.0) + volumes.made.get(place, 0.0)
+        left -= volumes.shipped.get(place, 0.0) + volumes.consumed.get(place, 0.0)
+        if left > _TOLERANCE * demand.quantity:
+            sold = min(left, demand.quantity)
+            plan.sales[demand] = Sale(sold, min(left - sold, demand.max_surplus))

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
-from scxl.inputs.names import amount, quoted
 from scxl.network import PriceList, Scale
+from scxl.wording import amount, quoted
 
 Kind = Literal["purchase", "transfer", "production"]
 # By site, item, and then the buyer or the recipe, which is None for the general rows.

@@ -8,10 +8,10 @@ from itertools import pairwise
 from scxl.cells import Row
 from scxl.inputs import limits
 from scxl.inputs.checked import Checked
-from scxl.inputs.names import listed, quoted
 from scxl.inputs.prices import PriceLists
 from scxl.network import PriceList, Process
 from scxl.problems import InputError, error
+from scxl.wording import listed, quoted
 
 # Component to its quantity and row.
 _Lines = dict[str, tuple[float, Row]]

@@ -7,11 +7,11 @@ from typing import Any
 from scxl.cells import Cell, Row
 from scxl.inputs.checked import Checked
 from scxl.inputs.labels import find_setting, header_likeness
-from scxl.inputs.names import amount, listed, quoted
 from scxl.inputs.tables import Tables
 from scxl.inputs.values import Invalid, Value, parse_value
 from scxl.problems import InputError, error
 from scxl.schema import FORMAT_VERSION, SETTING_LIST, Column
+from scxl.wording import amount, listed, quoted
 
 
 def refuse_newer_format(tables: Tables) -> None:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from scxl.cells import Grid
 from scxl.inputs.headers import Header, filled_rows, find_header
-from scxl.inputs.labels import Likeness, find_sheet, similar_sheets
-from scxl.inputs.names import listed, name_key, quoted
+from scxl.inputs.labels import Likeness, find_column, find_sheet, similar_sheets
+from scxl.inputs.names import name_key
 from scxl.problems import Problem, error, warning
 from scxl.schema import SHEETS, Sheet
+from scxl.wording import listed, quoted
 
 
 def choose_sheets(grids: Sequence[Grid]) -> dict[str, tuple[Header | None, list[Problem]]]:
@@ -63,13 +64,15 @@ def _check_near_misses(
         header = find_header(grid, sheet)
         if header is None or not _has_rows(header):
             continue
+        if likeness == "distant" and (has_rows or not _is_our_table(header) or _suits_another_sheet(header)):
+            continue
         is_slip = likeness == "slip"
         if is_present and _is_our_table(header) and (is_slip or not has_rows):
             cure = "Move its rows there, if they should count."
             yield warning(grid.name, f'This sheet is ignored: only "{sheet.name}" is read. {cure}')
         elif not is_present and (is_slip or _is_our_table(header)):
-            has_own_columns = len(header.matches) < len(header.labels)
-            report = warning if has_own_columns and not is_slip and not sheet.required else error
+            may_be_own = likeness == "distant" or len(header.matches) < len(header.labels)
+            report = warning if may_be_own and not is_slip and not sheet.required else error
             yield report(
                 grid.name,
                 f"{quoted(grid.name)} looks like {sheet.name}, but is not read under that name. "
@@ -81,6 +84,13 @@ def _is_our_table(header: Header) -> bool:
     """From and To alone are no sign of Transport capacity, so some figure must be there too."""
     has_figures = any(header.sheet.column(name).is_numeric for name in header.matches)
     return header.is_complete and (has_figures or len(header.matches) == len(header.labels))
+
+
+def _suits_another_sheet(header: Header) -> bool:
+    """With an Item column, a table of Site and Capacity is no Site capacity."""
+    return any(
+        find_column(sheet, label) for label in header.spare_labels.values() for sheet in SHEETS.values()
+    )
 
 
 def _no_header(sheet: Sheet, grid: Grid) -> Problem:

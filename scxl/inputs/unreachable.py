@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from scxl.inputs.lanes import LaneMap, LaneRow
-from scxl.inputs.names import listed
 from scxl.inputs.prices import LAYOUTS
 from scxl.network import Demand, Process
 from scxl.schema import MAKERS
+from scxl.wording import listed
 
 _Place = tuple[str, str]  # a site and an item
 # Over all demands, so that a workbook with no usable lanes at all is still answered quickly.

@@ -8,10 +8,11 @@ import math
 import re
 from numbers import Integral, Number
 
-from scxl.cells import Unreadable
-from scxl.inputs.names import amount, label_key, listed, name_key, nearest, quoted, tidy
+from scxl.cells import MERGED_NUMBER, Unreadable
+from scxl.inputs.names import label_key, name_key, nearest, tidy
 from scxl.inputs.text_numbers import TextNumber, read_number
 from scxl.schema import Column
+from scxl.wording import amount, listed, quoted
 
 
 class Invalid(enum.Enum):
@@ -24,8 +25,6 @@ Value = str | float | Invalid | None
 # What `plain` leaves of a cell. An int is a whole number too long for a float.
 Content = str | float | int | bool | datetime.date | Unreadable | None
 
-# Stands for the lower cells of a number that is merged down several rows.
-MERGED_NUMBER = Unreadable("merged")
 
 _ERROR_TEXT = re.compile(
     r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!|BUSY!|ERROR!)"

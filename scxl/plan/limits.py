@@ -10,7 +10,7 @@ from typing import Literal
 from scxl.cells import Cell, Row
 from scxl.network import PriceList, Scale
 from scxl.plan.ledger import Accounts
-from scxl.plan.wording import figure, for_family, route_name
+from scxl.wording import figure, for_family, route_name
 
 # People type a huge number to mean that there is no limit.
 NO_LIMIT = 1e15

@@ -13,8 +13,8 @@ from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions
 from scxl.plan.statements import NO_SALE, quantity_on_scale
 from scxl.plan.volumes import Volumes
-from scxl.plan.wording import contrast, figure, for_family, lane_name, process_name, route_name
 from scxl.problems import Problem, error
+from scxl.wording import contrast, figure, for_family, lane_name, process_name, route_name
 
 # Relative to the figures compared, so that the verdict is the same in grams and in tonnes.
 TOLERANCE = 1e-7

@@ -6,9 +6,9 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from scxl.plan.wording import rounded
 from scxl.report import styles
 from scxl.report.layout import Area, Block, Chart, ResultSheet, Series, Style, Value
+from scxl.wording import rounded
 
 FAINT = Style(size=9, colour="8C8C8C", number_format="#,##0.00")
 LONGEST_LABEL = 44

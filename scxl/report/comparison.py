@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from scxl.plan.ledger import DUST, Accounts
-from scxl.plan.wording import count, money
 from scxl.report import styles
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
@@ -11,6 +10,7 @@ from scxl.report.lines import Line
 from scxl.report.listing import lay_out, mark_subtotals
 from scxl.report.results import Results
 from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.wording import count, money
 
 CHART_ROWS = 15
 

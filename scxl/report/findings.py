@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from scxl.plan.limits import Limit
 from scxl.plan.rules import exceeds
 from scxl.plan.statements import breaks_even, quantity_on_scale
-from scxl.plan.wording import count, figure, money, percent, some
 from scxl.report.comparison import comparison_sentence
 from scxl.report.operations import next_scale
 from scxl.report.results import Results
+from scxl.wording import count, figure, listed, money, percent
 
 # Limits come in different units, so they are compared by the worth of this share of each.
 STEP = 0.1
@@ -101,7 +101,7 @@ def _prices(results: Results) -> Iterator[Finding]:
         for name, s in statements.items()
         if breaks_even(s) and (s.intercompany_sales or s.intercompany_purchases)
     ]:
-        text += f" They leave no profit at {some(even, 2)}."
+        text += f" They leave no profit at {listed(even, most=3)}."
     yield Finding(abs(worth), text, "Plan prices")
 
 
@@ -130,12 +130,12 @@ def _sites(results: Results) -> Iterator[Finding]:
     closed = [site for site in optional if site.name not in results.accounts.volumes.open_sites]
     if closed:
         saved = sum(site.fixed_cost for site in closed)
-        names = some([site.name for site in closed])
+        names = listed([site.name for site in closed], most=4)
         text = f"The plan does without {names}, and so avoids {money(saved)} of fixed costs."
         yield Finding(saved, text, "Plan sites")
     else:
         cost = sum(site.fixed_cost for site in optional)
-        names = some([site.name for site in optional])
+        names = listed([site.name for site in optional], most=4)
         text = f"Every optional site is in use ({names}), for {money(cost)} in fixed costs."
         yield Finding(cost, text, "Plan sites")
 
@@ -160,7 +160,9 @@ def _losses(results: Results) -> Iterator[Finding]:
     }
     if losses and accounts.tax:
         names, loss = sorted(losses, key=lambda name: -losses[name]), sum(losses.values())
-        yield Finding(loss, f"A loss of {money(loss)} at {some(names)} earns no tax credit.", "Plan profits")
+        yield Finding(
+            loss, f"A loss of {money(loss)} at {listed(names, most=4)} earns no tax credit.", "Plan profits"
+        )
 
 
 def _discounts(results: Results) -> Iterator[Finding]:
@@ -194,5 +196,5 @@ def _extra_capacity(results: Results) -> Iterator[Finding]:
     accounts = results.accounts
     if cost := accounts.total("extra_capacity"):
         bought = [r for r in accounts.network.resources if r in accounts.decisions.extended_resources]
-        names = some([f"{resource.name} at {resource.site}" for resource in bought])
+        names = listed([f"{resource.name} at {resource.site}" for resource in bought], most=4)
         yield Finding(cost, f"The plan buys extra {names}, for {money(cost)}.", "Plan commitments")

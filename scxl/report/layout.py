@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from scxl.cells import column_letters
+
 # Sheet-scoped defined name on every sheet that scxl wrote. A sheet without it is never overwritten.
 OWNER_MARK = "scxl_result"
 
@@ -117,3 +119,10 @@ class ResultSheet:
     landscape: bool = True
     one_page: bool = False  # otherwise one page wide, and as long as it takes
     tab_colour: str | None = None
+
+
+def reference(area: Area, anchor: str = "") -> str:
+    """A1:B2, or $A$1:$B$2 with `anchor` "$"."""
+    first = f"{anchor}{column_letters(area.first_column)}{anchor}{area.first_row}"
+    last = f"{anchor}{column_letters(area.last_column)}{anchor}{area.last_row}"
+    return first if first == last else f"{first}:{last}"

@@ -6,9 +6,9 @@ import math
 from datetime import UTC, datetime
 
 import scxl
-from scxl.plan.wording import count, money, percent
 from scxl.report.results import Results
 from scxl.search.outcome import Outcome
+from scxl.wording import count, money, percent
 
 # In a fixed order, whatever the run gave, because users' formulas point at the cells. Add at the end.
 MEASURES = {

@@ -8,9 +8,9 @@ from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.ledger import Accounts
 from scxl.plan.limits import NO_LIMIT
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
-from scxl.plan.wording import route_name
 from scxl.report.layout import Value
 from scxl.report.tables import Column, Table
+from scxl.wording import route_name
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
 

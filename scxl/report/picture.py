@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from PIL import Image, ImageDraw
 
 from scxl.plan.ledger import Accounts
-from scxl.plan.wording import percent
 from scxl.report import styles
 from scxl.report.charts import shortened
 from scxl.report.flow_map import Box, FlowMap, map_flows
 from scxl.report.fonts import runs
+from scxl.wording import percent
 
 WIDTH, HEIGHT = 1560, 640
 MARGIN, TOP, BOTTOM = 6, 44, 596

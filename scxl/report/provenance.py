@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from scxl import schema
-from scxl.cells import Grid, Unreadable, column_letters
+from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
 from scxl.report import styles
 from scxl.report.checksums import WatchedColumn, is_filled
 from scxl.report.layout import Formula, Link, ResultSheet, Value
 from scxl.report.listing import ALERT_ROW, lay_out, text_block
-from scxl.report.tables import FIRST_ROW, Column, Table, quoted
+from scxl.report.tables import FIRST_ROW, Column, Table
 
 if TYPE_CHECKING:
     from scxl import inputs
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
 NAME = "Plan provenance"
 CHANGED = "The inputs have changed since these results were made. Solve again."
 ROWS_WATCHED_BELOW = 500
-LAST_ROW = 1_048_576
 
-_VERDICT = f"{quoted(NAME)}!$A${ALERT_ROW}"
+_VERDICT = f"{quoted_sheet(NAME)}!$A${ALERT_ROW}"
 # For the other sheets. They stay quiet if someone deletes Plan provenance.
 ALERT = Formula(f'=IFERROR({_VERDICT},"")', "")
 _UNCHANGED = "Plan provenance sees no change to the inputs since these results were made."
@@ -75,7 +74,7 @@ def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]
                 yield f"{name}: entries", checksum
     # The first column holds names. The figures of a totals row would change with every filter.
     first = next(source.positions[c.name] for c in source.schema.columns if c.name in source.positions)
-    below = _column(grid, first, last_row, min(last_row + ROWS_WATCHED_BELOW, LAST_ROW))
+    below = _column(grid, first, last_row, min(last_row + ROWS_WATCHED_BELOW, MAX_ROWS))
     if Unreadable not in below.types:
         filled = sum(map(is_filled, below.values))
         yield "Rows added below", Formula(f"=SUMPRODUCT(--(LEN(TRIM({below.reference}))>0))", filled)
@@ -84,9 +83,11 @@ def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]
 
 
 def _column(grid: Grid, column: int, first_row: int, last_row: int) -> WatchedColumn:
-    index, letter, tab = column - grid.first_column, column_letters(column), quoted(grid.name)
+    index, letter, tab = column - grid.first_column, column_letters(column), quoted_sheet(grid.name)
     rows = grid.rows[first_row - grid.first_row : last_row - grid.first_row + 1]
     values = [row[index] if index < len(row) else None for row in rows]
+    if grid.covered:
+        values = [grid.covered.get((row, column), value) for row, value in enumerate(values, first_row)]
     top = f"{tab}!${letter}${first_row}"
     return WatchedColumn(f"{top}:${letter}${last_row}", top, values)
 
@@ -97,8 +98,8 @@ def _headers_like(names: Sequence[str], source: inputs.Table, grid: Grid) -> For
         value.lower() for value in grid.rows[source.header_row - grid.first_row] if isinstance(value, str)
     ]
     found = sum(header.startswith(name.lower()) for name in names for header in headers)
-    last_column = column_letters(min(max(source.positions.values()) + 50, 16_384))
-    headers_to_there = f"{quoted(grid.name)}!$A${source.header_row}:${last_column}${source.header_row}"
+    last_column = column_letters(min(max(source.positions.values()) + 50, MAX_COLUMNS))
+    headers_to_there = f"{quoted_sheet(grid.name)}!$A${source.header_row}:${last_column}${source.header_row}"
     counts = (
         f'SUMPRODUCT(--(LOWER(LEFT({headers_to_there},{len(name)}))="{name.lower()}"))' for name in names
     )

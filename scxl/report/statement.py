@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from scxl.cells import quoted_sheet
 from scxl.report import styles
 from scxl.report.layout import Block, Formula, ResultSheet, Value
 from scxl.report.listing import header_block, lay_out, mark_subtotals
 from scxl.report.results import Results
-from scxl.report.tables import FIRST_ROW, Column, Table, quoted
+from scxl.report.tables import FIRST_ROW, Column, Table
 
 NAME = "Plan statement"
 UNALLOCATED = ("shortage", "surplus", "site_costs", "route_costs", "extra_capacity")
@@ -54,7 +55,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     from_margins = _add_margin_bridge(sheet, rate_row + 2, results, tables, group)
 
     def elsewhere(local: Formula) -> Formula:
-        return Formula(f"={quoted(NAME)}!{local.text[1:]}", local.value)
+        return Formula(f"={quoted_sheet(NAME)}!{local.text[1:]}", local.value)
 
     return GroupStatement(
         sheet,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scxl.plan.wording import count, percent, rounded
+from scxl.cells import quoted_sheet
 from scxl.problems import Problem
 from scxl.report import styles
 from scxl.report.charts import ChartData, shortened
@@ -14,7 +14,8 @@ from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet,
 from scxl.report.listing import lines_needed, text_block
 from scxl.report.measures import MEASURES, Measures, plan_headline, plan_measures
 from scxl.report.results import Results
-from scxl.report.tables import FIRST_ROW, HEADER_ROW, quoted
+from scxl.report.tables import FIRST_ROW, HEADER_ROW
+from scxl.wording import count, percent, rounded
 
 NAME = "Plan summary"
 WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
@@ -43,7 +44,7 @@ def _row_of(measure: str) -> int:
 def headline_profit(results: Results) -> Formula:
     """The summary's profit after tax, for a formula on another sheet."""
     row = _row_of("Profit after tax")
-    return Formula(f"={quoted(NAME)}!$B${row}", results.accounts.profit_after_tax)
+    return Formula(f"={quoted_sheet(NAME)}!$B${row}", results.accounts.profit_after_tax)
 
 
 def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: bool) -> ResultSheet:

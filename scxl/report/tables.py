@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Literal
 
-from scxl.cells import Cell, column_letters
+from scxl.cells import Cell, column_letters, quoted_sheet
 from scxl.report.layout import Formula, Link, ResultSheet, Value
 
 # The same on every sheet and in every solve, because users' formulas point at the results.
@@ -57,14 +57,10 @@ class Table:
     def reference(self, column: str) -> str:
         """The column's cells, for a formula on another sheet."""
         letter, last_row = column_letters(self.position(column)), HEADER_ROW + max(len(self.rows), 1)
-        return f"{quoted(self.name)}!${letter}${FIRST_ROW}:${letter}${last_row}"
+        return f"{quoted_sheet(self.name)}!${letter}${FIRST_ROW}:${letter}${last_row}"
 
     def total(self, column: str) -> Formula:
         return Formula(f"=SUM({self.reference(column)})", float(sum(self.numbers(column))))
-
-
-def quoted(sheet: str) -> str:
-    return "'" + sheet.replace("'", "''") + "'"
 
 
 def link_to(cell: Cell) -> Link:

@@ -10,13 +10,14 @@ from math import inf, prod
 
 from scxl.cells import Row
 from scxl.inputs.labels import find_column, find_setting
-from scxl.inputs.names import listed, name_key, nearest, quoted
+from scxl.inputs.names import name_key, nearest
 from scxl.inputs.tables import Table
 from scxl.inputs.values import Invalid, Value, as_name, parse_value
 from scxl.problems import Problem, error
 from scxl.scenarios.result import BASE
 from scxl.scenarios.sweeps import MOST_SCENARIOS, Amount, read_amounts
 from scxl.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.wording import listed, quoted
 
 # A name may hold a semicolon, so only one that is followed by another "=" divides two conditions.
 _NEXT_CONDITION = re.compile(r";(?=[^;=]*=)")

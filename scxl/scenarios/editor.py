@@ -7,14 +7,14 @@ from math import inf
 
 from scxl.cells import Cell, Grid, Row
 from scxl.inputs.labels import find_column, find_setting, find_sheet
-from scxl.inputs.names import label_key, name_key, quoted
+from scxl.inputs.names import label_key, name_key
 from scxl.inputs.tables import Tables
 from scxl.inputs.values import Content, Value, as_name, parse_value, plain
-from scxl.plan.wording import count
 from scxl.problems import Problem, warning
 from scxl.scenarios.changes import Change, Mistake, hint
 from scxl.scenarios.sweeps import Amount
 from scxl.schema import SETTINGS, Column
+from scxl.wording import count, quoted
 
 Edits = dict[Cell, str | float | None]
 

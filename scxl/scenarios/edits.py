@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 
 from scxl.cells import Cell, Grid
 from scxl.inputs import build_inputs, read_tables
-from scxl.inputs.names import name_key, quoted
+from scxl.inputs.names import name_key
 from scxl.inputs.tables import Table, Tables
 from scxl.problems import InputError, Problem, error
 from scxl.scenarios.changes import Mistake, Scenario, hint, read_scenarios
 from scxl.scenarios.editor import Editor, Edits
 from scxl.schema import SCENARIOS
+from scxl.wording import quoted
 
 
 def why_no_scenarios(table: Table) -> list[Problem]:
@@ -87,4 +88,6 @@ def _with_values(grid: Grid, values: Mapping[Cell, object]) -> Grid:
         row += [None] * (cell.column - len(row))
         row[cell.column - 1] = value
         rows[cell.row - 1] = row
-    return Grid(grid.name, rows)
+    edited_places = {(cell.row, cell.column) for cell in values}
+    covered = {place: value for place, value in grid.covered.items() if place not in edited_places}
+    return Grid(grid.name, rows, covered=covered)

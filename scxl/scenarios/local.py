@@ -156,7 +156,7 @@ def _kill(worker: subprocess.Popen[bytes]) -> None:
     if sys.platform != "win32":
         import psutil
 
-        # A solver has a process group of its own, but stays in the session that the worker began.
+        # A solver has a process group of its own, but its `getsid` is still the worker's process id.
         for pid in psutil.pids():
             with suppress(OSError):
                 if pid and os.getsid(pid) == worker.pid:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from scxl.plan.ledger import Accounts
-from scxl.plan.wording import lane_name, process_name
+from scxl.wording import lane_name, process_name
 
 _MOST_NAMED = 3
 _SMALLEST_SHIFT = 0.05

@@ -13,7 +13,7 @@ from scxl.inputs import Inputs, wanted_sheet
 from scxl.problems import Problem, error
 from scxl.report.sheets import result_sheets
 from scxl.report.tables import plain_table
-from scxl.run import Run, refusal
+from scxl.run import Run, refused_run
 from scxl.scenarios import outline
 from scxl.scenarios.changes import Scenario, read_scenarios
 from scxl.scenarios.cluster import ClusterLost, ClusterWorkers
@@ -56,7 +56,7 @@ def compare(
     table = inputs.tables[SCENARIOS.name]
     scenarios = read_scenarios(table)
     if not scenarios:
-        return refusal(why_no_scenarios(table))
+        return refused_run(why_no_scenarios(table))
     size = min(workers or local_cores(), len(scenarios))
     with closing(ClusterWorkers(scheduler) if scheduler else LocalWorkers(size)) as pool:
         base = workflow.solve_inputs(inputs, grids, on_progress=on_progress, stop=stop)

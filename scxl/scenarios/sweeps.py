@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from scxl.inputs.names import quoted
 from scxl.inputs.text_numbers import read_number
 from scxl.inputs.values import ambiguity_message
+from scxl.wording import quoted
 
 MOST_SCENARIOS = 1_000
 

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scxl import schema
-from scxl.cells import column_letters
-from scxl.files.overflow import MAX_ROWS
+from scxl.cells import MAX_ROWS, column_letters
 from scxl.schema import Column, Sheet
 from scxl.template.look import AMBER, BLUE, GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
 

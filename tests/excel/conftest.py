@@ -5,7 +5,7 @@ from scxl.excel import places
 
 @pytest.fixture(scope="session")
 def running_office(tmp_path_factory):
-    from tests.excel.office.session import start_office
+    from tests.excel.office.desktop import start_office
 
     with start_office(tmp_path_factory.mktemp("office")) as office:
         office.load_addin()

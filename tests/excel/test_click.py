@@ -9,7 +9,7 @@ from scxl.files.read import read_grids
 from scxl.inputs import build_inputs, read_tables
 from scxl.scenarios.edits import edited
 from tests.excel.office.connection import wait_for
-from tests.excel.office.session import cell, start_office, summary
+from tests.excel.office.desktop import cell, start_office, summary
 from tests.support.paths import TEMPLATE
 from tests.support.reference.solve import solve_reference
 

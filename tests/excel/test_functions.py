@@ -12,7 +12,7 @@ import xlwings as xw
 from scxl import workflow
 from scxl.excel import addin
 from tests.excel.office import engine
-from tests.excel.office.session import cell
+from tests.excel.office.desktop import cell
 from tests.support.books import CHAIN
 from tests.support.paths import REPO
 

@@ -6,7 +6,7 @@ import pytest
 from scxl import workflow
 from scxl.excel import addin, jobs
 from scxl.report.layout import OLD_MARK
-from tests.excel.office.session import AUTOMATIC, MANUAL, cell, profit, result_names, rows, table
+from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, result_names, rows, table
 from tests.support.books import CHAIN, PUMPS
 
 

@@ -11,7 +11,7 @@ from scxl.excel.read import read_grids
 from scxl.files import read as files
 from scxl.scenarios import run as scenarios
 from scxl.template import new_workbook
-from tests.excel.office.session import cell, summary, table
+from tests.excel.office.desktop import cell, summary, table
 from tests.support.books import PUMPS
 
 # Each pump earns 3 before tax and 2.25 after.

@@ -8,7 +8,7 @@ from scxl import workflow
 from scxl.commands.solve import solve_file
 from scxl.report.layout import OLD_MARK
 from tests.excel.office.connection import properties
-from tests.excel.office.session import AUTOMATIC, MANUAL, cell, profit, result_names, rows, summary, table
+from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, result_names, rows, summary, table
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS
 

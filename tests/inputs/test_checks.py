@@ -4,7 +4,7 @@ import pytest
 
 from scxl.inputs import build_inputs, limits, read_tables
 from scxl.problems import InputError
-from tests.inputs.helpers import assert_problems, problems_of
+from tests.inputs.parsing import assert_problems, problems_of
 from tests.support.books import CHAIN, PUMPS, TRADER
 
 

@@ -18,7 +18,7 @@ from scxl.files.read import grids_from_bytes, read_grids
 from scxl.inputs import parse_value, previous_plan
 from scxl.problems import InputError
 from scxl.schema import SHEETS
-from tests.inputs.helpers import MAIN, inputs_of, rows_in
+from tests.inputs.parsing import MAIN, inputs_of, rows_in
 from tests.support.books import CHAIN
 
 ROUNDS = int(os.environ.get("SCXL_FUZZ_ROUNDS", "150"))

@@ -7,7 +7,7 @@ import pytest
 from scxl.cells import Grid, Unreadable
 from scxl.inputs import rows_wanted, wanted_sheet
 from scxl.schema import SHEETS
-from tests.inputs.helpers import assert_problems, assert_same_meaning, inputs_of, with_sheet
+from tests.inputs.parsing import assert_problems, assert_same_meaning, inputs_of, with_sheet
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS
 from tests.support.paths import case
@@ -219,7 +219,7 @@ def test_a_column_that_may_be_ours_is_a_warning():
         ("Notes", "x"),
         ("Road", "A7"),
         ("Lead time notes", 3),
-        ("Rate", 3),
+        ("Cost notes", 3),
         ("Item name", "x"),
         ("Time", "noon"),
         ("Km", 7),
@@ -253,3 +253,41 @@ def test_a_side_table_is_not_mixed_in():
 def test_an_error_in_the_header():
     book = CHAIN.replace(agreements=[["Site", "Item", Unreadable("#REF!")], AGREEMENT[1]])
     assert_problems(book, ("error: Agreements!C1", "#REF!"))
+
+
+@pytest.mark.parametrize("ours", [[], [Grid("Production capacity", [["Site", "Item", "Capacity"]])]])
+def test_our_table_on_a_sheet_that_shares_one_word_with_ours(ours):
+    grids = with_sheet(PUMPS, "Plant capacity", [["Site", "Item", "Capacity"], ["Works", "Pump", 50]])
+    assert wanted_sheet("Plant capacity")
+    assert_problems([*grids, *ours], ("warning: Plant capacity", '"Production capacity"'))
+
+
+@pytest.mark.parametrize("header", ["Unit price", "Rate", None])
+def test_freight_under_another_header_or_none(header):
+    book = PUMPS.replace(lanes=[["From", "To", "Item", header], ["Works", "Client", "Pump", 1]])
+    assert_problems(book, ("warning: Lanes!D1", "Unit cost is taken as 0"))
+
+
+def test_a_rate_beside_the_real_freight_is_the_users_own():
+    assert_same_meaning(PUMPS.set("Lanes", "Rate", 3), PUMPS)
+
+
+@pytest.mark.parametrize("header", ["Selling price", "Sales price"])
+def test_the_usual_other_names_for_price(header):
+    book = PUMPS.replace(demand=f"Site, Item, Quantity, {header}; Client, Pump, 100, 10")
+    assert_problems(book, ("error: Demand!D1", '"Price"'))
+
+
+def test_a_second_table_is_said_to_be_read():
+    grids = with_sheet(CHAIN, "Lanes", [*LANES[:3], [], ["Last year"], [None], LANES[0], LANES[3]])
+    assert_problems(grids, ("warning: Lanes!A5", "below it IS read"))
+
+
+@pytest.mark.parametrize("note", ["000s", "'000", "in thousands", "k", "x 1,000", "2000", "kg"])
+def test_a_header_that_counts_in_thousands(note):
+    book = PUMPS.replace(demand=[["Site", "Item", f"Quantity ({note})"], ["Client", "Pump", 100]])
+    assert_problems(book, *[] if note in ("2000", "kg") else [("warning: Demand!C1", "not multiplied")])
+
+
+def test_a_percentage_where_units_belong():
+    assert_problems(PUMPS.set("Demand", "Quantity", "12,5%"), ("warning: Demand!C2", "0.125"))

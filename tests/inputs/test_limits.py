@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from scxl.inputs import limits
-from tests.inputs.helpers import MAIN, package
+from tests.inputs.parsing import MAIN, package
 from tests.support.books import PUMPS
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")

@@ -10,7 +10,7 @@ from scxl.cells import Grid
 from scxl.inputs import build_inputs, previous_plan, read_tables
 from scxl.schema import MODEL_SHEETS
 from scxl.settings import SolveSettings
-from tests.inputs.helpers import assert_problems, assert_same_meaning, inputs_of
+from tests.inputs.parsing import assert_problems, assert_same_meaning, inputs_of
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS, SHOP, TRADER
 from tests.support.paths import case

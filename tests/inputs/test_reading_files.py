@@ -12,7 +12,7 @@ from scxl.files.read import read_grids
 from scxl.files.read_sheet import SheetReader
 from scxl.files.workbook import Workbook
 from scxl.problems import InputError
-from tests.inputs.helpers import MAIN, RELATIONSHIPS, assert_problems, assert_same_meaning, rows_in
+from tests.inputs.parsing import MAIN, RELATIONSHIPS, assert_problems, assert_same_meaning, rows_in
 from tests.support import libreoffice
 from tests.support.books import CHAIN, PUMPS
 from tests.support.paths import TEMPLATE, case, shared

@@ -10,7 +10,7 @@ import pytest
 from scxl.cells import Unreadable
 from scxl.inputs import name_key, nearest, parse_value
 from scxl.schema import DEMAND, LANES, SITE_CAPACITY
-from tests.inputs.helpers import assert_problems, assert_same_meaning, inputs_of
+from tests.inputs.parsing import assert_problems, assert_same_meaning, inputs_of
 from tests.support.books import CHAIN, PUMPS
 
 PRICE = DEMAND.column("Price")

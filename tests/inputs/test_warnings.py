@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.inputs.helpers import assert_problems
+from tests.inputs.parsing import assert_problems
 from tests.support.books import CHAIN, PUMPS
 
 SPARE = PUMPS.add(items="Item, Family; Valve, Parts", demand="Site, Item, Quantity; Client, Valve, 0")

@@ -51,7 +51,7 @@ FLOWS = {
 }
 MADE = {"Works Coffee": 100}
 SOLD = {"Shop Coffee": 60, "Kiosk Coffee": (15, 5), "Hotel Coffee": 20}
-PROFIT_BEFORE_TAX, PROFIT_AFTER_TAX = 1232, 1051.4
+PROFIT_AFTER_TAX = 1051.4
 
 
 def lane(network, name):

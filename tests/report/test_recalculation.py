@@ -73,7 +73,15 @@ def runs(tmp_path_factory):
     """By name: the sheets as scxl described them, what the edit returned, and the recalculated workbook."""
     folder = tmp_path_factory.mktemp("recalculation")
     awkward = AWKWARD.save(folder / "awkward.xlsx")
-    cases = {"template": (TEMPLATE, None), "awkward": (awkward, None)}
+    merged = openpyxl.load_workbook(awkward)
+    assert merged["Lanes"]["A3"].value == merged["Lanes"]["A4"].value
+    merged["Lanes"].merge_cells("A3:A4")
+    merged.save(folder / "merged.xlsx")
+    cases = {
+        "template": (TEMPLATE, None),
+        "awkward": (awkward, None),
+        "merged": (folder / "merged.xlsx", None),
+    }
     cases |= {edit.__name__: (awkward, edit) for edit in (edit_inputs, edit_notes, tamper)}
     described = {}
     for name, (source, edit) in cases.items():
@@ -96,7 +104,7 @@ def runs(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("name", ["template", "awkward", "edit_notes"])
+@pytest.mark.parametrize("name", ["template", "awkward", "merged", "edit_notes"])
 def test_every_formula_gives_its_saved_value_and_raises_no_alarm(runs, name):
     sheets, _, book = runs[name]
     found = [(sheet.name, *place, formula) for sheet in sheets for place, formula in formulas(sheet).items()]

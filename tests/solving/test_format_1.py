@@ -3,12 +3,12 @@
 import shutil
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 import scxl
 from scxl.files.read import read_grids
 from scxl.inputs import build_inputs, previous_plan, read_tables
 from scxl.plan.ledger import audit
+from tests.commands.running import sheet_names
 from tests.support.paths import DATA
 from tests.support.reference.solve import solve_reference
 from tests.support.solving import near
@@ -63,11 +63,6 @@ def test_the_saved_plan_is_read_back_whole(grids, inputs):
     accounts = audit(inputs.network, previous_plan(grids, inputs.network))
     assert not accounts.violations
     assert accounts.profit_after_tax == pytest.approx(PROFIT, abs=0.01)
-
-
-def sheet_names(path):
-    with CalamineWorkbook.from_path(str(path)) as workbook:
-        return workbook.sheet_names
 
 
 def test_solving_again_gives_the_known_profit_and_replaces_the_results(tmp_path):

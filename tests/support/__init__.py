@@ -1,1 +1,1 @@
-"""Helpers that the tests and the benchmarks share."""
+"""What the tests and the benchmarks share."""

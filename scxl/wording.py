@@ -1,4 +1,4 @@
-"""Numbers and records as they read in a sentence."""
+"""Numbers, names and records as they read in a sentence."""
 
 from __future__ import annotations
 
@@ -42,10 +42,23 @@ def percent(share: float, digits: int = 2) -> str:
     return f"{figure(100 * share, digits)}%"
 
 
-def some(names: Sequence[str], most: int = 3) -> str:
-    """As in "A, B and 4 more"."""
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+def amount(number: float) -> str:
+    """An input's value, with every digit that was typed."""
+    return f"{number:,.15g}"
+
+
+def quoted(value: object) -> str:
+    """A cell's content for a message: short, on one line, with no control characters."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def listed(names: Sequence[str], joiner: str = "and", most: int = 6) -> str:
+    """As in a sentence: "A, B and C", or "A, B and 7 more"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return f"{', '.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
