@@ -15,10 +15,22 @@ MOST_PASSES = 30
 
 
 def flow_ceilings(flows: Flows, usages: Usages) -> Floats:
-    outlet_room = floats(demand.quantity + demand.max_surplus for demand in flows.demands)
-    room = sum_by(flows.demand_node, outlet_room, flows.node_count)
-    totals = item_totals(flows, sum_by(flows.node_item, room, len(flows.item_number)))
-    ceilings = np.minimum(totals[flows.item], _own_limits(flows, usages))
+    room = floats(demand.quantity + demand.max_surplus for demand in flows.demands)
+    return _passed_along(flows, room, _own_limits(flows, usages))
+
+
+def roomy_ceilings(flows: Flows) -> Floats:
+    """Ceilings that stay true when a capacity is eased or a demand grows by one unit."""
+    room = floats(1.01 * (demand.quantity + demand.max_surplus) + 3 for demand in flows.demands)
+    # A minimum order that is out of reach must still be there to be lowered.
+    floors = floats(prices.scales[-1].min_quantity if prices else 0.0 for prices in flows.price_lists)
+    return np.maximum(_passed_along(flows, room, np.full(flows.count, np.inf)), floors)
+
+
+def _passed_along(flows: Flows, room_by_demand: Floats, own_limits: Floats) -> Floats:
+    room = sum_by(flows.demand_node, room_by_demand, flows.node_count)
+    totals = _item_totals(flows, sum_by(flows.node_item, room, len(flows.item_number)))
+    ceilings = np.minimum(totals[flows.item], own_limits)
     for _ in range(MOST_PASSES):
         tighter = _limit_by_neighbours(flows, ceilings, room)
         if np.array_equal(tighter, ceilings):
@@ -27,16 +39,7 @@ def flow_ceilings(flows: Flows, usages: Usages) -> Floats:
     return ceilings
 
 
-def roomy_ceilings(flows: Flows) -> Floats:
-    """Ceilings that stay true when a limit is eased, for questions about the limits themselves."""
-    wanted = floats(2 * (demand.quantity + demand.max_surplus) + 2 for demand in flows.demands)
-    own_use = sum_by(flows.node_item[flows.demand_node], wanted, len(flows.item_number))
-    # A minimum order that is out of reach must still be there to be lowered.
-    floors = floats(prices.scales[-1].min_quantity if prices else 0.0 for prices in flows.price_lists)
-    return np.maximum(item_totals(flows, own_use)[flows.item], floors)
-
-
-def item_totals(flows: Flows, own_use: Floats) -> Floats:
+def _item_totals(flows: Flows, own_use: Floats) -> Floats:
     """Each item's `own_use` plus all that recipes could need of it.
 
     No plan sends an item round a loop, so no lane carries more than this.

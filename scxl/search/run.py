@@ -51,8 +51,7 @@ def optimise(
             Search(core, solver, standing, cores or os.cpu_count() or 1).run(settings.method, start)
             if standing.bound == -math.inf:
                 standing.stage = "Explaining why there is no plan"
-                for problem in explain(network, solver):
-                    problems.append(problem)  # one by one, so that the time limit keeps those found
+                problems.extend(explain(network, solver))
         except SolverFailed as failure:
             problems.append(warning("", f"The search ended early because a solver failed: {failure}."))
 

@@ -24,8 +24,8 @@ from scxl.search.successive import FixedScales
 
 Place = tuple[Row, str]  # an input row and the name of one of its columns
 
-# Re-solves × rows and columns. Limits beyond it keep the LP's rate, which may not last a whole unit.
-RESOLVING_WORK = 1e7
+# Re-solves × (rows + columns)². Limits beyond it keep the LP's rate, which may not last a whole unit.
+RESOLVING_WORK = 3e10
 
 
 @dataclass
@@ -74,7 +74,7 @@ def marginal_profits(
     in_doubt.sort(key=lambda place: -abs(gains[place]))
     size = solver.program.matrix.height + solver.program.matrix.width
     with suppress(Stopped, SolverFailed):
-        for place in in_doubt[: int(RESOLVING_WORK / max(size, 1))]:
+        for place in in_doubt[: int(RESOLVING_WORK / max(size, 1) ** 2)]:
             change = raises[place]
             solver.shift_rows(change.rows, change.shifts)
             value = solver.best_value()

@@ -19,7 +19,7 @@ THOUSAND = PUMPS.set("Demand", "Quantity", 1000)
 CASES = {
     "production capacity": (
         THOUSAND.add(production_capacity="Site, Item, Usage, Capacity; Works, Pump, 1, 700"),
-        "Pump at Client falls short by 300: raise Production capacity!D2 from 700 to 1,000.",
+        "Pump at Client falls short by 300: raise Production capacity!D2 from 700 to 1,000 (the Capacity for",
     ),
     "site capacity of zero": (
         PUMPS.add(site_capacity="Site, Capacity; Works, 0"),
@@ -30,7 +30,7 @@ CASES = {
             production_capacity="Site, Item, Usage, Capacity; Works, Pump, 0.5, 100",
             transport_capacity="From, To, Capacity; Works, Client, 600",
         ),
-        "raise Production capacity!D2 from 100 to 500 and raise Transport capacity!C2 from 600 to 1,000",
+        "from 100 to 500 (the Capacity for making Pump at Works) and raise Transport capacity!C2 from 600",
     ),
     "the cheaper of two cures": (
         TWO_PLANTS.add(production_capacity="Site, Item, Capacity; Works, Pump, 10; Backup, Pump, 80"),
@@ -42,11 +42,11 @@ CASES = {
     ),
     "min supply above demand": (
         TRADER.add(agreements="Site, Item, Min supply; Maker, Pump, 150"),
-        "The agreement for Pump from Maker falls short by 50: lower Agreements!C2 from 150 to 100",
+        "Pump from Maker falls short by 50: lower Agreements!C2 from 150 to 100",
     ),
     "minimum order": (
         TRADER.set("Purchase prices", "Min quantity", 5000),
-        "lower Purchase prices!D2 from 5,000 to 100",
+        "lower Purchase prices!D2 from 5,000 to 100 (the Min quantity for scale 1 of Pump from Maker)",
     ),
     "last scale ends": (
         TRADER.set("Purchase prices", "Max quantity", 75.5),
@@ -70,7 +70,10 @@ CASES = {
         ),
         "raise Resources!C2 from 20 to 28.33",
     ),
-    "closed site": (TRADER.set("Sites", "Status", "closed", Site="Depot"), "set Sites!D3 to open"),
+    "closed site": (
+        TRADER.set("Sites", "Status", "closed", Site="Depot"),
+        "short by 100: set Sites!D3 to open (Depot is closed).",
+    ),
     "single source": (
         TWO_PLANTS.set("Demand", "Single source", "yes").add(
             production_capacity="Site, Item, Capacity; Works, Pump, 60; Backup, Pump, 70"

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from scxl.cells import Cell
 from scxl.model.solvers import Solver
+from scxl.model.solvers.task import SolverFailed
 from scxl.network import Agreement, Demand, Network, ProductionCapacity, Resource, Route, Site, SiteCapacity
 from scxl.problems import Problem, error
 from scxl.search.infeasible.easing import OBLIGATIONS, RESTRICTIONS, Easing, Feasibility, Limit
@@ -21,38 +22,44 @@ MOST_IN_THE_WAY = 30
 MOST_TO_SWITCH_BACK = 25
 
 
-def explain(network: Network, solver: Solver) -> Iterator[Problem]:
-    """The most useful rows come first, in case time runs out."""
+@dataclass(frozen=True)
+class _Change:
+    cell: Cell
+    words: str
+
+
+def explain(network: Network, solver: Solver) -> list[Problem]:
+    """The first row holds the best cure, so that it can stand alone."""
     feasibility = Feasibility(network, solver)
     shortfall = feasibility.ease(OBLIGATIONS)
     if shortfall is None or not shortfall.amounts:
-        return
-    cure = feasibility.ease(RESTRICTIONS)
-    cure = cure if cure and cure.amounts else None
-    short = sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
-    for number, (limit, amount) in enumerate(short):
-        falls_short = f"{_subject(limit)} falls short by {_number(amount, ROUND_CEILING)}"
-        if cure is None:
-            together = ", with the other changes listed here" if len(short) > 1 else ""
-            yield error(_cell(limit), f"{falls_short}: {_change(limit, amount)}{together}.")
-        else:
-            advice = f": {_all_changes(cure)}" if number == 0 else ""
-            yield error(_cell(limit), f"{falls_short}{advice}.")
+        return []
+    eased, switched_back = None, []
+    with suppress(SolverFailed):  # Accepting the shortfall is a cure too.
+        eased = feasibility.ease(RESTRICTIONS)
+        switched_back = _switch_back(network, solver)
+    best, *others = filter(None, (_changes(eased), switched_back, _changes(shortfall)))
 
-    changes = cure.amounts if cure else {}
-    for number, (limit, amount) in enumerate(changes.items(), 1):
-        if len(changes) > MOST_IN_A_SENTENCE:
-            yield error(_cell(limit), f"Change {number} of {len(changes)}: {_change(limit, amount)}.")
-        else:
-            yield _in_the_way(limit)
-    yield from map(_in_the_way, [x for x in shortfall.in_the_way if x not in changes][:MOST_IN_THE_WAY])
+    shortfalls = [
+        error(_cell(limit), f"{_subject(limit)} falls short by {_number(amount, ROUND_CEILING)}.")
+        for limit, amount in sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
+    ]
+    if len(best) > MOST_IN_A_SENTENCE:
+        rows = [error(best[0].cell, f"To make a plan possible, make the {len(best)} numbered changes below.")]
+        rows += [error(x.cell, f"Change {n} of {len(best)}: {x.words}.") for n, x in enumerate(best, 1)]
+        rows += shortfalls
+    elif len(shortfalls) > 1:
+        rows = [error(best[0].cell, f"To make a plan possible, {_sentence(best)}."), *shortfalls]
+    else:
+        rows = [replace(shortfalls[0], message=f"{shortfalls[0].message[:-1]}: {_sentence(best)}.")]
+    listed = {(row.sheet, row.cell) for row in rows}
+    conflict = map(_in_the_way, [*(eased.amounts if eased else ()), *shortfall.in_the_way])
+    rows += [row for row in dict.fromkeys(conflict) if (row.sheet, row.cell) not in listed][:MOST_IN_THE_WAY]
+    short_enough = (cure for cure in others if len(cure) <= MOST_IN_A_SENTENCE)
+    return rows + [error(cure[0].cell, f"Or, instead, {_sentence(cure)}.") for cure in short_enough]
 
-    yield from _switch_back(network, solver)
-    if cure and len(short) <= MOST_IN_A_SENTENCE:
-        yield error(_cell(short[0][0]), f"Or accept the shortfall: {_all_changes(shortfall)}.")
 
-
-def _switch_back(network: Network, solver: Solver) -> Iterator[Problem]:
+def _switch_back(network: Network, solver: Solver) -> list[_Change]:
     """Closed sites and single sourcing that, undone, would allow a plan; none of them is spare."""
     needed: list[Site | Demand] = [
         s for s in network.sites.values() if s.status == "closed" and s.type != "customer"
@@ -68,7 +75,7 @@ def _switch_back(network: Network, solver: Solver) -> Iterator[Problem]:
         return Feasibility(replace(network, sites=sites, demands=demands), solver).has_plan()
 
     if not needed or not has_plan(needed):
-        return
+        return []
     size = len(needed)
     while size > 1:  # Drop whole runs first: usually few of many are needed.
         size = (size + 1) // 2
@@ -77,37 +84,44 @@ def _switch_back(network: Network, solver: Solver) -> Iterator[Problem]:
             if rest and has_plan(rest):
                 needed = rest
         if len(needed) > MOST_TO_SWITCH_BACK * size:
-            return
-    cells = [record.row.cell("Status" if isinstance(record, Site) else "Single source") for record in needed]
-    changes = [
-        f"set {cell} to open ({record.name} is closed)" if isinstance(record, Site) else f"set {cell} to no"
-        for record, cell in zip(needed, cells, strict=True)
-    ]
-    yield error(cells[0], f"Or, instead: {' and '.join(changes)}.")
+            return []
+    return [_switching_back(record) for record in needed]
+
+
+def _switching_back(record: Site | Demand) -> _Change:
+    if isinstance(record, Site):
+        cell = record.row.cell("Status")
+        return _Change(cell, f"set {cell} to open ({record.name} is closed)")
+    cell = record.row.cell("Single source")
+    return _Change(cell, f"set {cell} to no (the Single source for {record.item} at {record.site})")
 
 
 def _in_the_way(limit: Limit) -> Problem:
-    value = _number(limit.value, ROUND_FLOOR if limit.is_maximum else ROUND_CEILING, digits=12)
-    return error(
-        _cell(limit), f"{_subject(limit)} has a {_column(limit)} of {value}, which is part of the conflict."
-    )
+    value = _number(limit.value, ROUND_FLOOR, digits=12)
+    return error(_cell(limit), f"Part of the conflict: {_name(limit)} is {value}.")
 
 
-def _all_changes(easing: Easing) -> str:
-    if len(easing.amounts) > MOST_IN_A_SENTENCE:
-        return f"make the {len(easing.amounts)} numbered changes below"
-    return " and ".join(_change(limit, amount) for limit, amount in easing.amounts.items())
+def _sentence(changes: list[_Change]) -> str:
+    return " and ".join(change.words for change in changes)
 
 
-def _change(limit: Limit, amount: float) -> str:
+def _changes(easing: Easing | None) -> list[_Change]:
+    return [_change(limit, amount) for limit, amount in easing.amounts.items()] if easing else []
+
+
+def _change(limit: Limit, amount: float) -> _Change:
     """The new value is rounded away from the old one, so that it is enough."""
-    was = _number(limit.value, ROUND_FLOOR, digits=12)
+    cell, was = _cell(limit), _number(limit.value, ROUND_FLOOR, digits=12)
     if limit.is_maximum:
-        return f"raise {_cell(limit)} from {was} to {_number(limit.value + amount, ROUND_CEILING)}"
-    left = limit.value - amount
-    return (
-        f"lower {_cell(limit)} from {was} to {_number(left if left > 1e-9 * limit.value else 0, ROUND_FLOOR)}"
-    )
+        verb, becomes = "raise", _number(limit.value + amount, ROUND_CEILING)
+    else:
+        left = limit.value - amount
+        verb, becomes = "lower", _number(left if left > 1e-9 * limit.value else 0, ROUND_FLOOR)
+    return _Change(cell, f"{verb} {cell} from {was} to {becomes} ({_name(limit)})")
+
+
+def _name(limit: Limit) -> str:
+    return f"the {_column(limit)} for {_subject(limit)}"
 
 
 def _column(limit: Limit) -> str:
@@ -126,18 +140,18 @@ def _subject(limit: Limit) -> str:
         case Demand(site=site, item=item):
             return f"{item} at {site}"
         case Agreement(site=site, item=item):
-            return f"The agreement for {item} from {site}"
+            return f"{item} from {site}"
         case ProductionCapacity(site=site, item=item):
-            return f"Making {item} at {site}"
+            return f"making {item} at {site}"
         case SiteCapacity(site=site, family=family):
-            return f"{site} ({family})" if family else site
+            return f"{family} at {site}" if family else site
         case Route(origin=origin, destination=destination):
-            return f"The route from {origin} to {destination}"
+            return f"the route from {origin} to {destination}"
         case Resource(site=site, name=name):
             return f"{name} at {site}"
     assert limit.prices is not None
     word = "at" if limit.prices.kind == "production" else "from"
-    return f"Scale {limit.record.label} of {limit.prices.item} {word} {limit.prices.site}"
+    return f"scale {limit.record.label} of {limit.prices.item} {word} {limit.prices.site}"
 
 
 def _number(value: float, rounding: str, digits: int = 7) -> str:
