@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,10 +13,10 @@ import pandas as pd
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.read import grids_from_bytes, read_grids
-from scxl.files.save import Original, read_original, save_new_workbook, save_results
-from scxl.inputs import read_tables
+from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
+from scxl.inputs import find_sheet, read_tables
 from scxl.overrides import checked_overrides
-from scxl.problems import InputError, Problem, ScxlError, refusal
+from scxl.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.report.layout import ResultSheet
 from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
 from scxl.report.tables import plain_table
@@ -87,6 +87,7 @@ class Plan:
         if self._original is None:
             _refuse_to_replace_inputs(Path(path))
             return save_new_workbook(run.lay_out(picture=True, in_own_workbook=False), Path(path)).path
+        check_no_other_model(self._original, Path(path))
         return save_results(self._original, run.sheets, Path(path), still_current=run.still_current).path
 
     def __repr__(self) -> str:
@@ -129,6 +130,7 @@ def check(source: Source) -> pd.DataFrame:
         problems = workflow.check(_load(source)[0]).problems
     except InputError as failure:
         problems = failure.problems
+    problems = (*problems, *_unread_tables(source, problems))
     return pd.DataFrame(map(astuple, problems), columns=["Severity", "Sheet", "Cell", "Message"])
 
 
@@ -149,13 +151,13 @@ def solve(
 
         # Its results must never stand beside the base's inputs, so they are saved on their own.
         grids, original = edited(grids, scenario_edits(grids, scenario)), None
-    return Plan(workflow.solve(grids, overrides=overrides), original)
+    return _plan(workflow.solve(grids, overrides=overrides), source, original)
 
 
 def evaluate(source: Source) -> Plan:
     """Current plan as it stands. Its status is "infeasible" if it breaks limits, which `problems` lists."""
     grids, original = _load(source)
-    return Plan(workflow.evaluate(grids), original)
+    return _plan(workflow.evaluate(grids), source, original)
 
 
 def compare_scenarios(
@@ -179,6 +181,20 @@ def compare_scenarios(
         raise InputError(run.problems)
     run.saved()
     return _frame(scenarios_sheet(run.scenarios, fingerprint=""))
+
+
+def _plan(run: Run, source: Source, original: Original | None) -> Plan:
+    return Plan(replace(run, problems=[*run.problems, *_unread_tables(source, run.problems)]), original)
+
+
+def _unread_tables(source: Source, reported: Iterable[Problem]) -> list[Problem]:
+    """A workbook may hold sheets of the user's own, but a table that is handed over is meant to count."""
+    passed = {*SHEET_NAMES, "Start", *(problem.sheet for problem in reported)}
+    return [
+        warning(name, "This table is ignored: no input sheet has that name. Rename it, or leave it out.")
+        for name in (source if isinstance(source, Mapping) else ())
+        if name not in passed and not find_sheet(name)
+    ]
 
 
 def _refuse_to_replace_inputs(path: Path) -> None:

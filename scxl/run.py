@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from scxl.cells import Grid
+from scxl.inputs.fingerprint import scenarios_fingerprint
 from scxl.problems import Problem, warning
 from scxl.report import sheets as report
 from scxl.wording import count
@@ -101,7 +102,8 @@ class Run:
             sheets = report.failure_sheets(self.status, self.problems, self.outcome, fingerprint)
         if self.scenarios:
             watched = self.has_plan and grids is not None
-            sheets.insert(0, report.scenarios_sheet(self.scenarios, fingerprint, watched=watched))
+            both = scenarios_stamp(self.inputs) if self.inputs else ""
+            sheets.insert(0, report.scenarios_sheet(self.scenarios, both, watched=watched))
         return sheets
 
     @cached_property
@@ -173,6 +175,11 @@ class Check:
     @property
     def sheets(self) -> list[ResultSheet]:
         return [report.problems_sheet(self.problems)]
+
+
+def scenarios_stamp(inputs: Inputs) -> str:
+    """Plan scenarios holds for as long as the stamp in its note is this one."""
+    return f"{inputs.fingerprint}, {scenarios_fingerprint(inputs.tables)}"
 
 
 def errors_first(problems: Iterable[Problem]) -> tuple[Problem, ...]:

@@ -20,12 +20,14 @@ from scxl.inputs import (
     previous_summary,
     read_tables,
 )
+from scxl.inputs.names import label_key
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.ledger import audit
-from scxl.problems import InputError, Problem, error
+from scxl.problems import InputError, Problem, error, warning
+from scxl.report.scenarios import NAME as PLAN_SCENARIOS
 from scxl.report.sheets import SHEET_NAMES
-from scxl.run import Check, PlanState, Run, errors_first, refused_run
+from scxl.run import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
 from scxl.schema import CURRENT_PLAN, SETTINGS
 from scxl.search.outcome import Progress
 from scxl.settings import SolveSettings
@@ -33,12 +35,10 @@ from scxl.settings import SolveSettings
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
 Overrides = Mapping[str, Any]
 
-_PLAN_SCENARIOS = "Plan scenarios"
-
 
 def sheet_names(command: Literal["solve", "evaluate", "scenarios"]) -> tuple[str, ...]:
     """The result sheets that a command may write."""
-    return tuple(name for name in SHEET_NAMES if command == "scenarios" or name != _PLAN_SCENARIOS)
+    return tuple(name for name in SHEET_NAMES if command == "scenarios" or name != PLAN_SCENARIOS)
 
 
 def prepare(grids: Sequence[Grid], overrides: Overrides | None = None) -> Inputs | Run:
@@ -134,7 +134,20 @@ def check(grids: Sequence[Grid]) -> Check:
         *(problem for problem in inputs.warnings if (problem.sheet, problem.cell) not in mistaken),
         *scenario_problems(grids, inputs.tables),
     ]
-    return Check(errors_first(problems), _plan_state(grids, inputs))
+    state = _plan_state(grids, inputs)
+    if state == "current":
+        problems += _check_scenarios_are_current(grids, inputs)
+    return Check(errors_first(problems), state)
+
+
+def outdated_results(grids: Sequence[Grid]) -> list[Problem]:
+    """Warnings for results that the workbook's inputs have left behind."""
+    inputs = prepare(grids)
+    if isinstance(inputs, Run) and inputs.refused:
+        return []
+    if _plan_state(grids, inputs if isinstance(inputs, Inputs) else None) == "changed":
+        return [warning("", "The inputs have changed since the plan was made. Solve again first.")]
+    return _check_scenarios_are_current(grids, inputs) if isinstance(inputs, Inputs) else []
 
 
 def _solver_errors(inputs: Inputs) -> list[Problem]:
@@ -162,11 +175,23 @@ def _is_ours(tables: Tables) -> bool:
     return any(table.tab for table in tables.values())
 
 
-def _still_current(grids: Sequence[Grid], inputs: Inputs) -> tuple[str, ...]:
-    """Scenarios hold for as long as every run since theirs has had the same inputs."""
-    return (
-        (_PLAN_SCENARIOS,) if previous_summary(grids).get("Input fingerprint") == inputs.fingerprint else ()
+def _scenarios_heading(grids: Sequence[Grid]) -> str:
+    """The title and note of Plan scenarios, if the workbook has it."""
+    tops = (
+        row for grid in grids if label_key(grid.name) == label_key(PLAN_SCENARIOS) for row in grid.rows[:2]
     )
+    return " ".join(str(row[0]) for row in tops if row)
+
+
+def _still_current(grids: Sequence[Grid], inputs: Inputs) -> tuple[str, ...]:
+    return (PLAN_SCENARIOS,) if scenarios_stamp(inputs) in _scenarios_heading(grids) else ()
+
+
+def _check_scenarios_are_current(grids: Sequence[Grid], inputs: Inputs) -> list[Problem]:
+    heading = _scenarios_heading(grids)
+    if not heading.startswith(PLAN_SCENARIOS) or scenarios_stamp(inputs) in heading:
+        return []
+    return [warning(PLAN_SCENARIOS, "The scenarios have changed since this was made. Run them again.")]
 
 
 def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:

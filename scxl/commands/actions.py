@@ -78,9 +78,9 @@ def new(arguments: Namespace) -> int:
 
 
 def share(arguments: Namespace) -> int:
-    from scxl.files.share import share
+    from scxl.commands.solve import share_file
 
-    print_problems(share(arguments.book, arguments.out, inputs=not arguments.no_inputs))
+    print_problems(share_file(arguments.book, arguments.out, inputs=not arguments.no_inputs))
     return _print_lines([f"The macro-free copy is {arguments.out}"])
 
 

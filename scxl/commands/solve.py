@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -11,7 +12,7 @@ from typing import Literal
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.disk import same_file
-from scxl.files.read import grids_from_bytes
+from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
 from scxl.problems import InputError, Problem, refusal, warning
 from scxl.run import Run
@@ -66,6 +67,17 @@ def solve_file(
     book = open_book(path, out, "solve", scenario)
     run = workflow.solve(book.grids, on_progress=on_progress, stop=stop)
     return run, book.save(run)
+
+
+def share_file(path: Path, out: Path, *, inputs: bool) -> list[Problem]:
+    """Returns warnings about the copy."""
+    from scxl.files.share import share
+
+    warnings = share(path, out, inputs=inputs)
+    # A workbook whose inputs cannot be read can still be shared.
+    with suppress(InputError):
+        warnings += workflow.outdated_results(read_grids(path))
+    return warnings
 
 
 def _with_scenario(book: Book, name: str) -> Book:

@@ -223,11 +223,11 @@ def _target(job: Job) -> Path:
 
 
 def _share(job: Job, *, inputs: bool) -> Ending:
-    from scxl.files.share import share
+    from scxl.commands.solve import share_file
 
     target = _target(job)
     with _saved_copy(job) as copy:
-        warnings = _in_background(job, "Saving a copy...", lambda *_: share(copy, target, inputs=inputs))
+        warnings = _in_background(job, "Saving a copy...", lambda *_: share_file(copy, target, inputs=inputs))
     return Ending("Copy saved.", "\n\n".join([f"The macro-free copy is {target}", *map(str, warnings)]))
 
 

@@ -15,6 +15,7 @@ from scxl.files.markup import DamagedWorkbook
 from scxl.files.results import clashes, put_results
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
+from scxl.inputs import find_sheet
 from scxl.problems import Problem, refusal
 from scxl.report.layout import ResultSheet
 
@@ -69,8 +70,21 @@ def check_destination(target: Path, extensions: Collection[str] = MAIN_TYPES) ->
 def check_target(original: Original, target: Path) -> None:
     """Before a solve: raise InputError if its results could not be saved at `target`."""
     check_destination(target)
+    check_no_other_model(original, target)
     with opened(original) as workbook:
         StyleSheet(workbook)  # the one part that saving needs and reading does not
+
+
+def check_no_other_model(original: Original, target: Path) -> None:
+    """Inputs with no results are not an earlier copy of ours: they are someone's work."""
+    try:
+        if disk.same_file(original.path, target) or (data := target.read_bytes()) == original.data:
+            return
+        sheets = Workbook(data).sheets()
+    except (OSError, DamagedWorkbook):
+        return
+    if any(find_sheet(sheet.name) for sheet in sheets) and not any(sheet.is_result for sheet in sheets):
+        raise refusal(f"{target} is another model, which would be lost. Choose another name, or delete it.")
 
 
 def name_clashes(original: Original, names: Iterable[str]) -> list[Problem]:

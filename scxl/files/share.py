@@ -10,7 +10,7 @@ from scxl.files.formulas import Missing, cut_loose, remove_dependent_names
 from scxl.files.macros import macro_functions, open_on, remove_buttons, remove_macros
 from scxl.files.results import is_old, users_object
 from scxl.files.results_only import remove_other_sheets, remove_traces
-from scxl.files.save import check_destination, opened, read_original
+from scxl.files.save import check_destination, check_no_other_model, opened, read_original
 from scxl.files.workbook import MAIN_TYPES, Workbook
 from scxl.problems import InputError, Problem, ScxlError, error, refusal, warning
 
@@ -22,6 +22,8 @@ def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:
         raise refusal(f"The copy would replace {source.name} itself. Give it another name.")
     check_destination(target, (".xlsx",))
     with opened(original) as workbook:
+        if any(sheet.is_result for sheet in workbook.sheets()):
+            check_no_other_model(original, target)
         problems = _prepare(workbook, inputs)
         data = workbook.package.to_bytes()
     if obstacle := disk.why_locked(target):

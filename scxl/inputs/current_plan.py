@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
 from scxl.network import Lane, Network
+from scxl.wording import amount
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +26,7 @@ def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
     for row, origin, destination, item, quantity, unit_price in records:
         if lane := lanes.get((origin, destination, item)):
             flows.append(CurrentFlow(lane, quantity, unit_price, row))
+            _check_customer_price(data, network, flows[-1])
         elif quantity > 0 and not data.in_doubt("Lanes", From=origin, To=destination, Item=item):
             data.error(
                 row.cell("From"),
@@ -31,3 +34,16 @@ def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
                 "Add a row for it to Lanes, or remove this one.",
             )
     return flows
+
+
+def _check_customer_price(data: Checked, network: Network, flow: CurrentFlow) -> None:
+    site = flow.lane.destination
+    demand = network.demands.get((site, flow.lane.item))
+    if flow.unit_price is None or demand is None or network.sites[site].type != "customer":
+        return
+    if not math.isclose(flow.unit_price, demand.price):
+        data.warn(
+            flow.row.cell("Unit price"),
+            f"This price is ignored: sales to {site} earn the Price in Demand, {amount(demand.price)}. "
+            f"If today's price is right, put it in {demand.row.cell('Price')}.",
+        )

@@ -8,7 +8,8 @@ from typing import Any
 
 from scxl.inputs.checked import Checked
 from scxl.inputs.names import name_key
-from scxl.schema import CURRENT_PLAN, MODEL_SHEETS, SETTING_LIST, SETTINGS, Column
+from scxl.inputs.tables import Tables
+from scxl.schema import CURRENT_PLAN, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 
 
 def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
@@ -26,6 +27,14 @@ def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
         if rows := sorted(filter(None, map("".join, zip(*texts, strict=True)))):
             digest.update("\n".join([sheet.name, *rows, "\n"]).encode("utf-8", "surrogatepass"))
     return digest.hexdigest()[:16]
+
+
+def scenarios_fingerprint(tables: Tables) -> str:
+    """Of the Scenarios sheet, whose rows apply in order."""
+    table = tables[SCENARIOS.name]
+    texts = [_texts(column, table.values.get(column.name, ())) for column in SCENARIOS.columns]
+    rows = "\n".join(map("".join, zip(*texts, strict=False)))
+    return hashlib.sha256(rows.encode("utf-8", "surrogatepass")).hexdigest()[:16]
 
 
 def _texts(column: Column, values: Sequence[Any]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from scxl.schema import SETTING_LIST, SHEETS, Column, Sheet
 Likeness = Literal["slip", "kin", "distant"]
 
 _RESULTS_READ_BACK = frozenset(
-    map(label_key, ("Plan summary", "Plan flows", "Plan production", "Plan sites"))
+    map(label_key, ("Plan summary", "Plan flows", "Plan production", "Plan sites", "Plan scenarios"))
 )
 _SHEETS = {label_key(name): sheet for name, sheet in SHEETS.items()}
 _NOTE = re.compile(r"[(\[（].*", re.DOTALL)

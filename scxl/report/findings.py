@@ -187,6 +187,8 @@ def _discounts(results: Results) -> Iterator[Finding]:
                 f"reach a {percent(cut / scale.min_price)} discount from {lane.origin}, worth "
                 f"{money(cut * quantity)} on what it buys."
             )
+            if results.outcome and results.outcome.status == "optimal":
+                text += " The plan has weighed this: it does not pay."
             near.append(Finding(cut * quantity, text, "Plan scales"))
     if near:
         yield max(near, key=lambda finding: finding.stake)

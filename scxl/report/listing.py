@@ -138,6 +138,9 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple
 def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> int:
     if column.kind == "money":
         return styles.money_decimals(largest_money)
+    # Fixed, or solving the same inputs again could add a cell format.
+    if column.kind == "seconds":
+        return 2
     sizes = sorted(_sizes(cells))
     # A stray tiny figure should not stretch the whole column.
     small = sizes[len(sizes) // 10] if sizes else 1.0

@@ -21,7 +21,7 @@ def search(outcome: Outcome) -> Table:
     ]
     columns = [
         *(Column("Step", "quantity"), Column("Stage"), Column("Target", "money"), Column("Outcome")),
-        *(Column("Lower bound", "money"), Column("Upper bound", "money"), Column("Seconds", "price")),
+        *(Column("Lower bound", "money"), Column("Upper bound", "money"), Column("Seconds", "seconds")),
     ]
     note = (
         "How the search closed in. The lower bound is the profit after tax of the best plan so far; "

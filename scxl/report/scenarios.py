@@ -16,6 +16,7 @@ from scxl.report.tables import FIRST_ROW, Column, Table
 if TYPE_CHECKING:
     from scxl.scenarios.result import ScenarioResult
 
+NAME = "Plan scenarios"
 MOST_BARS = 40
 CHANGES = ("Site changes", "Supplier changes", "Scale changes")
 
@@ -42,9 +43,10 @@ def scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Tabl
     ]
     note = (
         "Each scenario against Base. A change that is within the proven gaps means nothing: either could "
-        f"be the better, and a smaller Gap would tell. Input fingerprint: {fingerprint}"
+        f"be the better, and a smaller Gap would tell. Fingerprints of the inputs and of Scenarios: "
+        f"{fingerprint}"
     )
-    return Table("Plan scenarios", note, columns, rows)
+    return Table(NAME, note, columns, rows)
 
 
 def _verdict(result: ScenarioResult, base: ScenarioResult) -> str | None:

@@ -15,7 +15,7 @@ HEADER_ROW = 4
 FIRST_ROW = HEADER_ROW + 1
 
 # Prose and the narrower remark are text that wraps.
-Kind = Literal["text", "prose", "remark", "link", "money", "price", "quantity", "share", "gap"]
+Kind = Literal["text", "prose", "remark", "link", "money", "price", "quantity", "share", "gap", "seconds"]
 Plain = str | float | int | None
 
 

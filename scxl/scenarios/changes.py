@@ -176,6 +176,8 @@ def _values(column: Column, action: str, value: Value) -> Sequence[Amount | str 
     amounts = read_amounts(str(value))
     if action != "multiply" and column.kind != "rate" and amounts[0].is_percentage:
         raise ValueError(f"{column.name} is not a percentage. For 10% more, multiply by 1.1.")
+    if action == "multiply" and amounts[0].is_percentage and str(value)[0] in "+-−":
+        raise ValueError("A factor has no sign. For 10% more, multiply by 1.1; for 10% less, by 0.9.")
     return amounts
 
 

@@ -113,3 +113,15 @@ def test_errors_carry_their_problems(tmp_path):
     with pytest.raises(TypeError, match="DataFrame"):
         scxl.solve({"Items": ["Pump"]})
     assert scxl.check(tmp_path / "missing.xlsx")["Severity"].tolist() == ["error"]
+
+
+def test_a_table_of_an_unknown_name_gets_a_warning(tmp_path):
+    tables = scxl.read(PUMPS.save(tmp_path / "book.xlsx")) | {"Contracts": pd.DataFrame({"Site": ["Works"]})}
+    for problems in (scxl.check(tables), scxl.solve(tables).problems):
+        assert problems[["Severity", "Sheet"]].to_numpy().tolist() == [["warning", "Contracts"]]
+
+
+def test_a_plan_is_not_saved_over_another_model(tmp_path):
+    plan = scxl.solve(PUMPS.save(tmp_path / "book.xlsx"))
+    with pytest.raises(scxl.InputError, match="another model"):
+        plan.save(CHAIN.save(tmp_path / "other.xlsx"))

@@ -178,3 +178,34 @@ def test_a_solve_loads_none_of_the_heavy_libraries(book):
     assert "scxl.cli" in helping
     assert not solving & heavy
     assert not helping & {*heavy, "numpy", "lxml", "scxl.workflow"}
+
+
+@pytest.mark.parametrize("name", ["solve", "share"])
+def test_out_replaces_an_earlier_copy_but_not_another_model(command, book, tmp_path, name):
+    command("solve", book)
+    for _ in range(2):
+        assert command(name, book, "--out", tmp_path / "copy.xlsx").status == 0
+    other = CHAIN.save(tmp_path / "other.xlsx")
+    before = other.read_bytes()
+    ended = command(name, book, "--out", other)
+    assert (ended.status, other.read_bytes()) == (2, before)
+    assert "another model" in ended.err
+
+
+def test_share_warns_of_inputs_that_have_changed(command, book, tmp_path):
+    command("solve", book)
+    assert command("share", book, "--out", tmp_path / "copy.xlsx").err == ""
+    edit(book, PRICE, 11)
+    assert "inputs have changed" in command("share", book, "--out", tmp_path / "copy.xlsx").err
+
+
+def test_an_edit_to_scenarios_leaves_their_results_behind(command, tmp_path):
+    rows = "Scenario, Sheet, Column, Action, Value; More, Demand, Price, multiply, 1.1"
+    book = PUMPS.replace(scenarios=rows).save(tmp_path / "book.xlsx")
+    command("scenarios", book)
+    assert "No problems" in command("check", book).out
+    edit(book, Cell("Scenarios", 2, 5), 1.5)
+    assert "scenarios have changed" in command("check", book).out
+    command("solve", book)
+    assert cells(book, "Plan scenarios")[0][0].startswith(OLD_MARK)
+    assert "No problems" in command("check", book).out

@@ -97,3 +97,9 @@ WARNINGS = {
 def test_warning(name):
     book, cell, words = WARNINGS[name]
     assert_problems(book, (f"warning: {cell}", words))
+
+
+def test_todays_price_to_a_customer_is_not_the_one_in_demand():
+    today = "From, To, Item, Quantity, Unit price; Works, Client, Pump, 100, {}"
+    assert_problems(PUMPS.replace(current_plan=today.format(8)), ("warning: Current plan!E2", "Demand!D2"))
+    assert_problems(PUMPS.replace(current_plan=today.format(10)))

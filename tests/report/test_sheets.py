@@ -117,6 +117,7 @@ def test_the_distance_to_the_next_scale():
         5,
         4,
     ]
+    assert "The plan has weighed this" in text(sheets["Plan summary"])
     assert "Works needs 20 more units of Beans to reach a 20% discount from Farm" in text(
         sheets["Plan summary"]
     )

@@ -180,3 +180,10 @@ def test_blanks_that_cannot_be_multiplied_get_a_warning():
     ]
     assert problem.severity == "warning"
     assert "1 matching row" in problem.message
+
+
+@pytest.mark.parametrize("value", ["+10%", "-10%"])
+def test_a_signed_percentage_is_no_factor(value):
+    error = workflow.check(with_rows(f"S | Demand | | Quantity | multiply | {value}").grids()).problems[0]
+    assert (error.severity, error.cell) == ("error", "F2")
+    assert "multiply by 1.1" in error.message
