@@ -20,8 +20,8 @@ from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 
 MAX_UNPACKED_BYTES = 2_000_000_000
-MAX_XML_BYTES = 400_000_000  # of a part that is parsed whole
-MAX_INDEX_BYTES = 20_000_000
+_MAX_XML_BYTES = 400_000_000  # of a part that is parsed whole
+_MAX_INDEX_BYTES = 20_000_000
 ROOT = ""  # the package itself, as the source of relationships
 CONTENT_TYPES = "[Content_Types].xml"
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
@@ -130,16 +130,16 @@ class Package:
 
     def index(self, part: str) -> Element:
         """Like `xml`, for a part that only lists others and so has no reason to be large."""
-        if _key(part) not in self._trees and self.size(part) > MAX_INDEX_BYTES:
-            raise DamagedWorkbook(f"{part} is larger than {MAX_INDEX_BYTES // 10**6} MB")
+        if _key(part) not in self._trees and self.size(part) > _MAX_INDEX_BYTES:
+            raise DamagedWorkbook(f"{part} is larger than {_MAX_INDEX_BYTES // 10**6} MB")
         return self.xml(part)
 
     def xml(self, part: str) -> Element:
         """The part's root element, to read. Changes are saved only after a call to `edit`."""
         key = _key(part)
         if key not in self._trees:
-            if self.size(part) > MAX_XML_BYTES:
-                raise DamagedWorkbook(f"{part} is larger than {MAX_XML_BYTES // 10**6} MB")
+            if self.size(part) > _MAX_XML_BYTES:
+                raise DamagedWorkbook(f"{part} is larger than {_MAX_XML_BYTES // 10**6} MB")
             self._trees[key] = markup.parse(self.read(part), part)
         return self._trees[key]
 

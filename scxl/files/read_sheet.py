@@ -20,7 +20,7 @@ from scxl.files.read_parts import date_styles, decoded, records, rich_text, shar
 from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.workbook import Sheet, Workbook
 from scxl.inputs import limits
-from scxl.problems import InputError, error
+from scxl.problems import InputError, error, refusal
 
 _NO_SAVED_VALUE = Unreadable("")
 _MERGED_RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):[A-Z]{1,3}([0-9]{1,7})")
@@ -188,7 +188,7 @@ class SheetReader:
 
     def _chunks(self, part: str, is_whole: bool = True) -> Iterator[bytes]:
         package = self._workbook.package
-        too_large = InputError([error("", limits.too_many_bytes())])
+        too_large = refusal(limits.too_many_bytes())
         if is_whole and package.size(part) > self._bytes_left:
             raise too_large
         for chunk in package.chunks(part, _CHUNK):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from scxl import schema
@@ -13,6 +14,10 @@ from scxl.files.results_only import remove_other_sheets, remove_traces
 from scxl.files.save import check_destination, check_no_other_model, opened, read_original
 from scxl.files.workbook import MAIN_TYPES, Workbook
 from scxl.problems import InputError, Problem, ScxlError, error, refusal, warning
+from scxl.wording import listed
+
+# A formula that names a result sheet, whose name always needs its apostrophes.
+_READS_RESULTS = re.compile(rb"(?i)<(?:\w+:)?f\b[^<]*?(?:'|&apos;)Plan [\w ]+(?:'|&apos;)!")
 
 
 def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:
@@ -52,10 +57,25 @@ def _prepare(workbook: Workbook, inputs: bool) -> list[Problem]:
 
 
 def _cautions(workbook: Workbook) -> list[Problem]:
-    if not workbook.package.relationships(workbook.part, "connections"):
-        return []
-    message = "The copy keeps the workbook's data connections, and Excel may ask its readers to enable them."
-    return [warning("", message)]
+    messages = []
+    if workbook.package.relationships(workbook.part, "connections"):
+        messages.append(
+            "The copy keeps the workbook's data connections, and Excel may ask its readers to enable them."
+        )
+    if workbook.awaits_recalculation and (stale := _sheets_that_read_results(workbook)):
+        messages.append(
+            f"Your formulas on {listed(stale)} read the results, but their saved values are from before the "
+            "last solve, and a preview will show those. Open the workbook, save it, and share it again."
+        )
+    return [warning("", message) for message in messages]
+
+
+def _sheets_that_read_results(workbook: Workbook) -> list[str]:
+    return [
+        sheet.name
+        for sheet in workbook.sheets()
+        if sheet.part and not sheet.is_result and _READS_RESULTS.search(workbook.package.read(sheet.part))
+    ]
 
 
 def _check_results_can_stand_alone(workbook: Workbook) -> list[Problem]:

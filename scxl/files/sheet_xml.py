@@ -15,9 +15,9 @@ from scxl.files.workbook import Namespaces
 from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value, reference
 
 # Excel's limits.
-MAX_TEXT = 32_767
+_MAX_TEXT = 32_767
 MAX_LINKS = 65_530
-CUT_MARK = "… [too long for a cell: the rest is left out]"
+_CUT_MARK = "… [too long for a cell: the rest is left out]"
 ROW_POINTS = 15.0
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -185,9 +185,9 @@ def _text(text: str) -> str:
 
 
 def _fitted(text: str) -> str:
-    if 2 * len(text) <= MAX_TEXT:
+    if 2 * len(text) <= _MAX_TEXT:
         return text
     units = text.encode("utf-16-le", "surrogatepass")  # Excel counts an emoji as two
-    if len(units) <= 2 * MAX_TEXT:
+    if len(units) <= 2 * _MAX_TEXT:
         return text
-    return units[: 2 * (MAX_TEXT - len(CUT_MARK))].decode("utf-16-le", "ignore") + CUT_MARK
+    return units[: 2 * (_MAX_TEXT - len(_CUT_MARK))].decode("utf-16-le", "ignore") + _CUT_MARK

@@ -10,7 +10,7 @@ from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.workbook import Workbook
 
-ORDER = (
+_ORDER = (
     *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
     *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState", "dataConsolidate"),
     *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting", "dataValidations"),
@@ -62,7 +62,7 @@ def drop_formula(cell: Element) -> None:
 class Worksheet:
     def __init__(self, root: Element) -> None:
         self.root = root
-        self._data = markup.ensure_child(self.root, "sheetData", ORDER)
+        self._data = markup.ensure_child(self.root, "sheetData", _ORDER)
         self._rows = markup.children(self._data, "row")
         self._numbers: list[int] = []
         for row in self._rows:
@@ -104,7 +104,7 @@ class Worksheet:
         return self._rows[position]
 
     def set_tab_colour(self, colour: str) -> None:
-        properties = markup.ensure_child(self.root, "sheetPr", ORDER)
+        properties = markup.ensure_child(self.root, "sheetPr", _ORDER)
         tab = markup.ensure_child(properties, "tabColor", ("tabColor", "outlinePr", "pageSetUpPr"))
         tab.attrib.clear()
         tab.set("rgb", f"FF{colour}")

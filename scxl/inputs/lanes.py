@@ -44,7 +44,7 @@ _COLUMNS = (
 )
 
 
-def invoice_kind(origin: Site, destination: Site) -> Kind | None:
+def _invoice_kind(origin: Site, destination: Site) -> Kind | None:
     """The kind of price that a lane between these sites needs."""
     if origin.type == "supplier":
         return "purchase"
@@ -86,7 +86,7 @@ class LaneMap:
         return bool(self._wanted[site] & self.bits[item])
 
     def kind(self, row: LaneRow) -> Kind | None:
-        return invoice_kind(self.network.sites[row.origin], self.network.sites[row.destination])
+        return _invoice_kind(self.network.sites[row.origin], self.network.sites[row.destination])
 
     def price_list(self, row: LaneRow, item: str) -> PriceList | None:
         return self.prices.get((row.origin, item, row.destination)) or self.prices.get(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from PIL import Image, ImageDraw
@@ -166,12 +167,17 @@ def _ribbon(points: list[Point], half_width: float) -> list[Point]:
     return near + far[::-1]
 
 
+def _colours(owners: Iterable[str]) -> dict[str, int]:
+    """The entities with the most sites get a colour, by name, so that it holds from one plan to the next."""
+    ranked, most = [name for name, _ in Counter(owners).most_common()], len(ENTITY_COLOURS)
+    return {
+        name: INK + 1 + min(rank, most) for rank, name in enumerate(sorted(ranked[:most]) + ranked[most:])
+    }
+
+
 def _draw_legend(draw: ImageDraw.ImageDraw, flow_map: FlowMap) -> dict[str, int]:
     """Returns each entity's place in the palette."""
-    owners = Counter(box.entity for boxes in flow_map.columns.values() for box in boxes if box.entity)
-    colours = {
-        name: INK + 1 + min(rank, len(ENTITY_COLOURS)) for rank, (name, _) in enumerate(owners.most_common())
-    }
+    colours = _colours(box.entity for boxes in flow_map.columns.values() for box in boxes if box.entity)
     entries = list(colours.items())[: len(ENTITY_COLOURS) + 1]
     if len(colours) > len(entries):
         entries[-1] = ("Other entities", entries[-1][1])

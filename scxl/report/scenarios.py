@@ -21,7 +21,7 @@ MOST_BARS = 40
 CHANGES = ("Site changes", "Supplier changes", "Scale changes")
 
 
-def scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Table:
+def _scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Table:
     base = results[0]
     rows: list[list[Value]] = [
         [
@@ -64,7 +64,7 @@ def _verdict(result: ScenarioResult, base: ScenarioResult) -> str | None:
 
 
 def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> ResultSheet:
-    sheet = lay_out(scenarios_table(results, fingerprint))
+    sheet = lay_out(_scenarios_table(results, fingerprint))
     sheet.tab_colour = styles.NAVY
     base = results[0]
     title = "Profit after tax" if base.profit is None else "Change in profit after tax against Base"

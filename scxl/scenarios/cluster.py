@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from scxl.problems import InputError, ScxlError, error
+from scxl.problems import ScxlError, refusal
 from scxl.scenarios.changes import Scenario
 from scxl.scenarios.local import TICK_SECONDS
 from scxl.scenarios.task import Finished, Job, crashed, solve_scenario
@@ -28,7 +28,7 @@ class ClusterWorkers:
             import distributed
         except ImportError:
             message = 'A scheduler needs Dask. Install scxl with its extra, as in: pip install ".[cluster]"'
-            raise InputError([error("", message)]) from None
+            raise refusal(message) from None
         self._address, self._size = address, 0
         self._undo = ExitStack()
         # Dask logs a traceback for each failure that is reported here in a sentence.

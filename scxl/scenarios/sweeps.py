@@ -24,7 +24,7 @@ class Amount:
         return f"{self.number * 100:.12g}%" if self.is_percentage else f"{self.number:.12g}"
 
 
-def read_amount(text: str) -> Amount:
+def _read_amount(text: str) -> Amount:
     """Raises ValueError with a message for the user."""
     number = read_number(text)
     if number is None:
@@ -40,10 +40,10 @@ def read_amounts(text: str) -> list[Amount]:
     """One number, or every step of a sweep. Raises ValueError with a message for the user."""
     sweep = _SWEEP.fullmatch(text)
     if sweep is None:
-        return [read_amount(text)]
+        return [_read_amount(text)]
     if sweep[3] is None:
         raise ValueError(f"The sweep {quoted(text)} needs a step, as in: 0.8 to 1.2 step 0.1")
-    amounts = [read_amount(part) for part in sweep.groups()]
+    amounts = [_read_amount(part) for part in sweep.groups()]
     signs = {amount.is_percentage for amount in amounts if amount.number}
     if len(signs) > 1:
         raise ValueError(f"Write all three numbers of {quoted(text)} with a % sign, or none of them.")

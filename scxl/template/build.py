@@ -73,7 +73,7 @@ def _write(example: dict[str, Any], *, button: bool, project: bytes | None = Non
     return buffer.getvalue()
 
 
-def button_macro() -> str:
+def _button_macro() -> str:
     """The VBA behind the button. A wheel carries it inside the package; a checkout has it alongside."""
     folders = (_HERE.parent / "_bundled", _HERE.parents[1])
     sources = [folder / "addin" / "template" / "Start.bas" for folder in folders]
@@ -89,7 +89,7 @@ def _vba_project(workbook: bytes) -> bytes:
         plain, with_macro = Path(folder, "plain.xlsm"), Path(folder, "macro.xlsm")
         plain.write_bytes(workbook)
         with ExcelFile(plain) as book:
-            book.add_vba_project().add_module("Start", button_macro())
+            book.add_vba_project().add_module("Start", _button_macro())
             book.save(with_macro)
         with ExcelFile(with_macro) as book:
             return book.vba_project_bytes()

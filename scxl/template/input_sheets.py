@@ -21,14 +21,14 @@ _NOTES_WIDTH = 56
 _RULED: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
 
 
-def table_name(sheet_name: str) -> str:
+def _table_name(sheet_name: str) -> str:
     return "".join(word[0].upper() + word[1:] for word in sheet_name.split())
 
 
 def drop_down_lists() -> dict[str, str]:
     """Defined names for the drop-downs. Each is a column of a table, so it grows with that table."""
     sources = {c.refers_to for sheet in schema.SHEETS.values() for c in sheet.columns if c.refers_to}
-    return {_list_name(column): f"={table_name(sheet)}[{column}]" for sheet, column in sorted(sources)}
+    return {_list_name(column): f"={_table_name(sheet)}[{column}]" for sheet, column in sorted(sources)}
 
 
 def _list_name(column: str) -> str:
@@ -44,7 +44,7 @@ def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], format
         for column, cell_format in zip(columns, cell_formats, strict=True)
     ]
     table = {
-        "name": table_name(sheet.name),
+        "name": _table_name(sheet.name),
         "style": "Table Style Light 1",
         "banded_rows": False,
         "columns": headers,

@@ -209,3 +209,12 @@ def test_libreoffice_recalculates_both_copies_without_an_error(book, tmp_path):
     assert (full["Mine"]["A2"].value, alone["Plan summary"]["B6"].value) == (3200, 30)
     cells = [cell for workbook in (full, alone) for sheet in workbook for row in sheet for cell in row]
     assert [cell for cell in cells if cell.data_type == "e"] == []
+
+
+@pytest.mark.parametrize(("formula", "is_stale"), [("='Plan summary'!B4*2", True), ("=1+1", False)])
+def test_a_warning_for_formulas_that_still_show_the_plan_before(tmp_path, formula, is_stale):
+    path = tmp_path / "own.xlsx"
+    with xlsxwriter.Workbook(path) as workbook:
+        workbook.add_worksheet("Mine").write_formula("A1", formula, None, 2)
+    save_results(path, results(), path)
+    assert ["on Mine read the results" in problem.message for problem in shared(path)[1]] == [True] * is_stale

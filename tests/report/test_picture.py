@@ -8,7 +8,7 @@ from PIL import Image
 from scxl.plan.ledger import audit
 from scxl.report import fonts
 from scxl.report.flow_map import map_flows
-from scxl.report.picture import draw_flows
+from scxl.report.picture import _colours, draw_flows
 from tests.plan.plans import FLOWS, ROASTER, plan
 from tests.support.book import Book
 
@@ -75,3 +75,7 @@ def test_a_vowel_sign_is_drawn_in_the_font_of_its_letter():
 def test_a_character_that_no_font_has_becomes_a_question_mark(monkeypatch):
     monkeypatch.setattr(fonts, "_installed", list)
     assert "".join(piece for piece, _ in fonts.runs("Huế\t上", 20)) == "Hue ?"
+
+
+def test_an_entity_keeps_its_colour_when_a_site_closes():
+    assert _colours(["Maker", "Hub", "Hub"]) == _colours(["Maker", "Maker", "Hub"])
