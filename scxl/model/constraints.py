@@ -148,7 +148,7 @@ def single_source(model: Draft) -> None:
         sum_by(flows.demand_node, floats(d.single_source for d in flows.demands), flows.node_count) > 0
     )
     lanes = np.flatnonzero(wants_one[flows.target[: len(flows.lanes)]])
-    chosen = model.switch_lanes(lanes)
+    chosen = model.is_the_source[lanes] = model.switch_lanes(lanes)
     model.add(model.rows_where(wants_one, upper=1.0)[flows.target[lanes]], chosen)
 
 
@@ -161,7 +161,7 @@ def no_round_trips(model: Draft) -> None:
         (loop[flows.source[inner]] == loop[flows.target[inner]]) & (loop[flows.source[inner]] != NONE)
     ]
     source, target = flows.source[lanes], flows.target[lanes]
-    used = model.switch_lanes(lanes)
+    used = model.is_used_in_loop[lanes] = model.switch_lanes(lanes)
 
     # There and back is the usual loop, and this row forbids it more tightly than ranks do.
     pairs, pair = np.unique(

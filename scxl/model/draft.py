@@ -39,7 +39,8 @@ class Draft(Builder):
         self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
         self.implied_switches = np.zeros(0, np.int64)  # whole numbers once the others are
         self.floor_rows = np.full(segments.count, NONE)  # by segment: the row of its Min quantity
-        self.lane_switches: list[tuple[Ints, Ints]] = []
+        # By flow: the switch that a single source, or a loop, gives a lane.
+        self.is_the_source, self.is_used_in_loop = np.full((2, flows.count), NONE)
         self.column_item: list[Ints] = []
         self.column_is_quantity: list[Mask] = []
 
@@ -88,7 +89,6 @@ class Draft(Builder):
         """A switch for each of these lanes, which is empty unless it is on."""
         switches = self.switches(np.ones(len(lanes), bool), self.flows.item[lanes])
         self.allow_only_if(lanes, switches)
-        self.lane_switches.append((lanes, switches))
         return switches
 
     def add_flows(self, rows: Ints, flows: Ints, weights: ArrayLike = 1.0) -> None:

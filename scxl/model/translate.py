@@ -94,8 +94,7 @@ def point_of(core: Core, decisions: Decisions) -> Floats:
     point[draft.extended] = [resource in decisions.extended_resources for resource in flows.resources]
     routes = draft.usages.routes
     point[draft.route_used] = sum_by(routes.limit, totals[routes.user], len(draft.route_used)) > 0
-    for lanes, switches in draft.lane_switches:
-        point[switches] = totals[lanes] > 0
+    point[draft.is_the_source] = point[draft.is_used_in_loop] = totals > 0
     return point[:-1] / core.column_unit
 
 

@@ -10,10 +10,11 @@ from scxl.model.translate import point_of
 from scxl.plan.decisions import Decisions
 from scxl.search.bisection import bisect
 from scxl.search.choices import Choices
+from scxl.search.dive import Dive
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
-from scxl.search.relaxation import Dive, Relaxation
+from scxl.search.relaxation import Relaxation
 from scxl.search.restart import bounds_that_fit
 from scxl.search.standing import Standing, audited
 from scxl.search.successive import successive_plans

@@ -140,9 +140,11 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
     floor = -math.inf if request.target is None else request.target
 
     def look_in(event: highspy.HighsCallbackEvent) -> None:
+        bound = program.constant - event.data_out.mip_dual_bound
         if request.on_bound:
-            request.on_bound(max(program.constant - event.data_out.mip_dual_bound, floor))
-        if clock.ended:
+            request.on_bound(max(bound, floor))
+        # Left alone, HiGHS goes on cutting long after its bound has passed the target.
+        if clock.ended or bound <= floor:
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(look_in)
@@ -155,7 +157,8 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
         raise SolverFailed(f"HiGHS ended with {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == SOLUTION_IS_FEASIBLE
     values = np.array(highs.getSolution().col_value) if found else None
-    return Answer(values, max(program.constant - info.mip_dual_bound, floor), status == Status.kOptimal)
+    bound = program.constant - info.mip_dual_bound
+    return Answer(values, max(bound, floor), finished=status == Status.kOptimal or bound <= floor)
 
 
 class Presolved:

@@ -1,0 +1,160 @@
+"""From P2's flows to real scales: fix some of what the LP left in between, solve again, and repeat."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from scxl.model.loops import loop_of_each_node
+from scxl.model.program import NONE, Floats, Ints, sum_by
+from scxl.search.choices import SLACK
+from scxl.search.relaxation import Relaxation
+
+# A switch or a segment, and whether it is on. A segment that is not on stands for no flow at all.
+Setting = tuple[int, int]
+Decision = list[Setting]  # the ways to settle one thing, best first
+
+MOST_OF_A_STEP = 1 / 3  # of what is undecided
+MOST_REPAIRS = 40
+
+
+class Dive:
+    def __init__(self, relaxation: Relaxation) -> None:
+        """The relaxation has just been solved."""
+        self.relaxation, self.choices, self.core = relaxation, relaxation.choices, relaxation.core
+        self.values = self.choices.values_at(relaxation.weights())
+        self.in_lp = (relaxation.model.local != NONE)[self.choices.switch]
+
+    def run(self, lower: Floats, upper: Floats) -> Floats | None:
+        """A point within the bounds whose switches are all 0 or 1, unless the dive gets stuck."""
+        self.lower, self.upper = self.outer = lower, upper
+        self.share, self.repairs = MOST_OF_A_STEP, 0
+        point = self.relaxation.solve(lower, upper)
+        while point is not None:
+            totals = sum_by(self.choices.flow, point[: len(self.choices.flow)], self.core.flows.count)
+            decisions = (
+                self._undecided_switches(point)
+                or self._round_trips(totals) + self._split_sources(totals)
+                or self._undecided_scales(point)
+            )
+            if not decisions:
+                return self._with_switches_set(point, totals)
+            point = self._step(decisions)
+        return None
+
+    def _step(self, decisions: list[Decision]) -> Floats | None:
+        while (count := math.ceil(len(decisions) * self.share)) > 1:
+            point = self._try([decision[0] for decision in decisions[:count]])
+            self.share = self.share / 3 if point is None else min(1.5 * self.share, MOST_OF_A_STEP)
+            if point is not None:
+                return point
+        self.share = min(1.5 * self.share, MOST_OF_A_STEP)
+        point = self._first_that_works(decisions[0])
+        return self._repair(decisions[0]) if point is None else point
+
+    def _first_that_works(self, decision: Decision) -> Floats | None:
+        return next((point for setting in decision if (point := self._try([setting])) is not None), None)
+
+    def _repair(self, decision: Decision) -> Floats | None:
+        """Undo the earlier steps for its item, or else all of them, and settle this one first, for good."""
+        self.repairs += 1
+        if self.repairs > MOST_REPAIRS:
+            return None
+        items = self.core.column_item
+        for undone in (items == items[decision[0][0]], np.ones(len(items), bool)):
+            self.lower = np.where(undone, self.outer[0], self.lower)
+            self.upper = np.where(undone, self.outer[1], self.upper)
+            for setting in decision:
+                if (point := self._try([setting])) is not None:
+                    self.outer = self._bounds_with(*self.outer, [setting])
+                    return point
+        return None
+
+    def _try(self, settings: list[Setting]) -> Floats | None:
+        bounds = self._bounds_with(self.lower, self.upper, settings)
+        point = self.relaxation.solve(*bounds)
+        if point is not None:
+            self.lower, self.upper = bounds
+        return point
+
+    def _bounds_with(self, lower: Floats, upper: Floats, settings: list[Setting]) -> tuple[Floats, Floats]:
+        lower, upper = lower.copy(), upper.copy()
+        columns, on = np.array(settings).T
+        is_segment = columns < len(self.choices.flow)
+        lower[columns[~is_segment]] = upper[columns[~is_segment]] = on[~is_segment]
+        self._confine(lower, upper, columns[is_segment], on[is_segment])
+        return lower, upper
+
+    def _confine(self, lower: Floats, upper: Floats, chosen: Ints, on: Ints) -> None:
+        """Keep the flow of each chosen segment within it or, where it is not on, at zero."""
+        switch = self.choices.switch
+        siblings, _ = self.core.segments.of(self.choices.flow[chosen])
+        upper[siblings] = upper[switch[siblings]] = 0
+        chosen = chosen[on == 1]
+        lower[chosen], upper[chosen] = self.core.least[chosen], self.core.most[chosen]
+        lower[switch[chosen]] = upper[switch[chosen]] = 1
+
+    def _undecided_switches(self, point: Floats) -> list[Decision]:
+        """Sites, routes and extra capacity, those most nearly on first."""
+        switches = self.choices.other_switches
+        switches = switches[self.core.column_item[switches] == NONE]
+        switches = switches[np.abs(point[switches] - np.round(point[switches])) > SLACK]
+        switches = switches[np.argsort(-point[switches], kind="stable")]
+        return [[(switch, 1), (switch, 0)] for switch in switches.tolist()]
+
+    def _round_trips(self, totals: Floats) -> list[Decision]:
+        """For each loop that an item goes round, its lanes to close, the emptiest first."""
+        flows, switch = self.core.flows, self.core.draft.is_used_in_loop
+        lanes = np.flatnonzero((switch != NONE) & (totals > SLACK))
+        lanes = lanes[np.argsort(totals[lanes], kind="stable")]
+        loop = loop_of_each_node(flows.source[lanes], flows.target[lanes], flows.node_count)
+        decisions: dict[int, Decision] = {}
+        for lane in lanes.tolist():
+            if loop[flows.source[lane]] == loop[flows.target[lane]] != NONE:
+                decisions.setdefault(loop[flows.source[lane]], []).append((switch[lane], 0))
+        return list(decisions.values())
+
+    def _split_sources(self, totals: Floats) -> list[Decision]:
+        """For each demand that wants one source and has several, its fullest lane."""
+        target, switch = self.core.flows.target, self.core.draft.is_the_source
+        lanes = np.flatnonzero((switch != NONE) & (totals > SLACK))
+        lanes = lanes[np.bincount(target[lanes])[target[lanes]] > 1]
+        fullest = {target[lane]: switch[lane] for lane in lanes[np.argsort(totals[lanes], kind="stable")]}
+        return [[(chosen, 1), (chosen, 0)] for chosen in fullest.values()]
+
+    def _undecided_scales(self, point: Floats) -> list[Decision]:
+        """Flows that the LP treats better than any one scale would, those that gain most first."""
+        choices, core = self.choices, self.core
+        flow, quantity, totals = choices.flow, point[: len(choices.flow)], choices.totals(point)
+        switch = np.append(point, 0.0)[choices.switch]
+        alone = (
+            (quantity >= totals - SLACK)
+            & (quantity >= core.least - SLACK)
+            & (~self.in_lp | (switch > 1 - SLACK))
+        )
+        best, holds = choices.holding(self.values, totals)
+        undecided = (sum_by(flow, alone, core.flows.count)[flow[best]] == 0) & (totals[best] > SLACK)
+        best, holds = best[undecided], holds[undecided]
+
+        earned = self.values[: len(flow)] * quantity + np.append(self.values, 0.0)[choices.switch] * switch
+        gain = sum_by(flow, earned, core.flows.count)[flow[best]] - choices.worth(self.values, totals)[best]
+        options = []
+        first = core.segments.first
+        for segment in best[np.argsort(np.where(holds, -gain, -np.inf), kind="stable")].tolist():
+            siblings = range(first[flow[segment]], first[flow[segment] + 1])
+            own = [(sibling, 1) for sibling in sorted(siblings, key=lambda s: abs(s - segment))]
+            if core.least[siblings[0]] > 0:
+                own.insert(0 if totals[segment] < core.least[siblings[0]] / 2 else 1, (segment, 0))
+            options.append(own)
+        return options
+
+    def _with_switches_set(self, point: Floats, totals: Floats) -> Floats:
+        choices, draft = self.choices, self.core.draft
+        quantity = point[: len(choices.flow)]
+        used = np.flatnonzero(choices.scaled & (quantity > SLACK) & (quantity >= totals[choices.flow] / 2))
+        point = np.append(point, 0.0)  # the extra place takes what is written to NONE
+        point[choices.switch] = 0
+        point[choices.switch[used]] = 1
+        point[draft.is_the_source] = point[draft.is_used_in_loop] = totals > SLACK
+        return choices.with_idle_flows_ready(point[:-1])
