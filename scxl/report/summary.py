@@ -64,6 +64,8 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
         row += 1
     sheet.print_area = Area(1, 1, row - 1, LAST_COLUMN)
 
+    if not any(results.accounts.total(line.attribute) for line in results.lines):
+        return sheet  # with no money to show, the charts would be bare axes
     data = ChartData(sheet, row + 3)
     _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
     left, right = (Area(charts_top, a, charts_top + CHART_ROWS - 1, b) for a, b in ((1, 4), (5, LAST_COLUMN)))

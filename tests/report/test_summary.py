@@ -3,11 +3,13 @@
 import pytest
 
 from scxl.cells import Cell
+from scxl.plan.decisions import Decisions
 from scxl.problems import error, warning
 from scxl.report.sheets import failure_sheets, scenarios_sheet
 from scxl.scenarios.result import ScenarioResult
 from tests.plan.plans import EXTENDED, ROASTER, extended_plan, with_current_plan
 from tests.report.reports import cells, column, records, report, text
+from tests.support.books import SHOP
 
 
 def chart_rows(sheet, title):
@@ -145,3 +147,7 @@ def test_a_long_sweep_lists_every_row_and_charts_the_largest_changes():
     sheet = scenarios_sheet([SCENARIOS[0], *sweep], "")
     assert len(records(sheet)) == 301
     assert [sum(bar) for bar in chart_rows(sheet, "Change").values()] == list(range(260, 300))
+
+
+def test_a_plan_that_does_nothing_has_no_charts():
+    assert report(SHOP, lambda _: Decisions())["Plan summary"].charts == []
