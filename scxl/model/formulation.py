@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,6 +31,15 @@ class Formulation(Builder):
         implied = self.local[self.core.draft.implied_switches]
         program.integer[implied[implied != NONE]] = False
         return program
+
+    def bounded(self, program: Program, lower: Floats, upper: Floats) -> Program:
+        """A program of this formulation, with these bounds on the core's columns."""
+        columns = self.core_columns
+        return replace(
+            program,
+            lower=np.concatenate([lower[columns], program.lower[len(columns) :]]),
+            upper=np.concatenate([upper[columns], program.upper[len(columns) :]]),
+        )
 
     def whole(self, values: Floats, held: Floats | None = None) -> Floats:
         """A solution of this program as a point of the core."""

@@ -59,8 +59,8 @@ class Choices:
         return self.core.draft.range_rows[~np.isin(self._range_row_flows, flows)]
 
     def totals(self, point: Floats) -> Floats:
-        """For each segment, the quantity of its whole flow."""
-        return sum_by(self.flow, point[: len(self.flow)], self.core.flows.count)[self.flow]
+        """The quantity of each flow, whatever its scale."""
+        return sum_by(self.flow, point[: len(self.flow)], self.core.flows.count)
 
     def values_at(self, weights: Floats) -> Floats:
         """What a unit of each column earns at these weights, each lane at its best price."""

@@ -32,11 +32,11 @@ class Dive:
         self.share, self.repairs = MOST_OF_A_STEP, 0
         point = self.relaxation.solve(lower, upper)
         while point is not None:
-            totals = sum_by(self.choices.flow, point[: len(self.choices.flow)], self.core.flows.count)
+            totals = self.choices.totals(point)
             decisions = (
                 self._undecided_switches(point)
                 or self._round_trips(totals) + self._split_sources(totals)
-                or self._undecided_scales(point)
+                or self._undecided_scales(point, totals[self.choices.flow])
             )
             if not decisions:
                 return self._with_switches_set(point, totals)
@@ -123,10 +123,13 @@ class Dive:
         fullest = {target[lane]: switch[lane] for lane in lanes[np.argsort(totals[lanes], kind="stable")]}
         return [[(chosen, 1), (chosen, 0)] for chosen in fullest.values()]
 
-    def _undecided_scales(self, point: Floats) -> list[Decision]:
-        """Flows that the LP treats better than any one scale would, those that gain most first."""
+    def _undecided_scales(self, point: Floats, totals: Floats) -> list[Decision]:
+        """Flows that the LP treats better than any one scale would, those that gain most first.
+
+        `totals` gives, for each segment, the quantity of its whole flow.
+        """
         choices, core = self.choices, self.core
-        flow, quantity, totals = choices.flow, point[: len(choices.flow)], choices.totals(point)
+        flow, quantity = choices.flow, point[: len(choices.flow)]
         switch = np.append(point, 0.0)[choices.switch]
         alone = (
             (quantity >= totals - SLACK)

@@ -51,7 +51,7 @@ class Neighbourhoods:
 
     def choose(self, kind: str, size: int, plan: Candidate) -> tuple[Ints, Mask]:
         flows = self.core.flows
-        in_use = sum_by(self.choices.flow, plan.point[: len(self.choices.flow)], flows.count) > 0
+        in_use = self.choices.totals(plan.point) > 0
         weights = self.stakes * np.where(in_use, 1.0, 0.4)
         seed = self._draw(weights, 1)[0]
         same_item = flows.item == flows.item[seed]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from scxl.model.formulation import Formulation, after_tax
@@ -38,18 +36,13 @@ class Subproblem:
         prices_near(
             after_tax(model, core.operating_profit(outside, plan.positions)), plan.point, plan.positions
         )
-        program = model.for_branching()
-        program.lower[: len(columns)], program.upper[: len(columns)] = lower[columns], upper[columns]
-        self.program = program
+        self.program = model.bounded(model.for_branching(), lower, upper)
 
     def flows_with(self, switched: Floats, clock: Clock) -> Floats | None:
         """The best point with the free switches set as in `switched`, a point of the core."""
-        columns = self.model.core_columns
         point = self.plan.point.copy()
         point[self.switches] = np.round(switched[self.switches])
-        lower, upper = self.choices.bounds(point)
-        program = replace(self.program, lower=self.program.lower.copy(), upper=self.program.upper.copy())
-        program.lower[: len(columns)], program.upper[: len(columns)] = lower[columns], upper[columns]
+        program = self.model.bounded(self.program, *self.choices.bounds(point))
         optimum = LinearSolver(program, clock).solve()
         return None if optimum is None else self.model.whole(optimum.values, self.plan.point)
 

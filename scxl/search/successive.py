@@ -50,13 +50,7 @@ class FixedScales:
         return bool((excess[settled] <= 1e-7).all() and (self.lower <= self.upper + 1e-7).all())
 
     def program(self, books: Books) -> Program:
-        program = books.model.program()
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[: len(self.columns)], upper[: len(self.columns)] = (
-            self.lower[self.columns],
-            self.upper[self.columns],
-        )
-        return replace(program, lower=lower, upper=upper)
+        return books.model.bounded(books.model.program(), self.lower, self.upper)
 
     def solve(self, books: Books) -> Floats | None:
         self.solver = LinearSolver(self.program(books), self.clock, self.solver)
