@@ -3,10 +3,10 @@
 import openpyxl
 import pytest
 
-from benchmarks.generate import generate
 from scxl import workflow
 from scxl.commands.solve import solve_file
 from scxl.report.layout import OLD_MARK
+from tests.commands.running import slow_book
 from tests.excel.office.connection import properties
 from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, result_names, rows, summary, table
 from tests.support.book import Book
@@ -117,7 +117,7 @@ def test_a_second_solve_replaces_the_first_and_a_failed_one_marks_it_as_old(offi
 
 
 def test_stop_keeps_the_best_plan_so_far_and_a_second_click_starts_nothing(office, open_book, monkeypatch):
-    document = open_book(generate("small-1").with_settings(gap=1e-9, time_limit=3600))
+    document = open_book(slow_book())
     seen = []
 
     def solve(grids, *, on_progress, stop):
