@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -85,7 +84,7 @@ class _Seat:
         if self._thread:
             self._thread.join(_SECONDS_TO_WIND_UP)
             if process := self._process:
-                _kill(process)
+                process.kill()
             self._thread.join()
         self._retire()
 
@@ -121,7 +120,7 @@ class _Seat:
         with suppress(subprocess.TimeoutExpired):
             process.wait(_SECONDS_TO_WIND_UP)
         if process.returncode != 0:
-            _kill(process)
+            process.kill()
         self._process, self._has_job = None, False
         assert process.stdout
         process.stdout.close()
@@ -148,16 +147,3 @@ def _hang_up(process: subprocess.Popen[bytes]) -> None:
     assert process.stdin
     with suppress(OSError, ValueError):
         process.stdin.close()
-
-
-def _kill(worker: subprocess.Popen[bytes]) -> None:
-    """The worker, and any solver that it started and could not end."""
-    worker.kill()
-    if sys.platform != "win32":
-        import psutil
-
-        # A solver has a process group of its own, but its `getsid` is still the worker's process id.
-        for pid in psutil.pids():
-            with suppress(OSError):
-                if pid and os.getsid(pid) == worker.pid:
-                    os.kill(pid, signal.SIGKILL)

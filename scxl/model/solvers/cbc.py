@@ -15,7 +15,8 @@ import numpy as np
 
 from scxl.model.program import Floats, Program
 from scxl.model.solvers import highs
-from scxl.model.solvers.highs import load, solver_seconds
+from scxl.model.solvers.highs import solver_seconds
+from scxl.model.solvers.mps import write_mps
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
@@ -57,7 +58,10 @@ def run(program: Program, request: Request, clock: Clock) -> Answer:
         command += ["-maxNodes", str(request.nodes)]
     command += ["-solve", "-solution", "verdict.txt", "-saveSolution", "values.bin"]
     with clock.folder() as folder:
-        load(program, integer=True).writeModel(str(folder / "model.mps"))
+        try:
+            write_mps(program, folder / "model.mps")
+        except OSError as error:
+            raise SolverFailed(f"its model could not be written in {folder}: {error.strerror}") from error
         log = clock.run(command, folder)
         try:
             with (folder / "verdict.txt").open(encoding="ascii", errors="replace") as file:

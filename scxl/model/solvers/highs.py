@@ -19,7 +19,7 @@ SOLUTION_IS_FEASIBLE = 2
 
 
 def load(program: Program, integer: bool) -> highspy.Highs:
-    """As a minimisation without its constant, which is also how CBC wants it."""
+    """As a minimisation without its constant."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-import os
-import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from scxl.model.program import Floats, Program
+from scxl.model.solvers.tether import Tethered
 
 
 class Stopped(Exception):
@@ -61,7 +58,7 @@ class Clock:
         self.stop = stop or threading.Event()
         self._ended = False
         self._changed = threading.Condition()
-        self._processes: set[subprocess.Popen[bytes]] = set()
+        self._processes: set[Tethered] = set()
         self._folders = 0
 
     @property
@@ -83,7 +80,7 @@ class Clock:
         with self._changed:
             self._ended = True
             for process in self._processes:
-                _kill(process)
+                process.kill()
             self._changed.wait_for(lambda: not self._folders, timeout=2)
 
     @contextmanager
@@ -104,48 +101,19 @@ class Clock:
         with self._changed:
             self.left()
             try:
-                process = _start(command, folder)
+                solver = Tethered(command, folder)
             except OSError as error:
                 raise SolverFailed(str(error)) from error
-            self._processes.add(process)
-        output = process.communicate()[0].decode(errors="replace")
+            self._processes.add(solver)
+        output = solver.process.communicate()[0].decode(errors="replace")
         with self._changed:
-            self._processes.discard(process)
+            solver.kill()
+            self._processes.discard(solver)
         if self._ended:
             raise Stopped
-        if process.returncode:
-            raise SolverFailed(f"it ended with code {process.returncode}")
+        if code := solver.process.returncode:
+            raise SolverFailed(f"it ended with code {code}")
         return output
 
 
 MipSolver = Callable[[Program, Request, Clock], Answer]
-
-
-def _start(command: Sequence[str], folder: Path) -> subprocess.Popen[bytes]:
-    """In a group of its own, so that Ctrl-C reaches scxl alone, and with no console window."""
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-    return subprocess.Popen(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        creationflags=flags,
-        process_group=None if sys.platform == "win32" else 0,
-    )
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    """With whatever it started."""
-    if process.poll() is not None:
-        return
-    if sys.platform == "win32":
-        command = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
-        with suppress(OSError):
-            subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
-        process.kill()
-    else:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
