@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # on a sheet
 
@@ -69,36 +71,85 @@ class Unreadable:
     error: str
 
 
+class Code(float):
+    """A whole number that its format shows as a code: 42 as 00042, or as SKU-042."""
+
+    shown: str
+
+
+# A digit's place, or else something that is shown as it stands.
+_FORMAT_PIECE = re.compile(r'(0)|"([^"]*)"|\\(.)|([-/ ()])|\[[^\]]*\]|_.')
+
+
+@lru_cache(maxsize=256)
+def code_pattern(number_format: str) -> tuple[str | None, ...]:
+    """The texts of a code's format, with None for each digit. Empty for any other format."""
+    section = number_format[:255].partition(";")[0]
+    if _FORMAT_PIECE.sub("", section):
+        return ()
+    found = _FORMAT_PIECE.findall(section)
+    pieces = tuple(None if digit else "".join(texts) for digit, *texts in found if digit or any(texts))
+    return pieces if pieces.count(None) > 1 or (None in pieces and pieces[0]) else ()
+
+
+def as_shown(number: float, number_format: str) -> float:
+    """A `Code` if the format shows the number as one."""
+    pieces = code_pattern(number_format)
+    if not pieces or not number.is_integer() or not 0 <= number < 1e15:
+        return number
+    places = pieces.count(None)
+    digits = f"{int(number):0{places}}"
+    first = len(digits) - places + 1
+    fillers = iter([digits[:first], *digits[first:]])
+    code = Code(number)
+    code.shown = "".join(next(fillers) if piece is None else piece for piece in pieces)
+    return code
+
+
 # Stands for the lower cells of a number that is merged down several rows.
 MERGED_NUMBER = Unreadable("merged")
-# What a formula finds in the lower cells of merged ranges, by row and column.
-Covered = dict[tuple[int, int], object]
+_RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([0-9]{1,7})")
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
     """One sheet's values, in rows that may be ragged.
 
-    A value is None or "" (blank), str, int, float, bool, a date or time, or `Unreadable`.
+    A value is None or "" (blank), str, int, float, `Code`, bool, a date or time, or `Unreadable`.
     """
 
     name: str
     rows: Sequence[Sequence[object]]
     first_row: int = 1
     first_column: int = 1
-    covered: Covered = field(default_factory=dict)
+    # What a formula finds in the lower cells of merged ranges, by row and column.
+    covered: dict[tuple[int, int], object] = field(default_factory=dict)
+    # How many columns a text is merged across, by the row and column of its first cell.
+    widths: dict[tuple[int, int], int] = field(default_factory=dict)
 
 
-def fill_merged(rows: list[list[object]], top: int, bottom: int, column: int) -> Covered:
+def fill_merged(grid: Grid, rows: list[list[object]], reference: str) -> int:
     """A name that is merged down several rows belongs to each. A number might be their total.
 
-    `rows` begin at A1. Returns the values that were written over.
+    `rows` are the grid's own, from A1, and `reference` is like B2:C5. Returns the cells that it cost.
     """
+    match = _RANGE.fullmatch(reference)
+    if not match or int(match[2]) > len(rows):
+        return 0
+    column, top, last_column, bottom = (
+        int(part) if part.isdigit() else column_number(part) for part in match.groups()
+    )
     value = rows[top - 1][column - 1] if column <= len(rows[top - 1]) else None
-    covered: Covered = {}
-    for number, row in enumerate(rows[top:bottom] if value is not None else (), top + 1):
+    if value is None:
+        return 0
+    if last_column > column and isinstance(value, str):
+        grid.widths[top, column] = last_column - column + 1
+    cells = 0
+    for number, row in enumerate(rows[top:bottom], top + 1):
+        cells += 1
         if row:
+            cells += max(column - len(row), 0)
             row += [None] * (column - len(row))
-            covered[number, column] = row[column - 1]
+            grid.covered[number, column] = row[column - 1]
             row[column - 1] = MERGED_NUMBER if isinstance(value, float) else value
-    return covered
+    return cells

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import datetime
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import xlwings as xw
 
-from scxl.cells import Covered, Grid, Unreadable, fill_merged
+from scxl.cells import Grid, Unreadable, as_shown, fill_merged
 from scxl.excel import places
 from scxl.excel.link import call
 from scxl.inputs import limits, rows_wanted
+from scxl.inputs.codes import columns_that_may_show_codes
 from scxl.problems import InputError, error
 from scxl.report.layout import Area, reference
 
@@ -47,10 +47,25 @@ def read_grids(
 
     A worksheet function runs `while_calculating`, when a formula whose turn has not come reads as blank.
     """
-    return [
+    grids = [
         _SheetReader(book, sheet, while_calculating).grid(on_block) if rows_wanted(name) else Grid(name, [])
         for sheet, name in ((sheet, sheet.name) for sheet in book.sheets)
     ]
+    for grid, columns in columns_that_may_show_codes(grids):
+        _show_codes(book, grid, columns)
+    return grids
+
+
+def _show_codes(book: xw.Book, grid: Grid, columns: list[int]) -> None:
+    """Values come without their formats, so those that matter take a call of their own."""
+    areas = ",".join(reference(Area(1, column, len(grid.rows), column)) for column in columns)
+    runs = call(book.app, "Reading.NumberFormats", book.name, grid.name, areas)
+    for run in runs.split("\n")[:-1]:
+        column, top, height, number_format = run.split(" ", 3)
+        index, start = int(column) - 1, int(top) - 1
+        for row in cast("list[list[object]]", grid.rows[start : start + int(height)]):
+            if index < len(row) and isinstance(number := row[index], float):
+                row[index] = as_shown(number, number_format)
 
 
 def cell_value(raw: object) -> object:
@@ -68,7 +83,6 @@ class _SheetReader:
     def __init__(self, book: xw.Book, sheet: xw.Sheet, while_calculating: bool) -> None:
         self.app, self.sheet, self.while_calculating = book.app, sheet, while_calculating
         self.book_name, self.name = book.name, sheet.name
-        self.covered: Covered = {}
 
     def grid(self, on_block: Callable[[], object]) -> Grid:
         used = self.sheet.used_range
@@ -86,23 +100,11 @@ class _SheetReader:
             if cells > limits.CELLS:
                 message = f"This sheet has more than {limits.CELLS:,} cells, the most that scxl reads."
                 raise InputError([error(self.name, f"{message} Move what is not an input to another sheet.")])
-        self._fill_merged(rows, _above_blanks(rows))
-        return Grid(self.name, rows, covered=self.covered)
-
-    def _fill_merged(self, rows: list[list[object]], suspects: list[tuple[int, int]]) -> None:
-        """Asks Excel about half of the suspects at a time, since few are merged."""
-        if not suspects:
-            return
-        columns = [column for _, column in suspects]
-        height = int(
-            self._ask("MergedRows", Area(suspects[0][0], min(columns), suspects[-1][0], max(columns)))
-        )
-        if len(suspects) == 1:
-            [(top, column)] = suspects
-            self.covered.update(fill_merged(rows, top, top + height - 1, column))
-        elif height:
-            self._fill_merged(rows, suspects[: len(suspects) // 2])
-            self._fill_merged(rows, suspects[len(suspects) // 2 :])
+        grid = Grid(self.name, rows)
+        if rows:
+            for merged in self._ask("MergedAreas", Area(1, 1, len(rows), max(map(len, rows)))).split(","):
+                fill_merged(grid, rows, merged)
+        return grid
 
     def _ask(self, question: str, area: Area) -> Any:
         return call(self.app, f"Reading.{question}", self.book_name, self.name, reference(area))
@@ -190,16 +192,6 @@ def _place(rows: list[list[object]], area: Area, values: Rows) -> int:
             rows[index][start : start + length] = row[:length]
             added += missing
     return added
-
-
-def _above_blanks(rows: Rows) -> list[tuple[int, int]]:
-    """The row and column of each value with a blank under it, as a cell merged downwards has."""
-    return [
-        (number, index + 1)
-        for number, (row, below) in enumerate(itertools.pairwise(rows), 1)
-        for index, value in enumerate(row)
-        if value is not None and (index >= len(below) or below[index] is None)
-    ]
 
 
 def _height(area: Area) -> int:

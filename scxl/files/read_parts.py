@@ -1,4 +1,4 @@
-"""What cells refer to, the shared strings and the date formats, and a way to read large parts in pieces."""
+"""What cells refer to, the shared strings and the number formats, and a way to read large parts in pieces."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
+from scxl.cells import code_pattern
 from scxl.files.markup import DamagedWorkbook, decode_text, local_name
 
+DATE = "date"
 _LONGEST_RECORD = 8_000_000  # bytes; a row that fills all 16,384 columns takes about one tenth of it
 _MOST_RECORDS = 5_000_000
 _BUILT_IN_DATE_FORMATS = frozenset(map(str, (*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59))))
@@ -76,16 +78,20 @@ def shared_strings(chunks: Iterable[bytes], part: str) -> list[str]:
     return [rich_text(string) for _, batch in records(chunks, part, 1) for string in batch]
 
 
-def date_styles(chunks: Iterable[bytes], part: str) -> frozenset[str]:
-    """The numbers of the cell styles that show a date or a time."""
-    is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True)
+def telling_formats(chunks: Iterable[bytes], part: str) -> dict[str, str]:
+    """By a cell style's number: `DATE` if it shows a date or a time, or its format if it shows a code."""
+    meanings = dict.fromkeys(_BUILT_IN_DATE_FORMATS, DATE)
     formats = []
     for parent, batch in records(chunks, part, 2):
         if local_name(parent) == "numFmts":
-            is_date |= {each.get("numFmtId", ""): _shows_date(each.get("formatCode", "")) for each in batch}
+            meanings |= {each.get("numFmtId", ""): _meaning(each.get("formatCode", "")) for each in batch}
         elif local_name(parent) == "cellXfs":
             formats += [style.get("numFmtId", "") for style in batch]
-    return frozenset(str(style) for style, number_format in enumerate(formats) if is_date.get(number_format))
+    return {str(style): meanings[number] for style, number in enumerate(formats) if meanings.get(number)}
+
+
+def _meaning(number_format: str) -> str:
+    return DATE if _shows_date(number_format) else number_format if code_pattern(number_format) else ""
 
 
 def _shows_date(number_format: str) -> bool:

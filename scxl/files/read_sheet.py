@@ -13,17 +13,16 @@ from collections.abc import Iterator
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
-from scxl.cells import MAX_COLUMNS, MAX_ROWS, Covered, Grid, Unreadable, column_number, fill_merged
+from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, as_shown, column_number, fill_merged
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, local_name
-from scxl.files.read_parts import date_styles, decoded, records, rich_text, shared_strings
+from scxl.files.read_parts import DATE, decoded, records, rich_text, shared_strings, telling_formats
 from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.workbook import Sheet, Workbook
 from scxl.inputs import limits
 from scxl.problems import InputError, error, refusal
 
 _NO_SAVED_VALUE = Unreadable("")
-_MERGED_RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):[A-Z]{1,3}([0-9]{1,7})")
 _CHUNK = 1 << 16
 _Rows = list[list[object]]
 
@@ -42,7 +41,6 @@ class SheetReader:
 
     def __init__(self, workbook: Workbook) -> None:
         self._workbook = workbook
-        self._covered: Covered = {}
         self._bytes_left = limits.UNPACKED_BYTES
         self._cells_left = limits.CELLS
         self._columns = _ColumnIndexes()
@@ -57,19 +55,19 @@ class SheetReader:
         if not most_rows or not sheet.is_worksheet:
             return Grid(sheet.name, [])
         self._zero_results, self._has_other_results = [], False
-        self._covered = {}
+        rows: _Rows = []
+        grid = Grid(sheet.name, rows)
         try:
-            rows = self._rows(sheet, most_rows)
+            self._read_rows(sheet, grid, rows, most_rows)
         except (ValueError, IndexError):
             raise DamagedWorkbook(f"the sheet {sheet.name} has a cell that breaks the format") from None
         self._void_placeholder_results()
-        return Grid(sheet.name, rows, covered=self._covered)
+        return grid
 
-    def _rows(self, sheet: Sheet, most_rows: int) -> _Rows:
-        rows: _Rows = []
+    def _read_rows(self, sheet: Sheet, grid: Grid, rows: _Rows, most_rows: int) -> None:
         empty: list[object] = []
         filled = 0
-        for number, values in self._numbered_rows(sheet, rows, is_whole=most_rows >= MAX_ROWS):
+        for number, values in self._numbered_rows(sheet, grid, rows, is_whole=most_rows >= MAX_ROWS):
             if not 1 <= number <= MAX_ROWS or (number <= len(rows) and rows[number - 1]):
                 raise ValueError(number)
             if not values:
@@ -83,10 +81,9 @@ class SheetReader:
                 break
             if filled > limits.ROWS + limits.TITLE_ROWS + 1 and not sheet.is_result:
                 raise InputError([error(sheet.name, limits.too_many_rows())])
-        return rows
 
     def _numbered_rows(
-        self, sheet: Sheet, rows: _Rows, *, is_whole: bool
+        self, sheet: Sheet, grid: Grid, rows: _Rows, *, is_whole: bool
     ) -> Iterator[tuple[int, list[object]]]:
         """Also fills the merged cells of `rows`, which a sheet lists after its last row."""
         plain = PlainRows(self._typed, self._columns)
@@ -94,7 +91,7 @@ class SheetReader:
         for parent, batch in records(plain.replace_runs(self._chunks(sheet.part, is_whole)), sheet.part, 2):
             if local_name(parent) == "mergeCells":
                 for merged in batch:
-                    self._fill_merged_cells(rows, merged.get("ref", ""), sheet)
+                    self._spend_cells(fill_merged(grid, rows, merged.get("ref", "")), sheet)
             if local_name(parent) != "sheetData":
                 continue
             namespace = parent.tag.removesuffix("sheetData")
@@ -139,7 +136,9 @@ class SheetReader:
             number = float(text)
             if not math.isfinite(number):
                 return Unreadable("#NUM!")
-            return self._date(number) if style and style in self._date_styles else number
+            if not style or (number_format := self._formats.get(style)) is None:
+                return number
+            return self._date(number) if number_format == DATE else as_shown(number, number_format)
         if kind == "s":
             return self._strings[markup.whole_number(text.strip(), default=len(self._strings))]
         if kind == "b":
@@ -167,15 +166,6 @@ class SheetReader:
         ):
             for row, index in self._zero_results:
                 row[index] = _NO_SAVED_VALUE
-
-    def _fill_merged_cells(self, rows: _Rows, reference: str, sheet: Sheet) -> None:
-        match = _MERGED_RANGE.fullmatch(reference)
-        if not match or not 1 <= int(match[2]) <= len(rows):
-            return
-        column, top, bottom = self._columns[match[1]] + 1, int(match[2]), int(match[3])
-        padded = sum(1 + max(column - len(row), 0) if row else 1 for row in rows[top:bottom])
-        self._spend_cells(padded, sheet)
-        self._covered.update(fill_merged(rows, top, bottom, column))
 
     def _spend_cells(self, count: int, sheet: Sheet) -> None:
         self._cells_left -= count
@@ -206,9 +196,9 @@ class SheetReader:
         return shared_strings(self._chunks(part), part) if part else []
 
     @cached_property
-    def _date_styles(self) -> frozenset[str]:
+    def _formats(self) -> dict[str, str]:
         part = self._related("styles")
-        return date_styles(self._chunks(part), part) if part else frozenset()
+        return telling_formats(self._chunks(part), part) if part else {}
 
 
 def _iso_date(text: str) -> datetime.datetime:

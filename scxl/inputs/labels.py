@@ -60,6 +60,11 @@ def find_setting(name: str) -> Column | None:
     return _find(SETTING_LIST, name)
 
 
+def listing_of(column: Column) -> str:
+    """What a column of names holds: Site for From, and Item for Component."""
+    return column.refers_to[1] if column.refers_to else column.name
+
+
 def has_own_note(column: Column, header: str) -> bool:
     """True for "Quantity (last year)"; false for the bare name or symbol, and for the two together."""
     return name_key(header) not in map(name_key, (column.name, column.symbol, column.header))

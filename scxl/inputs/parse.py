@@ -8,6 +8,7 @@ from scxl.cells import Cell, Grid, Row
 from scxl.inputs import limits
 from scxl.inputs.body import Body, name_test
 from scxl.inputs.bulk import bulk_allocation
+from scxl.inputs.codes import settle_codes
 from scxl.inputs.columns import TypedColumn
 from scxl.inputs.headers import check_header
 from scxl.inputs.labels import find_setting
@@ -29,6 +30,7 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         if header:
             bodies[name] = Body(header)
 
+    settle_codes(bodies.values())
     is_name = name_test(bodies.values())
     typed: list[tuple[Table, TypedColumn]] = []
     for name, body in bodies.items():

@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from operator import mul
 
-from scxl.cells import Unreadable
+from scxl.cells import Code, Unreadable
 from scxl.report.layout import Formula
 
 # Characters read in one column on each edit. A longer column has only the end of each name read.
@@ -34,7 +34,7 @@ class WatchedColumn:
         self.reference, self.values = reference, values
         # A weight for each row makes a swap show. Rows count from the header, so a table may move.
         self.weights = f"SQRT(ROW({reference})-ROW({header_reference})+PI())"
-        self.types = set(map(type, values))
+        self.types = {float if kind is Code else kind for kind in set(map(type, values))}
         self.has_numbers = bool(self.types & {int, float})
         # Columns are long and repetitive, so each distinct value is scored once.
         self.texts = {value: _trimmed(value) if isinstance(value, str) else "" for value in set(values)}

@@ -90,4 +90,4 @@ def _with_values(grid: Grid, values: Mapping[Cell, object]) -> Grid:
         rows[cell.row - 1] = row
     edited_places = {(cell.row, cell.column) for cell in values}
     covered = {place: value for place, value in grid.covered.items() if place not in edited_places}
-    return Grid(grid.name, rows, covered=covered)
+    return Grid(grid.name, rows, covered=covered, widths=grid.widths)

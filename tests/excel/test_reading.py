@@ -8,6 +8,7 @@ import xlsxwriter
 from scxl.cells import Unreadable
 from scxl.excel import places
 from scxl.excel.read import cell_value, read_grids
+from scxl.files.read import read_grids as read_file
 
 
 @pytest.fixture(params=["Windows", "macOS"])
@@ -54,6 +55,24 @@ def test_a_stray_format_costs_nothing_and_a_far_or_hidden_row_is_not_lost(office
         700_000: [None, None, "far"],
     }
     assert office.app.cells_read - before < 50_000
+
+
+def test_merged_cells_and_codes_are_as_in_the_file(office, tmp_path):
+    path = tmp_path / "model.xlsx"
+    with xlsxwriter.Workbook(path) as workbook:
+        workbook.add_worksheet("Items").write_column("A1", ["Item", "00042", "SKU-007"])
+        sheet = workbook.add_worksheet("Lanes")
+        sheet.write_row("A1", ["From", "To", "Item"])
+        sheet.merge_range("D1:E1", "Unit cost")
+        sheet.merge_range("A2:A4", "Works")
+        sheet.write("C2", 42, workbook.add_format({"num_format": "00000"}))
+        sheet.write("C3", 42)
+        sheet.write("C4", 7, workbook.add_format({"num_format": '"SKU-"000'}))
+
+    for _, lanes in (read_grids(office.book(office.open(path))), read_file(path)):
+        assert lanes.widths == {(1, 4): 2}
+        assert [row[0] for row in lanes.rows] == ["From", "Works", "Works", "Works"]
+        assert [getattr(row[2], "shown", None) for row in lanes.rows[1:]] == ["00042", None, "SKU-007"]
 
 
 def test_an_error_that_xlwings_does_not_know_is_never_a_number():
