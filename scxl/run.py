@@ -11,6 +11,9 @@ from scxl.cells import Grid
 from scxl.inputs.fingerprint import scenarios_fingerprint
 from scxl.problems import Problem, warning
 from scxl.report import sheets as report
+from scxl.report.measures import with_reason
+from scxl.report.provenance import provenance_sheet
+from scxl.report.scenarios import NAME as PLAN_SCENARIOS
 from scxl.wording import count
 
 if TYPE_CHECKING:
@@ -60,6 +63,8 @@ class Run:
     saved: Callable[[], None] = lambda: None
 
     def __post_init__(self) -> None:
+        if not self.has_plan:
+            self.problems = with_reason(self.problems, self.status, self.outcome)
         self.problems = errors_first(self.problems)
 
     @property
@@ -84,9 +89,15 @@ class Run:
             return [report.problems_sheet(self.problems)]
         grids = self.grids if in_own_workbook else None
         fingerprint = self.inputs.fingerprint if self.inputs else ""
+        with_scenarios = bool(self.scenarios) or PLAN_SCENARIOS in self.still_current
         if self.inputs and self.evaluation:
             return report.evaluation_sheets(
-                self.inputs, evaluation=self.evaluation, problems=self.problems, grids=grids, picture=picture
+                self.inputs,
+                evaluation=self.evaluation,
+                problems=self.problems,
+                grids=grids,
+                picture=picture,
+                with_scenarios=with_scenarios,
             )
         if self.inputs and self.outcome and self.has_plan:
             marginal_profits, warnings = self._marginal_profits
@@ -97,13 +108,15 @@ class Run:
                 problems=[*self.problems, *warnings],
                 grids=grids,
                 picture=picture,
+                with_scenarios=with_scenarios,
             )
         else:
             sheets = report.failure_sheets(self.status, self.problems, self.outcome, fingerprint)
+            if self.scenarios and self.inputs and grids is not None:
+                sheets.insert(1, provenance_sheet(self.inputs, grids, with_scenarios=True))
         if self.scenarios:
-            watched = self.has_plan and grids is not None
             both = scenarios_stamp(self.inputs) if self.inputs else ""
-            sheets.insert(0, report.scenarios_sheet(self.scenarios, both, watched=watched))
+            sheets.insert(0, report.scenarios_sheet(self.scenarios, both, watched=grids is not None))
         return sheets
 
     @cached_property

@@ -23,6 +23,7 @@ from scxl.inputs import (
 from scxl.inputs.names import label_key
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
+from scxl.plan.lapses import lapsed_minimums
 from scxl.plan.ledger import audit
 from scxl.problems import InputError, Problem, error, warning
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
@@ -82,13 +83,14 @@ def solve_inputs(
     outcome = optimise(
         inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
     )
+    accounts = None if outcome.decisions is None else audit(inputs.network, outcome.decisions)
     return Run(
         outcome.status,
-        [*outcome.problems, *inputs.warnings],
+        [*outcome.problems, *(lapsed_minimums(accounts) if accounts else ()), *inputs.warnings],
         inputs,
         grids,
         outcome=outcome,
-        accounts=None if outcome.decisions is None else audit(inputs.network, outcome.decisions),
+        accounts=accounts,
         still_current=_still_current(grids, inputs),
         stop=stop,
     )
@@ -137,6 +139,8 @@ def check(grids: Sequence[Grid]) -> Check:
     state = _plan_state(grids, inputs)
     if state == "current":
         problems += _check_scenarios_are_current(grids, inputs)
+    elif state == "none":
+        problems += _check_last_solve(grids, inputs)
     return Check(errors_first(problems), state)
 
 
@@ -192,6 +196,16 @@ def _check_scenarios_are_current(grids: Sequence[Grid], inputs: Inputs) -> list[
     if not heading.startswith(PLAN_SCENARIOS) or scenarios_stamp(inputs) in heading:
         return []
     return [warning(PLAN_SCENARIOS, "The scenarios have changed since this was made. Run them again.")]
+
+
+def _check_last_solve(grids: Sequence[Grid], inputs: Inputs) -> list[Problem]:
+    """Inputs that have just failed to give a plan must not get a clean bill."""
+    summary = previous_summary(grids)
+    status = summary.get("Status")
+    if status not in ("infeasible", "no plan") or summary.get("Input fingerprint") != inputs.fingerprint:
+        return []
+    message = f'The last solve of these same inputs ended as "{status}". Solve again to see why.'
+    return [warning("Plan summary", message)]
 
 
 def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:

@@ -1,84 +1,175 @@
-"""Reducing a workbook to its result sheets.
+"""A new workbook that holds the visible result sheets of another, and nothing else.
 
-Input data also hides in shared strings, pivot caches, queries, thumbnails and the like. So this
-lists what stays, and everything else goes.
+Inputs hide in notes, names, properties, caches and the like, so no part of the file is copied. Each sheet is
+read back as a layout and written again, as a solve would write it.
 """
 
 from __future__ import annotations
 
-import copy
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
+from scxl import schema
 from scxl.files import markup
-from scxl.files.formulas import Missing
-from scxl.files.markup import Element
+from scxl.files.formulas import NO_SAVED_VALUE, Missing
+from scxl.files.macros import macro_functions
+from scxl.files.overflow import is_among
 from scxl.files.package import ROOT
+from scxl.files.results import is_old, put_results, users_object
+from scxl.files.saved_layout import SavedSheet
+from scxl.files.sifting import Sifted, sift
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
-from scxl.files.worksheet import drop_formula, set_value
-from scxl.report.provenance import NAME as PROVENANCE
+from scxl.cells import Cell
+from scxl.problems import InputError, Problem, error, refusal, warning
+from scxl.report import provenance, styles, summary
+from scxl.report.headings import HEADINGS
+from scxl.report.layout import Formula, Link, Value
+from scxl.report.scenarios import NAME as SCENARIOS
+from scxl.wording import count, listed
 
-_KEPT_IN_INDEX = ("fileVersion", "workbookPr", "bookViews", "sheets", "definedNames", "calcPr")
-_KEPT_BY_WORKBOOK = ("worksheet", "styles", "theme", "person")
-# The custom properties hold the company's confidentiality label.
-_KEPT_BY_PACKAGE = (
-    *("officeDocument", "core-properties", "custom-properties", "customProperties"),
-    "classificationlabels",
-)
-
-
-def remove_other_sheets(workbook: Workbook, missing: Missing) -> None:
-    """Remove every sheet but the results, and note in `missing` what went with them."""
-    missing.kept_sheets = {sheet.name.casefold() for sheet in workbook.sheets() if sheet.is_result}
-    for name in workbook.entries("definedNames"):
-        if name.get("localSheetId") is None:
-            missing.names.add(name.get("name", "").casefold())
-            workbook.remove_name(name)
-    workbook.remove_sheets([sheet for sheet in workbook.sheets() if not sheet.is_result])
-    if not any(sheet.visible for sheet in workbook.sheets()):
-        del workbook.entries("sheets")[0].attrib["state"]
+_PROBLEMS = "Plan problems"
+_WITHHELD = "The reason is not in this copy."
 
 
-def remove_traces(workbook: Workbook, missing: Missing) -> None:
-    package = workbook.package
-    styles = StyleSheet(workbook)
-    for sheet in workbook.sheets():
-        _make_self_contained(workbook, sheet, missing, styles)
-        if sheet.name.casefold().startswith(PROVENANCE.casefold()):
-            _erase_checksums(package.edit(sheet.part))
-    for element in markup.children(package.edit(workbook.part)):
-        if markup.local_name(element) not in _KEPT_IN_INDEX:
-            markup.remove(element)
-    for source, kept in ((workbook.part, _KEPT_BY_WORKBOOK), (ROOT, _KEPT_BY_PACKAGE)):
-        package.unrelate(source, [link for link in package.relationships(source) if link.kind not in kept])
-    package.remove_unreachable()
+def results_only(source: Workbook, outdated: Collection[str]) -> tuple[Workbook, list[Problem]]:
+    """The copy, and warnings about what it lacks. The inputs have left the `outdated` sheets behind."""
+    chosen = _choose(source)
+    problems = list(_sheets_left_out(source, chosen))
+    looks = StyleSheet(source)
+    sheets = [sift(source, looks, sheet, kind) for sheet, kind in chosen.items()]
+    whole = {
+        s.saved.layout.name.casefold() for s in sheets if not s.lost_figures and s.kind != provenance.NAME
+    }
+    names = {name.get("name", "").casefold() for name in source.entries("definedNames")}
+    missing = Missing(macro_functions(source), whole, names)
+    sent = {sheet.name.casefold() for sheet in chosen}
+    for original, sheet in zip(chosen, sheets, strict=True):
+        _withhold_messages(sheet)
+        # An old sheet says so in its title, and Plan provenance no longer speaks for it.
+        _settle_alerts(sheet, sheet.kind in outdated and not is_old(source, original))
+        problems += _stand_alone(sheet, missing, sent)
+        problems += _additions_left_out(sheet)
+    copy = Workbook()
+    put_results(copy, [sheet.saved.laid_out() for sheet in sheets], ())
+    if _has_sensitivity_label(source):
+        problems.append(warning("", "The copy has no sensitivity label. Give it one before you send it."))
+    return copy, problems
 
 
-def _erase_checksums(provenance: Element) -> None:
-    """The checksum of a short column gives its figures away. The verdicts stay, as text."""
-    for cell in markup.descendants(provenance, "c"):
-        drop_formula(cell)
-        if cell.get("t", "n") == "n":
-            set_value(cell, None)
+def _kind(sheet: Sheet) -> str | None:
+    """None for a sheet of the user's own, which a renamed result sheet or a copy of one is too."""
+    number = sheet.name.partition(" part ")[2]
+    if not sheet.is_result or (number and not number.isdigit()):
+        return None
+    return next((name for name in HEADINGS if is_among(sheet.name, [name])), None)
 
 
-def _make_self_contained(workbook: Workbook, sheet: Sheet, missing: Missing, styles: StyleSheet) -> None:
-    root = workbook.package.edit(sheet.part)
-    for view in markup.children(root, "customSheetViews"):
-        root.remove(view)
-    dead_links = set()
-    for link in markup.children(markup.child(root, "hyperlinks")):
-        if markup.relationship_id(link) is None and missing.needed_by(link.get("location")):
-            dead_links.add(link.get("ref"))
-            markup.remove_with_empty_parents(link, "hyperlinks")
-    for cell in markup.descendants(root, "c"):
-        if cell.get("t") == "s":
-            text = workbook.shared_string(cell)
-            set_value(cell, None)
-            if text is not None:
-                cell.set("t", "inlineStr")
-                markup.append(cell, "is").extend(copy.deepcopy(piece) for piece in text)
-        formula = cell.findtext("{*}f", "")
-        if cell.get("r") in dead_links or (formula.startswith("HYPERLINK(") and missing.needed_by(formula)):
-            cell.set("s", str(styles.without_link_look(markup.whole_number(cell.get("s"), 0))))
-        for pointer_to_metadata in ("cm", "vm"):
-            cell.attrib.pop(pointer_to_metadata, None)
+def _choose(source: Workbook) -> dict[Sheet, str]:
+    results = {sheet: kind for sheet in source.sheets() if (kind := _kind(sheet))}
+    chosen = {sheet: kind for sheet, kind in results.items() if sheet.visible}
+    if not chosen:
+        lack, cure = (
+            ("visible results", "Unhide a result sheet") if results else ("results", "Solve it first")
+        )
+        raise refusal(f"The workbook has no {lack}, so a copy without the inputs would be empty. {cure}.")
+    refused = [
+        error(sheet.name, f"This sheet holds {addition} that may contain inputs. Move it to another sheet.")
+        for sheet in chosen
+        if (addition := users_object(source, sheet))
+    ]
+    if refused:
+        raise InputError(refused)
+    return chosen
+
+
+def _sheets_left_out(source: Workbook, chosen: Collection[Sheet]) -> Iterator[Problem]:
+    inputs = {name.casefold() for name in (*schema.SHEETS, "Start")}
+    others = [
+        s for s in source.sheets() if s not in chosen and " ".join(s.name.casefold().split()) not in inputs
+    ]
+    if own := [sheet.name for sheet in others if not _kind(sheet)]:
+        yield warning("", f"Your own sheets may show inputs, so they were left out too: {', '.join(own)}.")
+    if hidden := [sheet.name for sheet in others if _kind(sheet)]:
+        yield warning("", f"These result sheets are hidden, so they were left out: {', '.join(hidden)}.")
+
+
+def _additions_left_out(sheet: Sifted) -> Iterator[Problem]:
+    layout = sheet.saved.layout
+    sentences = [f"The copy of this sheet leaves out {listed(sheet.left_out)}."] if sheet.left_out else []
+    if layout.table is None:
+        sentences.append("Its headings have changed, so any cells of your own on it are in the copy.")
+    if sentences:
+        yield warning(layout.name, " ".join(sentences))
+
+
+def _withhold_messages(sheet: Sifted) -> None:
+    """Problems quote the inputs, used or not, and the checksum of a short column gives its figures away."""
+    saved, table = sheet.saved, sheet.saved.layout.table
+    if sheet.kind == provenance.NAME:
+        _only_a_note(saved, "The inputs are not in this copy, so it cannot watch them.")
+    elif sheet.kind == _PROBLEMS:
+        severities = [value for (_, column), (value, _) in saved.cells.items() if column == 1]
+        tally = [count(n, kind) for kind in ("error", "warning") if (n := severities.count(kind))]
+        note = (
+            f"The run had {listed(tally)}. The messages may quote the inputs, so they are not in this copy."
+        )
+        _only_a_note(saved, note if tally else None)
+    elif table and sheet.kind == summary.NAME and summary.NO_PLAN_TITLE in str(saved.value(1, 1)):
+        _cut_after(saved, table.last_row)
+    elif table and sheet.kind == SCENARIOS:
+        at = {saved.value(table.first_row, column): column for column in range(1, table.last_column + 1)}
+        for row in range(table.first_row + 1, table.last_row + 1):
+            place = row, at.get("Verdict", 0)
+            if saved.value(*place) and saved.value(row, at.get("Profit after tax", 0)) is None:
+                saved.cells[place] = _WITHHELD, saved.cells[place][1]
+
+
+def _only_a_note(saved: SavedSheet, note: str | None) -> None:
+    layout = saved.layout
+    header = layout.table.first_row if layout.table else summary.HEADER_ROW
+    _cut_after(saved, header)
+    layout.table = layout.table and replace(layout.table, last_row=header)
+    if note:
+        saved.cells[2, 1] = note, styles.NOTE
+
+
+def _cut_after(saved: SavedSheet, last_row: int) -> None:
+    layout = saved.layout
+    saved.cells = {place: cell for place, cell in saved.cells.items() if place[0] <= last_row}
+    layout.row_heights = {row: height for row, height in layout.row_heights.items() if row <= last_row}
+    layout.merged = [area for area in layout.merged if area.last_row <= last_row]
+
+
+def _settle_alerts(sheet: Sifted, is_outdated: bool) -> None:
+    """What the live cells last said may be older than the inputs, so the copy states what holds now."""
+    cells, alert = sheet.saved.cells, provenance.OUTDATED_COPY if is_outdated else None
+    for place, (value, style) in cells.items():
+        if isinstance(value, Formula) and (provenance.NAME in value.text or sheet.kind == provenance.NAME):
+            cells[place] = alert, style
+
+
+def _stand_alone(sheet: Sifted, missing: Missing, sent: Collection[str]) -> list[Problem]:
+    """Links to sheets that stay behind become text, and formulas that read them become values."""
+    cells, unknown = sheet.saved.cells, []
+    for place, (value, style) in cells.items():
+        if isinstance(value, Link) and value.sheet.casefold() not in sent:
+            cells[place] = value.text, replace(style, underline=False, colour=None)
+        elif isinstance(value, Formula) and (sheet.lost_figures or missing.needed_by(value.text)):
+            cells[place] = value.value, style
+            unknown += [place] if _is_unknown(value.value) else []
+        elif isinstance(value, Formula) and _is_unknown(value.value):
+            cells[place] = Formula(value.text, ""), style
+    return [warning(Cell(sheet.saved.layout.name, *place), NO_SAVED_VALUE) for place in unknown[:1]]
+
+
+def _is_unknown(value: Value) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _has_sensitivity_label(source: Workbook) -> bool:
+    package = source.package
+    return bool(package.relationships(ROOT, "classificationlabels")) or any(
+        name.startswith("MSIP_Label") for name in source.custom_properties()
+    )

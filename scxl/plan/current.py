@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.plan.lapses import lapsed_minimums
 from scxl.plan.ledger import Accounts, audit
 from scxl.plan.prices import mid_band
 from scxl.plan.rules import exceeds, holds
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 @dataclass(slots=True)
 class Evaluation:
     accounts: Accounts
-    problems: list[Problem]  # the limits that it breaks, as warnings: they stop nothing
+    problems: list[Problem]  # the limits that it breaks or lets lapse, as warnings: they stop nothing
 
 
 def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
@@ -53,7 +54,7 @@ def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
     accounts = audit(network, decisions, paid)
     problems = [
         replace(broken, severity="warning", message=f"Current plan: {broken.message}")
-        for broken in accounts.violations
+        for broken in (*accounts.violations, *lapsed_minimums(accounts))
     ]
     return Evaluation(accounts, problems)
 

@@ -46,11 +46,20 @@ class Accounts:
 
     @property
     def service_level(self) -> float | None:
-        """Units sold over units demanded, at the markets that are open."""
-        markets = [d for d in self.network.demands.values() if d.site in self.volumes.open_sites]
+        """Units sold over units demanded, at every market but those that the inputs close."""
+        sites = self.network.sites
+        markets = [d for d in self.network.demands.values() if sites[d.site].status != "closed"]
         demanded = sum(market.quantity for market in markets)
         sold = sum(min(self.sold(market), market.quantity) for market in markets)
         return sold / demanded if demanded else None
+
+    def closes(self, site: str) -> bool:
+        """Whether the site is closed by this plan's choice, and not by the inputs."""
+        return self.network.sites[site].status == "optional" and site not in self.volumes.open_sites
+
+    def given_up(self, market: Demand) -> float:
+        """The demand that the plan loses by closing the market's site. It bears no shortage cost."""
+        return market.quantity if self.closes(market.site) else 0.0
 
     def sold(self, market: Demand) -> float:
         """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""

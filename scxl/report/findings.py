@@ -31,6 +31,7 @@ def findings(results: Results, most: int) -> list[Finding]:
     sources = (
         _gain,
         _problems,
+        _given_up,
         _limits,
         _prices,
         _unmet,
@@ -57,6 +58,22 @@ def _problems(results: Results) -> Iterator[Finding]:
     if warnings := len(results.problems) - len(broken):
         text = f"Read {count(warnings, 'warning')} before you rely on these figures."
         yield Finding(math.inf, text, "Plan problems")
+
+
+def _given_up(results: Results) -> Iterator[Finding]:
+    accounts = results.accounts
+    lost = [market for market in accounts.network.demands.values() if accounts.given_up(market)]
+    if not lost:
+        return
+    lost.sort(key=lambda market: (-market.minimum, -market.quantity))
+    names = listed(list(dict.fromkeys(market.site for market in lost)), most=4)
+    units, promised = sum(market.quantity for market in lost), sum(market.minimum for market in lost)
+    text = f"The plan closes {names}, and so gives up demand for {figure(units)} units."
+    if promised:
+        text += f" A Minimum of {figure(promised)} units lapses with it, and is not met."
+    # A promise that is dropped must be seen, whatever it is worth.
+    stake = math.inf if promised else sum(market.quantity * market.price for market in lost)
+    yield Finding(stake, text, "Plan sales")
 
 
 def _limits(results: Results) -> Iterator[Finding]:
@@ -118,7 +135,7 @@ def _unmet(results: Results) -> Iterator[Finding]:
         units = f"{figure(short[worst], 3)} units of {worst.item} at {worst.site}"
         text = f"Demand worth {money(lost)} in revenue goes unmet{where} {units}."
         yield Finding(lost, text, "Plan sales")
-    elif accounts.service_level:
+    elif accounts.service_level and not any(map(accounts.given_up, markets)):
         yield Finding(0.0, "All demand at open outlets and customers is met.", "Plan sales")
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 import scxl
+from scxl.problems import Problem, error
 from scxl.report.results import Results
 from scxl.search.outcome import Outcome
 from scxl.wording import count, money, percent
@@ -39,6 +41,12 @@ _WHY_NOT_PROVEN = {
     "user": "the search was stopped",
     "method": "the method had nothing more to try",
     "proof": "the gap is wider than the one asked for",
+}
+_CURES = {
+    "time limit": "Raise the Time limit in Settings, and solve again.",
+    "user": "Solve again, and let it run for longer.",
+    "method": "Try another Method or Solver in Settings.",
+    "proof": "",
 }
 _FAILURES = {
     "invalid": "There is no plan, because the inputs have mistakes.",
@@ -122,3 +130,12 @@ def failure_headline(status: str, outcome: Outcome | None) -> str:
         return _FAILURES[status]
     why = f": {_WHY_NOT_PROVEN[outcome.ended_by]}" if outcome and outcome.ended_by != "proof" else ""
     return f"No plan was found{why}. There may still be one."
+
+
+def with_reason(problems: Iterable[Problem], status: str, outcome: Outcome | None) -> list[Problem]:
+    """The problems of a run with no plan. Having none is itself an error, if no other explains it."""
+    found = list(problems)
+    if any(problem.severity == "error" for problem in found):
+        return found
+    cure = _CURES[outcome.ended_by] if outcome and status == "no plan" else ""
+    return [error("", f"{failure_headline(status, outcome)} {cure}".strip()), *found]

@@ -140,15 +140,19 @@ def sales(accounts: Accounts) -> Table:
         rows.append(
             [
                 *(market.site, market.item, market.quantity, sold, unmet, surplus, sold * market.price),
-                *(unmet * market.shortage_cost, surplus * market.surplus_cost),
+                *(unmet * market.shortage_cost, surplus * market.surplus_cost, accounts.given_up(market)),
             ]
         )
     columns = [
         *(SITE, ITEM),
         *(Column(name, "quantity") for name in ("Demand", "Sold", "Shortage", "Surplus")),
         *(Column(name, "money") for name in ("Revenue", "Shortage cost", "Surplus cost")),
+        Column("Lost by closing", "quantity", used=any(row[-1] for row in rows)),
     ]
-    note = "What each outlet and customer sells or takes. A closed site's demand lapses: it is no shortage."
+    note = (
+        "What each outlet and customer sells or takes. A closed site's demand lapses: it is no shortage. "
+        "If it was the plan that closed the site, that demand counts against the Service level."
+    )
     return Table("Plan sales", note, columns, rows)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from scxl import schema
@@ -19,48 +19,59 @@ if TYPE_CHECKING:
 
 NAME = "Plan provenance"
 CHANGED = "The inputs have changed since these results were made. Solve again."
+SCENARIOS_CHANGED = "Scenarios has changed since this comparison was made. Run the scenarios again."
 ROWS_WATCHED_BELOW = 500
+_COLUMNS = (
+    *(Column("Sheet", "link"), Column("Watched")),
+    *(Column("Then", "price"), Column("Now", "price"), Column("State")),
+)
 
 _VERDICT = f"{quoted_sheet(NAME)}!$A${ALERT_ROW}"
 # For the other sheets. They stay quiet if someone deletes Plan provenance.
 ALERT = Formula(f'=IFERROR({_VERDICT},"")', "")
+# A change that the verdict does not count is one in Scenarios.
+SCENARIOS_ALERT = Formula(
+    f'=IFERROR(IF({_VERDICT}<>"",{_VERDICT},'
+    f'IF(COUNTIF({quoted_sheet(NAME)}!$E:$E,"CHANGED")>0,"{SCENARIOS_CHANGED}","")),"")',
+    "",
+)
 _UNCHANGED = "Plan provenance sees no change to the inputs since these results were made."
 ASSURANCE = Formula(f'=IFERROR(IF({_VERDICT}="","{_UNCHANGED}",{_VERDICT}),"")', _UNCHANGED)
 
 
-def provenance_sheet(tables: inputs.Tables, grids: Sequence[Grid], fingerprint: str) -> ResultSheet:
+def provenance_sheet(solved: inputs.Inputs, grids: Sequence[Grid], *, with_scenarios: bool) -> ResultSheet:
     by_tab = {grid.name: grid for grid in grids}
     rows: list[list[Value]] = []
     for sheet in (*schema.MODEL_SHEETS, schema.CURRENT_PLAN):
-        source = tables[sheet.name]
-        if source.tab not in by_tab or not source.positions:
-            continue
-        place = Link(source.tab, source.tab, f"A{source.header_row}")
-        # Sums of many rows differ in their last digits between programs.
-        tolerance = f"{1e-14 * (10 + math.sqrt(len(source))):.0E}"
-        for watched, checksum in _checksums(source, by_tab[source.tab]):
-            row = FIRST_ROW + len(rows)
-            same = f"ABS(D{row}-C{row})<=ABS(C{row})*{tolerance}"
-            state = Formula(f'=IFERROR(IF({same},"same","CHANGED"),"CHANGED")', "same")
-            now = Formula(f'=IFERROR({checksum.text[1:]},"")', checksum.value)
-            rows.append([place, watched, checksum.value, now, state])
-    columns = [
-        Column("Sheet", "link"),
-        Column("Watched"),
-        Column("Then", "price"),
-        Column("Now", "price"),
-        Column("State"),
-    ]
+        rows += _watching(solved.tables[sheet.name], by_tab, FIRST_ROW + len(rows))
+    states = f"$E${FIRST_ROW}:$E${FIRST_ROW + max(len(rows) - 1, 0)}"
+    verdict = Formula(f'=IF(COUNTIF({states},"same")={len(rows)},"","{CHANGED}")', "")
     note = (
         "Checksums of the input cells, when the results were made and now. They also change when rows are "
         "sorted, and cannot see a new sheet. For an exact answer use Check, which compares the fingerprint "
-        f"{fingerprint}."
+        f"{solved.fingerprint}."
     )
-    table = Table(NAME, note, columns, rows)
-    result = lay_out(table, filtered=False)
-    verdict = Formula(f'=IF(COUNTIF({table.reference("State")},"same")={len(rows)},"","{CHANGED}")', "")
+    if with_scenarios:
+        rows += _watching(solved.tables[schema.SCENARIOS.name], by_tab, FIRST_ROW + len(rows))
+        note += " A change in Scenarios puts only Plan scenarios out of date."
+    result = lay_out(Table(NAME, note, _COLUMNS, rows), filtered=False)
     result.blocks.append(text_block(ALERT_ROW, verdict, styles.ALERT))
     return result
+
+
+def _watching(source: inputs.Table, by_tab: Mapping[str, Grid], first_row: int) -> list[list[Value]]:
+    if source.tab not in by_tab or not source.positions:
+        return []
+    place = Link(source.tab, source.tab, f"A{source.header_row}")
+    # Sums of many rows differ in their last digits between programs.
+    tolerance = f"{1e-14 * (10 + math.sqrt(len(source))):.0E}"
+    rows: list[list[Value]] = []
+    for row, (watched, checksum) in enumerate(_checksums(source, by_tab[source.tab]), first_row):
+        same = f"ABS(D{row}-C{row})<=ABS(C{row})*{tolerance}"
+        state = Formula(f'=IFERROR(IF({same},"same","CHANGED"),"CHANGED")', "same")
+        now = Formula(f'=IFERROR({checksum.text[1:]},"")', checksum.value)
+        rows.append([place, watched, checksum.value, now, state])
+    return rows
 
 
 def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]]:

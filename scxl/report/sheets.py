@@ -12,9 +12,9 @@ from scxl.problems import Problem, ScxlError
 from scxl.report import finance, operations, provenance, run_tables, styles
 from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
-from scxl.report.layout import ResultSheet
+from scxl.report.layout import Formula, ResultSheet
 from scxl.report.listing import ALERT_ROW, lay_out, text_block
-from scxl.report.measures import failure_headline, run_measures
+from scxl.report.measures import failure_headline, run_measures, with_reason
 from scxl.report.results import MarginalProfits, Results
 from scxl.report.scenarios import lay_out_scenarios
 from scxl.report.statement import group_statement
@@ -57,11 +57,13 @@ def result_sheets(
     problems: Iterable[Problem] = (),
     grids: Sequence[Grid] | None = None,
     picture: bool = True,
+    with_scenarios: bool = False,
 ) -> list[ResultSheet]:
     """The sheets of a solve that found a plan.
 
     `grids` are the cells that the inputs were read from. Give them only if the sheets go into that same
-    workbook, because formulas will then watch those cells.
+    workbook, because formulas will then watch those cells, and Scenarios too if Plan scenarios stands
+    beside these sheets (`with_scenarios`).
     """
     if outcome.decisions is None:
         raise ValueError("an outcome with no plan takes failure_sheets")
@@ -72,7 +74,7 @@ def result_sheets(
     if inputs.current_plan:
         current = evaluate(inputs.network, inputs.current_plan)
         results.current, results.problems = current.accounts, [*results.problems, *current.problems]
-    return _plan_sheets(results, inputs, grids, picture)
+    return _plan_sheets(results, inputs, grids, picture, with_scenarios)
 
 
 def evaluation_sheets(
@@ -82,18 +84,20 @@ def evaluation_sheets(
     problems: Iterable[Problem] = (),
     grids: Sequence[Grid] | None = None,
     picture: bool = True,
+    with_scenarios: bool = False,
 ) -> list[ResultSheet]:
     """The same sheets for the flows in Current plan, with the limits that they break in Plan problems."""
     evaluation = evaluation or evaluate(inputs.network, inputs.current_plan)
     listed = list(dict.fromkeys([*evaluation.problems, *problems]))
-    return _plan_sheets(Results(evaluation.accounts, listed, inputs.fingerprint), inputs, grids, picture)
+    results = Results(evaluation.accounts, listed, inputs.fingerprint)
+    return _plan_sheets(results, inputs, grids, picture, with_scenarios)
 
 
 def failure_sheets(
     status: str, problems: Iterable[Problem], outcome: Outcome | None = None, fingerprint: str = ""
 ) -> list[ResultSheet]:
     """Plan summary with no figures, and Plan problems. The writers mark the other sheets as old."""
-    found = list(problems)
+    found = with_reason(problems, status, outcome)
     measures = run_measures(status, outcome, fingerprint)
     return [failure_summary(failure_headline(status, outcome), measures, found), problems_sheet(found)]
 
@@ -112,12 +116,12 @@ def scenarios_sheet(
     """`results` begin with the base. `watched` says that Plan provenance is written along with the sheet."""
     sheet = lay_out_scenarios(results, fingerprint)
     if watched:
-        _add_alert(sheet)
+        _add_alert(sheet, provenance.SCENARIOS_ALERT)
     return sheet
 
 
 def _plan_sheets(
-    results: Results, inputs: Inputs, grids: Sequence[Grid] | None, picture: bool
+    results: Results, inputs: Inputs, grids: Sequence[Grid] | None, picture: bool, with_scenarios: bool
 ) -> list[ResultSheet]:
     accounts = results.accounts
     listed = (
@@ -142,11 +146,11 @@ def _plan_sheets(
             )
     if grids is not None:
         for sheet in sheets:
-            _add_alert(sheet)
-        sheets.append(provenance.provenance_sheet(inputs.tables, grids, inputs.fingerprint))
+            _add_alert(sheet, provenance.ALERT)
+        sheets.append(provenance.provenance_sheet(inputs, grids, with_scenarios=with_scenarios))
     sheets.append(problems_sheet(results.problems))
     return sorted(sheets, key=lambda sheet: SHEET_NAMES.index(sheet.name))
 
 
-def _add_alert(sheet: ResultSheet) -> None:
-    sheet.blocks.append(text_block(ALERT_ROW, provenance.ALERT, styles.ALERT))
+def _add_alert(sheet: ResultSheet, alert: Formula) -> None:
+    sheet.blocks.append(text_block(ALERT_ROW, alert, styles.ALERT))

@@ -80,7 +80,9 @@ def failure_summary(explanation: str, measures: Measures, problems: Sequence[Pro
     sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
     # The blank measures stay in place for formulas that point at them, but out of the reader's way.
     sheet.row_heights |= {row: 0.0 for row, value in enumerate(measures.values(), FIRST_ROW) if value is None}
-    first = [problem for problem in problems if problem.severity == "error"] or list(problems)
+    first = [problem for problem in problems if problem.severity == "error"]
+    # An error that lies in no cell leaves the warnings as the best lead.
+    first = first if any(problem.sheet for problem in first) else list(problems)
     notes = [
         Finding(0.0, str(problem).partition(": ")[2], "Plan problems") for problem in first[:MOST_FINDINGS]
     ]

@@ -68,7 +68,14 @@ def compare(
     results = comparison.results()
     # A mistake in a cell comes with its scenario's name, so it is not listed a second time.
     notes = [problem for problem in table.problems if problem.severity == "warning"]
-    problems = [problem for result in results[1:] for problem in result.problems]
+    # Nor is a warning that the base has too.
+    known = {(problem.sheet, problem.cell, problem.message) for problem in base.problems if base.has_plan}
+    problems = [
+        problem
+        for result in results[1:]
+        for problem in result.problems
+        if (problem.sheet, problem.cell, problem.message.partition('": ')[2]) not in known
+    ]
     run = replace(base, problems=[*base.problems, *comparison.problems, *problems, *notes], scenarios=results)
     if not any(result.status in ("not run", "crashed") for result in results):
         run.saved = comparison.journal.discard

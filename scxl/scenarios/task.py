@@ -11,6 +11,7 @@ import scxl
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.inputs import Tables, read_tables
+from scxl.plan.lapses import lapsed_minimums
 from scxl.problems import InputError, Problem, error
 from scxl.run import Run
 from scxl.scenarios.changes import Scenario
@@ -60,7 +61,8 @@ def solve_scenario(job: Job, scenario: Scenario, stop: threading.Event | None = 
             for problem in run.problems
             if problem.severity == "error"
         ]
-        return finished(scenario.name, run, [*errors, *editor.warnings])
+        lapsed = lapsed_minimums(run.accounts) if run.accounts else []
+        return finished(scenario.name, run, [*errors, *editor.warnings, *lapsed])
     except InputError as failure:
         return finished(scenario.name, Run("invalid", ()), failure.problems)
     except Exception as failure:

@@ -16,6 +16,10 @@ PAGE = (REPO / "docs" / "results.md").read_text(encoding="utf-8")
 def test_every_sheet_column_and_measure_is_listed():
     book = EXTENDED.set("Purchase prices", "Basis", "total")
     book = book.add(production_costs="Site, Item, Unit cost, Recipe; Shop, Coffee, 99, By hand")
+    book = book.add(
+        sites="Site, Type, Entity, Status; Stall, outlet, Retail, optional",
+        demand="Site, Item, Quantity, Price; Stall, Coffee, 5, 30",
+    )
     marginals, outcome = {("Demand", 2, "Quantity"): math.nan}, {"corners": (1.0, 2.0)}
     sheets = report(with_current_plan(book), extended_plan, outcome, marginals)
     sheets["Plan scenarios"] = scenarios_sheet([ScenarioResult("Base", "no plan")], "")

@@ -8,10 +8,11 @@ import pytest
 from scxl.files.read import read_grids
 from scxl.files.save import save_results
 from scxl.inputs import build_inputs, read_tables
-from scxl.report.provenance import CHANGED
+from scxl.report.provenance import CHANGED, SCENARIOS_CHANGED
 from scxl.report.sheets import evaluation_sheets, result_sheets
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
 from tests.report.reports import formulas, outcome_of
+from tests.support.books import PUMPS
 from tests.support.libreoffice import convert_all
 from tests.support.paths import TEMPLATE
 
@@ -129,3 +130,30 @@ def test_a_result_that_is_two_cents_out_fails_its_check(runs):
     checks = book["Plan checks"].iter_rows(min_row=5, values_only=True)
     assert [row[0] for row in checks if row[4] != "OK"] == ["Freight: Plan flows against Plan profits"]
     assert any("DO NOT agree" in str(cell.value) for cell in book["Plan summary"]["A"])
+
+
+def test_an_edit_to_scenarios_is_flagged_on_plan_scenarios_alone(tmp_path, command):
+    book = PUMPS.replace(scenarios="Scenario, Sheet, Column, Action, Value; Boom, Demand, Quantity, set, 200")
+    compared = book.save(tmp_path / "compared.xlsx")
+    command("scenarios", compared, "--workers", 1)
+    # Plan scenarios outlasts a solve, which writes Plan provenance again.
+    command("solve", compared, "--out", solved := tmp_path / "solved.xlsx")
+    failed = book.replace(site_capacity="Site, Capacity; Works, 1").save(tmp_path / "failed.xlsx")
+    command("scenarios", failed, "--workers", 1)
+    cases = [
+        (compared, "Scenarios", "E2", 200, ["", ""]),
+        (compared, "Scenarios", "E2", 300, [SCENARIOS_CHANGED, ""]),
+        (compared, "Scenarios", "A3", "Bust", [SCENARIOS_CHANGED, ""]),
+        (compared, "Demand", "C2", 5, [CHANGED, CHANGED]),
+        (solved, "Scenarios", "D2", "add", [SCENARIOS_CHANGED, ""]),
+        (failed, "Scenarios", "E2", 200, ["", ""]),
+        (failed, "Scenarios", "E2", 300, [SCENARIOS_CHANGED, ""]),
+    ]
+    paths = [tmp_path / f"edit {number}.xlsx" for number in range(len(cases))]
+    for path, (source, sheet, cell, value, _) in zip(paths, cases, strict=True):
+        edited = openpyxl.load_workbook(source)
+        edited[sheet][cell] = value
+        edited.save(path)
+    books = (openpyxl.load_workbook(p, data_only=True) for p in convert_all(paths, "xlsx", tmp_path / "out"))
+    alerts = [[each[name]["A3"].value or "" for name in ("Plan scenarios", "Plan summary")] for each in books]
+    assert alerts == [case[-1] for case in cases]
