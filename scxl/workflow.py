@@ -145,11 +145,16 @@ def check(grids: Sequence[Grid]) -> Check:
 
 
 def outdated_results(grids: Sequence[Grid]) -> list[Problem]:
-    """Warnings for results that the workbook's inputs have left behind."""
+    """Warnings for results that the workbook's inputs have left behind. One on no sheet is about them all."""
     inputs = prepare(grids)
     if isinstance(inputs, Run) and inputs.refused:
         return []
-    if _plan_state(grids, inputs if isinstance(inputs, Inputs) else None) == "changed":
+    state = _plan_state(grids, inputs if isinstance(inputs, Inputs) else None)
+    if state == "unknown":
+        return [
+            warning("", "Plan summary has lost its fingerprint, so it may be out of date. Solve again first.")
+        ]
+    if state == "changed":
         return [warning("", "The inputs have changed since the plan was made. Solve again first.")]
     return _check_scenarios_are_current(grids, inputs) if isinstance(inputs, Inputs) else []
 

@@ -80,8 +80,9 @@ def new(arguments: Namespace) -> int:
 def share(arguments: Namespace) -> int:
     from scxl.commands.solve import share_file
 
-    print_problems(share_file(arguments.book, arguments.out, inputs=not arguments.no_inputs))
-    return _print_lines([f"The macro-free copy is {arguments.out}"])
+    sent, warnings = share_file(arguments.book, arguments.out, inputs=not arguments.no_inputs)
+    print_problems(warnings)
+    return _print_lines([sent])
 
 
 def install(arguments: Namespace) -> int:

@@ -15,6 +15,7 @@ from scxl.files.disk import same_file
 from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
 from scxl.problems import InputError, Problem, refusal, warning
+from scxl.report.sheets import SHEET_NAMES
 from scxl.run import Run
 from scxl.search.outcome import Progress
 from scxl.wording import count
@@ -69,15 +70,17 @@ def solve_file(
     return run, book.save(run)
 
 
-def share_file(path: Path, out: Path, *, inputs: bool) -> list[Problem]:
-    """Returns warnings about the copy."""
-    from scxl.files.share import share
+def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Problem]]:
+    """Returns where the copy is and what it holds, and warnings about it."""
+    from scxl.files.share import contents, share
 
-    warnings = share(path, out, inputs=inputs)
+    stale = []
     # A workbook whose inputs cannot be read can still be shared.
     with suppress(InputError):
-        warnings += workflow.outdated_results(read_grids(path))
-    return warnings
+        stale = workflow.outdated_results(read_grids(path))
+    outdated = {name for each in stale for name in SHEET_NAMES if each.sheet in ("", name)}
+    warnings = share(path, out, inputs=inputs, outdated=outdated)
+    return f"The macro-free copy is {out}\n{contents(out)}", [*stale, *warnings]
 
 
 def _with_scenario(book: Book, name: str) -> Book:

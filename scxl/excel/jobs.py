@@ -227,8 +227,10 @@ def _share(job: Job, *, inputs: bool) -> Ending:
 
     target = _target(job)
     with _saved_copy(job) as copy:
-        warnings = _in_background(job, "Saving a copy...", lambda *_: share_file(copy, target, inputs=inputs))
-    return Ending("Copy saved.", "\n\n".join([f"The macro-free copy is {target}", *map(str, warnings)]))
+        sent, warnings = _in_background(
+            job, "Saving a copy...", lambda *_: share_file(copy, target, inputs=inputs)
+        )
+    return Ending("Copy saved.", "\n\n".join([sent, *map(str, warnings)]))
 
 
 def _scenario_workbook(job: Job) -> Ending:

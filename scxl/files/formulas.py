@@ -5,12 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import partial
 
 from scxl.files import markup
+from scxl.files.controls import cut_controls
+from scxl.files.macros import drop_sheets
 from scxl.files.markup import Element
 from scxl.files.workbook import Sheet, Workbook
-from scxl.files.worksheet import drop_formula, set_value
+from scxl.files.worksheet import drop_formula, located, row_and_column, set_value
 from scxl.problems import Problem, warning
+from scxl.report.layout import Area
 
 _TOKEN = re.compile(
     r"""
@@ -27,6 +31,11 @@ _TOKEN = re.compile(
 )
 _ADD_IN_FUNCTION = re.compile(r"scxl_|_xll\.|_xludf\.")
 _OTHER_WORKBOOK = re.compile(r"\[[1-9]\d*\]")
+# How a file spells A1#, the range that a formula spills over.
+_SPILL = re.compile(r"""(?i)"(?:[^"]|"")*"|ANCHORARRAY\(((?:'(?:[^']|'')*'|[^()'])*)""")
+NO_SAVED_VALUE = (
+    "This formula was saved without a value, so the copy shows an error. Recalculate, save and share again."
+)
 _RULES = ("cfRule", "dataValidation", "sparkline")
 _LISTS_OF_RULES = (
     *("conditionalFormatting", "conditionalFormattings", "dataValidations"),
@@ -36,14 +45,28 @@ _LISTS_OF_RULES = (
 
 @dataclass(slots=True)
 class Missing:
-    """What the copy will lack, besides add-ins and other workbooks. Names are in lower case."""
+    """What the copy will lack. Names are in lower case."""
 
     functions: Collection[str] = ()
-    kept_sheets: Collection[str] | None = None  # None if every sheet and table stays
+    kept_sheets: Collection[str] | None = None  # None if every table stays, and every sheet but `sheets`
     names: set[str] = field(default_factory=set)
+    sheets: Collection[str] = ()
+    other_files: bool = True  # add-ins and other workbooks
+    spills: set[tuple[str, int, int]] = field(default_factory=set)  # the sheet, row and column of each
 
-    def needed_by(self, formula: str | None) -> bool:
-        return any(map(self._lacks, _TOKEN.finditer(formula or "")))
+    def needed_by(self, formula: str | None, on_sheet: str = "") -> bool:
+        """Without `on_sheet`, a reference that names no sheet may mean any."""
+        if not formula:
+            return False
+        if self.spills and any(self._lacks_spill(cell, on_sheet) for cell in _SPILL.findall(formula) if cell):
+            return True
+        return any(map(self._lacks, _TOKEN.finditer(formula)))
+
+    def _lacks_spill(self, reference: str, on_sheet: str) -> bool:
+        if (found := located(reference)) is None:
+            return True  # a name or a formula, which could lead to any
+        sheet, cell = (found[0] or on_sheet).casefold(), (found[1].first_row, found[1].first_column)
+        return any(spill[1:] == cell and sheet in ("", spill[0]) for spill in self.spills)
 
     def _lacks(self, token: re.Match[str]) -> bool:
         kind = token.lastgroup
@@ -52,16 +75,49 @@ class Missing:
             return self.needed_by(text.replace('""', '"'))
         if kind in ("sheet", "quoted_sheet"):
             if _OTHER_WORKBOOK.search(text):
-                return True
-            return self.kept_sheets is not None and text.replace("''", "'") not in self.kept_sheets
+                return self.other_files
+            name = text.replace("''", "'")
+            return name in self.sheets or (self.kept_sheets is not None and name not in self.kept_sheets)
         if kind == "table" or (kind, text) == ("function", "indirect"):
             return self.kept_sheets is not None
-        if kind == "function" and (_ADD_IN_FUNCTION.match(text) or text in self.functions):
+        if kind == "function" and (
+            (self.other_files and _ADD_IN_FUNCTION.match(text)) or text in self.functions
+        ):
             return True
         return text in self.names
 
 
-def remove_dependent_names(workbook: Workbook, missing: Missing) -> None:
+def cut_loose(workbook: Workbook, missing: Missing) -> tuple[list[str], list[Problem]]:
+    """Returns the sheets on which formulas became values, and what the user should know."""
+    sheets = [sheet for sheet in workbook.sheets() if sheet.part]
+    frozen: dict[str, None] = {}
+    problems: list[Problem] = []
+    spills = -1
+    # A formula that becomes a value spills no more, so those that read its spill must follow it.
+    while spills < len(missing.spills):
+        spills = len(missing.spills)
+        _remove_dependent_names(workbook, missing)
+        for sheet in sheets:
+            for cell in _dependent_cells(workbook, sheet, missing):
+                problems += _freeze(cell, sheet)
+                frozen[sheet.name] = None
+    emptied = []
+    for sheet in sheets:
+        _cut_tables(workbook, sheet, missing)
+        problems += cut_controls(workbook, sheet, partial(missing.needed_by, on_sheet=sheet.name))
+        if charts := _cut_charts(workbook, sheet, missing):
+            is_its_chart = sheet.part in workbook.package.related(workbook.part, "chartsheet")
+            emptied += [sheet] * is_its_chart
+            subject = "This chart sheet" if is_its_chart else "A chart"
+            problems += [
+                warning(sheet.name, f"{subject} was left out, as its data is not in the copy.")
+            ] * charts
+    drop_sheets(workbook, emptied)
+    workbook.drop_calculation_chain()
+    return list(frozen), problems
+
+
+def _remove_dependent_names(workbook: Workbook, missing: Missing) -> None:
     """Remove the defined names that need something missing, and count them as missing in turn."""
     while doomed := [name for name in workbook.entries("definedNames") if missing.needed_by(name.text)]:
         for name in doomed:
@@ -69,39 +125,53 @@ def remove_dependent_names(workbook: Workbook, missing: Missing) -> None:
             workbook.remove_name(name)
 
 
-def cut_loose(workbook: Workbook, sheet: Sheet, missing: Missing) -> tuple[int, list[Problem]]:
-    """Returns the number of formulas that became values, and what the user should know."""
+def _cut_tables(workbook: Workbook, sheet: Sheet, missing: Missing) -> None:
     package = workbook.package
-    problems = _cut_drawings(workbook, sheet, missing)
     for table in package.related(sheet.part, "table"):
         for formula in markup.descendants(package.xml(table), "calculatedColumnFormula", "totalsRowFormula"):
-            if missing.needed_by(formula.text):
+            if missing.needed_by(formula.text, sheet.name):
                 package.edit(table)
                 if markup.local_name(formula) == "totalsRowFormula":
                     formula.getparent().attrib.pop("totalsRowFunction", None)
                 markup.remove(formula)
+
+
+def _dependent_cells(workbook: Workbook, sheet: Sheet, missing: Missing) -> list[Element]:
+    """The cells that must become values. Rules that need something missing are removed on the way."""
+    package = workbook.package
     # Most large sheets have no formula at all, and need not be parsed.
-    if not re.search(rb"[<:](f|formula[12]?)[\s>]|^\xff\xfe", package.read(sheet.part)):
-        return 0, problems
-    formulas = markup.descendants(package.xml(sheet.part), "f", "formula", "formula1", "formula2")
-    doomed = {formula for formula in formulas if missing.needed_by(formula.text)}
-    if not doomed:
-        return 0, problems
-    package.edit(sheet.part)
-    # Cells that were filled from one formula hold only its number.
-    groups = {formula.get("si") for formula in doomed if formula.get("t") == "shared"}
-    doomed |= {
-        formula for formula in formulas if formula.get("t") == "shared" and formula.get("si") in groups
+    if not re.search(rb"[<:](f|formula[12]?|cfvo)[\s>]|^\xff\xfe", package.read(sheet.part)):
+        return []
+    formulas = markup.descendants(package.xml(sheet.part), "f", "formula", "formula1", "formula2", "cfvo")
+    doomed = {each for each in formulas if missing.needed_by(each.text or each.get("val"), sheet.name)}
+    # Cells that were filled from one formula hold only its number, and each reads a cell of its own.
+    filled = [each for each in formulas if each.get("t") == "shared"]
+    groups = {
+        each.get("si")
+        for each in filled
+        if each in doomed or (missing.spills and any(_SPILL.findall(each.text or "")))
     }
+    doomed.update(each for each in filled if each.get("si") in groups)
+    if not doomed:
+        return []
+    package.edit(sheet.part)
+    arrays = [found[1] for each in doomed if each.get("t") == "array" and (found := located(each.get("ref")))]
+    missing.spills.update((sheet.name.casefold(), area.first_row, area.first_column) for area in arrays)
     cells = []
-    for formula in (formula for formula in formulas if formula in doomed):
-        if markup.local_name(formula.getparent()) == "c":
-            cells.append(formula.getparent())
-        else:
-            _remove_rule(formula)
-    for cell in cells:
-        problems += _freeze(cell, sheet)
-    return len(cells), problems
+    for formula in formulas:
+        holder = formula.getparent()
+        if markup.local_name(holder) != "c":
+            if formula in doomed:
+                _remove_rule(formula)
+        elif formula in doomed or (not formula.text and not formula.get("t") and _lies_in(holder, arrays)):
+            cells.append(holder)
+    return cells
+
+
+def _lies_in(cell: Element, areas: Collection[Area]) -> bool:
+    """The other cells of an array may hold an empty formula."""
+    row, column = row_and_column(cell.get("r", "A1"))
+    return any(a.first_row <= row <= a.last_row and a.first_column <= column <= a.last_column for a in areas)
 
 
 def _freeze(cell: Element, sheet: Sheet) -> list[Problem]:
@@ -115,10 +185,7 @@ def _freeze(cell: Element, sheet: Sheet) -> list[Problem]:
     set_value(cell, None)
     cell.set("t", "e")
     markup.append(cell, "v").text = "#N/A"
-    message = (
-        "This formula was saved without a value, so the copy shows #N/A. Recalculate, save and share again."
-    )
-    return [Problem("warning", sheet.name, cell.get("r", ""), message)]
+    return [Problem("warning", sheet.name, cell.get("r", ""), NO_SAVED_VALUE)]
 
 
 def _remove_rule(formula: Element) -> None:
@@ -133,13 +200,10 @@ def _remove_rule(formula: Element) -> None:
     markup.remove_with_empty_parents(rule, *_LISTS_OF_RULES)
 
 
-def _cut_drawings(workbook: Workbook, sheet: Sheet, missing: Missing) -> list[Problem]:
-    package, problems = workbook.package, []
+def _cut_charts(workbook: Workbook, sheet: Sheet, missing: Missing) -> int:
+    """Returns how many went."""
+    package, removed = workbook.package, 0
     for drawing in package.related(sheet.part, "drawing"):
-        for shape in markup.descendants(package.xml(drawing), "sp"):
-            if missing.needed_by(shape.get("textlink")):
-                package.edit(drawing)
-                shape.set("textlink", "")
         for link in package.relationships(drawing, "chart", "chartEx"):
             sources = markup.descendants(package.xml(link.target), "f") if link.target in package else []
             if any(missing.needed_by(source.text) for source in sources):
@@ -147,5 +211,5 @@ def _cut_drawings(workbook: Workbook, sheet: Sheet, missing: Missing) -> list[Pr
                     if link.id in map(markup.relationship_id, markup.descendants(anchor, "chart")):
                         markup.remove(anchor)
                 package.unrelate(drawing, [link])
-                problems.append(warning(sheet.name, "A chart was left out, as its data is not in the copy."))
-    return problems
+                removed += 1
+    return removed

@@ -9,7 +9,7 @@ from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.package import CONTENT_TYPES, ROOT, Package
 from scxl.files.workbook import Sheet, Workbook
 
-_MACRO_SHEETS = ("xlMacrosheet", "xlIntlMacrosheet", "dialogsheet")
+_MACRO_SHEETS = ("xlMacrosheet", "xlIntlMacrosheet")
 _VBA_FUNCTION = re.compile(r"^[ \t]*(?:(?:Public|Private|Static)[ \t]+)*Function[ \t]+(\w+)", re.I | re.M)
 # Excel's drawings of notes and controls are not always valid XML, so they are edited as text.
 _VML_SHAPE = re.compile(rb"<(\w+:)shape\s.*?(?:</\1shape>)", re.DOTALL)
@@ -34,16 +34,24 @@ def macro_functions(workbook: Workbook) -> set[str]:
     return {name.casefold() for source in sources for name in _VBA_FUNCTION.findall(source)}
 
 
-def remove_macros(workbook: Workbook) -> bool:
-    """Returns whether there were any. A workbook without macros is left exactly as it is."""
+def has_macros(workbook: Workbook) -> bool:
+    """A dialog sheet alone does not count: an .xlsx can hold one."""
+    return bool(workbook.package.relationships(workbook.part, "vbaProject", *_MACRO_SHEETS))
+
+
+def macro_sheets(workbook: Workbook) -> list[Sheet]:
+    parts = workbook.package.related(workbook.part, *_MACRO_SHEETS)
+    return [sheet for sheet in workbook.sheets() if sheet.part in parts]
+
+
+def remove_macros(workbook: Workbook) -> None:
+    """Formulas and names that point at the macro sheets are the caller's to mend."""
     package = workbook.package
-    if not package.relationships(workbook.part, "vbaProject", *_MACRO_SHEETS):
-        return False
     package.unrelate(workbook.part, package.relationships(workbook.part, "vbaProject", "attachedToolbars"))
     package.unrelate(ROOT, package.relationships(ROOT, "extensibility", "userCustomization"))
     for version in markup.children(package.edit(workbook.part), "fileVersion"):
         version.attrib.pop("codeName", None)
-    _remove_macro_sheets(workbook)
+    drop_sheets(workbook, macro_sheets(workbook))
     remove_buttons(workbook)
     for default in markup.children(package.edit(CONTENT_TYPES), "Default"):
         suffix = f".{default.get('Extension', '').lower()}"
@@ -52,22 +60,18 @@ def remove_macros(workbook: Workbook) -> bool:
         elif "vbaProject" in default.get("ContentType", ""):
             # The remaining .bin parts each have a type of their own.
             default.set("ContentType", "application/octet-stream")
-    return True
 
 
-def _remove_macro_sheets(workbook: Workbook) -> None:
-    parts = workbook.package.related(workbook.part, *_MACRO_SHEETS)
-    if not parts:
+def drop_sheets(workbook: Workbook, gone: list[Sheet]) -> None:
+    """Remove sheets, and leave the workbook open on the sheet that it was, or else on its first."""
+    if not gone:
         return
-    gone = [sheet for sheet in workbook.sheets() if sheet.part in parts]
-    for name in workbook.entries("definedNames"):
-        if any(f"{sheet.name}!" in (name.text or "").replace("'", "") for sheet in gone):
-            workbook.remove_name(name)
+    active = next((s.part for s in workbook.sheets() if s.position == workbook.active_position), "")
     workbook.remove_sheets(gone)
     visible = [sheet for sheet in workbook.sheets() if sheet.visible]
     if not visible:
-        raise DamagedWorkbook("its only visible sheets are macro sheets")
-    open_on(workbook, visible[0])
+        raise DamagedWorkbook("none of its visible sheets can be in the copy")
+    open_on(workbook, next((sheet for sheet in visible if sheet.part == active), visible[0]))
 
 
 def open_on(workbook: Workbook, chosen: Sheet) -> None:
@@ -84,13 +88,16 @@ def remove_buttons(workbook: Workbook) -> None:
     """Buttons and ActiveX controls go. Other shapes and controls stay, and call nothing."""
     package = workbook.package
     for sheet in workbook.sheets():
-        if not sheet.part:
-            continue
-        shapes = _remove_controls(package, sheet.part)
-        for part in package.related(sheet.part, "vmlDrawing"):
-            shapes |= _remove_vml_buttons(package, sheet.part, part, shapes)
-        for part in package.related(sheet.part, "drawing"):
-            _disarm_drawing(package, sheet.part, part, shapes)
+        if sheet.part:
+            remove_shapes(package, sheet.part, _remove_controls(package, sheet.part))
+
+
+def remove_shapes(package: Package, sheet_part: str, shapes: set[str]) -> None:
+    """Take the shapes with these ids, and any buttons, out of the sheet's drawings."""
+    for part in package.related(sheet_part, "vmlDrawing"):
+        shapes = shapes | _remove_vml_buttons(package, sheet_part, part, shapes)
+    for part in package.related(sheet_part, "drawing"):
+        _disarm_drawing(package, sheet_part, part, shapes)
 
 
 def _remove_controls(package: Package, sheet_part: str) -> set[str]:
@@ -139,6 +146,14 @@ def _remove_vml_buttons(package: Package, sheet_part: str, part: str, controls: 
         package.write(part, after)
         if not re.search(rb"<\w+:(shape|rect|oval|line)\s", after):
             _detach(package, sheet_part, part, "legacyDrawing")
+        else:
+            # The pictures of the shapes that went.
+            unused = [
+                link
+                for link in package.relationships(part)
+                if not re.search(rf"[\"']{re.escape(link.id)}[\"']".encode(), after)
+            ]
+            package.unrelate(part, unused)
     return removed
 
 

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from scxl import schema
-from scxl.files import markup
+from scxl.cells import Cell
 from scxl.files.formulas import NO_SAVED_VALUE, Missing
 from scxl.files.macros import macro_functions
 from scxl.files.overflow import is_among
@@ -21,11 +21,11 @@ from scxl.files.saved_layout import SavedSheet
 from scxl.files.sifting import Sifted, sift
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
-from scxl.cells import Cell
 from scxl.problems import InputError, Problem, error, refusal, warning
 from scxl.report import provenance, styles, summary
 from scxl.report.headings import HEADINGS
 from scxl.report.layout import Formula, Link, Value
+from scxl.report.listing import ALERT_ROW
 from scxl.report.scenarios import NAME as SCENARIOS
 from scxl.wording import count, listed
 
@@ -148,6 +148,8 @@ def _settle_alerts(sheet: Sifted, is_outdated: bool) -> None:
     for place, (value, style) in cells.items():
         if isinstance(value, Formula) and (provenance.NAME in value.text or sheet.kind == provenance.NAME):
             cells[place] = alert, style
+    if alert and (table := sheet.saved.layout.table) and table.first_row > ALERT_ROW:
+        cells[table.first_row - 1, 1] = alert, styles.ALERT
 
 
 def _stand_alone(sheet: Sifted, missing: Missing, sent: Collection[str]) -> list[Problem]:

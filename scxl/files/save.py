@@ -10,14 +10,17 @@ from itertools import count
 from pathlib import Path
 
 from scxl.files import disk
-from scxl.files.macros import remove_macros
+from scxl.files.formulas import Missing, cut_loose
+from scxl.files.macros import has_macros, macro_sheets, remove_macros
 from scxl.files.markup import DamagedWorkbook
 from scxl.files.results import clashes, put_results
+from scxl.files.seals import has_protected_structure, remove_seals, why_sealed
 from scxl.files.styles import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
 from scxl.inputs import find_sheet
 from scxl.problems import Problem, refusal
 from scxl.report.layout import ResultSheet
+from scxl.wording import listed
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,15 +110,36 @@ def save_results(
     original = source if isinstance(source, Original) else read_original(source)
     check_destination(target)
     with opened(original) as workbook:
+        in_place = disk.same_file(original.path, target)
+        sealed = why_sealed(workbook, (sheet.name for sheet in sheets)) if in_place else None
         put_results(workbook, sheets, still_current)
-        lost_macros = target.suffix.lower() == ".xlsx" and remove_macros(workbook)
-        workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
+        losses = remove_seals(workbook)
+        cannot_hold_macros = target.suffix.lower() == ".xlsx" and has_macros(workbook)
+        if cannot_hold_macros and not in_place:
+            losses += _without_macros(workbook)
+        # In place nothing may be lost, even from a file whose name does not suit its macros.
+        if not (cannot_hold_macros and in_place):
+            workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
         data = workbook.package.to_bytes()
-    saved = _save(data, target, original)
-    if lost_macros:
-        note = f"An .xlsx file cannot hold macros, so {saved.path.name} has no macros or buttons."
-        return Saved(saved.path, f"{saved.note} {note}".strip())
-    return saved
+    saved = _save(data, target, original, sealed)
+    notes = [saved.note]
+    if losses:
+        notes.append(f"{saved.path.name} leaves out {listed(losses)}.")
+    if has_protected_structure(workbook) and not sealed:
+        notes.append(f"{saved.path.name} has the new results, and keeps its protected structure.")
+    return Saved(saved.path, " ".join(notes).strip())
+
+
+def _without_macros(workbook: Workbook) -> list[str]:
+    """Returns what went, as phrases."""
+    names = [sheet.name for sheet in macro_sheets(workbook)]
+    remove_macros(workbook)
+    if names:
+        cut_loose(workbook, Missing(sheets={name.casefold() for name in names}, other_files=False))
+    return [
+        *(f"the macro sheet {name}" for name in names),
+        "the macros and buttons: an .xlsx file cannot hold macros",
+    ]
 
 
 def save_new_workbook(sheets: Sequence[ResultSheet], target: Path) -> Saved:
@@ -127,10 +151,10 @@ def save_new_workbook(sheets: Sequence[ResultSheet], target: Path) -> Saved:
     return _save(workbook.package.to_bytes(), target, None)
 
 
-def _save(data: bytes, target: Path, original: Original | None) -> Saved:
+def _save(data: bytes, target: Path, original: Original | None, sealed: str | None = None) -> Saved:
     with disk.staged(data, target, private_as=original.path if original else None) as temporary:
         # Checked last of all, to leave another program the least time to get in between.
-        obstacle = _why_changed(original, target) or disk.why_locked(target)
+        obstacle = sealed or _why_changed(original, target) or disk.why_locked(target)
         if not obstacle:
             try:
                 disk.replace(temporary, target)

@@ -3,25 +3,41 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
-from scxl import schema
 from scxl.files import disk, markup
-from scxl.files.formulas import Missing, cut_loose, remove_dependent_names
-from scxl.files.macros import macro_functions, open_on, remove_buttons, remove_macros
-from scxl.files.results import is_old, users_object
-from scxl.files.results_only import remove_other_sheets, remove_traces
+from scxl.files.formulas import Missing, cut_loose
+from scxl.files.macros import (
+    drop_sheets,
+    has_macros,
+    macro_functions,
+    macro_sheets,
+    open_on,
+    remove_buttons,
+    remove_macros,
+)
+from scxl.files.package import ROOT
+from scxl.files.results import is_old
+from scxl.files.results_only import results_only
 from scxl.files.save import check_destination, check_no_other_model, opened, read_original
+from scxl.files.seals import remove_seals
 from scxl.files.workbook import MAIN_TYPES, Workbook
-from scxl.problems import InputError, Problem, ScxlError, error, refusal, warning
-from scxl.wording import listed
+from scxl.problems import Problem, ScxlError, refusal, warning
+from scxl.report import provenance, summary
+from scxl.wording import count, listed
 
 # A formula that names a result sheet, whose name always needs its apostrophes.
 _READS_RESULTS = re.compile(rb"(?i)<(?:\w+:)?f\b[^<]*?(?:'|&apos;)Plan [\w ]+(?:'|&apos;)!")
 
 
-def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:
-    """Write the copy at `target`, and return warnings about it. Without `inputs`, only results stay."""
+def share(
+    source: Path, target: Path, *, inputs: bool = True, outdated: Collection[str] = ()
+) -> list[Problem]:
+    """Write the copy at `target`, and return warnings about it. Without `inputs`, it has only results.
+
+    `outdated` names the result sheets that the inputs have left behind.
+    """
     original = read_original(source)
     if disk.same_file(source, target):
         raise refusal(f"The copy would replace {source.name} itself. Give it another name.")
@@ -29,8 +45,16 @@ def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:
     with opened(original) as workbook:
         if any(sheet.is_result for sheet in workbook.sheets()):
             check_no_other_model(original, target)
-        problems = _prepare(workbook, inputs)
-        data = workbook.package.to_bytes()
+        copy, problems = (
+            (workbook, _disarm(workbook, outdated)) if inputs else results_only(workbook, outdated)
+        )
+        results = [sheet for sheet in copy.sheets() if sheet.is_result]
+        if old := [sheet.name for sheet in results if is_old(copy, sheet)]:
+            problems.insert(0, warning("", f"These sheets are marked as old results: {', '.join(old)}."))
+        if shown := [sheet for sheet in results if sheet.visible]:
+            open_on(copy, next((sheet for sheet in shown if sheet.name == summary.NAME), shown[0]))
+        copy.package.set_content_type(copy.part, MAIN_TYPES[".xlsx"])
+        data = copy.package.to_bytes()
     if obstacle := disk.why_locked(target):
         raise ScxlError(f"{target.name} {obstacle}, so it was left alone. Close it, or choose another name.")
     with disk.staged(data, target, private_as=source) as temporary:
@@ -38,22 +62,52 @@ def share(source: Path, target: Path, *, inputs: bool = True) -> list[Problem]:
     return problems
 
 
-def _prepare(workbook: Workbook, inputs: bool) -> list[Problem]:
-    problems = _cautions(workbook) if inputs else _check_results_can_stand_alone(workbook)
-    if old := [sheet.name for sheet in workbook.sheets() if sheet.is_result and is_old(workbook, sheet)]:
-        problems.append(warning("", f"These sheets are marked as old results: {', '.join(old)}."))
-    missing = Missing(functions=macro_functions(workbook))
-    if not inputs:
-        remove_other_sheets(workbook, missing)
-    if not remove_macros(workbook):
+def contents(copy: Path) -> str:
+    """What a copy holds, read from the file itself."""
+    with opened(read_original(copy)) as workbook:
+        sheets = workbook.sheets()
+    names = [sheet.name if sheet.visible else f"{sheet.name} (hidden)" for sheet in sheets]
+    return f"It holds {count(len(names), 'sheet')}: {', '.join(names)}."
+
+
+def _disarm(workbook: Workbook, outdated: Collection[str]) -> list[Problem]:
+    problems = _cautions(workbook)
+    if seals := remove_seals(workbook):
+        problems.append(warning("", f"The copy is a changed file, so it leaves out {listed(seals)}."))
+    dialogs = workbook.package.related(workbook.part, "dialogsheet")
+    gone = [
+        *(s.name for s in workbook.sheets() if s.part in dialogs),
+        *(s.name for s in macro_sheets(workbook)),
+    ]
+    if gone:
+        problems.append(warning("", f"The copy leaves out these macro and dialog sheets: {', '.join(gone)}."))
+    missing = Missing(macro_functions(workbook), sheets={name.casefold() for name in gone})
+    drop_sheets(workbook, [sheet for sheet in workbook.sheets() if sheet.part in dialogs])
+    if has_macros(workbook):
+        remove_macros(workbook)
+    else:
         remove_buttons(workbook)
-    if not inputs:
-        remove_traces(workbook, missing)
-    problems += _keep_values(workbook, missing, tell=inputs)
-    if results := [sheet for sheet in workbook.sheets() if sheet.is_result and sheet.visible]:
-        open_on(workbook, next((sheet for sheet in results if sheet.name == "Plan summary"), results[0]))
-    workbook.package.set_content_type(workbook.part, MAIN_TYPES[".xlsx"])
+    problems += _keep_values(workbook, missing)
+    _forget_titles(workbook)
+    if summary.NAME in outdated:
+        _withdraw_assurance(workbook)
     return problems
+
+
+def _forget_titles(workbook: Workbook) -> None:
+    """The document's properties list its sheets and names, with those that have gone. Excel needs no list."""
+    for part in workbook.package.related(ROOT, "extended-properties", "extendedProperties"):
+        for listing in markup.descendants(workbook.package.edit(part), "HeadingPairs", "TitlesOfParts"):
+            markup.remove(listing)
+
+
+def _withdraw_assurance(workbook: Workbook) -> None:
+    """A preview shows saved values, which are those of the solve if nothing has recalculated since."""
+    if (sheet := workbook.sheet(summary.NAME)) and sheet.is_result:
+        for cell in markup.descendants(workbook.package.edit(sheet.part), "c"):
+            if provenance.NAME in cell.findtext("{*}f", "") and cell.get("t") == "str":
+                markup.ensure_child(cell, "v", ("f", "v", "extLst")).text = provenance.CHANGED
+    workbook.recalculate_on_load()
 
 
 def _cautions(workbook: Workbook) -> list[Problem]:
@@ -62,6 +116,9 @@ def _cautions(workbook: Workbook) -> list[Problem]:
         messages.append(
             "The copy keeps the workbook's data connections, and Excel may ask its readers to enable them."
         )
+    caches = workbook.package.related(workbook.part, "pivotCacheDefinition")
+    if any(link.external for cache in caches for link in workbook.package.relationships(cache)):
+        messages.append("A pivot table reads another file. The copy keeps its data and that file's name.")
     if workbook.awaits_recalculation and (stale := _sheets_that_read_results(workbook)):
         messages.append(
             f"Your formulas on {listed(stale)} read the results, but their saved values are from before the "
@@ -78,36 +135,10 @@ def _sheets_that_read_results(workbook: Workbook) -> list[str]:
     ]
 
 
-def _check_results_can_stand_alone(workbook: Workbook) -> list[Problem]:
-    sheets = workbook.sheets()
-    if not any(sheet.is_result for sheet in sheets):
-        raise refusal(
-            "The workbook has no results, so a copy without the inputs would be empty. Solve it first."
-        )
-    refused = [
-        error(sheet.name, f"This sheet holds {addition} that may contain inputs. Move it to another sheet.")
-        for sheet in sheets
-        if sheet.is_result and (addition := users_object(workbook, sheet))
-    ]
-    if refused:
-        raise InputError(refused)
-    known = {name.casefold() for name in (*schema.SHEETS, "Start")}
-    own = [s.name for s in sheets if not s.is_result and " ".join(s.name.casefold().split()) not in known]
-    message = f"Your own sheets may show inputs, so they were left out too: {', '.join(own)}."
-    return [warning("", message)] if own else []
-
-
-def _keep_values(workbook: Workbook, missing: Missing, *, tell: bool) -> list[Problem]:
-    package, problems = workbook.package, []
-    remove_dependent_names(workbook, missing)
-    frozen = []
-    for sheet in workbook.sheets():
-        if sheet.part:
-            count, found = cut_loose(workbook, sheet, missing)
-            problems += found
-            frozen += [sheet.name] if count else []
-    workbook.drop_calculation_chain()
-    if frozen and tell and workbook.awaits_recalculation:
+def _keep_values(workbook: Workbook, missing: Missing) -> list[Problem]:
+    package = workbook.package
+    frozen, problems = cut_loose(workbook, missing)
+    if frozen and workbook.awaits_recalculation:
         message = (
             "Formulas that call an add-in or another file became values, but Excel has not refreshed them "
             f"since the last solve (on {', '.join(frozen)}). Open the workbook, save it, and share it again."

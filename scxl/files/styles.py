@@ -6,7 +6,6 @@ by how they look, because Excel and LibreOffice respell and renumber them when t
 
 from __future__ import annotations
 
-import copy
 import re
 from collections.abc import Hashable
 from functools import lru_cache
@@ -63,6 +62,14 @@ def _plain_format(code: str) -> str:
     return re.sub(r"""\\([^\x00-\x7f]|[-+$():^'{}<>=!&~ ])""", r"\1", escaped).replace("[RED]", "[Red]")
 
 
+def colour_of(element: Element | None) -> str | None:
+    """As RRGGBB. Of a theme's colours only the first is known, which is white."""
+    if element is None:
+        return None
+    rgb = "FFFFFF" if element.get("theme") == "0" else element.get("rgb", "")[-6:].upper()
+    return rgb if re.fullmatch("[0-9A-F]{6}", rgb) else None
+
+
 class StyleSheet:
     def __init__(self, workbook: Workbook) -> None:
         self._strict = workbook.namespaces.strict
@@ -89,7 +96,7 @@ class StyleSheet:
         for position, entry in enumerate(self._entries("cellXfs")):
             self._positions.setdefault(self._cell_look(entry), position)
         self._known: dict[tuple[Style, bool], int] = {}
-        self._unlinked: dict[int, int] = {}
+        self._read: dict[str | None, Style] = {}
 
     def index(self, style: Style, *, quoted: bool = False) -> int:
         """The number for a cell's `s` attribute. `quoted` keeps "=A1" text even when the cell is edited."""
@@ -97,19 +104,39 @@ class StyleSheet:
             self._known[style, quoted] = self._keep_if_new(self._append_cell_format(style, quoted))
         return self._known[style, quoted]
 
-    def without_link_look(self, index: int) -> int:
-        """A format like the one at `index`, for a cell that is no longer a link."""
-        formats, fonts = self._section("cellXfs"), self._section("fonts")
-        if index not in self._unlinked and index < len(formats):
-            entry = copy.deepcopy(formats[index])
-            font = copy.deepcopy(fonts[min(markup.whole_number(entry.get("fontId"), 0), len(fonts) - 1)])
-            for feature in markup.descendants(font, "u", "color"):
-                markup.remove(feature)
-            fonts.append(font)
-            entry.set("fontId", self._position("fonts", font))
-            formats.append(entry)
-            self._unlinked[index] = self._keep_if_new(entry)
-        return self._unlinked.get(index, index)
+    def style(self, index: str | None) -> Style:
+        """As much of the format in a cell's `s` attribute as a Style can hold."""
+        if index not in self._read:
+            self._read[index] = self._as_style(self._entry("cellXfs", index))
+        return self._read[index]
+
+    def _entry(self, section: str, index: str | None) -> Element:
+        entries, position = self._entries(section), markup.whole_number(index, 0)
+        return entries[position if position < len(entries) else 0]
+
+    def _as_style(self, entry: Element) -> Style:
+        font, fill, border = (self._entry(f"{k}s", entry.get(f"{k}Id")) for k in ("font", "fill", "border"))
+        set_in_font = {markup.local_name(each): each.get("val", "1") for each in markup.children(font)}
+        bold, italic, underline = (set_in_font.get(tag, "0") not in _SILENT for tag in "biu")
+        edges = {markup.local_name(e) for e in markup.children(border) if e.get("style", "none") != "none"}
+        placed = next((dict(each.attrib) for each in markup.children(entry, "alignment")), {})
+        across, down = placed.get("horizontal"), placed.get("vertical")
+        size, colour = set_in_font.get("sz", ""), colour_of(markup.child(font, "color"))
+        return Style(
+            self._formats.get(markup.whole_number(entry.get("numFmtId"), 0), "General"),
+            bold,
+            italic,
+            underline,
+            size=float(size) if re.fullmatch(r"[1-9][0-9]?(\.[0-9]+)?", size) else Style().size,
+            colour=None if colour == "000000" else colour,
+            fill=colour_of(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor")),
+            align=across if across in ("left", "center", "right") else None,
+            vertical_align=down if down in ("top", "center") else None,
+            indent=markup.whole_number(placed.get("indent"), 0),
+            wrap=markup.is_true(placed.get("wrapText")),
+            top_border="top" in edges,
+            bottom_border="bottom" in edges,
+        )
 
     def _keep_if_new(self, entry: Element) -> int:
         last = len(self._entries("cellXfs")) - 1

@@ -156,12 +156,23 @@ class Workbook:
             self._edit("sheets").remove(entries[position])
         self.package.unrelate(self.part, [r for r in self.package.relationships(self.part) if r.id in ids])
 
+    def local_name(self, sheet: Sheet, name: str) -> str | None:
+        """The formula of a name that belongs to one sheet."""
+        return next((entry.text for entry in self._local_names(sheet, name)), None)
+
+    def _local_names(self, sheet: Sheet, name: str) -> list[Element]:
+        return [
+            entry
+            for entry in self.entries("definedNames")
+            if entry.get("localSheetId") == str(sheet.position)
+            and entry.get("name", "").lower() == name.lower()
+        ]
+
     def set_local_name(self, sheet: Sheet, name: str, formula: str | None, *, hidden: bool = False) -> None:
         """Define a name that belongs to one sheet, or remove it if `formula` is None."""
         scope = str(sheet.position)
-        for old in self.entries("definedNames"):
-            if old.get("localSheetId") == scope and old.get("name", "").lower() == name.lower():
-                self.remove_name(old)
+        for old in self._local_names(sheet, name):
+            self.remove_name(old)
         if formula is not None:
             entry = markup.append(self._edit("definedNames"), "definedName", name=name, localSheetId=scope)
             entry.text = formula
@@ -221,6 +232,11 @@ class Workbook:
     def is_selected(self, sheet: Sheet) -> bool:
         head = self.package.read(sheet.part, limit=65_536) if sheet.part else b""
         return re.search(rb"""tabSelected\s*=\s*["'](1|true)""", head.replace(b"\0", b"")) is not None
+
+    def custom_properties(self) -> dict[str, str]:
+        parts = self.package.related(ROOT, "custom-properties", "customProperties")
+        entries = (entry for part in parts for entry in markup.children(self.package.index(part)))
+        return {entry.get("name", ""): "".join(entry.itertext()).strip() for entry in entries}
 
     def shared_string(self, cell: Element) -> Element | None:
         """The entry that holds the text of a cell whose type is "s"."""

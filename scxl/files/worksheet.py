@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 
-from scxl.cells import column_letters, column_number
+from scxl.cells import MAX_COLUMNS, MAX_ROWS, column_letters, column_number
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.workbook import Workbook
+from scxl.report.layout import Area
 
 _ORDER = (
     *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
@@ -17,6 +18,9 @@ _ORDER = (
     *("hyperlinks", "printOptions", "pageMargins", "pageSetup", "headerFooter", "drawing", "extLst"),
 )
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_REFERENCE = re.compile(
+    rf"(?:(?:'((?:[^']|'')+)'|([\w.]+))!)?{_ADDRESS.pattern}(?::{_ADDRESS.pattern})?",
+)
 _XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
@@ -25,6 +29,21 @@ def row_and_column(address: str) -> tuple[int, int]:
     if not match:
         raise DamagedWorkbook(f"{address!r} is not the address of a cell")
     return int(match[2]), column_number(match[1])
+
+
+def located(reference: str | None) -> tuple[str, Area] | None:
+    """The sheet's name, or "", and the area of a plain reference such as 'My sheet'!$A$1:$B$2."""
+    match = _REFERENCE.fullmatch((reference or "").strip())
+    if not match:
+        return None
+    quoted, bare, left, top, right, bottom = match.groups()
+    area = Area(int(top), column_number(left), int(bottom or top), column_number(right or left))
+    if not (
+        0 < area.first_row <= area.last_row <= MAX_ROWS
+        and area.first_column <= area.last_column <= MAX_COLUMNS
+    ):
+        return None
+    return markup.decode_text(quoted.replace("''", "'") if quoted else bare or ""), area
 
 
 def cell_text(workbook: Workbook, cell: Element) -> str:

@@ -12,6 +12,7 @@ from scxl.wording import rounded
 
 FAINT = Style(size=9, colour="8C8C8C", number_format="#,##0.00")
 LONGEST_LABEL = 44
+DATA_HEADING = "Chart data"
 
 
 def shortened(text: str, length: int = LONGEST_LABEL) -> str:
@@ -46,7 +47,7 @@ class ChartData:
             series, rows = {" ": "FFFFFF", **series}, [[label, 0.0, *figures] for label, *figures in rows]
         first, last = self.row + 1, self.row + len(rows)
         look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
-        self.sheet.blocks.append(Block(self.row, 1, [["Chart data", *series], *rows], look))
+        self.sheet.blocks.append(Block(self.row, 1, [[DATA_HEADING, *series], *rows], look))
         drawn = [
             Series(name, Area(first, column, last, column), colour)
             for column, (name, colour) in enumerate(series.items(), 2)

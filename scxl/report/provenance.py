@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 NAME = "Plan provenance"
 CHANGED = "The inputs have changed since these results were made. Solve again."
 SCENARIOS_CHANGED = "Scenarios has changed since this comparison was made. Run the scenarios again."
+OUTDATED_COPY = "These results did not match the inputs when this copy was made."
 ROWS_WATCHED_BELOW = 500
 _COLUMNS = (
     *(Column("Sheet", "link"), Column("Watched")),

@@ -12,6 +12,7 @@ from scxl.problems import Problem, ScxlError
 from scxl.report import finance, operations, provenance, run_tables, styles
 from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
+from scxl.report.headings import HEADINGS
 from scxl.report.layout import Formula, ResultSheet
 from scxl.report.listing import ALERT_ROW, lay_out, text_block
 from scxl.report.measures import failure_headline, run_measures, with_reason
@@ -25,28 +26,7 @@ if TYPE_CHECKING:
     from scxl.inputs import Inputs
     from scxl.scenarios.result import ScenarioResult
 
-# In the order of their tabs.
-SHEET_NAMES = (
-    "Plan summary",
-    "Plan scenarios",
-    "Plan comparison",
-    "Plan statement",
-    "Plan profits",
-    "Plan flows",
-    "Plan production",
-    "Plan scales",
-    "Plan prices",
-    "Plan sales",
-    "Plan sites",
-    "Plan commitments",
-    "Plan intercompany",
-    "Plan margins",
-    "Plan limits",
-    "Plan checks",
-    "Plan search",
-    "Plan provenance",
-    "Plan problems",
-)
+SHEET_NAMES = tuple(HEADINGS)
 
 
 def result_sheets(

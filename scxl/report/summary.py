@@ -18,6 +18,8 @@ from scxl.report.tables import FIRST_ROW, HEADER_ROW
 from scxl.wording import count, percent, rounded
 
 NAME = "Plan summary"
+NO_PLAN_TITLE = f"{NAME}: no plan"
+PICTURE_HEADING = "How the goods flow"
 WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
@@ -76,7 +78,7 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
 
 def failure_summary(explanation: str, measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
     headline = f"{explanation} Any sheets marked OLD RESULTS are from an earlier run."
-    sheet = _head(f"{NAME}: no plan", headline, measures)
+    sheet = _head(NO_PLAN_TITLE, headline, measures)
     sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
     # The blank measures stay in place for formulas that point at them, but out of the reader's way.
     sheet.row_heights |= {row: 0.0 for row, value in enumerate(measures.values(), FIRST_ROW) if value is None}
@@ -156,11 +158,15 @@ def _add_picture(sheet: ResultSheet, row: int, results: Results) -> int:
     from scxl.report.picture import draw_flows
 
     png, caption = draw_flows(results.accounts)
-    _add_heading(sheet, row, "How the goods flow")
+    _add_heading(sheet, row, PICTURE_HEADING)
     sheet.blocks.append(text_block(row + 1, caption, replace(styles.NOTE, wrap=False)))
-    place = Area(row + 2, 1, row + 1 + PICTURE_ROWS, LAST_COLUMN)
-    sheet.pictures.append(Picture(png, f"The plan's flows between sites. {caption}", place))
-    return place.last_row + 1
+    sheet.pictures.append(flow_picture(png, caption, row))
+    return sheet.pictures[-1].place.last_row + 1
+
+
+def flow_picture(png: bytes, caption: str, heading_row: int) -> Picture:
+    place = Area(heading_row + 2, 1, heading_row + 1 + PICTURE_ROWS, LAST_COLUMN)
+    return Picture(png, f"The plan's flows between sites. {caption}", place)
 
 
 def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:

@@ -105,7 +105,7 @@ def test_share_can_leave_out_the_inputs(office, open_book, tmp_path):
     open_book(PUMPS)
     office.run("Solve")
     office.vba("Prompts.Answer", str(tmp_path / "results.xlsx"), "")
-    office.run("ShareResults")
+    assert "Plan summary, Plan statement" in office.run("ShareResults")
     names = openpyxl.load_workbook(tmp_path / "results.xlsx").sheetnames
     assert "Plan flows" in names and all(name.startswith("Plan ") for name in names)
 

@@ -10,33 +10,16 @@ from scxl.files.save import save_results
 from scxl.files.share import share
 from scxl.problems import InputError, ScxlError
 from scxl.report.layout import Formula, Link, Style
+from tests.files import extras
 from tests.files.samples import edit_part, listing, load, parts, results, zipped
 from tests.files.soundness import assert_sound
 from tests.support import libreoffice
 from tests.support.paths import TEMPLATE
 
-OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 MINE = "xl/worksheets/sheet2.xml"
 
 
 pytestmark = pytest.mark.filterwarnings("ignore:Sparkline Group extension")
-
-
-def link_to_add_in(path):
-    """As Excel saves a workbook whose formulas call an add-in: they begin with [1]!."""
-    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-    link = f'<externalLink xmlns="{main}"><externalBook xmlns:r="{OFFICE}" r:id="rId1"/></externalLink>'
-    target = (
-        '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">'
-        f'<Relationship Id="rId1" Type="{OFFICE}/externalLinkPath" Target="file:///C:/XLSTART/scxl.xlam" '
-        'TargetMode="External"/></Relationships>'
-    )
-    more = {"xl/externalLinks/link1.xml": link, "xl/externalLinks/_rels/link1.xml.rels": target}
-    path.write_bytes(zipped(parts(path) | more))
-    entry = f'<Relationship Id="rId99" Type="{OFFICE}/externalLink" Target="externalLinks/link1.xml"/>'
-    edit_part(path, "xl/_rels/workbook.xml.rels", "</Rel", entry + "</Rel")
-    listed = '<externalReferences><externalReference r:id="rId99"/></externalReferences>'
-    edit_part(path, "xl/workbook.xml", "</sheets>", "</sheets>" + listed)
 
 
 @pytest.fixture
@@ -66,7 +49,7 @@ def book(tmp_path):
         workbook.define_name("Profit", "=[1]!SCXL_PROFIT()")
         workbook.define_name("Twice", "=2*Profit")
         workbook.define_name("Rebate", "=987654")
-    link_to_add_in(path)
+    extras.link_to_file(path, "XLSTART/scxl.xlam")
     rows = [[Link("Lanes!B2", "Lanes", "B2"), Formula("=IF(SUM(Freight[Column2])=Lanes!B2,1,0)", 1.0)]]
     limits = listing("Plan limits", rows)
     limits.blocks[-1].styles[0] = Style(underline=True, colour="0563C1", bottom_border=True)
@@ -157,6 +140,22 @@ def test_formulas_that_call_the_workbooks_own_macros_become_values(tmp_path):
     cell = '<row r="99"><c r="A99" t="b"><f>AddInIsOpen()</f><v>1</v></c></row></sheetData>'
     edit_part(path, "xl/worksheets/sheet1.xml", "</sheetData>", cell)
     assert load(shared(path)[0])["Start"]["A99"].value is True
+
+
+def test_nothing_is_left_that_needs_a_removed_link(tmp_path):
+    path = extras.linked_workbook(tmp_path / "linked.xlsx")
+    extras.add_dialog_sheet(path)
+    copy, problems = shared(path)
+    assert not re.search(rb"\[1\]|Rates|Doubled|oleObject|s1026|dataValidation|dataBar", everything(copy))
+    assert b'fmlaLink="$A$1"' in everything(copy) and b"<x:FmlaLink>$A$1<" in everything(copy)
+    workbook = load(copy)
+    assert (workbook.sheetnames, workbook.active.title) == (["Later", "My sheet", "Ours"], "Ours")
+    live = {
+        (s.title, c.coordinate) for s in workbook.worksheets for row in s for c in row if c.data_type == "f"
+    }
+    assert live == {("My sheet", "D1"), ("My sheet", "E1"), ("Later", "B1"), ("Later", "A3")}
+    assert [cell.value for cell in workbook["Later"]["A"][:2]] == [8, 8]
+    assert [problem.sheet for problem in problems[:4]] == ["", "My sheet", "My sheet", "Theirs"]
 
 
 def test_refusals(book, tmp_path):

@@ -3,6 +3,7 @@
 import math
 import re
 
+from scxl.report.headings import HEADINGS
 from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
 from scxl.report.tables import plain_table
 from scxl.scenarios.result import ScenarioResult
@@ -27,4 +28,5 @@ def test_every_sheet_column_and_measure_is_listed():
     assert [(name, columns.replace("*", "").split(", ")) for name, columns in listed] == [
         (name, plain_table(sheets[name])[0]) for name in SHEET_NAMES
     ]
+    assert {name: plain_table(sheets[name])[0] for name in SHEET_NAMES} == HEADINGS
     assert [measure for measure in column(sheets["Plan summary"], "Value") if measure not in PAGE] == []

@@ -1,0 +1,143 @@
+"""A saved sheet read back as a layout, whichever program saved it last.
+
+Whatever a layout cannot express is left behind: notes, names, links to other files, shapes and the rest.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from scxl.files import markup
+from scxl.files.markup import Element
+from scxl.files.sheet_xml import stored_width
+from scxl.files.styles import StyleSheet, colour_of
+from scxl.files.workbook import Sheet, Workbook
+from scxl.files.worksheet import cell_text, located, row_and_column
+from scxl.report.layout import Block, Formula, Link, ResultSheet, Style, Value
+
+Place = tuple[int, int]  # row and column
+Cells = dict[Place, tuple[Value, Style]]
+
+_WIDEST = 64  # columns: more than any result sheet has
+_DEFAULT_WIDTH = 8.43
+_BLANK = (None, Style())
+# As the add-in writes a link.
+_JUMP = re.compile(r'HYPERLINK\("#((?:[^"]|"")*)","((?:[^"]|"")*)"\)')
+
+
+@dataclass(slots=True)
+class SavedSheet:
+    """`layout` has no blocks yet: the cells stand apart, so that they can be sifted."""
+
+    layout: ResultSheet
+    cells: Cells
+
+    def value(self, row: int, column: int) -> Value:
+        return self.cells.get((row, column), _BLANK)[0]
+
+    def laid_out(self) -> ResultSheet:
+        """Rows that follow each other and look alike make one block."""
+        blocks: list[Block] = []
+        rows: list[Sequence[Value]] = []  # of the last block
+        for number, places in groupby(sorted(self.cells), key=lambda place: place[0]):
+            cells = (self.cells.get((number, column), _BLANK) for column in range(1, max(places)[1] + 1))
+            values, styles = zip(*cells, strict=True)
+            if not blocks or (blocks[-1].row + len(rows), blocks[-1].styles) != (number, styles):
+                rows = []
+                blocks.append(Block(number, 1, rows, styles))
+            rows.append(values)
+        return replace(self.layout, blocks=blocks)
+
+
+def read_back(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> SavedSheet:
+    """A formula that was saved without a value has NaN for one."""
+    root = markup.parse(workbook.package.read(sheet.part), sheet.part)
+    cells: Cells = {}
+    heights = {}
+    for number, row in _rows(root):
+        if markup.is_true(row.get("hidden")):
+            heights[number] = 0.0
+        elif markup.is_true(row.get("customHeight")):
+            heights[number] = _size(row.get("ht"))
+        column = 0
+        for cell in row.iterchildren("{*}c"):
+            column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
+            cells[number, column] = _value(workbook, cell), styles.style(cell.get("s"))
+    for link in markup.children(markup.child(root, "hyperlinks")):
+        source, target = located(link.get("ref")), located(link.get("location"))
+        if source and target and markup.relationship_id(link) is None:
+            place = source[1].first_row, source[1].first_column
+            text, style = cells.get(place, _BLANK)
+            if isinstance(text, str):
+                cells[place] = Link(text, target[0], link.get("location").rpartition("!")[2]), style
+    merged = (located(each.get("ref")) for each in markup.children(markup.child(root, "mergeCells")))
+    printed = located(workbook.local_name(sheet, "_xlnm.Print_Area"))
+    page = next((dict(each.attrib) for each in markup.children(root, "pageSetup")), {"fitToHeight": "0"})
+    layout = ResultSheet(
+        sheet.name,
+        [],
+        _widths(root),
+        heights,
+        merged=[found[1] for found in merged if found],
+        listing=root.find("{*}sheetViews/{*}sheetView/{*}pane") is not None,
+        print_area=printed[1] if printed else None,
+        landscape=page.get("orientation") == "landscape",
+        one_page=page.get("fitToHeight", "1") == "1",
+        tab_colour=colour_of(root.find("{*}sheetPr/{*}tabColor")),
+    )
+    return SavedSheet(layout, cells)
+
+
+def _rows(root: Element) -> Iterator[tuple[int, Element]]:
+    number = 0
+    for row in markup.children(markup.child(root, "sheetData"), "row"):
+        number = markup.whole_number(row.get("r"), number + 1)
+        yield number, row
+
+
+def _number(text: str | None) -> float:
+    try:
+        return float(text or "nan")
+    except ValueError:
+        return math.nan
+
+
+def _size(text: str | None) -> float:
+    size = _number(text)
+    return size if 0 < size < math.inf else 0.0
+
+
+def _value(workbook: Workbook, cell: Element) -> Value:
+    kind, saved, formula = cell.get("t", "n"), cell.findtext("{*}v"), markup.child(cell, "f")
+    value: str | float
+    if kind in ("s", "inlineStr"):
+        value = cell_text(workbook, cell)
+    elif kind == "n":
+        value = _number(saved)
+    else:
+        value = str(markup.is_true(saved)).upper() if kind == "b" else markup.decode_text(saved or "")
+    if formula is None:
+        return None if value == "" or (kind == "n" and not saved) else value
+    # A cell that was filled from another's formula holds no text of its own.
+    if not formula.text or formula.get("t") in ("array", "dataTable"):
+        return value
+    text = markup.decode_text(formula.text)
+    if jump := _JUMP.fullmatch(text):
+        target, label = (part.replace('""', '"') for part in jump.groups())
+        found = located(target)
+        return Link(label, found[0], target.rpartition("!")[2]) if found else label
+    return Formula(f"={text}", value)
+
+
+def _widths(root: Element) -> list[float]:
+    widths: dict[int, float] = {}
+    for entry in markup.children(markup.child(root, "cols")):
+        width = _size(entry.get("width", str(stored_width(_DEFAULT_WIDTH))))
+        characters = 0.0 if markup.is_true(entry.get("hidden")) else max(round(width - 5 / 7, 2), 0.0)
+        last = min(markup.whole_number(entry.get("max")), _WIDEST)
+        widths |= dict.fromkeys(range(markup.whole_number(entry.get("min"), 1), last + 1), characters)
+    return [widths.get(column, _DEFAULT_WIDTH) for column in range(1, max(widths, default=0) + 1)]
