@@ -74,6 +74,11 @@ class Sheet:
         return {column.name: column for column in self.columns}[name]
 
 
+def field_name(column: str) -> str:
+    """The field of a record that holds a column's value."""
+    return column.lower().replace(" ", "_")
+
+
 def _site(name: str, help: str, types: tuple[str, ...] = (), blank: str = "") -> Column:
     return Column(
         name, "name", help, required=not blank, blank=blank, refers_to=("Sites", "Site"), site_types=types

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from scxl.network import Lane, Process, Route
+from scxl.network import Demand, Lane, PriceList, Process, Resource, Route
 
 
 def figure(number: float, digits: int = 6) -> str:
@@ -72,6 +72,19 @@ def lane_name(lane: Lane) -> str:
 def process_name(process: Process) -> str:
     recipe = f" (recipe {process.recipe})" if process.recipe else ""
     return f"{process.item} at {process.site}{recipe}"
+
+
+def market_name(demand: Demand) -> str:
+    return f"{demand.item} at {demand.site}"
+
+
+def resource_name(resource: Resource) -> str:
+    return f"{resource.name} at {resource.site}"
+
+
+def tariff_name(prices: PriceList) -> str:
+    buyer = f" to {prices.buyer}" if prices.buyer else ""
+    return f"{prices.item} {'at' if prices.kind == 'production' else 'from'} {prices.site}{buyer}"
 
 
 def route_name(route: Route) -> str:

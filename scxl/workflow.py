@@ -75,7 +75,7 @@ def solve_inputs(
     stop: threading.Event | None = None,
     cores: int | None = None,
 ) -> Run:
-    from scxl.search.run import optimise
+    from scxl.search.optimise import optimise
 
     if errors := _solver_errors(inputs):
         return Run("invalid", [*errors, *inputs.warnings])

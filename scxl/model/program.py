@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,29 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, spans, sum_by
 
-NONE = -1  # in an array of indices: there is no such row, column or node
-
-
-def sum_by(groups: Ints, values: ArrayLike, count: int) -> Floats:
-    weights = np.broadcast_to(np.asarray(values, dtype=float), groups.shape)
-    return np.bincount(groups, weights, count).astype(float, copy=False)
-
-
-def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Every index of the ranges start..stop, and for each the number of its range."""
-    sizes = stops - starts
-    owners = np.repeat(np.arange(len(sizes)), sizes)
-    return np.arange(len(owners)) + (starts - (np.cumsum(sizes) - sizes))[owners], owners
-
-
-def settle(values: Floats) -> Floats:
-    """Round to 41 bits, so that one network in two systems of units gives the very same numbers."""
-    mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2.0**41), exponent - 41)
+Label = Callable[[int], str]
 
 
 @dataclass(frozen=True)
@@ -90,11 +71,7 @@ class Program:
         keep = rows[taken.rows]
         kept_rows, renumbered = np.unique(taken.rows[keep], return_inverse=True)
         matrix = Matrix(renumbered, taken.columns[keep], taken.values[keep], len(kept_rows), len(columns))
-        shift = np.zeros(len(kept_rows))
-        if held is not None:
-            others = held.copy()
-            others[columns] = 0
-            shift = self.matrix.times(others)[kept_rows]
+        shift = 0.0 if held is None else self.matrix.times(held)[kept_rows]
         program = Program(
             matrix,
             self.row_lower[kept_rows] - shift,
@@ -125,49 +102,74 @@ class Entries:
         return Matrix.of(rows, columns, values, height, width)
 
 
+@dataclass(frozen=True)
+class Block:
+    """Rows or columns that mean the same. `label(i)` says what `numbers[i]`, unless it is NONE, is about."""
+
+    name: str
+    numbers: Ints
+    label: Label | None = None
+
+
 class Builder:
-    """Grows a program by batches of columns, rows and entries."""
+    """Grows a program by named blocks of columns and rows.
+
+    A block is asked for by a count, or by a mask: then its false places get NONE.
+    """
 
     def __init__(self, base: Program | None = None) -> None:
         self.width = self.height = 0
         self.constant = 0.0
-        self._columns: list[list[NDArray[Any]]] = []
-        self._rows: list[list[NDArray[Any]]] = []
+        self.column_blocks: list[Block] = []
+        self.row_blocks: list[Block] = []
+        self._columns: list[list[NDArray[Any]]] = [[np.zeros(0), np.zeros(0), np.zeros(0, bool)]]
+        self._rows: list[list[NDArray[Any]]] = [[np.zeros(0), np.zeros(0)]]
         self._entries = Entries()
         self._objective = Entries()
-        self.columns(0)
-        self.rows(0)
         if base is not None:
-            self.reward(self.columns(base.matrix.width, base.lower, base.upper, base.integer), base.objective)
-            self.rows(base.matrix.height, base.row_lower, base.row_upper)
+            columns = self.columns("base", base.matrix.width, base.lower, base.upper, base.integer)
+            self.reward(columns, base.objective)
+            self.rows("base", base.matrix.height, base.row_lower, base.row_upper)
             self.add(base.matrix.rows, base.matrix.columns, base.matrix.values)
             self.constant = base.constant
 
     def columns(
-        self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, integer: ArrayLike = False
+        self,
+        name: str,
+        needed: int | Mask,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
+        label: Label | None = None,
     ) -> Ints:
-        self._columns.append([np.broadcast_to(part, count) for part in (lower, upper, integer)])
-        self.width += count
-        return np.arange(self.width - count, self.width)
+        numbers, parts = _numbered(self.width, needed, lower, upper, integer)
+        self._columns.append(parts)
+        self.width += len(parts[0])
+        self.column_blocks.append(Block(name, numbers, label))
+        return numbers
 
-    def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
-        self._rows.append([np.broadcast_to(part, count) for part in (lower, upper)])
-        self.height += count
-        return np.arange(self.height - count, self.height)
-
-    def rows_where(self, needed: Mask, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
-        """A row for each true place of `needed`, and NONE for the others."""
-        rows = np.full(len(needed), NONE)
-        bounds = (np.broadcast_to(bound, len(needed))[needed] for bound in (lower, upper))
-        rows[needed] = self.rows(int(needed.sum()), *bounds)
-        return rows
+    def rows(
+        self,
+        name: str,
+        needed: int | Mask,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        label: Label | None = None,
+    ) -> Ints:
+        numbers, parts = _numbered(self.height, needed, lower, upper)
+        self._rows.append(parts)
+        self.height += len(parts[0])
+        self.row_blocks.append(Block(name, numbers, label))
+        return numbers
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         self._entries.add(rows, columns, values)
 
-    def at_most_zero(self, *terms: tuple[Ints, ArrayLike]) -> Ints:
-        """For each place of the (columns, coefficients) pairs, a row: their sum ≤ 0."""
-        rows = self.rows(len(terms[0][0]), upper=0.0)
+    def at_most_zero(
+        self, name: str, needed: int | Mask, *terms: tuple[Ints, ArrayLike], label: Label | None = None
+    ) -> Ints:
+        """Rows in which the (columns, coefficients) pairs add up to 0 or less."""
+        rows = self.rows(name, needed, upper=0.0, label=label)
         for columns, values in terms:
             self.add(rows, columns, values)
         return rows
@@ -181,3 +183,9 @@ class Builder:
         objective = self._objective.matrix(1, self.width).weighted_by(np.ones(1))
         matrix = self._entries.matrix(self.height, self.width)
         return Program(matrix, row_lower, row_upper, lower, upper, integer, objective, self.constant)
+
+
+def _numbered(first: int, needed: int | Mask, *figures: ArrayLike) -> tuple[Ints, list[NDArray[Any]]]:
+    mask = needed if isinstance(needed, np.ndarray) else np.ones(needed, bool)
+    numbers = np.where(mask, first + np.cumsum(mask) - 1, NONE)
+    return numbers, [np.broadcast_to(figure, len(mask))[mask] for figure in figures]

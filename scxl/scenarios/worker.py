@@ -18,7 +18,7 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     from scxl.scenarios.task import solve_scenario
 
     # Before the listener starts: on Windows, loading a DLL waits for any read of standard input.
-    import scxl.search.run  # noqa: F401  # isort: skip
+    import scxl.search.optimise  # noqa: F401  # isort: skip
 
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     stop = threading.Event()

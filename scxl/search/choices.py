@@ -6,28 +6,27 @@ from functools import cached_property
 
 import numpy as np
 
-from scxl.model.core import Core
-from scxl.model.formulation import Formulation, at_weights
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
+from scxl.model.base import BaseModel
 from scxl.model.pricing import best_prices
-from scxl.model.program import NONE, Floats, Ints, Mask, sum_by
-from scxl.model.translate import best_of_each_flow
+from scxl.model.submodel import Submodel, at_weights
 
 SLACK = 1e-7
 
 
 class Choices:
-    def __init__(self, core: Core) -> None:
-        self.core = core
-        self.flow = core.segments.flow
-        self.switch = core.draft.in_scale
+    def __init__(self, base: BaseModel) -> None:
+        self.base = base
+        self.flow = base.segments.flow
+        self.switch = base.raw.in_scale
         self.scaled: Mask = self.switch != NONE  # by segment
-        self.integers: Ints = np.flatnonzero(core.program.integer)
+        self.integers: Ints = np.flatnonzero(base.program.integer)
         self.other_switches: Ints = np.setdiff1d(self.integers, self.switch)
 
     @cached_property
     def switch_links(self) -> tuple[Ints, Ints]:
         """Pairs of a segment and a switch, other than a scale's, that share a row."""
-        matrix = self.core.program.matrix
+        matrix = self.base.program.matrix
         switch_of_row = np.full(matrix.height, NONE)
         own = matrix.take(self.other_switches)
         switch_of_row[own.rows] = self.other_switches[own.columns]
@@ -44,11 +43,11 @@ class Choices:
         """By flow: whether it has scales to choose from or depends on a switch."""
         depends = self.scaled.copy()
         depends[self.switch_links[0]] = True
-        return sum_by(self.flow, depends, self.core.flows.count) > 0
+        return sum_by(self.flow, depends, len(self.base.graph.activities)) > 0
 
     @cached_property
     def _range_row_flows(self) -> Ints:
-        matrix, rows = self.core.program.matrix, self.core.draft.range_rows
+        matrix, rows = self.base.program.matrix, self.base.raw.range_rows
         flow_of_row = np.full(matrix.height, NONE)
         entries = matrix.starts[len(self.flow)]
         flow_of_row[matrix.rows[:entries]] = self.flow[matrix.columns[:entries]]
@@ -56,15 +55,15 @@ class Choices:
 
     def rows_of_other_flows(self, flows: Ints) -> Ints:
         """The rows that keep flows within their scales, which bounds replace once a scale is chosen."""
-        return self.core.draft.range_rows[~np.isin(self._range_row_flows, flows)]
+        return self.base.raw.range_rows[~np.isin(self._range_row_flows, flows)]
 
     def totals(self, point: Floats) -> Floats:
         """The quantity of each flow, whatever its scale."""
-        return sum_by(self.flow, point[: len(self.flow)], self.core.flows.count)
+        return sum_by(self.flow, point[: len(self.flow)], len(self.base.graph.activities))
 
     def values_at(self, weights: Floats) -> Floats:
         """What a unit of each column earns at these weights, each lane at its best price."""
-        model = Formulation(self.core, self.core.p3_columns, np.zeros_like(self.core.p3_rows))
+        model = Submodel(self.base, self.base.p3_columns, np.zeros_like(self.base.p3_rows))
         best_prices(at_weights(model, weights), shared=False)
         return model.program().objective
 
@@ -77,29 +76,31 @@ class Choices:
 
         Also says whether it does hold it.
         """
-        distance = np.maximum(self.core.least - totals, totals - self.core.most)
+        distance = np.maximum(self.base.least - totals, totals - self.base.most)
         holds = distance <= SLACK
         worth = self.worth(values, totals)
-        best = best_of_each_flow(self.core, np.where(holds, worth, -1e15 * (1 + distance)))
+        best = self.base.segments.best_of_each_flow(np.where(holds, worth, -1e15 * (1 + distance)))
         best = best[self.scaled[best]]
         return best, holds[best]
 
     def bounds(self, point: Floats) -> tuple[Floats, Floats]:
         """The bounds of all columns with the switches of `point` fixed."""
-        core = self.core
-        lower, upper = core.program.lower.copy(), core.program.upper.copy()
+        base = self.base
+        lower, upper = base.program.lower.copy(), base.program.upper.copy()
         lower[self.integers] = upper[self.integers] = np.round(point[self.integers])
         segments = np.flatnonzero(self.scaled)
         on = upper[self.switch[segments]]
-        lower[segments], upper[segments] = core.least[segments] * on, core.most[segments] * on
+        lower[segments], upper[segments] = base.least[segments] * on, base.most[segments] * on
         return lower, upper
 
     def with_idle_flows_ready(self, point: Floats) -> Floats:
         """Put each flow that is in no scale into the one that starts at zero, if it has one."""
         segments = np.flatnonzero(self.scaled)
-        in_any = sum_by(self.flow[segments], point[self.switch[segments]], self.core.flows.count) > 0.5
-        ready = best_of_each_flow(self.core, np.where(self.core.least == 0, self.core.most, -1.0))
-        ready = ready[self.scaled[ready] & (self.core.least[ready] == 0) & ~in_any[self.flow[ready]]]
+        in_any = (
+            sum_by(self.flow[segments], point[self.switch[segments]], len(self.base.graph.activities)) > 0.5
+        )
+        ready = self.base.segments.best_of_each_flow(np.where(self.base.least == 0, self.base.most, -1.0))
+        ready = ready[self.scaled[ready] & (self.base.least[ready] == 0) & ~in_any[self.flow[ready]]]
         point = point.copy()
         point[self.switch[ready]] = 1
         return point

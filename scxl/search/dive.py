@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from scxl.model.loops import loop_of_each_node
-from scxl.model.program import NONE, Floats, Ints, sum_by
+from scxl.graph.arrays import NONE, Floats, Ints, sum_by
+from scxl.graph.loops import loop_of_each_node
+from scxl.graph.parts import Kind
 from scxl.search.choices import SLACK
 from scxl.search.relaxation import Relaxation
 
@@ -22,9 +23,13 @@ MOST_REPAIRS = 40
 class Dive:
     def __init__(self, relaxation: Relaxation) -> None:
         """The relaxation has just been solved."""
-        self.relaxation, self.choices, self.core = relaxation, relaxation.choices, relaxation.core
+        self.relaxation, self.choices, self.base = relaxation, relaxation.choices, relaxation.base
         self.values = self.choices.values_at(relaxation.weights())
         self.in_lp = (relaxation.model.local != NONE)[self.choices.switch]
+        gates, activities = self.base.graph.gates, self.base.graph.activities
+        is_source = activities.are(Kind.SOURCE)[gates.owner]
+        self.is_the_source = np.full(len(activities), NONE)  # by lane
+        self.is_the_source[gates.activity[is_source]] = self.base.raw.column[gates.owner[is_source]]
 
     def run(self, lower: Floats, upper: Floats) -> Floats | None:
         """A point within the bounds whose switches are all 0 or 1, unless the dive gets stuck."""
@@ -61,7 +66,7 @@ class Dive:
         self.repairs += 1
         if self.repairs > MOST_REPAIRS:
             return None
-        items = self.core.column_item
+        items = self.base.column_item
         for undone in (items == items[decision[0][0]], np.ones(len(items), bool)):
             self.lower = np.where(undone, self.outer[0], self.lower)
             self.upper = np.where(undone, self.outer[1], self.upper)
@@ -89,26 +94,25 @@ class Dive:
     def _confine(self, lower: Floats, upper: Floats, chosen: Ints, on: Ints) -> None:
         """Keep the flow of each chosen segment within it or, where it is not on, at zero."""
         switch = self.choices.switch
-        siblings, _ = self.core.segments.of(self.choices.flow[chosen])
+        siblings = self.base.segments.of(self.choices.flow[chosen])
         upper[siblings] = upper[switch[siblings]] = 0
         chosen = chosen[on == 1]
-        lower[chosen], upper[chosen] = self.core.least[chosen], self.core.most[chosen]
+        lower[chosen], upper[chosen] = self.base.least[chosen], self.base.most[chosen]
         lower[switch[chosen]] = upper[switch[chosen]] = 1
 
     def _undecided_switches(self, point: Floats) -> list[Decision]:
         """Sites, routes and extra capacity, those most nearly on first."""
-        switches = self.choices.other_switches
-        switches = switches[self.core.column_item[switches] == NONE]
+        switches = self.base.raw.switches_of(Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA)
         switches = switches[np.abs(point[switches] - np.round(point[switches])) > SLACK]
         switches = switches[np.argsort(-point[switches], kind="stable")]
         return [[(switch, 1), (switch, 0)] for switch in switches.tolist()]
 
     def _round_trips(self, totals: Floats) -> list[Decision]:
         """For each loop that an item goes round, its lanes to close, the emptiest first."""
-        flows, switch = self.core.flows, self.core.draft.is_used_in_loop
+        flows, switch = self.base.graph.activities, self.base.raw.used_in_loop
         lanes = np.flatnonzero((switch != NONE) & (totals > SLACK))
         lanes = lanes[np.argsort(totals[lanes], kind="stable")]
-        loop = loop_of_each_node(flows.source[lanes], flows.target[lanes], flows.node_count)
+        loop = loop_of_each_node(flows.source[lanes], flows.target[lanes], len(self.base.graph.nodes))
         decisions: dict[int, Decision] = {}
         for lane in lanes.tolist():
             if loop[flows.source[lane]] == loop[flows.target[lane]] != NONE:
@@ -117,7 +121,7 @@ class Dive:
 
     def _split_sources(self, totals: Floats) -> list[Decision]:
         """For each demand that wants one source and has several, its fullest lane."""
-        target, switch = self.core.flows.target, self.core.draft.is_the_source
+        target, switch = self.base.graph.activities.target, self.is_the_source
         lanes = np.flatnonzero((switch != NONE) & (totals > SLACK))
         lanes = lanes[np.bincount(target[lanes])[target[lanes]] > 1]
         fullest = {target[lane]: switch[lane] for lane in lanes[np.argsort(totals[lanes], kind="stable")]}
@@ -128,36 +132,41 @@ class Dive:
 
         `totals` gives, for each segment, the quantity of its whole flow.
         """
-        choices, core = self.choices, self.core
+        choices, base = self.choices, self.base
         flow, quantity = choices.flow, point[: len(choices.flow)]
         switch = np.append(point, 0.0)[choices.switch]
         alone = (
             (quantity >= totals - SLACK)
-            & (quantity >= core.least - SLACK)
+            & (quantity >= base.least - SLACK)
             & (~self.in_lp | (switch > 1 - SLACK))
         )
         best, holds = choices.holding(self.values, totals)
-        undecided = (sum_by(flow, alone, core.flows.count)[flow[best]] == 0) & (totals[best] > SLACK)
+        undecided = (sum_by(flow, alone, len(base.graph.activities))[flow[best]] == 0) & (
+            totals[best] > SLACK
+        )
         best, holds = best[undecided], holds[undecided]
 
         earned = self.values[: len(flow)] * quantity + np.append(self.values, 0.0)[choices.switch] * switch
-        gain = sum_by(flow, earned, core.flows.count)[flow[best]] - choices.worth(self.values, totals)[best]
+        gain = (
+            sum_by(flow, earned, len(base.graph.activities))[flow[best]]
+            - choices.worth(self.values, totals)[best]
+        )
         options = []
-        first = core.segments.first
+        first = base.segments.first
         for segment in best[np.argsort(np.where(holds, -gain, -np.inf), kind="stable")].tolist():
             siblings = range(first[flow[segment]], first[flow[segment] + 1])
             own = [(sibling, 1) for sibling in sorted(siblings, key=lambda s: abs(s - segment))]
-            if core.least[siblings[0]] > 0:
-                own.insert(0 if totals[segment] < core.least[siblings[0]] / 2 else 1, (segment, 0))
+            if base.least[siblings[0]] > 0:
+                own.insert(0 if totals[segment] < base.least[siblings[0]] / 2 else 1, (segment, 0))
             options.append(own)
         return options
 
     def _with_switches_set(self, point: Floats, totals: Floats) -> Floats:
-        choices, draft = self.choices, self.core.draft
+        choices, raw = self.choices, self.base.raw
         quantity = point[: len(choices.flow)]
         used = np.flatnonzero(choices.scaled & (quantity > SLACK) & (quantity >= totals[choices.flow] / 2))
         point = np.append(point, 0.0)  # the extra place takes what is written to NONE
         point[choices.switch] = 0
         point[choices.switch[used]] = 1
-        point[draft.is_the_source] = point[draft.is_used_in_loop] = totals > SLACK
+        point[self.is_the_source] = point[raw.used_in_loop] = totals > SLACK
         return choices.with_idle_flows_ready(point[:-1])

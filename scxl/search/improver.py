@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Answer, Request
+from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
 from scxl.search.neighbourhoods import KINDS, Neighbourhoods
-from scxl.search.prices import Candidate, best_priced
 from scxl.search.standing import AuditedPlan, Standing, audited
 from scxl.search.subproblem import Subproblem
 from scxl.search.successive import settled_plan
@@ -36,7 +36,7 @@ class Improver:
 
     def __init__(self, first: Candidate, solver: Solver, standing: Standing, cores: int) -> None:
         self.solver, self.standing, self.cores = solver, standing, cores
-        self.choices = Choices(first.core)
+        self.choices = Choices(first.base)
         self.neighbourhoods = Neighbourhoods(self.choices, self.choices.values_at(first.weights))
         self.plan = first
         self.sizes = dict.fromkeys(KINDS, float(FIRST_SIZE))
@@ -81,7 +81,7 @@ class Improver:
     def _run(self) -> Iterator[AuditedPlan | None]:
         if not self.neighbourhoods.most:
             return
-        bulk = max(1, self.choices.core.width // COLUMNS_OF_A_LARGE_MODEL)
+        bulk = max(1, self.choices.base.width // COLUMNS_OF_A_LARGE_MODEL)
         kinds = itertools.cycle(KINDS)
         checked, gains, idle = self.plan, 0, 0
         for number in itertools.count(1):
@@ -104,13 +104,13 @@ class Improver:
 
     def _round(self, kinds: list[str]) -> int:
         """How many of the neighbourhoods gave a better plan."""
-        base, choices, clock = self.plan, self.choices, self.standing.clock
-        chosen = [self.neighbourhoods.choose(kind, int(self.sizes[kind]), base) for kind in kinds]
+        start, choices, clock = self.plan, self.choices, self.standing.clock
+        chosen = [self.neighbourhoods.choose(kind, int(self.sizes[kind]), start) for kind in kinds]
         tolerance = self._tolerance()
-        request = Request(tolerance, base.value + tolerance, self.nodes, style="branching")
+        request = Request(tolerance, start.value + tolerance, self.nodes, style="branching")
 
         def attempt(place: int) -> tuple[Subproblem, Answer]:
-            part = Subproblem(choices, base, *chosen[place])
+            part = Subproblem(choices, start, *chosen[place])
             return part, self.solver.solve(part.program, request)
 
         gained = 0
@@ -119,12 +119,12 @@ class Improver:
             self.sizes[kind] = min(max(size, 4), self.neighbourhoods.most)
             if answer.values is None:
                 continue
-            switched = part.model.whole(answer.values, base.point)
-            if self.plan is not base:  # The other one came first: try these choices on top of it.
+            switched = part.model.whole(answer.values)
+            if self.plan is not start:  # The other one came first: try these choices on top of it.
                 part = Subproblem(choices, self.plan, part.flows, part.movable)
             point = part.flows_with(switched, clock)
             if point is not None:
-                priced = best_priced(choices.core, choices.with_idle_flows_ready(point), clock)
+                priced = best_priced(choices.base, choices.with_idle_flows_ready(point), clock)
                 if priced.value > self.plan.value + tolerance / 2:
                     self.plan = replace(priced, slopes=self.plan.slopes)
                     gained += 1

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from scxl.model.core import Core
-from scxl.model.program import Floats
+from scxl.graph.arrays import Floats
+from scxl.graph.levels import levels_of
+from scxl.model.base import BaseModel
+from scxl.model.points import point_of
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
-from scxl.model.translate import point_of
 from scxl.plan.decisions import Decisions
 from scxl.search.bisection import bisect
 from scxl.search.choices import Choices
@@ -25,21 +26,21 @@ ANY_SOLUTION = Request(tolerance=1e12)
 
 
 class Search:
-    def __init__(self, core: Core, solver: Solver, standing: Standing, cores: int) -> None:
-        self.core, self.solver, self.standing, self.cores = core, solver, standing, cores
-        self.choices = Choices(core)
+    def __init__(self, base: BaseModel, solver: Solver, standing: Standing, cores: int) -> None:
+        self.base, self.solver, self.standing, self.cores = base, solver, standing, cores
+        self.choices = Choices(base)
         self.prober = Prober(self.choices, solver, standing)
 
     def run(self, method: str, start: Decisions | None) -> None:
-        core, standing = self.core, self.standing
-        earlier = point_of(core, start) if start and method != "published" else None
+        base, standing = self.base, self.standing
+        earlier = point_of(base, levels_of(base.graph, start)) if start and method != "published" else None
         if earlier is not None:
             self._offer(earlier, "Earlier plan")
 
         relaxation = Relaxation(self.choices, standing.clock)
         standing.stage = "P2 bound"
-        has_solution = not core.has_unreachable_minimum and relaxation.solve() is not None
-        standing.prove(relaxation.value * core.money_unit)
+        has_solution = not base.has_unreachable_minimum and relaxation.solve() is not None
+        standing.prove(relaxation.value * base.money_unit)
         standing.record("P2 bound", "upper bound" if has_solution else "there is no plan")
         if standing.is_settled:
             return
@@ -69,7 +70,7 @@ class Search:
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
         plan = standing.plan
         if plan is None or standing.bound - plan.profit > CLOSE_TO_THE_BOUND * abs(plan.profit):
-            self._offer(dive.run(self.core.program.lower, self.core.program.upper), "P2 plan")
+            self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
 
     def _offer(self, point: Floats | None, stage: str) -> None:
         """Settle a choice of scales into a plan. Each round's plan shows as soon as it is audited."""
@@ -87,12 +88,12 @@ class Search:
             standing.record(stage, "better plan")
 
     def _published(self, dive: Dive) -> None:
-        core = self.core
-        point = dive.run(core.program.lower, core.program.upper)
+        base = self.base
+        point = dive.run(base.program.lower, base.program.upper)
         if point is None:
-            model = self.prober.formulation()
+            model = self.prober.submodel()
             answer = self.solver.solve(model.program(), ANY_SOLUTION)
-            self.standing.prove(answer.bound * core.money_unit)
+            self.standing.prove(answer.bound * base.money_unit)
             point = None if answer.values is None else model.whole(answer.values)
         if point is not None:
             search_between_corners(self.choices, point, self.solver, self.standing)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from scxl.model.program import Floats, Ints, Mask, sum_by
+from scxl.graph.arrays import Floats, Ints, Mask, sum_by
+from scxl.graph.ceilings import recipes
+from scxl.search.candidates import Candidate
 from scxl.search.choices import SLACK, Choices
-from scxl.search.prices import Candidate
 
 # Around one flow: its item everywhere; everything at its site and at a rival site; those two sites
 # along the item's bill of materials; the item with a little of the two sites; or anywhere.
@@ -18,27 +19,27 @@ class Neighbourhoods:
     """Seeded, so that the same network gets the same ones in the same order."""
 
     def __init__(self, choices: Choices, values: Floats) -> None:
-        self.choices, self.core = choices, choices.core
-        flows = self.core.flows
+        self.choices, self.base = choices, choices.base
+        graph = self.base.graph
         self.random = np.random.default_rng(0)
-        self.site = flows.site_at(flows.target)
+        self.site, self.item = graph.activities.site, graph.activities.item
         self.stakes = self._stakes(values)
         self.most = int(choices.has_choice.sum())
         self.components: dict[int, set[int]] = {}
         self.products: dict[int, set[int]] = {}
-        products, components = flows.item[flows.need_flow], flows.node_item[flows.need_node]
-        for product, component in zip(products.tolist(), components.tolist(), strict=True):
-            self.components.setdefault(product, set()).add(component)
-            self.products.setdefault(component, set()).add(product)
+        for component, uses in recipes(graph).items():
+            self.products[component] = {product for product, _ in uses}
+            for product in self.products[component]:
+                self.components.setdefault(product, set()).add(component)
 
     def _stakes(self, values: Floats) -> Floats:
         """How much money rides on each flow's choice."""
-        core, choices = self.core, self.choices
+        base, choices = self.base, self.choices
         segments = len(choices.flow)
-        highest, lowest, threshold = np.full((3, core.flows.count), [[-1e30], [1e30], [0.0]])
+        highest, lowest, threshold = np.full((3, len(base.graph.activities)), [[-1e30], [1e30], [0.0]])
         np.maximum.at(highest, choices.flow, values[:segments])
         np.minimum.at(lowest, choices.flow, values[:segments])
-        np.maximum.at(threshold, choices.flow, core.least)
+        np.maximum.at(threshold, choices.flow, base.least)
         stakes = np.maximum(highest - lowest, 0) * threshold
         linked, switch = choices.switch_links
         stakes += sum_by(
@@ -50,15 +51,14 @@ class Neighbourhoods:
         )
 
     def choose(self, kind: str, size: int, plan: Candidate) -> tuple[Ints, Mask]:
-        flows = self.core.flows
         in_use = self.choices.totals(plan.point) > 0
         weights = self.stakes * np.where(in_use, 1.0, 0.4)
         seed = self._draw(weights, 1)[0]
-        same_item = flows.item == flows.item[seed]
+        same_item = self.item == self.item[seed]
         rival = self._draw(weights * same_item * np.where(self.site == self.site[seed], 1e-6, 1.0), 1)[0]
         at_sites = np.isin(self.site, self.site[[seed, rival]])
-        item = {int(flows.item[seed])}
-        in_chain = np.isin(flows.item, [*_closure(item, self.products), *_closure(item, self.components)])
+        item = {int(self.item[seed])}
+        in_chain = np.isin(self.item, [*_closure(item, self.products), *_closure(item, self.components)])
         if kind == "item":
             weights = np.sqrt(weights) * np.select([same_item, in_chain], [1.0, 1e-3], 1e-6)
         elif kind == "sites":
@@ -78,15 +78,15 @@ class Neighbourhoods:
 
     def _movable(self, chosen: Ints, plan: Candidate) -> Mask:
         """Of the items that the chosen flows can affect: what is in use, and the best of what is not."""
-        core = self.core
-        items = set(core.flows.item[chosen].tolist())
-        near = np.isin(core.column_item, list(_closure(_closure(items, self.products), self.components)))
+        base = self.base
+        items = set(self.item[chosen].tolist())
+        near = np.isin(base.column_item, list(_closure(_closure(items, self.products), self.components)))
         lower, upper = self.choices.bounds(plan.point)
-        is_segment = np.arange(core.width) < len(self.choices.flow)
+        is_segment = np.arange(base.width) < len(self.choices.flow)
         in_use = (plan.point > lower + SLACK) & (is_segment | (plan.point < upper - SLACK))
         idle = np.flatnonzero(near & ~in_use & (upper > lower))
         cost = self.random.uniform(0.5, 1.5, len(idle)) * np.where(
-            np.isin(core.column_item[idle], list(items)), 0.2, 1
+            np.isin(base.column_item[idle], list(items)), 0.2, 1
         )
         if plan.slopes is not None:
             cost *= np.abs(plan.slopes[idle])

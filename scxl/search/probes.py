@@ -7,15 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.model.core import Core
-from scxl.model.formulation import Formulation, after_tax, at_weights
+from scxl.graph.arrays import NONE, Floats
+from scxl.model.base import BaseModel
 from scxl.model.pricing import best_prices, free_prices, shared_prices
-from scxl.model.program import NONE, Floats
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
-from scxl.network import PriceList
+from scxl.model.submodel import Submodel, after_tax, at_weights
+from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
-from scxl.search.prices import Candidate, best_priced
 from scxl.search.standing import Standing, audited
 from scxl.search.successive import settled_plan
 
@@ -36,24 +35,26 @@ class Prober:
     def __init__(self, choices: Choices, solver: Solver, standing: Standing) -> None:
         self.choices, self.solver, self.standing = choices, solver, standing
         self.price_cuts: list[Floats] = []
-        self.halvings = np.zeros(len(choices.core.transfers.band), np.int64)  # by price
-        self.pool_cuts: dict[PriceList, list[float]] = {}
+        self.halvings = np.zeros(len(choices.base.transfers.band), np.int64)  # by price
+        self.pool_cuts: dict[int, list[float]] = {}
         self.is_stuck = False
 
-    def formulation(self) -> Formulation:
-        core = self.choices.core
-        model = Formulation(core, core.p3_columns, core.p3_rows)
+    def submodel(self) -> Submodel:
+        base = self.choices.base
+        model = Submodel.p3(base)
         if not self.price_cuts:
             free_prices(after_tax(model))
             return model
-        profit = model.columns(1, -np.inf)
+        profit = model.columns("profit after tax", 1, -np.inf)
         model.reward(profit, 1.0)
-        taxed, *cuts = model.rows(1 + len(self.price_cuts), lower=0.0).tolist()
+        taxed, *cuts = model.rows(
+            "profit at marginal tax rates", 1 + len(self.price_cuts), lower=0.0
+        ).tolist()
         model.add([taxed, *cuts], profit, -1.0)
-        books = after_tax(model, total=taxed)
-        is_split = self.halvings[core.transfers.price] > 0
-        free_prices(books, np.flatnonzero(~is_split))
-        shared_prices(books, np.flatnonzero(is_split), self.halvings)
+        objective = after_tax(model, total=taxed)
+        is_split = self.halvings[base.transfers.price] > 0
+        free_prices(objective, np.flatnonzero(~is_split))
+        shared_prices(objective, np.flatnonzero(is_split), self.halvings)
         for row, weights in zip(cuts, self.price_cuts, strict=True):
             best_prices(at_weights(model, weights, total=row))
         return model
@@ -62,22 +63,22 @@ class Prober:
         """How near its own bound a probe's solution must be, leaving the rest of the gap for repairs."""
         standing = self.standing
         size = standing.plan.profit if standing.plan else standing.bound
-        return 0.8 * standing.allowance(size) / self.choices.core.money_unit
+        return 0.8 * standing.allowance(size) / self.choices.base.money_unit
 
     def probe(self, stage: str, target: float | None, request: Request) -> bool:
         """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
-        standing, core = self.standing, self.choices.core
+        standing, base = self.standing, self.choices.base
         standing.stage = stage
-        model = self.formulation()
+        model = self.submodel()
         program = model.for_branching() if request.style == "branching" else model.program()
         tolerance = self.tolerance()
-        scaled_target = None if target is None else target / core.money_unit
+        scaled_target = None if target is None else target / base.money_unit
         request = replace(
-            request, target=scaled_target, on_bound=lambda x: standing.glimpse(x * core.money_unit)
+            request, target=scaled_target, on_bound=lambda x: standing.glimpse(x * base.money_unit)
         )
         answer = self.solver.solve(program, request)
         bound_before = standing.bound
-        standing.prove(answer.bound * core.money_unit)
+        standing.prove(answer.bound * base.money_unit)
 
         improved = tightened = False
         if answer.values is not None:
@@ -85,7 +86,7 @@ class Prober:
             improved = standing.adopt(
                 audited(settled_plan(self.choices, point, standing.clock, standing.gap))
             )
-            real = -math.inf if standing.plan is None else standing.plan.profit / core.money_unit
+            real = -math.inf if standing.plan is None else standing.plan.profit / base.money_unit
             if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self._tighten(point, claimed, tolerance)
         self.is_stuck = answer.finished and not (improved or tightened or standing.bound < bound_before)
@@ -104,10 +105,10 @@ class Prober:
         return answer.finished
 
     def _tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:
-        core = self.choices.core
-        priced = best_priced(core, point, self.standing.clock)
+        base = self.choices.base
+        priced = best_priced(base, point, self.standing.clock)
         tightened = False
-        if claimed > priced.value + tolerance / 20 and core.network.price_policy == "uniform":
+        if claimed > priced.value + tolerance / 20 and base.graph.tariffs.are_shared:
             if len(self.price_cuts) >= CUTS_BEFORE_SPLITTING:
                 tightened = self._split_prices(priced)
             if not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts):
@@ -122,26 +123,24 @@ class Prober:
 
     def _cut_pools(self, point: Floats) -> bool:
         """Narrow the segments in which buyers share an incremental discount, around their totals."""
-        core = self.choices.core
-        segments, cut = core.segments, False
-        sharing = (core.draft.lump_share != NONE) & (point[: segments.count] > 1e-7)
+        base = self.choices.base
+        segments, cut = base.segments, False
+        sharing = (base.raw.lump_share != NONE) & (point[: segments.count] > 1e-7)
         for pool in np.unique(segments.pool_segment[sharing]).tolist():
             members = np.flatnonzero(segments.pool_segment == pool)
-            shares = point[core.draft.lump_share[members]]
+            shares = point[base.raw.lump_share[members]]
             if np.abs(shares - point[members] / max(point[pool], 1e-9)).max() < 1e-7:
                 continue
             total, least, most = (
-                point[pool] * core.column_unit[pool],
+                point[pool] * base.column_unit[pool],
                 segments.least[pool],
                 segments.most[pool],
             )
-            prices = core.flows.price_lists[segments.flow[pool]]
-            assert prices is not None
-            known = self.pool_cuts.setdefault(prices, [])
+            known = self.pool_cuts.setdefault(int(base.graph.tariffs.of[segments.flow[pool]]), [])
             for at in (total - (most - least) / 8, total, total + (most - least) / 8):
                 if least * (1 + 1e-9) < at < most * (1 - 1e-9):
                     known.append(at)
                     cut = True
         if cut:
-            self.choices = Choices(Core(core.network, self.pool_cuts))
+            self.choices = Choices(BaseModel(base.graph, cuts=self.pool_cuts))
         return cut

@@ -10,42 +10,42 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.model.core import Core
-from scxl.model.formulation import Formulation, ProfitRange, after_tax
+from scxl.graph.arrays import Floats
+from scxl.graph.parts import Graph
+from scxl.model.base import BaseModel
 from scxl.model.pricing import fixed_prices, free_prices, shared_prices
-from scxl.model.program import Floats
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Clock, Request, SolverFailed
-from scxl.network import Network, PriceList, Scale
+from scxl.model.submodel import ProfitRange, Submodel, after_tax
+from scxl.network import PriceList, Scale
+from scxl.search.candidates import Candidate, PriceProgram
 from scxl.search.choices import Choices
-from scxl.search.prices import Candidate, PriceProgram
 from scxl.search.relaxation import Relaxation
-from scxl.search.rescaled import with_scales
 from scxl.search.standing import Standing, audited
 from scxl.search.successive import FixedScales
 
 
 def search_between_corners(choices: Choices, point: Floats, solver: Solver, standing: Standing) -> None:
     """`point` has real scales; at the corners' prices it is the plan to fall back on."""
-    core, clock = choices.core, standing.clock
+    base, clock = choices.base, standing.clock
     (first, first_profits), (second, second_profits) = (
-        _corner(core.network, prices_high, clock) for prices_high in (True, False)
+        _corner(base.graph, prices_high, clock) for prices_high in (True, False)
     )
     standing.corners = first, second
     for position, words, profit in ((1.0, "maximum", first), (0.0, "minimum", second)):
-        positions = np.full(len(core.transfers.band), position)
+        positions = np.full(len(base.transfers.band), position)
         standing.adopt(audited(_plan_at(choices, point, positions, None, clock)))
         standing.record(f"P2 corner, prices at {words}", f"earns {profit:,.2f}")
 
-    profits = np.array([first_profits, second_profits]) / core.money_unit
+    profits = np.array([first_profits, second_profits]) / base.money_unit
     margin = 1e-9 * (1 + np.abs(profits).max(initial=0))
     box = profits.min(axis=0) - margin, profits.max(axis=0) + margin
-    model = Formulation(core, core.p3_columns, core.p3_rows)
-    books = after_tax(model, within=box)
-    if core.network.price_policy == "uniform":
-        shared_prices(books, model.transfers)
+    model = Submodel.p3(base)
+    objective = after_tax(model, within=box)
+    if base.graph.tariffs.are_shared:
+        shared_prices(objective, model.transfers)
     else:
-        free_prices(books)
+        free_prices(objective)
     program = model.program()
 
     standing.stage = "P3 probe between the corners"
@@ -55,19 +55,19 @@ def search_between_corners(choices: Choices, point: Floats, solver: Solver, stan
         if high - low <= standing.allowance(low):
             return
         target = (low + high) / 2
-        tolerance = standing.allowance(low) / 2 / core.money_unit
-        answer = solver.solve(program, Request(tolerance, target / core.money_unit))
-        high = min(high, answer.bound * core.money_unit)
+        tolerance = standing.allowance(low) / 2 / base.money_unit
+        answer = solver.solve(program, Request(tolerance, target / base.money_unit))
+        high = min(high, answer.bound * base.money_unit)
         outcome = "none between the corners" if answer.finished else "undecided"
         if answer.values is not None:
-            low = max(target, program.value(answer.values) * core.money_unit)
+            low = max(target, program.value(answer.values) * base.money_unit)
             improved = standing.adopt(audited(_plan_within(choices, model.whole(answer.values), box, clock)))
             outcome = "better plan" if improved else "no better plan"
         standing.record(standing.stage, outcome, target)
 
 
-def _corner(network: Network, prices_high: bool, clock: Clock) -> tuple[float, Floats]:
-    """Profit after tax, and each entity's before tax, with costs at the other end from transfer prices."""
+def _corner(graph: Graph, prices_high: bool, clock: Clock) -> tuple[float, Floats]:
+    """Profit after tax, and each account's before tax, with costs at the other end from transfer prices."""
 
     def collapsed(prices: PriceList) -> list[Scale]:
         is_high = prices_high == (prices.kind == "transfer")
@@ -76,16 +76,16 @@ def _corner(network: Network, prices_high: bool, clock: Clock) -> tuple[float, F
         )
         return [replace(prices.scales[-1], min_quantity=0.0, min_price=price, max_price=price)]
 
-    core = Core(with_scales(network, collapsed))
-    relaxation = Relaxation(Choices(core), clock)
+    base = BaseModel(graph.with_scales(collapsed))
+    relaxation = Relaxation(Choices(base), clock)
     point = relaxation.solve()
     if point is None:
         raise SolverFailed("HiGHS found no solution to a corner of a network that has plans")
-    return relaxation.value * core.money_unit, core.operating_profit(point) * core.money_unit
+    return relaxation.value * base.money_unit, base.operating_profit(point) * base.money_unit
 
 
 def _plan_within(choices: Choices, point: Floats, box: ProfitRange, clock: Clock) -> Candidate | None:
-    priced = PriceProgram(choices.core, point, box).solve(clock)
+    priced = PriceProgram(choices.base, point, box).solve(clock)
     return priced and _plan_at(choices, point, priced.positions, box, clock)
 
 
@@ -93,7 +93,7 @@ def _plan_at(
     choices: Choices, point: Floats, positions: Floats, box: ProfitRange | None, clock: Clock
 ) -> Candidate | None:
     scales = FixedScales(choices, point, clock)
-    books = scales.formulation(box)
-    fixed_prices(books, positions)
-    flows = scales.solve(books)
-    return None if flows is None else Candidate(choices.core, flows, positions, math.nan, books.weights)
+    objective = scales.objective(box)
+    fixed_prices(objective, positions)
+    flows = scales.solve(objective)
+    return None if flows is None else Candidate(choices.base, flows, positions, math.nan, objective.weights)

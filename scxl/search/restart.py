@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from scxl.model.formulation import Formulation
-from scxl.model.program import NONE, Floats, sum_by
+from scxl.graph.arrays import NONE, Floats, sum_by
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
+from scxl.model.submodel import Submodel
 from scxl.search.choices import SLACK, Choices
 
 
 def bounds_that_fit(choices: Choices, point: Floats, clock: Clock) -> tuple[Floats, Floats] | None:
     """Bounds that hold the scales and switches of `point`, but for the few that can no longer hold."""
-    core = choices.core
+    base = choices.base
     point = choices.with_idle_flows_ready(point)
     lower, upper = choices.bounds(point)
-    model = Formulation(core, core.p2_columns, core.p2_rows)
+    model = Submodel.p2(base)
     in_model = model.local[:-1] != NONE
     off = np.flatnonzero(in_model & (upper == 0))
-    on = np.flatnonzero(in_model & (lower > core.program.lower))
+    on = np.flatnonzero(in_model & (lower > base.program.lower))
     model.reward(
         model.local[off],
-        -1 / np.where(core.program.integer[off], 1.0, np.maximum(core.program.upper[off], 1)),
+        -1 / np.where(base.program.integer[off], 1.0, np.maximum(base.program.upper[off], 1)),
     )
-    shortfall = model.columns(len(on))
-    reaches = model.rows(len(on), lower=lower[on])
+    shortfall = model.columns("short of the earlier plan", len(on))
+    reaches = model.rows("earlier plan", len(on), lower=lower[on])
     model.add(reaches, model.local[on])
     model.add(reaches, shortfall, lower[on])
     model.reward(shortfall, -1.0)
@@ -37,9 +37,9 @@ def bounds_that_fit(choices: Choices, point: Floats, clock: Clock) -> tuple[Floa
     broken = in_model & ((nearest < lower - SLACK) | (nearest > upper + SLACK))
     segments = len(choices.flow)
     strays = broken[:segments] | np.append(broken, False)[choices.switch]
-    released = np.flatnonzero((sum_by(choices.flow, strays, core.flows.count) > 0)[choices.flow])
+    released = np.flatnonzero((sum_by(choices.flow, strays, len(base.graph.activities)) > 0)[choices.flow])
     free = np.concatenate(
         [np.flatnonzero(broken), released, choices.switch[released[choices.scaled[released]]]]
     )
-    lower[free], upper[free] = core.program.lower[free], core.program.upper[free]
+    lower[free], upper[free] = base.program.lower[free], base.program.upper[free]
     return lower, upper

@@ -11,12 +11,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scxl.cells import Row
-from scxl.model.core import Core
-from scxl.model.formulation import Books
-from scxl.model.program import NONE, Floats
+from scxl.graph import expand
+from scxl.graph.arrays import NONE, Floats, look_up
+from scxl.graph.ceilings import room, roomy_ceilings
+from scxl.graph.levels import Levels, levels_of
+from scxl.graph.parts import Role
+from scxl.model.base import BaseModel
+from scxl.model.points import point_of
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
-from scxl.model.translate import point_of
+from scxl.model.submodel import Objective
 from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.search.choices import Choices
@@ -48,23 +52,25 @@ def marginal_profits(
 ) -> dict[Place, float] | None:
     """An absent place means 0, and nan that the raise allows no plan. None if time ran out."""
     clock = Clock(time_limit, stop)
-    core = Core(network, roomy=True)
-    point = point_of(core, decisions)
-    scales = FixedScales(Choices(core), point, clock)
-    books = scales.formulation()
+    graph = expand(network)
+    plan = levels_of(graph, decisions)
+    base = BaseModel(graph, roomy=roomy_ceilings(graph, 1.01 * room(graph) + 3))
+    point = point_of(base, plan)
+    scales = FixedScales(Choices(base), point, clock)
+    objective = scales.objective()
     raises: dict[Place, _Raise] = defaultdict(_Raise)
-    _add_prices(books, point, decisions, raises)
-    _add_limits(books, scales.lower, raises)
+    _add_prices(objective, point, plan, raises)
+    _add_limits(objective, plan, raises)
     try:
-        solver = LinearSolver(scales.program(books), clock)
-        base = solver.solve()
+        solver = LinearSolver(scales.program(objective), clock)
+        optimum = solver.solve()
     except (Stopped, SolverFailed):
         return None
-    if base is None:
+    if optimum is None:
         return None
 
     duals = solver.row_duals().tolist()
-    slack_below = (solver.program.matrix.times(base.values) - solver.program.row_lower).tolist()
+    slack_below = (solver.program.matrix.times(optimum.values) - solver.program.row_lower).tolist()
     gains, in_doubt = {}, []
     for place, change in raises.items():
         moves = list(zip(change.rows, change.shifts, strict=True))
@@ -78,53 +84,47 @@ def marginal_profits(
             change = raises[place]
             solver.shift_rows(change.rows, change.shifts)
             value = solver.best_value()
-            gains[place] = math.nan if value is None else value - base.value
+            gains[place] = math.nan if value is None else value - optimum.value
             solver.shift_rows(change.rows, [0.0] * len(change.rows))
-    noise = 1e-11 * max(abs(base.value), 1.0)
-    return {place: gain * core.money_unit for place, gain in gains.items() if not abs(gain) <= noise}
+    noise = 1e-11 * max(abs(optimum.value), 1.0)
+    return {place: gain * base.money_unit for place, gain in gains.items() if not abs(gain) <= noise}
 
 
-def _add_prices(books: Books, point: Floats, decisions: Decisions, raises: dict[Place, _Raise]) -> None:
+def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[Place, _Raise]) -> None:
     """Flows pay the plan's prices, and a change of price is paid on the plan's quantities."""
-    model, core = books.model, books.model.core
-    table, segments = core.transfers, core.segments
-    one = core.column_unit[table.segment] / core.money_unit  # one unit of money on a price
+    model, base = objective.model, objective.model.base
+    table, segments = base.transfers, base.segments
+    one = base.column_unit[table.segment] / base.money_unit  # one unit of money on a price
     used = np.flatnonzero(point[table.segment] > 0)
-    lanes = [core.flows.lanes[flow] for flow in segments.flow[table.segment[used]].tolist()]
     prices = table.min_price + table.band / 2
-    prices[table.price[used]] = (
-        np.array([decisions.shipments[x].transfer_price for x in lanes], float) * one[used]
-    )
-    books.invoice(
+    prices[table.price[used]] = plan.price[segments.flow[table.segment[used]]] * one[used]
+    objective.invoice(
         model.transfers, model.local[table.segment[model.transfers]], prices[table.price[model.transfers]]
     )
 
     paid, example, price = np.unique(table.price[used], return_index=True, return_inverse=True)
-    change = model.columns(len(paid), -np.inf)
-    books.invoice(used, change[price], point[table.segment[used]])
+    change = model.columns("price change", len(paid), -np.inf)
+    objective.invoice(used, change[price], point[table.segment[used]])
     room_below = table.min_price[paid] - prices[paid]
     for column, rows in (
-        ("Min price", model.rows(len(paid), lower=room_below)),
-        ("Max price", model.rows(len(paid), upper=room_below + table.band[paid])),
+        ("Min price", model.rows("min price", len(paid), lower=room_below)),
+        ("Max price", model.rows("max price", len(paid), upper=room_below + table.band[paid])),
     ):
         model.add(rows, change)
         for row, transfer in zip(rows.tolist(), used[example].tolist(), strict=True):
-            scale = segments.scales[segments.scale[table.segment[transfer]]]
-            assert scale is not None
+            segment = table.segment[transfer]
+            scale = segments.prices(segment).scales[segments.scale[segment]]
             raises[scale.row, column].shift(row, one[transfer])
 
 
-def _add_limits(books: Books, switched: Floats, raises: dict[Place, _Raise]) -> None:
-    model, core = books.model, books.model.core
-    local_row = np.full(core.program.matrix.height + 1, NONE)
-    local_row[model.core_rows] = np.arange(len(model.core_rows))
-    applies = np.append(switched > 0.5, True)
-    for limits in core.draft.limits:
-        rows = local_row[limits.rows]
-        for number in np.flatnonzero((rows != NONE) & applies[limits.switches]).tolist():
-            record, shift = limits.records[number], 1 / core.row_unit[limits.rows[number]]
-            raises[record.row, limits.column].shift(int(rows[number]), shift)
-            if (limits.column == "Minimum" and record.minimum_follows_quantity) or (
-                limits.column == "Max surplus" and record.max_surplus_follows_quantity
-            ):
-                raises[record.row, "Quantity"].shift(int(rows[number]), shift)
+def _add_limits(objective: Objective, plan: Levels, raises: dict[Place, _Raise]) -> None:
+    model, base = objective.model, objective.model.base
+    local_row = np.full(base.program.matrix.height, NONE)
+    local_row[model.base_rows] = np.arange(len(model.base_rows))
+    for limits, rows in zip(base.graph.limits, base.raw.limit_rows, strict=True):
+        if limits.role in (Role.CHOICE, Role.DEFINITION):
+            continue
+        applies = (look_up(local_row, rows) != NONE) & (look_up(plan.level, limits.gates, 1.0) > 0)
+        for number, row in zip(np.flatnonzero(applies).tolist(), rows[applies].tolist(), strict=True):
+            for column in {limits.column, limits.typed_in(number)}:
+                raises[limits.records[number].row, column].shift(int(local_row[row]), 1 / base.row_unit[row])

@@ -6,12 +6,13 @@ import math
 import threading
 from dataclasses import dataclass
 
+from scxl.graph.levels import decisions_at
+from scxl.model.points import levels_at
 from scxl.model.solvers.task import Clock
-from scxl.model.translate import decisions_at
 from scxl.plan.decisions import Decisions
 from scxl.plan.ledger import audit
+from scxl.search.candidates import Candidate
 from scxl.search.outcome import Progress, Step
-from scxl.search.prices import Candidate
 
 # Relative to profit, what rounding in the solvers may hide. No gap below this can be told from zero.
 NOISE = 1e-8
@@ -27,8 +28,9 @@ class AuditedPlan:
 def audited(candidate: Candidate | None) -> AuditedPlan | None:
     if candidate is None:
         return None
-    decisions = decisions_at(candidate.core, candidate.point, candidate.positions)
-    accounts = audit(candidate.core.network, decisions)
+    graph = candidate.base.graph
+    decisions = decisions_at(graph, levels_at(candidate.base, candidate.point, candidate.positions))
+    accounts = audit(graph.network, decisions)
     return None if accounts.violations else AuditedPlan(candidate, decisions, accounts.profit_after_tax)
 
 

@@ -109,7 +109,7 @@ def test_a_failed_solve_keeps_the_old_plan_and_marks_it(command, book):
 
 
 def test_a_solve_starts_from_the_plan_in_the_workbook(command, book, monkeypatch):
-    from scxl.search import run
+    from scxl.search import optimise as run
 
     starts, optimise = [], run.optimise
 

@@ -173,7 +173,7 @@ def test_a_change_within_the_proven_gaps_is_no_difference(profit, upper_bound, d
 
 def test_each_scenario_starts_from_the_base_plan_on_one_core(monkeypatch):
     from scxl.scenarios import local, task
-    from scxl.search import run
+    from scxl.search import optimise as run
 
     calls, optimise = [], run.optimise
     monkeypatch.setattr(

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from benchmarks.generate import generate
-from scxl.search.run import optimise
+from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.book import table_of
 

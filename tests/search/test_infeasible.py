@@ -5,7 +5,7 @@ import re
 import pytest
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from scxl.search.run import optimise
+from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS, TRADER, TWO_PLANTS

@@ -10,7 +10,7 @@ from scxl.model.solvers import cbc, highs
 from scxl.plan.ledger import audit
 from scxl.problems import InputError
 from scxl.search import bisection
-from scxl.search.run import optimise
+from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, TWO_PLANTS

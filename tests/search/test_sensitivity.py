@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from scxl.search.run import optimise
+from scxl.search.optimise import optimise
 from scxl.search.sensitivity import marginal_profits
 from scxl.settings import SolveSettings
 from tests.support.book import Book

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from scxl.plan.ledger import audit
-from scxl.search.run import optimise
+from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.reference.solve import solve_reference
 

@@ -38,8 +38,8 @@ def check_solver(name: str) -> None:
 def cbc_problem() -> str | None:
     """Why CBC does not work on this machine, if it does not."""
     test = Builder()
-    whole = test.columns(1, 0.0, 10.0, integer=True)
-    test.add(test.rows(1, upper=7.0), whole, 2.0)
+    whole = test.columns("whole number", 1, 0.0, 10.0, integer=True)
+    test.add(test.rows("at most 3.5", 1, upper=7.0), whole, 2.0)
     test.reward(whole, 1.0)
     clock = Clock(30)
     try:

@@ -13,7 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scxl.model.program import Floats, Program
+from scxl.graph.arrays import Floats
+from scxl.model.program import Program
 from scxl.model.solvers import highs
 from scxl.model.solvers.highs import solver_seconds
 from scxl.model.solvers.mps import write_mps

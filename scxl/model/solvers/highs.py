@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from scxl.model.program import Floats, Ints, Matrix, Program
+from scxl.graph.arrays import Floats, Ints
+from scxl.model.program import Matrix, Program
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed, Stopped
 
 Status = highspy.HighsModelStatus

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scxl.model.program import Floats, Program
+from scxl.graph.arrays import Floats
+from scxl.model.program import Program
 
 
 def write_mps(program: Program, path: Path) -> None:

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from scxl.model.program import Floats, Program
+from scxl.graph.arrays import Floats
+from scxl.model.program import Program
 from scxl.model.solvers.tether import Tethered
 
 

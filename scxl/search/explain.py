@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from scxl.cells import Cell
+from scxl.graph.parts import Graph, Limits, Role, Undo
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import SolverFailed
-from scxl.network import Agreement, Demand, Network, ProductionCapacity, Resource, Route, Site, SiteCapacity
 from scxl.problems import Problem, error
-from scxl.search.infeasible.easing import OBLIGATIONS, RESTRICTIONS, Easing, Feasibility, Limit
+from scxl.search.easing import Easing, Feasibility, Knob
 
 UNEXPLAINED = error(
     "",
@@ -28,20 +28,20 @@ class _Change:
     words: str
 
 
-def explain(network: Network, solver: Solver) -> list[Problem]:
+def explain(graph: Graph, solver: Solver) -> list[Problem]:
     """The first row holds the best cure, so that it can stand alone."""
-    feasibility = Feasibility(network, solver)
-    shortfall = feasibility.ease(OBLIGATIONS)
+    feasibility = Feasibility(graph, solver)
+    shortfall = feasibility.ease(Role.OBLIGATION)
     if shortfall is None or not shortfall.amounts:
         return []
     eased, switched_back = None, []
     with suppress(SolverFailed):  # Accepting the shortfall is a cure too.
-        eased = feasibility.ease(RESTRICTIONS)
-        switched_back = _switch_back(network, solver)
+        eased = feasibility.ease(Role.RESTRICTION)
+        switched_back = _switch_back(graph, solver)
     best, *others = filter(None, (_changes(eased), switched_back, _changes(shortfall)))
 
     shortfalls = [
-        error(_cell(limit), f"{_subject(limit)} falls short by {_number(amount, ROUND_CEILING)}.")
+        error(limit.cell, f"{limit.subject} falls short by {_number(amount, ROUND_CEILING)}.")
         for limit, amount in sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
     ]
     if len(best) > MOST_IN_A_SENTENCE:
@@ -59,20 +59,20 @@ def explain(network: Network, solver: Solver) -> list[Problem]:
     return rows + [error(cure[0].cell, f"Or, instead, {_sentence(cure)}.") for cure in short_enough]
 
 
-def _switch_back(network: Network, solver: Solver) -> list[_Change]:
+def _switch_back(graph: Graph, solver: Solver) -> list[_Change]:
     """Closed sites and single sourcing that, undone, would allow a plan; none of them is spare."""
-    needed: list[Site | Demand] = [
-        s for s in network.sites.values() if s.status == "closed" and s.type != "customer"
+    needed = [
+        (family, number)
+        for family, limits in enumerate(graph.limits)
+        for number, value in enumerate(limits.values.tolist() if limits.undo else ())
+        if limits.undo and value != limits.undo.value
     ]
-    needed += [demand for demand in network.demands.values() if demand.single_source]
 
-    def has_plan(undone: list[Site | Demand]) -> bool:
-        chosen = set(undone)
-        sites = {name: replace(s, status="open") if s in chosen else s for name, s in network.sites.items()}
-        demands = {
-            key: replace(d, single_source=False) if d in chosen else d for key, d in network.demands.items()
-        }
-        return Feasibility(replace(network, sites=sites, demands=demands), solver).has_plan()
+    def has_plan(undone: list[tuple[int, int]]) -> bool:
+        families = [replace(limits, values=limits.values.copy()) for limits in graph.limits]
+        for family, number in undone:
+            families[family].values[number] = (families[family].undo or Undo("", 0, "")).value
+        return Feasibility(replace(graph, limits=tuple(families)), solver).has_plan()
 
     if not needed or not has_plan(needed):
         return []
@@ -85,20 +85,18 @@ def _switch_back(network: Network, solver: Solver) -> list[_Change]:
                 needed = rest
         if len(needed) > MOST_TO_SWITCH_BACK * size:
             return []
-    return [_switching_back(record) for record in needed]
+    return [_undoing(graph.limits[family], number) for family, number in needed]
 
 
-def _switching_back(record: Site | Demand) -> _Change:
-    if isinstance(record, Site):
-        cell = record.row.cell("Status")
-        return _Change(cell, f"set {cell} to open ({record.name} is closed)")
-    cell = record.row.cell("Single source")
-    return _Change(cell, f"set {cell} to no (the Single source for {record.item} at {record.site})")
+def _undoing(limits: Limits, number: int) -> _Change:
+    assert limits.undo is not None
+    cell, subject = limits.cell(number), limits.subject(limits.records[number])
+    return _Change(cell, f"set {cell} to {limits.undo.word} ({limits.undo.now.format(subject)})")
 
 
-def _in_the_way(limit: Limit) -> Problem:
+def _in_the_way(limit: Knob) -> Problem:
     value = _number(limit.value, ROUND_FLOOR, digits=12)
-    return error(_cell(limit), f"Part of the conflict: {_name(limit)} is {value}.")
+    return error(limit.cell, f"Part of the conflict: {_name(limit)} is {value}.")
 
 
 def _sentence(changes: list[_Change]) -> str:
@@ -109,9 +107,9 @@ def _changes(easing: Easing | None) -> list[_Change]:
     return [_change(limit, amount) for limit, amount in easing.amounts.items()] if easing else []
 
 
-def _change(limit: Limit, amount: float) -> _Change:
+def _change(limit: Knob, amount: float) -> _Change:
     """The new value is rounded away from the old one, so that it is enough."""
-    cell, was = _cell(limit), _number(limit.value, ROUND_FLOOR, digits=12)
+    cell, was = limit.cell, _number(limit.value, ROUND_FLOOR, digits=12)
     if limit.is_maximum:
         verb, becomes = "raise", _number(limit.value + amount, ROUND_CEILING)
     else:
@@ -120,38 +118,8 @@ def _change(limit: Limit, amount: float) -> _Change:
     return _Change(cell, f"{verb} {cell} from {was} to {becomes} ({_name(limit)})")
 
 
-def _name(limit: Limit) -> str:
-    return f"the {_column(limit)} for {_subject(limit)}"
-
-
-def _column(limit: Limit) -> str:
-    follows = limit.column == "Minimum" and limit.record.minimum_follows_quantity
-    follows |= limit.column == "Max surplus" and limit.record.max_surplus_follows_quantity
-    return "Quantity" if follows else limit.column
-
-
-def _cell(limit: Limit) -> Cell:
-    cell: Cell = limit.record.row.cell(_column(limit))
-    return cell
-
-
-def _subject(limit: Limit) -> str:
-    match limit.record:
-        case Demand(site=site, item=item):
-            return f"{item} at {site}"
-        case Agreement(site=site, item=item):
-            return f"{item} from {site}"
-        case ProductionCapacity(site=site, item=item):
-            return f"making {item} at {site}"
-        case SiteCapacity(site=site, family=family):
-            return f"{family} at {site}" if family else site
-        case Route(origin=origin, destination=destination):
-            return f"the route from {origin} to {destination}"
-        case Resource(site=site, name=name):
-            return f"{name} at {site}"
-    assert limit.prices is not None
-    word = "at" if limit.prices.kind == "production" else "from"
-    return f"scale {limit.record.label} of {limit.prices.item} {word} {limit.prices.site}"
+def _name(limit: Knob) -> str:
+    return f"the {limit.column} for {limit.subject}"
 
 
 def _number(value: float, rounding: str, digits: int = 7) -> str:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scxl.model.core import Core
-from scxl.model.formulation import Formulation, ProfitRange, after_tax, marginal_weights
+from scxl.graph.arrays import Floats, Ints, sum_by
+from scxl.model.base import BaseModel
 from scxl.model.pricing import price_pull
-from scxl.model.program import Builder, Floats, Ints, sum_by
+from scxl.model.program import Builder
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock, SolverFailed
+from scxl.model.submodel import ProfitRange, Submodel, after_tax
 
 # Distance from mid-band costs its square, in this many straight pieces on each side.
 CENTRING_PIECES = 4
@@ -21,44 +22,44 @@ CENTRING_PIECES = 4
 class Candidate:
     """A plan in the model's terms, which the ledger has yet to audit."""
 
-    core: Core
+    base: BaseModel
     point: Floats
     positions: Floats  # of each price in its band, from 0 to 1
     value: float
-    weights: Floats  # what one more unit of each entity's profit is worth after tax
+    weights: Floats  # what one more unit of each account's profit is worth after tax
     slopes: Floats | None = None  # what one more unit of each column would add, with the scales fixed
 
 
 class PriceProgram:
     """An LP with a column for the position of each price that some flow pays."""
 
-    def __init__(self, core: Core, point: Floats, profit_range: ProfitRange | None = None) -> None:
-        self.core, self.point = core, point
-        table = core.transfers
-        self.model = Formulation(core, np.zeros(0, np.int64), core.p2_rows)
-        self.books = after_tax(self.model, core.operating_profit(point), within=profit_range)
+    def __init__(self, base: BaseModel, point: Floats, profit_range: ProfitRange | None = None) -> None:
+        self.base, self.point = base, point
+        table = base.transfers
+        self.model = Submodel(base, np.zeros(0, np.int64), base.p2_rows, point)
+        self.objective = after_tax(self.model, within=profit_range)
         self.stakes = point[table.segment] * table.band[table.price]
         used = np.flatnonzero(self.stakes > 0)
         self.prices, price = np.unique(table.price[used], return_inverse=True)
-        self.columns: Ints = self.model.columns(len(self.prices), 0.0, 1.0)
-        self.books.invoice(used, self.columns[price], self.stakes[used])
+        self.columns: Ints = self.model.columns("place in band", len(self.prices), 0.0, 1.0)
+        self.objective.invoice(used, self.columns[price], self.stakes[used])
 
     def solve(self, clock: Clock) -> Candidate | None:
         self.solver = LinearSolver(self.model.program(), clock)
         optimum = self.solver.solve()
         if optimum is None:
             return None
-        table = self.core.transfers
-        weights = marginal_weights(self.books, self.solver.row_duals())
+        table = self.base.transfers
+        weights = self.objective.marginal_weights(self.solver.row_duals())
         # A price that nothing pays yet goes to the edge that most of its lanes would want.
-        leaning = price_pull(table, weights) * self.core.most[table.segment]
+        leaning = price_pull(table, weights) * self.base.most[table.segment]
         positions = (sum_by(table.price, leaning, len(table.band)) > 0).astype(float)
         positions[self.prices] = np.clip(optimum.values[self.columns], 0.0, 1.0)
-        return Candidate(self.core, self.point, positions, optimum.value, weights)
+        return Candidate(self.base, self.point, positions, optimum.value, weights)
 
 
-def best_priced(core: Core, point: Floats, clock: Clock) -> Candidate:
-    candidate = PriceProgram(core, point).solve(clock)
+def best_priced(base: BaseModel, point: Floats, clock: Clock) -> Candidate:
+    candidate = PriceProgram(base, point).solve(clock)
     if candidate is None:
         raise SolverFailed("HiGHS found no prices, though any price in its band would do")
     return candidate
@@ -66,7 +67,7 @@ def best_priced(core: Core, point: Floats, clock: Clock) -> Candidate:
 
 def centred(candidate: Candidate, clock: Clock) -> Candidate:
     """Among the prices that earn just as much, those nearest the middle of their bands."""
-    prices = PriceProgram(candidate.core, candidate.point)
+    prices = PriceProgram(candidate.base, candidate.point)
     best = prices.solve(clock)
     if best is None or not len(prices.columns):
         return candidate
@@ -90,11 +91,11 @@ def centred(candidate: Candidate, clock: Clock) -> Candidate:
         )
     )
     tied = prices.columns[~pinned[prices.columns]]
-    from_middle = model.rows(len(tied), 0.5, 0.5)
+    from_middle = model.rows("from the middle", len(tied), 0.5, 0.5)
     model.add(from_middle, tied)
     for side in (-1, 1):
         for piece in range(CENTRING_PIECES):
-            step = model.columns(len(tied), 0.0, 0.5 / CENTRING_PIECES)
+            step = model.columns("step from the middle", len(tied), 0.0, 0.5 / CENTRING_PIECES)
             model.add(from_middle, step, side)
             model.reward(step, -size[tied] * (2 * piece + 1))
     optimum = LinearSolver(model.program(), clock).solve()

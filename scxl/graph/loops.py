@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from scxl.model.program import NONE, Ints, sum_by
+from scxl.graph.arrays import NONE, Ints, sum_by
 
 
 def loop_of_each_node(sources: Ints, targets: Ints, node_count: int) -> Ints:

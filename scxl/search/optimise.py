@@ -10,16 +10,17 @@ from concurrent.futures import wait
 from contextlib import suppress
 from typing import Literal
 
-from scxl.model.core import Core
+from scxl.graph import expand
+from scxl.model.base import BaseModel
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.problems import Problem, warning
-from scxl.search.infeasible.explain import UNEXPLAINED, explain
+from scxl.search.candidates import centred
+from scxl.search.explain import UNEXPLAINED, explain
 from scxl.search.methods import Search
 from scxl.search.outcome import Outcome, Progress, Status
-from scxl.search.prices import centred
 from scxl.search.standing import AuditedPlan, Standing, audited, finite
 from scxl.search.threads import in_background
 from scxl.settings import SolveSettings
@@ -45,13 +46,13 @@ def optimise(
     problems: list[Problem] = []
 
     def work() -> None:
-        core = Core(network)
-        standing.noise = 1e-7 * core.money_unit
+        base = BaseModel(expand(network))
+        standing.noise = 1e-7 * base.money_unit
         try:
-            Search(core, solver, standing, cores or os.cpu_count() or 1).run(settings.method, start)
+            Search(base, solver, standing, cores or os.cpu_count() or 1).run(settings.method, start)
             if standing.bound == -math.inf:
                 standing.stage = "Explaining why there is no plan"
-                problems.extend(explain(network, solver))
+                problems.extend(explain(base.graph, solver))
         except SolverFailed as failure:
             problems.append(warning("", f"The search ended early because a solver failed: {failure}."))
 
@@ -114,7 +115,7 @@ def _watch(
 
 def _with_centred_prices(plan: AuditedPlan, standing: Standing) -> AuditedPlan:
     if standing.corners is not None or not len(plan.candidate.positions):
-        return plan  # `published` confines each entity's profit, which other prices might break
+        return plan  # `published` confines each account's profit, which other prices might break
     with suppress(Stopped, SolverFailed):
         moved = audited(centred(plan.candidate, Clock(SECONDS_FOR_CENTRING)))
         if moved and moved.profit >= plan.profit - 1e-9 * abs(plan.profit) - standing.noise:

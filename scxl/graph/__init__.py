@@ -1,0 +1,24 @@
+"""The network's records, expanded once into the graph that the model and the search work on."""
+
+from __future__ import annotations
+
+from scxl.graph.activities import Expansion
+from scxl.graph.charges import CHARGES
+from scxl.graph.limits import LIMITS
+from scxl.graph.parts import Graph, Terms
+from scxl.network import Network
+
+
+def expand(network: Network) -> Graph:
+    made = Expansion(network)
+    return Graph(
+        network,
+        made.nodes(),
+        made.activities(),
+        made.needs,
+        made.gates(),
+        made.tariffs(),
+        made.accounts(),
+        Terms.joined(terms for charge in CHARGES for terms in charge(made)),
+        tuple(limits for family in LIMITS for limits in family(made)),
+    )

@@ -1,0 +1,147 @@
+"""The second stage of the model: what P1, P2 and P3 share, which is everything but transfer prices and tax.
+
+It is in units of its own, so that solvers see moderate numbers and the same ones whether the workbook counts
+in tonnes or in grams.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, geometric_mean, look_up, settle, sum_by
+from scxl.graph.ceilings import ceilings, typical_quantities
+from scxl.graph.parts import Graph
+from scxl.model.constraints import FAMILIES
+from scxl.model.program import Matrix, Program
+from scxl.model.raw import RawModel
+from scxl.model.segments import PoolCuts
+
+TYPICAL_QUANTITY = 100.0
+TYPICAL_UNIT_COST = 10.0
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """The segments that one account invoices to another. Those with the same `price` share it."""
+
+    segment: Ints
+    seller: Ints
+    buyer: Ints
+    with_duty: Floats  # what the buyer pays for each unit of money invoiced
+    price: Ints
+    min_price: Floats  # by price
+    band: Floats  # by price: its maximum less its minimum
+
+
+class BaseModel:
+    def __init__(
+        self,
+        graph: Graph,
+        *,
+        cuts: PoolCuts | None = None,
+        roomy: Floats | None = None,
+        own_units: bool = True,
+    ) -> None:
+        """With `roomy` ceilings, no limit is built into a column's bounds: each stays a row of its own."""
+        self.graph = graph
+        most = ceilings(graph) if roomy is None else roomy
+        self.raw = raw = RawModel(graph, most, cuts or {})
+        for write in FAMILIES:
+            write(raw)
+        self.segments, self.width, self.tax_rates = raw.segments, raw.width, graph.accounts.tax_rate
+        self.column_item = np.concatenate(raw.column_item)
+        self.column_unit, self.row_unit, self.money_unit = np.ones(raw.width), np.ones(raw.height), 1.0
+        program, profit = raw.program(), raw.profit()
+        if own_units:
+            item_unit = look_up(typical_quantities(graph, most) / TYPICAL_QUANTITY, self.column_item, 1.0)
+            self.column_unit = np.where(np.concatenate(raw.column_is_quantity), item_unit, 1.0)
+            program, self.row_unit = _in_own_units(program, self.column_unit)
+            per_unit = profit.values * self.column_unit[profit.columns]
+            self.money_unit = geometric_mean(np.abs(per_unit)) / TYPICAL_UNIT_COST or 1.0
+            profit = replace(profit, values=settle(per_unit / self.money_unit))
+        self.profit, self.fixed_profit = profit, settle(-graph.accounts.fixed_costs / self.money_unit)
+        self.least = settle(self.segments.least / self.column_unit[raw.quantity])
+        self.most = program.upper[raw.quantity]
+        self.transfers = self._transfers()
+
+        live = np.ones(raw.height, bool)
+        if roomy is None and own_units:
+            program, live = _single_entries_as_bounds(program, self.segments.count)
+        self.program, self.p3_rows, self.p2_rows = program, live, live.copy()
+        self.p3_rows[raw.envelope_rows] = False
+        self.p2_rows[raw.range_rows] = self.p2_rows[raw.choice_rows] = False
+        self.p3_columns = np.arange(self.width)
+        in_p2 = sum_by(program.matrix.columns, self.p2_rows[program.matrix.rows], self.width) > 0
+        dropped = raw.in_scale[raw.in_scale != NONE]
+        self.p2_columns = np.setdiff1d(self.p3_columns, dropped[~in_p2[dropped]], assume_unique=True)
+
+    @property
+    def has_unreachable_minimum(self) -> bool:
+        """A minimum that no flow counts towards has an empty row, which no solver gets to see."""
+        matrix = self.program.matrix
+        return bool((self.program.row_lower[sum_by(matrix.rows, 1, matrix.height) == 0] > 0).any())
+
+    def operating_profit(self, point: Floats, positions: Floats | float = 0.0) -> Floats:
+        """Each account's profit before tax, with each transfer price at its position in its band."""
+        table, accounts = self.transfers, len(self.tax_rates)
+        invoices = point[table.segment] * (table.min_price + positions * table.band)[table.price]
+        income = sum_by(table.seller, invoices, accounts) - sum_by(
+            table.buyer, invoices * table.with_duty, accounts
+        )
+        return self.profit.times(point) + self.fixed_profit + income
+
+    def _transfers(self) -> Transfers:
+        tariffs, segments = self.graph.tariffs, self.segments
+        segment = np.flatnonzero(((tariffs.payee != NONE) & (tariffs.of != NONE))[segments.flow])
+        flow = segments.flow[segment]
+        scale = tariffs.of[flow] * (segments.scale.max(initial=0) + 1) + segments.scale[segment]
+        _, first, price = np.unique(
+            scale if tariffs.are_shared else segment, return_index=True, return_inverse=True
+        )
+        example = segment[first]
+        to_own_units = self.column_unit[example] / self.money_unit
+        return Transfers(
+            segment,
+            tariffs.payee[flow],
+            tariffs.payer[flow],
+            tariffs.with_duty[flow],
+            price,
+            settle(segments.min_price[example] * to_own_units),
+            settle((segments.max_price - segments.min_price)[example] * to_own_units),
+        )
+
+
+def _in_own_units(program: Program, column_unit: Floats) -> tuple[Program, Floats]:
+    """Each row is divided by its largest coefficient on a continuous column."""
+    matrix = program.matrix
+    values = matrix.values * column_unit[matrix.columns]
+    largest = np.zeros((2, matrix.height))
+    np.maximum.at(largest, (program.integer[matrix.columns].astype(int), matrix.rows), np.abs(values))
+    row_unit = np.where(largest[0] > 0, largest[0], np.where(largest[1] > 0, largest[1], 1.0))
+    scaled = Program(
+        replace(matrix, values=settle(values / row_unit[matrix.rows])),
+        settle(program.row_lower / row_unit),
+        settle(program.row_upper / row_unit),
+        settle(program.lower / column_unit),
+        settle(program.upper / column_unit),
+        program.integer,
+        program.objective,
+    )
+    return scaled, row_unit
+
+
+def _single_entries_as_bounds(program: Program, first_column: int) -> tuple[Program, Mask]:
+    """Also gives the rows that still say something. The search sets the bounds of earlier columns itself."""
+    matrix: Matrix = program.matrix
+    entries = sum_by(matrix.rows, 1, matrix.height)
+    single = (entries[matrix.rows] == 1) & (matrix.values == 1) & ~program.integer[matrix.columns]
+    single &= matrix.columns >= first_column
+    rows, columns = matrix.rows[single], matrix.columns[single]
+    lower, upper = program.lower.copy(), program.upper.copy()
+    np.maximum.at(lower, columns, program.row_lower[rows])
+    np.minimum.at(upper, columns, program.row_upper[rows])
+    live = np.ones(matrix.height, bool)
+    live[rows] = False
+    return replace(program, lower=lower, upper=upper), live

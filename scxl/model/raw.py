@@ -1,0 +1,103 @@
+"""The first stage of the model: a graph as columns and rows, in the workbook's own units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, spans, sum_by
+from scxl.graph.parts import FLOWS, SWITCHES, Graph, Kind, Terms
+from scxl.model.program import Builder, Entries, Label, Matrix
+from scxl.model.segments import PoolCuts, Segments
+
+
+class RawModel(Builder):
+    """Each array of variables holds column numbers, and NONE where there is no need for one.
+
+    The segments' quantities come first, so that a segment's number is also its column's.
+    """
+
+    def __init__(self, graph: Graph, ceilings: Floats, cuts: PoolCuts) -> None:
+        super().__init__()
+        self.graph, self.ceilings = graph, ceilings
+        self.segments = segments = Segments(graph, ceilings, cuts)
+        self.column_item: list[Ints] = []
+        self.column_is_quantity: list[Mask] = []
+        activities, count = graph.activities, len(graph.activities)
+
+        item, subject = activities.item[segments.flow], segments.subject
+        self.quantity = self.variables("", np.ones(segments.count, bool), item, subject, segments.most)
+        has_choice = sum_by(segments.flow, segments.least > 0, count)[segments.flow] > 0
+        has_choice |= (np.diff(segments.first) > 1)[segments.flow] & ~segments.is_pooled
+        self.in_scale = self.switches("choose", has_choice, item, subject)
+        shares_lump = segments.is_pooled & (segments.lump != 0)
+        self.lump_share = self.variables("lump share", shares_lump, item, subject, 1.0, is_quantity=False)
+
+        # By activity. A flow has its segments instead, and a switch that can never be on has nothing.
+        self.column = np.maximum(
+            self.variables("", ~activities.are(*FLOWS, *SWITCHES), activities.item, activities.name),
+            self.switches("", activities.are(*SWITCHES) & (ceilings > 0), activities.item, activities.name),
+        )
+        is_needed = sum_by(graph.needs.owner, 1, len(graph.nodes)) > 0
+        self.consumed = self.variables("use", is_needed, graph.nodes.item, graph.nodes.names.__getitem__)
+
+        # What the families of constraints leave for later stages.
+        self.limit_rows: list[Ints] = []  # for each of the graph's families of limits, by record
+        self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
+        self.implied_switches = np.zeros(0, np.int64)  # whole numbers once the others are
+        self.floor_rows = np.full(segments.count, NONE)  # by segment: the row of its Min quantity
+        self.used_in_loop = np.full(count, NONE)  # by activity
+
+    def variables(
+        self,
+        name: str,
+        needed: Mask,
+        item: Ints,
+        label: Label,
+        upper: ArrayLike = np.inf,
+        is_quantity: bool = True,
+        integer: bool = False,
+    ) -> Ints:
+        self.column_item.append(item[needed])
+        self.column_is_quantity.append(np.full(int(needed.sum()), is_quantity))
+        return self.columns(name, needed, 0.0, upper, integer, label)
+
+    def switches(self, name: str, needed: Mask, item: Ints, label: Label) -> Ints:
+        return self.variables(name, needed, item, label, 1.0, is_quantity=False, integer=True)
+
+    def columns_of(self, activities: Ints) -> tuple[Ints, Ints]:
+        """The columns that add up to these activities, and for each the place of its activity."""
+        first, own = self.segments.first, self.column[activities]
+        has_own = own != NONE
+        return spans(
+            np.where(has_own, own, first[activities]), np.where(has_own, own + 1, first[activities + 1])
+        )
+
+    def add_terms(self, rows: Ints, terms: Terms, add: Callable[..., None] | None = None) -> None:
+        """Each term goes into the row of its owner, whatever its activity's scale."""
+        columns, place = self.columns_of(terms.activity)
+        (add or self.add)(rows[terms.owner[place]], columns, terms.weight[place])
+
+    def allow_only_if(self, name: str, activities: Ints, switches: Ints, label: Label) -> None:
+        most = self.ceilings[activities]
+        rows = self.at_most_zero(name, (switches != NONE) & (most > 0), (switches, -most), label=label)
+        self.add_terms(rows, Terms.of(np.arange(len(rows)), activities))
+
+    def profit(self) -> Matrix:
+        """Accounts by columns: before tax, and without the invoices between two accounts."""
+        graph, segments, costs = self.graph, self.segments, Entries()
+        self.add_terms(np.arange(len(graph.accounts.names)), graph.charges, costs.add)
+        payer = np.where(graph.tariffs.payee == NONE, graph.tariffs.payer, NONE)[segments.flow]
+        with_duty = graph.tariffs.with_duty[segments.flow]
+        costs.add(payer, self.quantity, segments.min_price * with_duty)
+        costs.add(
+            payer, np.where(segments.is_pooled, self.lump_share, self.in_scale), segments.lump * with_duty
+        )
+        matrix = costs.matrix(len(graph.accounts.names), self.width)
+        return Matrix(matrix.rows, matrix.columns, -matrix.values, matrix.height, matrix.width)
+
+    def switches_of(self, *kinds: Kind) -> Ints:
+        columns = self.column[self.graph.activities.of(*kinds)]
+        return columns[columns != NONE]

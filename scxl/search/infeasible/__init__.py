@@ -1,1 +1,0 @@
-"""Why a network has no plan, and what to change."""
