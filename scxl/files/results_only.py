@@ -98,8 +98,8 @@ def _sheets_left_out(source: Workbook, chosen: Collection[Sheet]) -> Iterator[Pr
 def _additions_left_out(sheet: Sifted) -> Iterator[Problem]:
     layout = sheet.saved.layout
     sentences = [f"The copy of this sheet leaves out {listed(sheet.left_out)}."] if sheet.left_out else []
-    if layout.table is None:
-        sentences.append("Its headings have changed, so any cells of your own on it are in the copy.")
+    if not sheet.has_formats:
+        sentences.append("Its headings have changed, so cells of your own on it may be in the copy.")
     if sentences:
         yield warning(layout.name, " ".join(sentences))
 
@@ -116,8 +116,13 @@ def _withhold_messages(sheet: Sifted) -> None:
             f"The run had {listed(tally)}. The messages may quote the inputs, so they are not in this copy."
         )
         _only_a_note(saved, note if tally else None)
-    elif table and sheet.kind == summary.NAME and summary.NO_PLAN_TITLE in str(saved.value(1, 1)):
-        _cut_after(saved, table.last_row)
+    elif table and sheet.kind == summary.NAME:
+        measures = {
+            saved.value(row, 1): saved.value(row, 2) for row in range(table.first_row, table.last_row + 1)
+        }
+        # With no plan, what follows the table is a list of problems.
+        if measures.get("Profit after tax") is None:
+            _cut_after(saved, table.last_row)
     elif table and sheet.kind == SCENARIOS:
         at = {saved.value(table.first_row, column): column for column in range(1, table.last_column + 1)}
         for row in range(table.first_row + 1, table.last_row + 1):

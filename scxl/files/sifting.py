@@ -28,6 +28,7 @@ class Sifted:
     kind: str  # the result sheet that it is, or is a part of
     saved: SavedSheet
     left_out: list[str] = field(default_factory=list)  # as phrases, such as "2 hidden rows"
+    has_formats: bool = False  # scxl's, so a cell without one is the user's
     lost_figures: bool = False  # so a formula that reads it would now give another answer
 
 
@@ -44,6 +45,7 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
         for row in range(area.first_row - 1, area.last_row + 1)
     }
     if layout.table:
+        result.has_formats = saved.cells[layout.table.first_row, min(columns)][1].fill is not None
         added = [p for p in saved.cells if p not in charted and not _is_own(result, layout.table, columns, p)]
         typed = sum(saved.cells.pop(place)[0] is not None for place in added)
         result.left_out += [f"{count(typed, 'cell')} of your own"] if typed else []
@@ -70,7 +72,8 @@ def _find_table(saved: SavedSheet, headings: Collection[str]) -> tuple[Area | No
 
 def _is_own(sheet: Sifted, table: Area, columns: Collection[int], place: Place) -> bool:
     (row, column), (value, style) = place, sheet.saved.cells[place]
-    if value is not None and row != table.first_row and not style.align and style.colour not in _COLOURS:
+    is_plain = not style.align and style.colour not in _COLOURS
+    if sheet.has_formats and is_plain and value is not None and row != table.first_row:
         return False
     if row < table.first_row:
         return column == min(columns)

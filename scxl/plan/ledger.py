@@ -5,6 +5,7 @@ It shares no code with the model, so that a mistake in one shows up as a disagre
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -49,8 +50,8 @@ class Accounts:
         """Units sold over units demanded, at every market but those that the inputs close."""
         sites = self.network.sites
         markets = [d for d in self.network.demands.values() if sites[d.site].status != "closed"]
-        demanded = sum(market.quantity for market in markets)
-        sold = sum(min(self.sold(market), market.quantity) for market in markets)
+        demanded = sum(map(_wanted, markets))
+        sold = sum(min(self.sold(market), _wanted(market)) for market in markets)
         return sold / demanded if demanded else None
 
     def closes(self, site: str) -> bool:
@@ -59,7 +60,7 @@ class Accounts:
 
     def given_up(self, market: Demand) -> float:
         """The demand that the plan loses by closing the market's site. It bears no shortage cost."""
-        return market.quantity if self.closes(market.site) else 0.0
+        return _wanted(market) if self.closes(market.site) else 0.0
 
     def sold(self, market: Demand) -> float:
         """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""
@@ -72,6 +73,11 @@ class Accounts:
         sold = self.sold(market)
         is_short = market.site in self.volumes.open_sites and market.quantity - sold > DUST * sold
         return market.quantity - sold if is_short else 0.0
+
+
+def _wanted(market: Demand) -> float:
+    """A market that takes any quantity is fully served by its Minimum."""
+    return market.quantity if math.isfinite(market.quantity) else market.minimum
 
 
 def audit(network: Network, decisions: Decisions, paid: Mapping[Lane, float] | None = None) -> Accounts:

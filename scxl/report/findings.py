@@ -67,12 +67,12 @@ def _given_up(results: Results) -> Iterator[Finding]:
         return
     lost.sort(key=lambda market: (-market.minimum, -market.quantity))
     names = listed(list(dict.fromkeys(market.site for market in lost)), most=4)
-    units, promised = sum(market.quantity for market in lost), sum(market.minimum for market in lost)
+    units, promised = sum(map(accounts.given_up, lost)), sum(market.minimum for market in lost)
     text = f"The plan closes {names}, and so gives up demand for {figure(units)} units."
     if promised:
         text += f" A Minimum of {figure(promised)} units lapses with it, and is not met."
     # A promise that is dropped must be seen, whatever it is worth.
-    stake = math.inf if promised else sum(market.quantity * market.price for market in lost)
+    stake = math.inf if promised else sum(accounts.given_up(market) * market.price for market in lost)
     yield Finding(stake, text, "Plan sales")
 
 

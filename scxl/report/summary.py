@@ -18,7 +18,6 @@ from scxl.report.tables import FIRST_ROW, HEADER_ROW
 from scxl.wording import count, percent, rounded
 
 NAME = "Plan summary"
-NO_PLAN_TITLE = f"{NAME}: no plan"
 PICTURE_HEADING = "How the goods flow"
 WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
@@ -78,7 +77,7 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
 
 def failure_summary(explanation: str, measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
     headline = f"{explanation} Any sheets marked OLD RESULTS are from an earlier run."
-    sheet = _head(NO_PLAN_TITLE, headline, measures)
+    sheet = _head(f"{NAME}: no plan", headline, measures)
     sheet.blocks[1] = text_block(2, headline, replace(HEADLINE, colour=styles.ALERT.colour, fill="FBEAEA"))
     # The blank measures stay in place for formulas that point at them, but out of the reader's way.
     sheet.row_heights |= {row: 0.0 for row, value in enumerate(measures.values(), FIRST_ROW) if value is None}

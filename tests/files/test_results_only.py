@@ -156,6 +156,18 @@ def test_a_workbook_that_libreoffice_saved_gives_the_same_figures_and_charts(boo
         )
 
 
+def test_a_sheet_whose_formats_were_cleared_keeps_its_figures(book, send):
+    workbook = load(book)
+    for row in workbook["Plan flows"]:
+        for cell in row:
+            cell.style = "Normal"
+    workbook["Plan flows"]["M5"] = "SECRET"
+    workbook.save(book)
+    copy, warnings = send(book)
+    assert [cell.value for cell in load(copy)["Plan flows"]["D"][4:]] == pytest.approx([100] * 3)
+    assert "may be in the copy" in warnings
+
+
 def test_links_as_the_add_in_writes_them(book, send):
     workbook = load(book)
     for row, sheet in ((5, "Plan sales"), (6, "SECRET tab")):

@@ -1,6 +1,7 @@
 """A promise that lapses and a run that fails are said plainly, wherever the result is shown."""
 
 import json
+import math
 
 import pytest
 
@@ -49,6 +50,12 @@ def test_no_warning_unless_the_plan_drops_a_minimum(book, service):
     run = workflow.solve(book.grids())
     assert run.accounts.service_level == pytest.approx(service)
     assert not [problem for problem in run.problems if "The plan closes" in problem.message]
+
+
+def test_of_a_market_with_no_limit_only_the_minimum_is_lost():
+    accounts = workflow.solve(DEAR_SHOP.grids()).accounts
+    accounts.network.demands["Shop", "Pump"].quantity = math.inf
+    assert accounts.service_level == pytest.approx(100 / 700)
 
 
 def test_a_site_with_many_minimums_gets_a_few_warnings():
