@@ -102,11 +102,12 @@ def test_share_makes_a_macro_free_copy_and_touches_no_other_file(office, tmp_pat
 
 
 def test_share_can_leave_out_the_inputs(office, open_book, tmp_path):
+    office.app.skipped = ()
     open_book(PUMPS)
     office.run("Solve")
     office.vba("Prompts.Answer", str(tmp_path / "results.xlsx"), "")
     message = office.run("ShareResults")
-    assert "Plan summary, Plan statement" in message and "leaves out" not in message
+    assert "Plan summary, Plan statement" in message and "warning" not in message
     assert openpyxl.load_workbook(tmp_path / "results.xlsx")["Plan summary"]["B6"].value == pytest.approx(225)
     names = openpyxl.load_workbook(tmp_path / "results.xlsx").sheetnames
     assert "Plan flows" in names and all(name.startswith("Plan ") for name in names)
