@@ -12,7 +12,6 @@ from scxl.inputs.current_plan import CurrentFlow, build_current_plan
 from scxl.inputs.demand import build_demands, build_stocks
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
-from scxl.inputs.listing import in_reading_order
 from scxl.inputs.no_effect import check_rows_have_effect
 from scxl.inputs.prices import build_price_lists
 from scxl.inputs.recipes import build_processes
@@ -51,14 +50,15 @@ def build_inputs(tables: Tables) -> Inputs:
     try:
         network = _build_network(data, settings)
     except InputError as past_limit:
-        raise InputError(in_reading_order([*data.problems, *past_limit.problems])) from None
+        raise InputError(data.in_order([*data.problems, *past_limit.problems])) from None
     is_invalid, model_problems = data.has_errors, data.problems
 
     data.problems = []
     data.add(CURRENT_PLAN)
     current_plan = build_current_plan(data, network)
-    errors = in_reading_order([problem for problem in data.problems if problem.severity == "error"])
-    problems = in_reading_order(model_problems + [_as_warning(problem) for problem in data.problems])
+    plan_problems = data.in_order(data.problems)
+    errors = [problem for problem in plan_problems if problem.severity == "error"]
+    problems = [*data.in_order(model_problems), *map(_as_warning, plan_problems)]
     if is_invalid:
         raise InputError(problems)
     return Inputs(

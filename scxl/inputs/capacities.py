@@ -29,7 +29,7 @@ def build_routes(data: Checked) -> list[Route]:
     for row, origin, destination, family, capacity, fixed_cost, min_load in data.records(
         "Transport capacity", "From", "To", "Family", "Capacity", "Fixed cost", "Min load"
     ):
-        data.check_order(row, ("Min load", min_load), ("Capacity", capacity))
+        min_load = data.check_order(row, ("Min load", min_load), ("Capacity", capacity))
         routes.append(Route(origin, destination, family, capacity, fixed_cost, min_load, row))
     return routes
 
@@ -39,7 +39,7 @@ def build_agreements(data: Checked) -> list[Agreement]:
     for row, site, item, least, most in data.records(
         "Agreements", "Site", "Item", "Min supply", "Max supply"
     ):
-        data.check_order(row, ("Min supply", least), ("Max supply", most))
+        least = data.check_order(row, ("Min supply", least), ("Max supply", most))
         agreements.append(Agreement(site, item, least, most, row))
     return agreements
 

@@ -7,12 +7,15 @@ bad name is set aside, and later checks ask `in_doubt` before they complain that
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import product
 from typing import Any
 
 from scxl.cells import Cell, Row
+from scxl.inputs.listing import Cause, in_reading_order
 from scxl.inputs.names import Speller, name_key
+from scxl.inputs.residue import differ_by_residue, is_negative_residue, is_positive_residue
 from scxl.inputs.tables import Table, Tables
 from scxl.inputs.values import Invalid, Value, parse_value
 from scxl.problems import Problem, error, warning
@@ -29,8 +32,10 @@ class Checked:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.problems: list[Problem] = []
+        self._causes: dict[Problem, Cause] = {}
         self._rows: dict[str, list[Row]] = {}
         self._values: dict[str, dict[str, list[Any]]] = {}
+        self._as_typed: dict[str, dict[str, list[Any]]] = {}
         self._set_aside: dict[str, list[dict[str, Any]]] = {}
         self._doubts: dict[tuple[str, ...], set[tuple[Any, ...]]] = {}
         # By column name, then by key: each name as it is first written.
@@ -44,27 +49,47 @@ class Checked:
     def has_errors(self) -> bool:
         return any(problem.severity == "error" for problem in self.problems)
 
-    def error(self, place: Cell | str, message: str) -> None:
-        self.problems.append(error(place, message))
+    def error(self, place: Cell | str, message: str, cause: Cause | None = None) -> None:
+        self._report(error(place, message), cause)
 
-    def report_gap(self, cell: Cell, message: str) -> None:
+    def warn(self, place: Cell | str, message: str, cause: Cause | None = None) -> None:
+        self._report(warning(place, message), cause)
+
+    def report_gap(self, cell: Cell, message: str, cause: Cause | None = None) -> None:
         """An error that a missing row would cure, and that may be why other rows seem to have no effect."""
-        self.error(cell, message)
+        self.error(cell, message, cause)
         self._has_gaps = True
+
+    def _report(self, problem: Problem, cause: Cause | None) -> None:
+        self.problems.append(problem)
+        if cause:
+            self._causes[problem] = cause
+            self._has_gaps |= bool(cause.headline)
+
+    def absence(self, sheet: str) -> Cause | None:
+        """The cause of all that follows from it, if the sheet has no rows."""
+        table = self.tables[sheet]
+        return (
+            None
+            if table.rows
+            else Cause(sheet, f"The {sheet} sheet {'has no rows' if table.tab else 'is missing'}.")
+        )
+
+    def in_order(self, problems: Iterable[Problem]) -> list[Problem]:
+        names = (name for spellings in self._spellings.values() for name in spellings.values())
+        return in_reading_order(problems, self._causes, names)
 
     @property
     def is_incomplete(self) -> bool:
         return self._has_gaps or any(map(self.in_doubt, self._rows))
-
-    def warn(self, place: Cell | str, message: str) -> None:
-        self.problems.append(warning(place, message))
 
     def records(self, sheet: str, *columns: str) -> Iterator[tuple[Any, ...]]:
         """For each usable row: its Row, then its values in these columns."""
         return zip(self._rows[sheet], *(self._values[sheet][name] for name in columns), strict=True)
 
     def column(self, sheet: str, name: str) -> list[Any]:
-        return self._values[sheet][name]
+        """With any residue that was typed, which `records` leaves out."""
+        return self._as_typed[sheet][name]
 
     def is_missing(self, sheet: str) -> bool:
         """Whether the sheet as a whole has an error, which stands for all that follow from it."""
@@ -113,24 +138,32 @@ class Checked:
             kept = [at for at in range(len(rows)) if at not in unusable]
             rows = [rows[at] for at in kept]
             values = {name: [column[at] for at in kept] for name, column in values.items()}
-        self._rows[sheet.name], self._values[sheet.name] = rows, values
+        self._rows[sheet.name], self._as_typed[sheet.name] = rows, values
+        self._values[sheet.name] = values | _without_residue(sheet, values)
         if len(sheet.key) == 1:
             (listing,) = sheet.key
             self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
         if sheet is SITES:
             self._site_types = dict(zip(values["Site"], values["Type"], strict=True))
 
-    def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> None:
-        """Each of `low` and `high` is a column and its value."""
+    def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> float:
+        """Each of `low` and `high` is a column and its value. Returns the low value to use."""
         if low[1] > high[1]:
+            if differ_by_residue(low[1], high[1]):
+                return high[1]
             self.error(
                 row.cell(low[0]),
                 f"{low[0]} ({amount(low[1])}) is above {high[0]} ({amount(high[1])}) in {row.cell(high[0])}. "
                 "Lower the first, or raise the second.",
             )
+        return low[1]
 
-    def check_number(self, column: Column, value: float, cell: Cell) -> float:
+    def check_number(self, column: Column, value: float, cell: Cell, largest: float = 0.0) -> float:
         """The number to use, which is NaN if it is out of range."""
+        if is_negative_residue(value, largest):
+            return 0.0
+        if value > column.maximum and differ_by_residue(value, column.maximum):
+            return float(column.maximum)
         if value < 0:
             self.error(cell, f"{column.name} cannot be negative ({amount(value)}). Type 0 or more.")
         elif value > column.maximum or math.isnan(value):
@@ -151,12 +184,13 @@ class Checked:
             return [column.default] * len(values)
         # Most values recur, so a good one is checked once.
         passed: dict[Value, Any] = {} if column.required else {None: column.default}
+        largest = cache(lambda: max((each for each in values if isinstance(each, float)), default=0.0))
         checked = []
         for row, value in zip(table.rows, values, strict=True):
             if value in passed:
                 checked.append(passed[value])
                 continue
-            result = self._checked_value(column, value, row)
+            result = self._checked_value(column, value, row, largest)
             if result is Invalid.CELL and column.kind != "name":
                 result = math.nan if column.is_numeric else result if column.required else column.default
             elif result is not Invalid.CELL and result == result:
@@ -164,7 +198,7 @@ class Checked:
             checked.append(result)
         return checked
 
-    def _checked_value(self, column: Column, value: Value, row: Row) -> Value:
+    def _checked_value(self, column: Column, value: Value, row: Row, largest: Callable[[], float]) -> Value:
         if value is Invalid.CELL:
             return value
         if type(value) is float and column.is_numeric and 0 < value <= min(column.maximum, 1e15):
@@ -180,7 +214,7 @@ class Checked:
             self.error(cell, f"{column.name} is blank. Fill it in, or remove the row.")
             return Invalid.CELL
         if isinstance(value, float):
-            return self.check_number(column, value, cell)
+            return self.check_number(column, value, cell, largest() if value < 0 else 0.0)
         if value is None or column.kind == "choice":
             return value or column.default
         if column.refers_to:
@@ -201,7 +235,8 @@ class Checked:
                     if guess
                     else "Correct it, or add it there."
                 )
-                self.error(cell, f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure}")
+                cause = self.absence(sheet) or Cause((listing, name_key(typed)))
+                self.error(cell, f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure}", cause)
             return Invalid.CELL
         if name in self._lost_names.get(listing, ()):  # its own row has the error
             return Invalid.CELL
@@ -215,6 +250,7 @@ class Checked:
                 cell,
                 f"{site} is {site_word(site_type)}, but {column.name} on this sheet must be {allowed}. "
                 "Name another site, or change its Type in Sites.",
+                Cause(("Type", site)),
             )
             return Invalid.CELL
         return site
@@ -239,6 +275,18 @@ class Checked:
                     f"both have {listed(shared)}. Merge them, or remove one.",
                 )
         return repeats
+
+
+def _without_residue(sheet: Sheet, values: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """The columns of quantities in which a speck above 0 would be a demand to meet or a minimum order."""
+    names = [column.name for column in sheet.columns if column.unit == "units"]
+    figures = {name: {value for value in set(values[name]) if value and value < math.inf} for name in names}
+    largest = max((max(found) for found in figures.values() if found), default=0.0)
+    return {
+        name: [0.0 if value and is_positive_residue(value, largest) else value for value in values[name]]
+        for name, found in figures.items()
+        if found and is_positive_residue(min(found), largest)
+    }
 
 
 def site_word(site_type: str) -> str:

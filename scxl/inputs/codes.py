@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from scxl.cells import Code, Grid
 from scxl.inputs.body import Body
-from scxl.inputs.headers import find_header
+from scxl.inputs.header_search import find_header
 from scxl.inputs.labels import find_sheet, listing_of
 from scxl.inputs.names import name_key, tidy
 from scxl.inputs.values import as_name

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from scxl.cells import Cell, Row
+from scxl.inputs.currencies import currency_key
+from scxl.inputs.residue import SURE_RESIDUE
 from scxl.inputs.text_numbers import TextNumber
 from scxl.inputs.values import Content, Invalid, Value, ambiguity_message, interpret
 from scxl.problems import Problem, error, warning
@@ -82,14 +84,19 @@ class TypedColumn:
                 )
 
     def _check_one_currency(self) -> Iterator[Problem]:
-        first_use = {number.currency: at for at, number in reversed(self._texts.items()) if number.currency}
-        currencies = sorted(first_use, key=first_use.__getitem__)
-        for currency in currencies[1:]:
+        first_use: dict[str, tuple[str, Cell]] = {}
+        for at, number in self._texts.items():
+            if number.currency and (key := currency_key(number.currency)) not in first_use:
+                first_use[key] = number.currency, self._cell(at)
+        uses = list(first_use.values())
+        for currency, cell in uses[1:]:
             yield warning(
-                self._cell(first_use[currency]),
-                f"This is in {currency}, but {self._cell(first_use[currencies[0]])} is in {currencies[0]}. "
+                cell,
+                f"This is in {currency}, but {uses[0][1]} is in {uses[0][0]}. "
                 "Nothing is converted: give all money in one currency.",
             )
+        if list(first_use) == ["¢"]:
+            yield warning(first_use["¢"][1], "Cents are read as whole units of money. Type 0.50 for 50¢.")
 
     def _check_no_percentages(self) -> Iterator[Problem]:
         for at, number in self._texts.items():
@@ -107,7 +114,7 @@ class TypedColumn:
             at: value
             for at, value in enumerate(self.values)
             if isinstance(value, float)
-            and value > 0
+            and value > SURE_RESIDUE
             and not (at in self._texts and self._texts[at].is_percentage)
         }
         # Some duties really are above 100%, and Excel stores 145% as 1.45.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from scxl.inputs.checked import Checked
+from scxl.inputs.listing import Cause
 from scxl.network import Demand, Site, Stock
 
 
@@ -25,7 +26,7 @@ def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str]
         *("Shortage cost", "Surplus cost", "Max surplus", "Single source"),
     ):
         demand = Demand(site, item, quantity, price, minimum or 0.0, 0.0, 0.0, 0.0, single == "yes", row)
-        data.check_order(row, ("Minimum", demand.minimum), ("Quantity", quantity))
+        demand.minimum = data.check_order(row, ("Minimum", demand.minimum), ("Quantity", quantity))
         if sites[site].type == "customer":
             if minimum is None:
                 demand.minimum, demand.minimum_follows_quantity = quantity, True
@@ -43,7 +44,33 @@ def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str]
                     "Max surplus has no effect without a Surplus cost. Give one, even 0, to allow a surplus.",
                 )
         demands[site, item] = demand
+    _check_blank_prices(data, demands)
     return demands
+
+
+def _check_blank_prices(data: Checked, demands: dict[tuple[str, str], Demand]) -> None:
+    """A model of costs alone has no prices, and needs none if a minimum or a penalty makes it deliver."""
+    table = data.tables["Demand"]
+    blank = {
+        row.number for row, price in zip(table.rows, table.values["Price"], strict=True) if price is None
+    }
+    unpriced = [demand for demand in demands.values() if demand.row.number in blank and demand.quantity > 0]
+    if not unpriced:
+        return
+    if any(demand.price > 0 for demand in demands.values()):
+        for demand in unpriced:
+            data.warn(
+                demand.row.cell("Price"),
+                f"{demand.item} has no Price at {demand.site}, so selling it there earns nothing. "
+                "Give its price, or type 0 if that is meant.",
+                Cause("no price"),
+            )
+    elif all(demand.minimum == demand.shortage_cost == 0 for demand in demands.values()):
+        data.warn(
+            unpriced[0].row.cell("Price"),
+            "No demand has a Price, so the plan has no reason to sell anything. Give prices or, to find the "
+            "cheapest way to deliver, a Minimum or a Shortage cost.",
+        )
 
 
 def _check_outlet_columns(data: Checked, demand: Demand, given: dict[str, float | None]) -> None:

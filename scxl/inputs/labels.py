@@ -43,8 +43,18 @@ _UNIT_WORDS = frozenset(
     {"in", "per", "unit", "day", "kg", "t", "ton", "tonne", "m3", "hour", "usd", "eur", "gbp", "cop", "pct"}
 )
 _NOTE_WORDS = frozenset({"note", "comment", "remark", "description", "source", "check", "date", "old"})
-_MONEY_WORDS = frozenset({"price", "cost", "rate", "freight", "tariff", "fee", "charge", "revenue"})
-_MULTIPLE = re.compile(r"(?<![0-9])1?[,.' ]?000|thousand|million|\b(k|mn|[km] ?(eur|usd|gbp))\b|\b[km][€$£]")
+_MONEY_WORDS = frozenset(
+    {"price", "cost", "rate", "freight", "tariff", "fee", "charge", "revenue", "haulage", "shipping"}
+    | {"prei", "kosten", "fracht", "frachtkosten", "prix", "cout", "precio", "costo", "coste", "flete"}
+    | {"preco", "custo", "frete", "prezzo", "tarif", "tarifa"}
+)
+# Words that hint at a column without being part of its name.
+_KINDRED_WORDS = {
+    "Lead time": {"transit", "lt", "laufzeit", "lieferzeit"},
+    "Fixed cost": {"overhead", "fixed", "fixkosten"},
+    "Shortage cost": {"penalty", "stockout"},
+    "Duty rate": {"custom", "zoll"},
+}
 
 
 def find_sheet(name: str) -> Sheet | None:
@@ -99,20 +109,29 @@ def names_money(header: str) -> bool:
     return bool(stems & _MONEY_WORDS) and not stems & _NOTE_WORDS
 
 
-def notes_a_multiple(header: str) -> bool:
-    """True for "Quantity (000s)" and "Fixed cost [kEUR]"."""
-    return bool((note := _NOTE.search(header)) and _MULTIPLE.search(note[0].lower()))
+def without_note(header: str) -> str:
+    return _NOTE.sub("", header) or header
+
+
+def note_of(column: Column, header: str) -> str:
+    """What stands in brackets after the column's name, unless that is its symbol."""
+    note = _NOTE.search(header)
+    return note[0] if note and has_own_note(column, header) else ""
+
+
+def is_symbol(column: Column, header: str) -> bool:
+    return _key(without_note(header)) != _key(column.name)
 
 
 def header_likeness(header: str, column: Column) -> Likeness | None:
-    header = _NOTE.sub("", header) or header
+    header = without_note(header)
     if _NOTE_WORDS & set(_stems(header)) - set(_stems(column.name)):
         return None
     found = likeness(header, column.name)
     # Few workbooks use the further columns, so a bare "Rate" or "Cost" is no sign of one.
     if found == "kin" and column.further and _stems(column.name)[0] not in _stems(header):
         return None
-    return found
+    return found or ("kin" if _KINDRED_WORDS.get(column.name, set()) & set(_stems(header)) else None)
 
 
 def likeness(typed: str, ours: str) -> Likeness | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from scxl.cells import Row
 from scxl.inputs import limits
 from scxl.inputs.checked import Checked
+from scxl.inputs.listing import Cause
 from scxl.inputs.prices import LAYOUTS, Kind, PriceLists
 from scxl.inputs.reach import ItemBits, Links, available_items, wanted_items
 from scxl.network import FreightPayer, Lane, Network, PriceList, Site
@@ -202,6 +203,7 @@ class LaneMap:
                 row.row.cell("Item"),
                 f"{sale if kind == 'transfer' else ''}{row.origin} has no {kind} price for {item} that "
                 f"applies to {row.destination}. Add a row to {sheet}, or remove this lane.",
+                self.data.absence(sheet) or Cause((sheet, row.origin, item)),
             )
 
     def _warn_of_unpriced_items(self, row: LaneRow, unpriced: int) -> None:
@@ -214,4 +216,5 @@ class LaneMap:
             row.row.cell("Item"),
             f"This lane does not carry {listed(names)}, for want of a transfer price from {row.origin} to "
             f"{row.destination}. Add a row to Transfer prices if it should.",
+            self.data.absence("Transfer prices"),
         )

@@ -7,7 +7,9 @@ LANES = 1_000_000  # once blank Items are expanded
 ITEMS_IN_USE = 20_000
 BOM_DEPTH = 100
 TITLE_ROWS = 100  # filled rows above a header
-PROBLEMS_LISTED = 1_000  # for each sheet and severity; the rest are counted
+# More than this many are folded into one message.
+PROBLEMS_OF_ONE_CAUSE = 3
+PROBLEMS_OF_ONE_KIND = 5
 
 
 def too_many_rows() -> str:

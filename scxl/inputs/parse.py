@@ -6,11 +6,12 @@ from collections.abc import Iterable
 
 from scxl.cells import Cell, Grid, Row
 from scxl.inputs import limits
-from scxl.inputs.body import Body, name_test
+from scxl.inputs.body import Body
 from scxl.inputs.bulk import bulk_allocation
 from scxl.inputs.codes import settle_codes
 from scxl.inputs.columns import TypedColumn
-from scxl.inputs.headers import check_header
+from scxl.inputs.data_rows import data_rows
+from scxl.inputs.header_checks import check_header
 from scxl.inputs.labels import find_setting
 from scxl.inputs.sheets import choose_sheets
 from scxl.inputs.tables import Table, Tables
@@ -31,12 +32,10 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
             bodies[name] = Body(header)
 
     settle_codes(bodies.values())
-    is_name = name_test(bodies.values())
     typed: list[tuple[Table, TypedColumn]] = []
-    for name, body in bodies.items():
-        kept, notes = body.data_rows(is_name)
+    for name, (kept, notes) in zip(bodies, data_rows(list(bodies.values())), strict=True):
         tables[name].problems += notes
-        typed += ((tables[name], column) for column in _fill(tables[name], body, kept))
+        typed += ((tables[name], column) for column in _fill(tables[name], bodies[name], kept))
 
     marks: dict[str, Cell] = {}
     for _, column in reversed(typed):
@@ -53,6 +52,7 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     table.tab = grid.name
     table.header_row = grid.first_row + header.index
     table.positions = {name: grid.first_column + at for name, at in header.indexes.items()}
+    table.last_column = grid.first_column + max(header.span)
     header_problems, lost = check_header(header)
     # A sheet with nothing to say may have any header, unless its rows are under the misnamed columns.
     if body.indexes:

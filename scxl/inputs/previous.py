@@ -10,7 +10,7 @@ from typing import Any
 from scxl.cells import Grid
 from scxl.inputs.body import Body
 from scxl.inputs.bulk import bulk_allocation
-from scxl.inputs.headers import find_header
+from scxl.inputs.header_search import find_header
 from scxl.inputs.names import label_key, name_key
 from scxl.inputs.values import Content, as_name
 from scxl.network import Lane, Network, PriceList, Scale

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
+from scxl.inputs.residue import differ_by_residue
 from scxl.network import PriceList, Scale
 from scxl.wording import amount, quoted
 
@@ -63,16 +64,19 @@ def build_price_lists(data: Checked, kind: Kind) -> PriceLists:
 def _build_scales(data: Checked, layout: Layout, rows: list[_ScaleRow]) -> tuple[Scale, ...]:
     rows.sort(key=lambda row: (row.min_quantity, math.inf if row.max_quantity is None else row.max_quantity))
     scales = []
+    for at, (lower, upper) in enumerate(pairwise(rows)):
+        if lower.max_quantity is not None and differ_by_residue(lower.max_quantity, upper.min_quantity):
+            rows[at] = lower._replace(max_quantity=upper.min_quantity)
     for number, row in enumerate(rows, start=1):
-        end = row.max_quantity
+        start, end = row.min_quantity, row.max_quantity
         if end is None:
             end = rows[number].min_quantity if number < len(rows) else math.inf
         else:
-            data.check_order(row.row, ("Min quantity", row.min_quantity), ("Max quantity", end))
-        data.check_order(row.row, (layout.min_price, row.min_price), (layout.max_price, row.max_price))
-        scales.append(
-            Scale(row.label or str(number), row.min_quantity, end, row.min_price, row.max_price, row.row)
+            start = data.check_order(row.row, ("Min quantity", start), ("Max quantity", end))
+        least = data.check_order(
+            row.row, (layout.min_price, row.min_price), (layout.max_price, row.max_price)
         )
+        scales.append(Scale(row.label or str(number), start, end, least, row.max_price, row.row))
     if not any(math.isnan(scale.min_quantity) for scale in scales) and _check_overlaps(data, layout, rows):
         _check_repeated_labels(data, scales)
     return tuple(scales)

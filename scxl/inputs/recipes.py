@@ -77,6 +77,7 @@ def _check_unused_recipes(data: Checked, bom: dict[tuple[str, str | None], _Reci
                     row.cell("Product"),
                     f"The BOM rows for {product} that start here have no effect: {who}. "
                     "Add a row to Production costs, or remove them.",
+                    data.absence("Production costs"),
                 )
 
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from scxl.cells import Grid
-from scxl.inputs.headers import Header, filled_rows, find_header
+from scxl.inputs import limits
+from scxl.inputs.header_search import find_header, header_past_limit
+from scxl.inputs.headers import Header, filled_rows
 from scxl.inputs.labels import Likeness, find_column, find_sheet, similar_sheets
 from scxl.inputs.names import name_key
 from scxl.problems import Problem, error, warning
@@ -38,6 +41,12 @@ def _choose(
         *_check_repeated_sheets(filled),
         *_check_near_misses(sheet, similar, is_present=bool(filled), has_rows=_has_rows(header)),
     ]
+    if filled and not (header and header.is_complete) and (far := header_past_limit(filled[0], sheet)):
+        message = (
+            f"This header is too far down: scxl looks for it in the first {limits.TITLE_ROWS + 1} filled "
+            "rows. Move what stands above it to another sheet."
+        )
+        return None, [*problems, error(far.cell(min(far.indexes.values())), message)]
     if filled and header is None:
         problems.append(_no_header(sheet, filled[0]))
     return header, problems
@@ -71,7 +80,7 @@ def _check_near_misses(
             cure = "Move its rows there, if they should count."
             yield warning(grid.name, f'This sheet is ignored: only "{sheet.name}" is read. {cure}')
         elif not is_present and (is_slip or _is_our_table(header)):
-            may_be_own = likeness == "distant" or len(header.matches) < len(header.labels)
+            may_be_own = likeness == "distant" or len(header.matches) < len(header.headed)
             report = warning if may_be_own and not is_slip and not sheet.required else error
             yield report(
                 grid.name,
@@ -83,13 +92,13 @@ def _check_near_misses(
 def _is_our_table(header: Header) -> bool:
     """From and To alone are no sign of Transport capacity, so some figure must be there too."""
     has_figures = any(header.sheet.column(name).is_numeric for name in header.matches)
-    return header.is_complete and (has_figures or len(header.matches) == len(header.labels))
+    return header.is_complete and (has_figures or len(header.matches) == len(header.headed))
 
 
 def _suits_another_sheet(header: Header) -> bool:
     """With an Item column, a table of Site and Capacity is no Site capacity."""
     return any(
-        find_column(sheet, label) for label in header.spare_labels.values() for sheet in SHEETS.values()
+        find_column(sheet, label.text) for _, label in header.spare_labels for sheet in SHEETS.values()
     )
 
 
@@ -98,8 +107,10 @@ def _no_header(sheet: Sheet, grid: Grid) -> Problem:
     # A title alone drops nothing, and a workbook may well have a "Resources" sheet of its own.
     holds_a_table = any(len(cells) > 1 for _, cells in filled_rows(grid))
     report = error if sheet.required or (holds_a_table and not sheet.further) else warning
+    is_long = next(islice(filled_rows(grid), limits.TITLE_ROWS + 1, None), None)
+    where = f" in its first {limits.TITLE_ROWS + 1} filled rows" if is_long else ""
     return report(
         grid.name,
-        f"This sheet is not read: it has no header row with {required}. Add one above the data, "
+        f"This sheet is not read: it has no header row with {required}{where}. Add one above the data, "
         "or rename the sheet if it is your own.",
     )

@@ -19,6 +19,7 @@ class Table:
     tab: str = ""  # the name on the sheet's tab; empty if the workbook lacks the sheet
     header_row: int = 0
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the sheet has
+    last_column: int = 0  # with the user's own columns, but without a table that stands beside it
     rows: list[Row] = field(default_factory=list)
     values: dict[str, list[Value]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)

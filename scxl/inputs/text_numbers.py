@@ -7,13 +7,9 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-# Only real codes: any three letters would also pass "10 pcs" and "5 MIO".
-_CURRENCY_CODES = (
-    "AED|ARS|AUD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KES|KRW|MXN|MYR|NGN|"
-    "NOK|NZD|PEN|PHP|PLN|RMB|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR|kr|zł|Kč|Ft|Rp|Rs|S/"
-)
+from scxl.inputs import currencies
+
 # Patterns are compiled on first use, since most workbooks have no numbers as text.
-_CURRENCY = rf"(?:{_CURRENCY_CODES})\.?|[A-Z]{{0,3}}\$|[¢£¤¥฿₠-₿]"
 _EXPONENT = r"(.*[0-9.,])([eE][+-]?[0-9]{1,3})"
 _LONGEST = 60
 
@@ -47,11 +43,11 @@ class TextNumber:
 @lru_cache(maxsize=4096)
 def read_number(text: str) -> TextNumber | None:
     """None if the text is not a number under either decimal mark."""
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or not any(map(str.isdecimal, text)):
         return None
     if not text.isascii():
         text = "".join(map(_plain_character, text))
-    currency = re.search(_CURRENCY, text)
+    currency = re.search(currencies.PATTERN, text)
     if currency:
         before, after = text[: currency.start()], text[currency.end() :]
         if any(map(str.isdigit, before)) and any(map(str.isdigit, after)):
@@ -89,6 +85,8 @@ def _split_sign(text: str) -> tuple[str, str]:
         return "-", text[1:-1].strip()
     if text.startswith(("-", "+")):
         return text[0], text[1:].strip()
+    if text.endswith((":-", "/-", ",--", ".--")):  # these, and 12,-, are ways to write a round price
+        return "", text.rstrip("-").rstrip(":/").strip()
     if text.endswith("-") and not text.endswith((",-", ".-")):
         return "-", text[:-1].strip()
     return "", text.removesuffix("-")

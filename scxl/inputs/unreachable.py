@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from scxl.inputs.lanes import LaneMap, LaneRow
+from scxl.inputs.listing import Cause
 from scxl.inputs.prices import LAYOUTS
 from scxl.network import Demand, Process
 from scxl.schema import MAKERS
@@ -27,14 +28,15 @@ def check_demand_is_reachable(lanes: LaneMap) -> None:
     ]
     tracer = _Tracer(lanes) if unreached else None
     for demand in sorted(unreached, key=lambda demand: not demand.minimum > 0):
-        link = tracer and tracer.missing_link(demand)
-        if not link:
+        found = tracer and tracer.missing_link(demand)
+        if not found:
             continue
-        cell = demand.row.cell("Item")
+        cell, (link, cause) = demand.row.cell("Item"), found
         if demand.minimum > 0 and network.sites[demand.site].status != "closed":
-            data.report_gap(cell, f"{demand.site} must get {demand.item}, but nothing can reach it: {link}")
+            message = f"{demand.site} must get {demand.item}, but nothing can reach it: {link}"
+            data.report_gap(cell, message, cause)
         else:
-            data.warn(cell, f"{demand.item} cannot reach {demand.site}, so none is sold there: {link}")
+            data.warn(cell, f"{demand.item} cannot reach {demand.site}, so none is sold there: {link}", cause)
 
 
 class _Tracer:
@@ -44,6 +46,8 @@ class _Tracer:
         self.lanes = lanes
         self.steps_left = _MOST_STEPS
         self.has_other_errors = lanes.data.has_errors
+        self.has_suppliers = any(site.type == "supplier" for site in lanes.network.sites.values())
+        self.products = {product for _, product in lanes.data.records("BOM", "Product")}
         self.rows_into: dict[tuple[str, str | None], list[LaneRow]] = defaultdict(list)
         for row in lanes.rows:
             self.rows_into[row.destination, row.item].append(row)
@@ -56,19 +60,19 @@ class _Tracer:
             if prices.kind == "purchase":
                 self.sources[item][seller] = None
 
-    def missing_link(self, demand: Demand) -> str | None:
+    def missing_link(self, demand: Demand) -> tuple[str, Cause] | None:
         """None if the cause may be a row that has an error of its own."""
         start = (demand.site, demand.item)
         # For each place visited, the nearest recipe downstream that needs the item.
         needed_by: dict[_Place, Process | None] = {start: None}
         queue = deque([start])
-        findings: list[tuple[int, str, _Place]] = []
+        findings: list[tuple[int, str, Cause | None, _Place]] = []
         while queue and (self.steps_left > 0 or not findings):
             place = queue.popleft()
             if self._is_in_doubt(*place):
                 return None
             upstream = list(self._upstream(place, needed_by[place]))
-            findings += ((rank, text, place) for rank, text in self._faults(place, is_end=not upstream))
+            findings += ((*fault, place) for fault in self._faults(place, is_end=not upstream))
             self.steps_left -= 1 + len(upstream)
             for other, process in upstream:
                 if other not in needed_by and self.steps_left > 0:
@@ -76,9 +80,10 @@ class _Tracer:
                     queue.append(other)
         if self.steps_left <= 0 and self.has_other_errors:
             return None
-        _, text, place = min(findings, key=lambda finding: finding[0])
+        _, text, absence, place = min(findings, key=lambda finding: finding[0])
         process = needed_by[place]
-        return f"{process.site} needs {place[1]} to make {process.item}, and {text}" if process else text
+        link = f"{process.site} needs {place[1]} to make {process.item}, and {text}" if process else text
+        return link, self.lanes.data.absence("Lanes") or absence or Cause(text)
 
     def _rows(self, site: str, item: str) -> list[LaneRow]:
         return self.rows_into.get((site, item), []) + self.rows_into.get((site, None), [])
@@ -94,7 +99,7 @@ class _Tracer:
             if not is_supplier and not self.lanes.is_available(row.origin, item):
                 yield (row.origin, item), needed_by
 
-    def _faults(self, place: _Place, *, is_end: bool) -> Iterator[tuple[int, str]]:
+    def _faults(self, place: _Place, *, is_end: bool) -> Iterator[tuple[int, str, Cause | None]]:
         """Explanations, each with a rank: the lowest is the likeliest to be what the user forgot."""
         site, item = place
         for row in self._rows(site, item):
@@ -106,6 +111,7 @@ class _Tracer:
                         f"{row.origin} has no {kind} price for {item} that applies to {site}, which the lane "
                         f"in {row.row.cell('From')} needs. Add a row to {LAYOUTS[kind].sheet}."
                     ),
+                    self.lanes.data.absence(LAYOUTS[kind].sheet),
                 )
                 return
         can_make = self.lanes.network.sites[site].type in MAKERS
@@ -116,6 +122,7 @@ class _Tracer:
                     f"no supplier has a price for {item} and no site makes it. "
                     "Add a row to Purchase prices or to Production costs."
                 ),
+                self._absent_source(item),
             )
         elif place not in self.makers:
             sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
@@ -126,9 +133,15 @@ class _Tracer:
                     f"no lane brings {item} to {site} from a site that has it. "
                     f"Add to Lanes a way from {sources} to {site}{cure}."
                 ),
+                None,
             )
         else:
-            yield 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM."
+            yield 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM.", None
+
+    def _absent_source(self, item: str) -> Cause | None:
+        """A product of the BOM would be made. Anything else would be bought, if there are suppliers."""
+        is_bought = self.has_suppliers and item not in self.products
+        return self.lanes.data.absence("Purchase prices" if is_bought else "Production costs")
 
     def _is_in_doubt(self, site: str, item: str) -> bool:
         data = self.lanes.data

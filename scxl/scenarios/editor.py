@@ -115,7 +115,9 @@ class Editor:
         table = self._tables[sheet]
         added = self._added_columns.setdefault(sheet, {})
         if name not in table.positions and name not in added:
-            added[name] = _last_used(self._grids[table.tab])[1] + len(added) + 1
+            last = _last_used(self._grids[table.tab])[1]
+            # An empty column keeps it from being taken for part of a side table.
+            added[name] = last + (last > table.last_column) + len(added) + 1
             self.edits[Cell(table.tab, table.header_row, added[name])] = name
         position = table.positions.get(name) or added[name]
         cells = [Cell(table.tab, row.number, position) for row in table.rows]

@@ -36,7 +36,7 @@ def assert_problems(source, *expected, ignore_warnings=False):
 
 def assert_same_meaning(source, reference):
     inputs = inputs_of(source)
-    assert inputs.warnings == []
+    assert inputs.warnings == [], inputs.warnings
     assert inputs.fingerprint == inputs_of(reference).fingerprint
 
 

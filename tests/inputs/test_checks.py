@@ -2,9 +2,9 @@
 
 import pytest
 
-from scxl.inputs import build_inputs, limits, read_tables
+from scxl.inputs import build_inputs, read_tables
 from scxl.problems import InputError
-from tests.inputs.parsing import assert_problems, problems_of
+from tests.inputs.parsing import assert_problems
 from tests.support.books import CHAIN, PUMPS, TRADER
 
 
@@ -128,17 +128,7 @@ def test_every_problem_comes_at_once_in_reading_order():
         .add(lanes="From, To, Item, Unit cost; Frm, Works, Beans, -1")
     )
     cells = ["Entities!B3", "Lanes!A5", "Lanes!D5", "Transfer prices!C3", "Demand!C2", "Demand!B3"]
-    assert_problems(book, *((f"error: {cell}",) for cell in cells))
-
-
-def test_a_flood_of_problems_is_counted():
-    rows = [
-        ["Site", "Item", "Quantity"],
-        *(["Client", f"Part {n}", 1] for n in range(limits.PROBLEMS_LISTED + 5)),
-    ]
-    *listed, last = problems_of(PUMPS.replace(demand=rows))
-    assert len(listed) == limits.PROBLEMS_LISTED
-    assert "5 more errors" in last.message
+    assert_problems(book, *((f"error: {cell}",) for cell in cells), ignore_warnings=True)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,80 @@
+"""The rows that hold data, without the empty rows, totals and notes that people keep among them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+
+from scxl.cells import Unreadable
+from scxl.inputs.body import Body
+from scxl.inputs.names import name_key
+from scxl.inputs.totals import Verdict, find_totals
+from scxl.inputs.values import as_name
+from scxl.problems import Problem, warning
+from scxl.wording import quoted
+
+
+def data_rows(bodies: Sequence[Body]) -> Iterator[tuple[list[int], list[Problem]]]:
+    """For each body: the places in its `indexes` that hold data, and warnings about the others."""
+    totals = find_totals(bodies)
+    # Gathered only if someone asks.
+    names = cache(lambda: {key for body in bodies for key in _names(body, totals[body])})
+    for body in bodies:
+        yield _data_rows(body, totals[body], lambda text: name_key(text) in names())
+
+
+def _names(body: Body, totals: Mapping[int, Verdict]) -> set[str]:
+    """The keys of the names in rows that are surely data."""
+    odd = body.partial_rows | body.filler_rows | totals.keys()
+    sure = [at for at in range(len(body.indexes)) if at not in odd]
+    found = {body.contents[column.name][at] for column in body.text_columns for at in sure}
+    return {name_key(as_name(content)) for content in found if content is not None}
+
+
+def _data_rows(
+    body: Body, totals: Mapping[int, Verdict], is_name: Callable[[str], bool]
+) -> tuple[list[int], list[Problem]]:
+    notes = [_likely_total(body, at) for at, verdict in totals.items() if verdict == "likely"]
+    dropped = body.filler_rows | totals.keys()
+    # Formulas that were filled down past the data show zeros, but 0 can be a code too.
+    dropped -= {
+        at
+        for at in body.filler_rows - body.partial_rows
+        if not any(body.filled(at).values()) and is_name("0")
+    }
+    for at in sorted(body.partial_rows - dropped):
+        if _is_note(body, at, is_name):
+            dropped.add(at)
+            ((name, content),) = body.filled(at).items()
+            message = f"{quoted(content)} is taken for a note, and its row is ignored."
+            cure = "If it is data, fill in the row."
+            if _is_above_a_header(body, at):
+                cure = "The table below it IS read. If that should not count, move it to another sheet."
+            notes.append(warning(body.cell(at, name), f"{message} {cure}"))
+    return [at for at in range(len(body.indexes)) if at not in dropped], notes
+
+
+def _likely_total(body: Body, at: int) -> Problem:
+    return warning(
+        body.cell(at, min(body.filled(at), key=body.header.indexes.__getitem__)),
+        "This row is taken for a total, and is ignored. If it is data, fill it in with names that are "
+        "listed in Sites and Items.",
+    )
+
+
+def _is_above_a_header(body: Body, at: int) -> bool:
+    below = next((row for row in range(at + 1, len(body.indexes)) if body.filled(row)), None)
+    return below is not None and body.repeats_header(below)
+
+
+def _is_note(body: Body, at: int, is_name: Callable[[str], bool]) -> bool:
+    """A heading, a footnote or a stray value: alone in its row, and no name that is used elsewhere."""
+    filled = body.filled(at)
+    if len(filled) > 1 or not body.required:
+        return False
+    (content,) = filled.values()
+    if isinstance(content, Unreadable):
+        return False
+    if isinstance(content, str):
+        return not is_name(content)
+    return at > 0 and (body.indexes[at] - body.indexes[at - 1] > 1 or not body.filled(at - 1))

@@ -1,0 +1,252 @@
+"""Finding a table's header, which may take several rows and have merged cells."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+
+from scxl.cells import MERGED_NUMBER, Grid
+from scxl.inputs import limits
+from scxl.inputs.headers import Filled, Header, Label, filled_rows, is_figure
+from scxl.inputs.labels import find_column, has_own_note, is_symbol
+from scxl.inputs.multiples import notes_a_multiple, without_multiple
+from scxl.inputs.names import words
+from scxl.inputs.side_tables import set_side_tables_apart
+from scxl.inputs.total_labels import is_bare_total
+from scxl.inputs.values import Content, as_name
+from scxl.problems import warning
+from scxl.schema import Column, Sheet
+from scxl.wording import quoted
+
+_MOST_ROWS_ABOVE, _MOST_ROWS_BELOW = 2, 3
+_WIDEST_GROUP = 64
+_ROWS_SEARCHED_PAST_LIMIT = 5_000
+# What a header's second row says under a column of names.
+_DESCRIPTIONS = frozenset(
+    {"code", "name", "id", "no", "nr", "number", "key", "text", "description", "sku", "unit", "units", "uom"}
+)
+# A column's name, with the label that gives it. The label is None if it takes two, as Lead over time does.
+_Claim = tuple[str, Label | None]
+
+
+def find_header(grid: Grid, sheet: Sheet) -> Header | None:
+    """The rows near the top that name the most of the sheet's columns."""
+    best: Header | None = None
+    for header in _candidates(grid, sheet, islice(filled_rows(grid), limits.TITLE_ROWS + 1)):
+        if best is None or _merit(header) > _merit(best):
+            best = header
+        elif best.is_complete and len(best.matches) > max(2, len(sheet.columns) // 2):
+            break
+    if best:
+        _match_despite_multiples(best)
+        set_side_tables_apart(best)
+        for found in best.matches.values():
+            found.sort(key=best.noted.__contains__)
+    return best
+
+
+def header_past_limit(grid: Grid, sheet: Sheet) -> Header | None:
+    """A whole header too far down to be read."""
+    rows = islice(filled_rows(grid), limits.TITLE_ROWS + 1, _ROWS_SEARCHED_PAST_LIMIT)
+    return next((header for header in _candidates(grid, sheet, rows) if header.is_complete), None)
+
+
+def _candidates(grid: Grid, sheet: Sheet, rows: Iterable[tuple[int, Filled]]) -> Iterator[Header]:
+    for index, cells in rows:
+        if any(isinstance(cell, str) and find_column(sheet, cell) for cell in cells.values()):
+            header = _matched(grid, sheet, index, {**_rows_above(grid, index, cells), index: cells})
+            for below, lower in islice(filled_rows(grid, index + 1), _MOST_ROWS_BELOW):
+                if not _continues(header, below, lower):
+                    break
+                header = _matched(grid, sheet, index, {**header.rows, below: lower})
+            if header.matches:
+                yield header
+
+
+def _merit(header: Header) -> tuple[bool, int, int]:
+    texts = (cell for cell in header.rows[header.index].values() if isinstance(cell, str))
+    return (
+        header.is_complete,
+        len(header.matches),
+        len({find_column(header.sheet, text) for text in texts} - {None}),
+    )
+
+
+def _rows_above(grid: Grid, index: int, cells: Filled) -> dict[int, Filled]:
+    """Without titles, and without settings such as "Lead time: | 5"."""
+    rows: dict[int, Filled] = {}
+    for above in range(index - 1, max(index - _MOST_ROWS_ABOVE, 0) - 1, -1):
+        found, upper = next(filled_rows(grid, above))
+        if found != above or (len(upper) == 1 and min(upper) == min(cells)):
+            break
+        rows[above] = {
+            at: cell
+            for at, cell in upper.items()
+            if isinstance(cell, str) and not cell.endswith(":") and not _is_setting(upper.get(at + 1))
+        }
+    return dict(reversed(rows.items()))
+
+
+def _is_setting(neighbour: Content) -> bool:
+    return isinstance(neighbour, float) and not _is_year(neighbour)
+
+
+def _is_year(content: Content) -> bool:
+    return isinstance(content, float) and content.is_integer() and 1990 <= content <= 2100
+
+
+def _describes(content: Content) -> bool:
+    """True for a blank, "code", "(text)" and "-"."""
+    if not isinstance(content, str):
+        return content is None
+    return set(words(content)) <= _DESCRIPTIONS or re.fullmatch(r"[(\[].*[)\]]", content) is not None
+
+
+def _continues(header: Header, index: int, cells: Filled) -> bool:
+    """Whether the row holds more names or units, and cannot be data."""
+    grid, sheet = header.grid, header.sheet
+    is_merged = any((grid.first_row + index, grid.first_column + at) in grid.covered for at in cells)
+    is_merged = is_merged and any(cells.get(at) == cell for at, cell in header.rows[header.last].items())
+    ours = {at: sheet.column(name) for name, at in header.indexes.items() if at in cells}
+    repeats = {at for at, column in ours.items() if find_column(sheet, as_name(cells[at])) == column}
+    has_words = is_merged or any(isinstance(cell, str) and not is_figure(cell) for cell in cells.values())
+    units, names = [], []
+    for at, cell in cells.items():
+        column = ours.get(at)
+        if column and not column.is_numeric and column.kind != "any":
+            names.append(at)
+        elif isinstance(cell, str) and not is_figure(cell):
+            units += [at] * (column is not None or find_column(sheet, cell) is not None)
+        elif (has_words or isinstance(cell, str)) and notes_a_multiple(as_name(cell)):
+            units.append(at)
+        elif (column or not header.is_complete) and not (
+            is_merged and (_is_year(cell) or cell == MERGED_NUMBER)
+        ):
+            return False
+    odd = [at for at in names if at not in repeats and not _describes(cells[at])]
+    if any(ours[at].required for at in odd):
+        return False
+    return not names or is_merged or bool(units) or (len(names) > 1 and not odd)
+
+
+def _matched(grid: Grid, sheet: Sheet, index: int, rows: dict[int, Filled]) -> Header:
+    header = Header(grid, sheet, index, rows)
+    loose = _stack_labels(header)
+    options = {at: claims for at in sorted(header.stacks) if (claims := _claims(header, at))}
+    # Usage over the unit "capacity" is Usage, since another column can be nothing but Capacity.
+    sole = {claims[0][0] for claims in options.values() if len({name for name, _ in claims}) == 1}
+    claimed: dict[_Claim, list[int]] = defaultdict(list)
+    for at, claims in options.items():
+        claimed[next((claim for claim in claims if claim[0] not in sole), claims[0])].append(at)
+    for (name, label), found in claimed.items():
+        column = sheet.column(name)
+        if label:
+            rivals = {
+                at for (other, by), ats in claimed.items() if other == name and by != label for at in ats
+            }
+            if label.row != index and any(label in header.stacks[at] for at in rivals):
+                continue
+            found = _columns_meant(header, column, label, found, loose)
+            if label.row != index and rivals:
+                found = [at for at in found if header.could_hold(at, column)]
+            if label.row != index or has_own_note(column, label.text):
+                header.noted.update(found)
+        if found:
+            header.matches[name] = sorted([*header.matches.get(name, ()), *found])[:10]
+
+    for at, label in loose:
+        header.stacks[at].remove(label)
+    return header
+
+
+def _stack_labels(header: Header) -> set[tuple[int, Label]]:
+    """Returns the columns that a label only seems to stand over: it is not merged, but they have none."""
+    grid, loose = header.grid, set()
+    for row, cells in header.rows.items():
+        lower = {at for other, below in header.rows.items() if other > row for at in below}
+        for first, cell in cells.items():
+            if not isinstance(cell, str) and (row == header.index or not isinstance(cell, float)):
+                continue
+            label = Label(row, first, as_name(cell))
+            if any(above.text == label.text for above in header.stacks.get(first, ())):
+                continue
+            width = grid.widths.get((grid.first_row + row, grid.first_column + first), 0)
+            for at in range(first, first + min(width or _WIDEST_GROUP, _WIDEST_GROUP)):
+                if at > first and (at in cells or not (width or at in lower)):
+                    break
+                header.stacks.setdefault(at, []).append(label)
+                if at > first and not width:
+                    loose.add((at, label))
+    return loose
+
+
+def _claims(header: Header, at: int) -> list[_Claim]:
+    """The names that the column could have, the likeliest first."""
+    sheet, stack = header.sheet, header.stacks[at]
+    claims: list[_Claim] = []
+    for upper, lower in pairwise(stack):
+        for first, second in ((upper, lower), (lower, upper)):
+            column = find_column(sheet, f"{first.text} {second.text}")
+            if column and column not in (find_column(sheet, first.text), find_column(sheet, second.text)):
+                claims.append((column.name, None))
+    for label in reversed(stack):
+        if not (column := find_column(sheet, label.text)):
+            continue
+        # In a row of units, t is tonnes and not the symbol T. Over a column of names may stand a filter.
+        is_doubtful = is_symbol(column, label.text) or (
+            not column.is_numeric
+            and label.row < header.index
+            and not _describes(own := header.rows[header.index].get(at))
+            and own != label.text
+        )
+        if label.row == header.index or not is_doubtful:
+            claims.append((column.name, label))
+    # A name that is merged down is the main row's as much as the upper one's.
+    own = header.rows[header.index].get(at)
+    if isinstance(own, str) and all(label.row != header.index for label in stack):
+        claims = [
+            (name, by and (Label(header.index, at, own) if by.text == own else by)) for name, by in claims
+        ]
+        if not claims and (column := find_column(sheet, own)):
+            claims = [(column.name, Label(header.index, at, own))]
+    return claims
+
+
+def _columns_meant(
+    header: Header, column: Column, label: Label, found: list[int], loose: set[tuple[int, Label]]
+) -> list[int]:
+    """Of the columns under one label. More than one is an error, which the header's checks report."""
+    if len(found) == 1:
+        at = found[0]
+        is_unsure = (at, label) in loose and not header.could_hold(at, column)
+        return [] if is_unsure else found
+    firm = [at for at in found if (at, label) not in loose]
+    filled = [at for at in found if header.could_hold(at, column)]
+    if not column.is_numeric:
+        return ([at for at in firm if not header.is_empty(at)] or found)[:1]
+    if totals := [at for at in filled if is_bare_total(header.stacks[at][-1].text)]:
+        return totals
+    meant = [at for at in filled if at in firm] or firm[:1] or filled
+    if len(meant) > 1 and label.row != header.index and not column.required:
+        meant = []
+    for at in filled:
+        if at not in meant:
+            read = f"which is read from {header.cell(meant[0])}" if meant else "as another does"
+            message = (
+                f"This column is ignored: it stands under {quoted(label.text)}, {read}. "
+                f'Head just one column "{column.name}", and give the others names of their own.'
+            )
+            header.problems.append(warning(header.cell(at), message))
+    return meant
+
+
+def _match_despite_multiples(header: Header) -> None:
+    """Fixed cost kEUR is Fixed cost (kEUR), if the sheet has no other."""
+    missing = header.missing
+    for at, label in header.spare_labels:
+        if notes_a_multiple(label.text):
+            column = find_column(header.sheet, without_multiple(label.text))
+            if column and column in missing and column.is_numeric and header.could_hold(at, column):
+                header.matches.setdefault(column.name, []).append(at)
