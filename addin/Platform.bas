@@ -47,7 +47,7 @@ End Function
 ' xlwings' XLPy calls these two.
 
 Public Function XLPyCommand() As String
-    XLPyCommand = PythonCommand() & " serve $(CLSID)"
+    XLPyCommand = ServerCommand() & " serve $(CLSID)"
 End Function
 
 Public Sub XLPyLoadDLL()

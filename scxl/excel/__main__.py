@@ -18,6 +18,9 @@ def main(arguments: list[str]) -> int:
 
             jobs.run(ticket, int(process[0]) if process else None)
         case ["serve", class_id]:
+            from scxl.excel.code_page import restore_environment
+
+            restore_environment()
             from xlwings.com_server import serve
 
             from scxl.excel.link import disarm_xlwings

@@ -35,6 +35,8 @@ class Installation:
     support_folder: str
     xlwings_version: str
     build: str
+    # Another name for the interpreter, where xlwings' DLL cannot start it by the first.
+    server_interpreter: str = ""
 
 
 def source_folder() -> Path:
@@ -113,8 +115,10 @@ def _with_ribbon(path: Path) -> bytes:
 
 
 def _installation_module(installation: Installation) -> str:
+    arguments = " ".join(PYTHON_ARGUMENTS)
     texts = {
-        "PythonCommand": " ".join([f'"{installation.interpreter}"', *PYTHON_ARGUMENTS]),
+        "PythonCommand": f'"{installation.interpreter}" {arguments}',
+        "ServerCommand": f'"{installation.server_interpreter or installation.interpreter}" {arguments}',
         "SupportFolder": installation.support_folder,
         "AddInBuild": installation.build,
     }

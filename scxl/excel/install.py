@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel import addin, places, trial
+from scxl.excel import addin, code_page, places, trial
 from scxl.excel.places import Places
 from scxl.files import disk
 from scxl.problems import ScxlError
@@ -20,33 +22,41 @@ TEMPLATES = {"Example.xlsm": False, "Empty.xlsm": True}
 _CACHED_ENVIRONMENT = re.compile(
     r"/(archive|builds|environments)-v\d+/|/pipx/\.?cache/|/\.?caches?/pipx/", re.I
 )
+_NO_FUNCTIONS = (
+    "The buttons will work, but not the SCXL_ worksheet functions: xlwings cannot start Python from that "
+    "path. To have them, install scxl in a folder whose path has only English letters."
+)
 
 
 def install(to: Path | None = None) -> list[str]:
     """Put the add-in in Excel's start-up folder, or in `to`. Returns lines for the user."""
     where = places.places(to)
     # Not resolved: a virtual environment's interpreter is a link to one that cannot see its packages.
-    interpreter = sys.executable
+    interpreter = str(places.as_excel_sees(Path(sys.executable)))
     if _CACHED_ENVIRONMENT.search(Path(interpreter).as_posix()):
         raise ScxlError(
             f"This Python ({interpreter}) is in a cache and will be deleted, which would break the add-in. "
-            "Install scxl for good with `uv tool install`, as the README shows, and run `scxl install` again."
+            "Install scxl for good with `uv tool install`, and run `scxl install` again."
         )
+    _refuse_if_in_use([where.addin])
     if reason := trial.why_no_solve(interpreter):
         raise ScxlError(f"The add-in was not installed, because a test solve failed: {reason}")
-    installation = addin.Installation(
-        interpreter, str(where.support), metadata.version("xlwings"), addin.current_build()
-    )
-    # The add-in goes last, so that Excel never loads one whose files are missing.
-    files = _support_files(where, installation) | {where.addin: addin.build(installation)}
+    version, server = metadata.version("xlwings"), code_page.startable(interpreter)
+    files = _support_files(where, interpreter, version)
     for path, content in files.items():
         _put(path, content)
+    support = places.as_excel_sees(next(iter(files))).parent
+    # The add-in goes last, so that Excel never loads one whose files are missing.
+    installation = addin.Installation(interpreter, str(support), version, addin.current_build(), server or "")
+    _put(where.addin, addin.build(installation))
+    _refuse_if_hidden(where.addin)
     with suppress(ScxlError):
         _remove([path for path in _dlls(where) if path not in files])
     return [
         "A test solve gave the right profit.",
         f"Installed {where.addin}",
         f"It runs {interpreter}: if you move or remove that, run `scxl install` again.",
+        *([] if server else [_NO_FUNCTIONS]),
         "Close Excel and open it again: the ribbon then has a tab named scxl."
         if to is None
         else "Load it with Browse in Excel's Add-ins dialog: the ribbon then has a tab named scxl.",
@@ -58,6 +68,7 @@ def uninstall(folder: Path | None = None) -> list[str]:
     where = places.places(folder)
     own = [where.addin, where.applescript, *(where.support / name for name in TEMPLATES), *_dlls(where)]
     found = [path for path in own if path and path.exists()]
+    _refuse_if_in_use(found)
     _remove(found)
     with suppress(OSError):
         where.support.rmdir()
@@ -75,7 +86,7 @@ def _dlls(where: Places) -> list[Path]:
     return sorted(where.support.glob("xlwings[36][24]-*.dll"))
 
 
-def _support_files(where: Places, installation: addin.Installation) -> dict[Path, bytes]:
+def _support_files(where: Places, interpreter: str, xlwings_version: str) -> dict[Path, bytes]:
     from scxl.template import new_workbook
 
     files = {}
@@ -83,13 +94,38 @@ def _support_files(where: Places, installation: addin.Installation) -> dict[Path
         for name, empty in TEMPLATES.items():
             new_workbook(Path(folder) / name, empty=empty)
             files[where.support / name] = (Path(folder) / name).read_bytes()
-    for name in dll_names(installation.xlwings_version):
+    for name in dll_names(xlwings_version):
         if (source := addin.xlwings_file(name)) is None:
             raise ScxlError(f"xlwings was installed without its {name}. Reinstall scxl.")
         files[where.support / name] = source.read_bytes()
     if where.applescript:
-        files[where.applescript] = addin.applescript(installation.interpreter).encode("ascii")
+        files[where.applescript] = addin.applescript(interpreter).encode("ascii")
     return files
+
+
+def _refuse_if_in_use(paths: Iterable[Path]) -> None:
+    """Before anything is changed. Only Windows keeps an open file from being replaced."""
+    for path in paths if places.on_windows() else ():
+        try:
+            with suppress(FileNotFoundError):
+                path.open("r+b").close()
+        except OSError as failure:
+            raise _cannot("change", path, failure) from failure
+
+
+def _refuse_if_hidden(path: Path) -> None:
+    """Excel can be told where the other files are, but looks for the add-in in one place."""
+    if (hidden := places.as_excel_sees(path)) == path:
+        return
+    # Left there, the private folders would go on hiding the real ones.
+    with suppress(OSError):
+        hidden.unlink()
+        for folder in hidden.parents[:2]:
+            folder.rmdir()
+    raise ScxlError(
+        f"Microsoft Store Python hides from Excel what it puts in {path.parent}. Use scxl-setup.exe, "
+        "or make that folder in File Explorer and run `scxl install` again."
+    )
 
 
 def _put(path: Path, content: bytes) -> None:
@@ -102,6 +138,11 @@ def _put(path: Path, content: bytes) -> None:
                 disk.replace(temporary, path)
     except OSError as failure:
         raise _cannot("write", path, failure) from failure
+    except ScxlError as failure:
+        # The advice for a workbook, to save it elsewhere, does not fit.
+        if isinstance(failure.__cause__, PermissionError):
+            raise _cannot("write", path, failure.__cause__) from failure
+        raise
 
 
 def _remove(paths: list[Path]) -> None:
@@ -113,5 +154,10 @@ def _remove(paths: list[Path]) -> None:
 
 
 def _cannot(verb: str, path: Path, failure: OSError) -> ScxlError:
-    cure = "Close Excel and try again." if isinstance(failure, PermissionError) else "Check the folder."
+    if not isinstance(failure, PermissionError):
+        cure = "Check the folder."
+    elif places.on_mac() or (places.on_windows() and os.access(path, os.W_OK)):
+        cure = places.cure_for_denial()
+    else:
+        cure = "It is read-only, or you may not write in its folder."
     return ScxlError(f"Cannot {verb} {path} ({failure.strerror}). {cure}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ ADDIN_NAME = "scxl.xlam"
 # Excel's sandbox lets it use these two folders without asking the user.
 _MAC_OFFICE = "Library/Group Containers/UBF8T346G9.Office"
 _MAC_EXCEL = "Library/Containers/com.microsoft.Excel/Data"
+_PRIVATE_TO_A_STORE_APP = re.compile(r"/Packages/[^/]+/LocalCache/", re.I)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,12 @@ def on_mac() -> bool:
     return sys.platform == "darwin"
 
 
+def as_excel_sees(path: Path) -> Path:
+    """What Microsoft Store Python creates under AppData really lies in a folder of its own."""
+    real = Path(os.path.realpath(path))
+    return real if _PRIVATE_TO_A_STORE_APP.search(real.as_posix()) else path
+
+
 def places(folder: Path | None = None) -> Places:
     """The places for an add-in in `folder`, or else in Excel's start-up folder."""
     home = Path.home()
@@ -47,6 +55,16 @@ def places(folder: Path | None = None) -> Places:
     raise ScxlError(
         "The add-in needs desktop Excel, on Windows or macOS. Here, use `scxl solve BOOK`; "
         "`scxl install --to DIR` builds the add-in's files to look at."
+    )
+
+
+def cure_for_denial() -> str:
+    """For a file of Excel's that cannot be written. Only Windows locks the files that Excel has open."""
+    if not on_mac():
+        return "Close Excel and try again."
+    return (
+        "macOS has denied access to Excel's folders. Choose Allow when it asks about data from other apps, "
+        "or turn on Terminal and Microsoft Excel in System Settings > Privacy & Security > Full Disk Access."
     )
 
 

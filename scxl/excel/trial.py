@@ -47,7 +47,10 @@ def why_no_solve(interpreter: str) -> str | None:
             errors="replace",
             timeout=_SECONDS_ALLOWED,
         )
-    except (OSError, subprocess.TimeoutExpired) as failure:
+    except OSError as failure:
+        # On Windows the error does not name the program.
+        return f"{interpreter} does not start ({failure.strerror})"
+    except subprocess.TimeoutExpired as failure:
         return str(failure)
     if run.returncode:
         return (run.stderr.strip().splitlines() or [f"Python ended with status {run.returncode}"])[-1]

@@ -100,6 +100,51 @@ def test_on_macos_the_script_is_installed_and_uninstall_removes_only_our_files(h
     assert "nothing to remove" in install.uninstall()[0]
 
 
+def redirect(home, folder):
+    """As Windows does with a folder that Microsoft Store Python creates."""
+    private = home / "Local/Packages/PythonSoftwareFoundation.Python.3.12_qbz5n2kfra8p0/LocalCache" / folder
+    private.mkdir(parents=True)
+    (home / folder).parent.mkdir(parents=True, exist_ok=True)
+    (home / folder).symlink_to(private)
+    return private
+
+
+@pytest.fixture
+def store_python(home, monkeypatch):
+    if sys.platform == "win32":
+        pytest.skip("symbolic links stand in for the redirection")
+    pretend(monkeypatch, "Windows")
+    monkeypatch.setattr(install, "dll_names", lambda version: [])
+
+
+def test_excel_is_told_where_store_python_really_put_the_files(home, store_python):
+    private = redirect(home, "Roaming/scxl-files")
+    install.install()
+    assert files(private) == ["Empty.xlsm", "Example.xlsm"]
+    assert addin.installation_of(places.places().addin).support_folder == str(private)
+    assert problems() == []
+
+
+def test_an_add_in_that_store_python_would_hide_is_refused(home, store_python):
+    private = redirect(home, "Roaming/Microsoft/Excel")
+    with pytest.raises(ScxlError, match=r"Microsoft Store Python.*XLSTART.*scxl-setup\.exe"):
+        install.install()
+    assert not private.exists()
+
+
+@pytest.mark.parametrize("step", ["scxl.files.disk.os.fsync", "scxl.files.disk.create"])
+@pytest.mark.parametrize(("platform", "cure"), [("macOS", "Privacy & Security"), ("Linux", "may not write")])
+def test_a_folder_that_is_denied_gets_its_platforms_cure(home, monkeypatch, step, platform, cure):
+    def deny(*arguments):
+        raise PermissionError(13, "Operation not permitted")
+
+    pretend(monkeypatch, platform)
+    monkeypatch.setattr(step, deny)
+    with pytest.raises(ScxlError, match=cure) as refused:
+        install.install(home)
+    assert "Close Excel" not in str(refused.value)
+
+
 def test_any_interpreter_path_survives_in_the_vba_and_the_applescript():
     excel = ExcelApplication()
     excel.add_workbook()

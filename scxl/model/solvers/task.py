@@ -104,7 +104,7 @@ class Clock:
             try:
                 solver = Tethered(command, folder)
             except OSError as error:
-                raise SolverFailed(str(error)) from error
+                raise SolverFailed(f"{command[0]}: {error.strerror}") from error
             self._processes.add(solver)
         output = solver.process.communicate()[0].decode(errors="replace")
         with self._changed:
