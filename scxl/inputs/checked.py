@@ -280,7 +280,7 @@ class Checked:
 def _without_residue(sheet: Sheet, values: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """The columns of quantities in which a speck above 0 would be a demand to meet or a minimum order."""
     names = [column.name for column in sheet.columns if column.unit == "units"]
-    figures = {name: {value for value in set(values[name]) if value and value < math.inf} for name in names}
+    figures = {name: [value for value in set(values[name]) if value and value < math.inf] for name in names}
     largest = max((max(found) for found in figures.values() if found), default=0.0)
     return {
         name: [0.0 if value and is_positive_residue(value, largest) else value for value in values[name]]

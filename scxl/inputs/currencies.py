@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 # ISO 4217, without the codes that are also words or units, such as ALL, CUP, TOP and KGS.
 # Any three letters would also pass "10 pcs" and "5 MIO".
 _CODES = """
@@ -45,6 +47,12 @@ _SAME = {
     "zł": "pln",
     "kč": "czk",
 }
+
+
+def is_a_currency(header: str) -> bool:
+    """True for EUR, $/t and "€ per pallet"."""
+    first = re.split(r"/| per ", header)[0].strip()
+    return first in CODES or re.fullmatch(_SIGNS, first) is not None
 
 
 def currency_key(written: str) -> str:

@@ -7,6 +7,8 @@ from functools import cache
 
 from scxl.cells import Unreadable
 from scxl.inputs.body import Body
+from scxl.inputs.headers import is_figure
+from scxl.inputs.multiples import multiple_message, notes_a_multiple
 from scxl.inputs.names import name_key
 from scxl.inputs.totals import Verdict, find_totals
 from scxl.inputs.values import as_name
@@ -25,10 +27,18 @@ def data_rows(bodies: Sequence[Body]) -> Iterator[tuple[list[int], list[Problem]
 
 def _names(body: Body, totals: Mapping[int, Verdict]) -> set[str]:
     """The keys of the names in rows that are surely data."""
-    odd = body.partial_rows | body.filler_rows | totals.keys()
+    odd = body.partial_rows | body.filler_rows | totals.keys() | ({0} if _starts_with_words(body) else set())
     sure = [at for at in range(len(body.indexes)) if at not in odd]
     found = {body.contents[column.name][at] for column in body.text_columns for at in sure}
     return {name_key(as_name(content)) for content in found if content is not None}
+
+
+def _starts_with_words(body: Body) -> bool:
+    """Whether the first row has words even where figures belong, as an export's own field names do."""
+    filled = body.filled(0) if body.indexes and body.header.sheet.name != "Scenarios" else {}
+    figures = filled.keys() & body.figure_columns
+    is_text = all(isinstance(cell, str) and not is_figure(cell) for cell in filled.values())
+    return is_text and bool(figures) and len(filled) - len(figures) > 1
 
 
 def _data_rows(
@@ -42,6 +52,13 @@ def _data_rows(
         for at in body.filler_rows - body.partial_rows
         if not any(body.filled(at).values()) and is_name("0")
     }
+    if _starts_with_words(body) and not any(is_name(as_name(cell)) for cell in body.filled(0).values()):
+        dropped.add(0)
+        notes += [
+            warning(body.cell(0, name), multiple_message(as_name(cell)))
+            for name, cell in body.filled(0).items()
+            if name in body.figure_columns and notes_a_multiple(as_name(cell))
+        ]
     for at in sorted(body.partial_rows - dropped):
         if _is_note(body, at, is_name):
             dropped.add(at)

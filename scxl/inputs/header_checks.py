@@ -8,9 +8,16 @@ from functools import lru_cache
 from itertools import islice, pairwise, takewhile
 
 from scxl.cells import MERGED_NUMBER, Cell, Unreadable
+from scxl.inputs.currencies import is_a_currency
 from scxl.inputs.headers import Header, Label, filled_rows, is_figure
 from scxl.inputs.labels import find_column, header_likeness, likeness, names_money, note_of, without_note
-from scxl.inputs.multiples import notes_a_multiple, notes_another_unit, without_multiple
+from scxl.inputs.multiples import (
+    AS_THEY_STAND,
+    multiple_message,
+    notes_a_multiple,
+    notes_another_unit,
+    without_multiple,
+)
 from scxl.inputs.names import label_key, words
 from scxl.inputs.values import as_name, plain
 from scxl.problems import Problem, error, warning
@@ -21,7 +28,6 @@ from scxl.wording import listed, quoted
 _PRICE_UNITS = frozenset({"per", "priceunit", "pricingunit", "priceper", "costunit", "preiseinheit", "peinh"})
 _UNITS = frozenset({"unit", "units", "uom", "unitofmeasure", "currency", "einheit", "wahrung", "multiplier"})
 _QUALIFIERS = frozenset({"max", "maximum", "annual", "yearly", "plant", "dc", "lane", "route", "supplier"})
-_AS_THEY_STAND = "read as they stand, and not multiplied. Give them in the same units as the other sheets."
 
 
 def check_header(header: Header) -> tuple[list[Problem], set[str]]:
@@ -121,9 +127,14 @@ def _check_unread_money(header: Header, misnamed: dict[str, Problem]) -> Iterato
     suspects = {
         at: (quoted(label.text), _homes(header, at, label))
         for at, label in header.spare_labels
-        if names_money(label.text) and header.could_hold(at, column)
+        if (names_money(label.text) or is_a_currency(label.text)) and header.could_hold(at, column)
     }
     suspects |= dict.fromkeys(_unheaded_figures(header), ("This column has no header, and", ""))
+    suspects |= {
+        at: ("This column, headed by a number or a date,", "")
+        for at in sorted(header.span & header.headed - header.stacks.keys())
+        if not isinstance(header.rows[header.index][at], Unreadable) and header.could_hold(at, column)
+    }
     for at, (what, homes) in suspects.items():
         yield warning(
             header.cell(at),
@@ -177,7 +188,7 @@ def _homes(header: Header, at: int, label: Label) -> str:
     here = header.sheet
     # A row of units may well say "volume" or "capacity".
     is_unit = label.row != header.index and at in header.rows[header.index] and label.text.islower()
-    if here in (SETTINGS, SCENARIOS) or is_unit:
+    if here in (SETTINGS, SCENARIOS) or is_unit or header.is_empty(at):
         return ""
     homes = []
     for sheet, column in _columns_called(label.text):
@@ -234,19 +245,23 @@ def _columns_called(text: str) -> list[tuple[Sheet, Column]]:
 
 
 def _check_units(header: Header) -> Iterator[Problem]:
+    reported = set()
     for name, at in header.indexes.items():
         column = header.sheet.column(name)
         for label in header.stacks.get(at, ()) if column.is_numeric else ():
             is_name = find_column(header.sheet, label.text) == column
             text = note_of(column, label.text) if is_name else label.text
+            if label in reported:
+                break
             if notes_a_multiple(text):
-                verdict = _AS_THEY_STAND
+                message = multiple_message(label.text)
             elif notes_another_unit(column, text):
                 unit = "percentages or fractions" if column.kind == "rate" else column.unit or "plain numbers"
-                verdict = f"read as {unit}, and not converted. Give them that way."
+                message = f"The figures under {quoted(label.text)} are read as {unit}. Convert them to that."
             else:
                 continue
-            yield warning(_place(header, at, label), f"The figures under {quoted(label.text)} are {verdict}")
+            reported.add(label)
+            yield warning(_place(header, at, label), message)
             break
 
 
@@ -265,13 +280,13 @@ def _check_unit_columns(header: Header) -> Iterator[Problem]:
                 yield warning(
                     _place(header, at, label),
                     f"{quoted(label.text)} is ignored. Where it says {quoted(text)}, the figures are still "
-                    + _AS_THEY_STAND,
+                    + AS_THEY_STAND,
                 )
                 break
 
 
 def _check_titles(header: Header) -> Iterator[Problem]:
-    """ "All figures in TEUR", above the table."""
+    """A line above the table, such as: All figures in TEUR."""
     if not any(header.sheet.column(name).is_numeric for name in header.matches):
         return
     for index, cells in takewhile(lambda row: row[0] < header.index, filled_rows(header.grid)):
@@ -279,7 +294,7 @@ def _check_titles(header: Header) -> Iterator[Problem]:
             is_label = at in header.rows.get(index, ()) and at in header.rows[header.index]
             is_near = at <= max(header.span) and not is_label
             if is_near and isinstance(cell, str) and notes_a_multiple(cell, is_title=True):
-                message = f"Despite {quoted(cell)}, this sheet's figures are {_AS_THEY_STAND}"
+                message = f"Despite {quoted(cell)}, this sheet's figures are {AS_THEY_STAND}"
                 if not any(
                     cell == label.text for used in header.indexes.values() for label in header.stacks[used]
                 ):

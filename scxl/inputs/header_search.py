@@ -37,7 +37,7 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
     for header in _candidates(grid, sheet, islice(filled_rows(grid), limits.TITLE_ROWS + 1)):
         if best is None or _merit(header) > _merit(best):
             best = header
-        elif best.is_complete and len(best.matches) > max(2, len(sheet.columns) // 2):
+        if best.is_complete and len(best.matches) > max(2, len(sheet.columns) // 2):
             break
     if best:
         _match_despite_multiples(best)
@@ -111,24 +111,24 @@ def _continues(header: Header, index: int, cells: Filled) -> bool:
     is_merged = is_merged and any(cells.get(at) == cell for at, cell in header.rows[header.last].items())
     ours = {at: sheet.column(name) for name, at in header.indexes.items() if at in cells}
     repeats = {at for at, column in ours.items() if find_column(sheet, as_name(cells[at])) == column}
-    has_words = is_merged or any(isinstance(cell, str) and not is_figure(cell) for cell in cells.values())
-    units, names = [], []
-    for at, cell in cells.items():
-        column = ours.get(at)
-        if column and not column.is_numeric and column.kind != "any":
-            names.append(at)
-        elif isinstance(cell, str) and not is_figure(cell):
-            units += [at] * (column is not None or find_column(sheet, cell) is not None)
-        elif (has_words or isinstance(cell, str)) and notes_a_multiple(as_name(cell)):
-            units.append(at)
-        elif (column or not header.is_complete) and not (
-            is_merged and (_is_year(cell) or cell == MERGED_NUMBER)
-        ):
-            return False
+    names = [at for at, column in ours.items() if not column.is_numeric and column.kind != "any"]
     odd = [at for at in names if at not in repeats and not _describes(cells[at])]
     if any(ours[at].required for at in odd):
         return False
-    return not names or is_merged or bool(units) or (len(names) > 1 and not odd)
+    has_words = is_merged or any(isinstance(cell, str) and not is_figure(cell) for cell in cells.values())
+    has_years = is_merged or (len(cells) > 1 and all(map(_is_year, cells.values())))
+    has_units = False
+    for at in cells.keys() - names:
+        cell = cells[at]
+        if isinstance(cell, str) and not is_figure(cell):
+            has_units |= at in ours or find_column(sheet, cell) is not None
+        elif (has_words or isinstance(cell, str)) and notes_a_multiple(as_name(cell)):
+            has_units = True
+        elif (at in ours or not header.is_complete) and not (
+            has_years and (_is_year(cell) or cell == MERGED_NUMBER)
+        ):
+            return False
+    return not names or is_merged or has_units or (len(names) > 1 and not odd)
 
 
 def _matched(grid: Grid, sheet: Sheet, index: int, rows: dict[int, Filled]) -> Header:
@@ -246,7 +246,7 @@ def _match_despite_multiples(header: Header) -> None:
     """Fixed cost kEUR is Fixed cost (kEUR), if the sheet has no other."""
     missing = header.missing
     for at, label in header.spare_labels:
-        if notes_a_multiple(label.text):
+        if not header.is_empty(at) and notes_a_multiple(label.text):
             column = find_column(header.sheet, without_multiple(label.text))
             if column and column in missing and column.is_numeric and header.could_hold(at, column):
                 header.matches.setdefault(column.name, []).append(at)

@@ -8,8 +8,10 @@ from functools import cache
 
 from scxl.inputs.currencies import CODES
 from scxl.inputs.names import words
-from scxl.schema import Column
+from scxl.schema import SHEETS, Column
+from scxl.wording import quoted
 
+AS_THEY_STAND = "read as they stand, and not multiplied. Give them in the same units as the other sheets."
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 _MONEY = rf"(?:{'|'.join(CODES)}|euros?|kr|rs|zł|kč|ft|руб|(?:us|[acr])?\$|[€£¥₹₩₽₺])"
 _WORDS = (
@@ -37,6 +39,10 @@ _OTHER_TIMES = frozenset(
     {"week", "weeks", "wk", "wks", "w", "month", "months", "mo", "hour", "hours", "hr", "hrs", "h", "years"}
     | {"wochen", "stunden", "monate", "semaines", "heures", "mois", "semanas", "horas", "meses"}
 )
+# The template's titles and units, which spare most workbooks the time to compile the patterns.
+_OUR_OWN = {"", "Notes"} | {
+    text for sheet in SHEETS.values() for text in (sheet.name, sheet.help, *(c.unit for c in sheet.columns))
+}
 
 
 @cache
@@ -51,7 +57,11 @@ def _normal(text: str) -> str:
 
 
 def notes_a_multiple(text: str, *, is_title: bool = False) -> bool:
-    return _pattern(is_title).search(_normal(text)) is not None
+    return text not in _OUR_OWN and _pattern(is_title).search(_normal(text)) is not None
+
+
+def multiple_message(label: str) -> str:
+    return f"The figures under {quoted(label)} are {AS_THEY_STAND}"
 
 
 def without_multiple(label: str) -> str:

@@ -348,15 +348,16 @@ class _Finder:
         has_figures = any(body.contents[name][at] is not None for name in body.figure_columns)
         if is_worded and (found or not named or set(labels) & set(self._labelled.get(at, ()))):
             return "total"
+        is_bare = len(named) == 1 and is_bare_total(self._text(at, named[0]))  # Total is a site's name too
         if found is None:
-            is_label = not has_figures and len(named) == 1 and is_bare_total(self._text(at, named[0]))
-            return "total" if is_label else None
+            return "total" if is_bare and not has_figures else None
         if not labels and not named:
             return "total" if found.rows > 1 or found.is_whole or is_layout else None
+        if found.is_whole and is_bare:
+            return "total"
         if found.rows == 1 and not is_layout:
-            is_label = found.is_whole and len(named) == 1 and is_bare_total(self._text(at, named[0]))
-            return "total" if is_label else None
-        is_sure = not labels and (found.is_pure or found.omits_figure)
+            return None
+        is_sure = is_layout and not labels and (found.is_pure or found.omits_figure)
         return "total" if is_sure else "likely"
 
     def _judge_labelled(

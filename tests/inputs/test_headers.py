@@ -28,6 +28,8 @@ DEMAND = "; Alder, Jam, 1200, 30; Alder, Tea, 300, 9; Birch, Jam, 800, 25"
         ("From, To, Unit cost, Lead time; , , 2026, 2026", "A1:A2 B1:B2"),
         ("From, To, Road; , , Unit cost, Lead time; , , EUR, days", "A1:A3 B1:B3 C1:D1"),
         ("From, To, Unit cost, Lead time; ----, ----, ----, ----", ""),
+        ("From, To, Unit cost, Lead time; , , 2026, 2026", ""),
+        ("From, To, Unit cost, Lead time; Von, Nach, Fracht, Laufzeit", ""),
         ("Load; From, To, Unit cost, Lead time", "A1:D1"),
         (", , Load, 5; From, To, Unit cost, Lead time", ""),
     ],
@@ -60,6 +62,11 @@ def test_a_header_merged_across_finds_its_figures(table):
     assert_same_meaning(laid_out("Lanes", table, "D1:E1"), JAM)
 
 
+def test_a_first_row_with_known_names_is_no_header():
+    grids = laid_out("Lanes", "From, To, Unit cost; Mill, Alder, tbd; Mill, Birch, 3")
+    assert_problems(grids, ("error: Lanes!C2", "tbd"))
+
+
 def test_one_name_over_two_columns_of_figures():
     table = "From, To, Unit cost; , , Road, Rail" + LANES
     assert_problems(laid_out("Lanes", table, "C1:D1"), ("error: Lanes!D2", "both Unit cost"))
@@ -71,6 +78,9 @@ def test_one_name_over_two_columns_of_figures():
     [
         ("From, To, Unit cost" + LANES, "D1"),
         ("From, To, , Lead time" + LANES, "C1"),
+        ("From, To, EUR/t, Lead time" + LANES, "C1"),
+        ("From, To, 2026, Lead time" + LANES, "C1"),
+        ("From, To, Unit cost, Lead time; Von, Nach, TEUR, Tage" + LANES, "C2"),
         ("From, To, Unit cost, Transit days" + LANES, "D1"),
         ("From, To, Unit cost, Lead time (weeks)" + LANES, "D1"),
         ("From, To, Unit cost, Freight rate; Mill, Alder, , 2; Mill, Birch, , 3", "D1"),

@@ -61,10 +61,12 @@ def test_totals_on_other_sheets(sheet, row):
     assert_same_meaning(laid_out(sheet, [*JAM.sheets[sheet], row]), JAM)
 
 
-@pytest.mark.parametrize("end", ["Cyfanswm, , 2300", "Cyfanswm, Jam, 2000", "Birch, Total, 750"])
+@pytest.mark.parametrize(
+    "end", ["Cyfanswm, , 2300", "Cyfanswm, Jam, 2000", "Birch, Total, 750", ", Jam, 2000"]
+)
 def test_a_total_that_is_only_likely_gets_a_warning(end):
     grids = laid_out("Demand", DEMAND.format("", end))
-    assert_problems(grids, ("warning: Demand!A5", "taken for a total"))
+    assert_problems(grids, (f"warning: Demand!{'B' if end[0] == ',' else 'A'}5", "taken for a total"))
     assert inputs_of(grids).fingerprint == JAM.inputs().fingerprint
 
 
