@@ -158,6 +158,7 @@ def _matched(grid: Grid, sheet: Sheet, index: int, rows: dict[int, Filled]) -> H
 
     for at, label in loose:
         header.stacks[at].remove(label)
+    header.stacks = {at: stack for at, stack in header.stacks.items() if stack}
     return header
 
 

@@ -1,7 +1,10 @@
 """Totals are skipped however they are labelled, and a real row never is without a word."""
 
+import random
+
 import pytest
 
+from scxl.inputs import read_tables
 from tests.inputs.jam import JAM, laid_out
 from tests.inputs.parsing import assert_problems, assert_same_meaning, inputs_of, problems_of
 from tests.support.book import Book
@@ -109,3 +112,19 @@ def test_an_item_called_total():
     )
     assert_problems(book)
     assert book.network().demands["Alder", "Total"].quantity == 300
+
+
+def test_no_whole_row_with_listed_names_is_ever_dropped():
+    """Among random totals and stray rows, with figures so small that many add up by chance."""
+    chance = random.Random(11)
+    sites, items = ["Alder", "Birch", "Total"], ["Jam", "Tea"]
+    book = JAM.add(sites="Site, Type; Total, customer")
+    odd = [None, None, "Total", "Summe", "Alder Total", "*", "Kokku", "Price", "000", "1.000", 0, 2, 2026]
+    for _ in range(150):
+        rows = [["Site", "Item", "Quantity", "Price"]]
+        for _ in range(chance.randrange(1, 9)):
+            row = [chance.choice(sites), chance.choice(items), chance.randint(1, 4), chance.randint(1, 2)]
+            rows.append([chance.choice(odd) if chance.random() < 0.25 else cell for cell in row])
+        read = {row.number for row in read_tables(laid_out("Demand", rows, book=book))["Demand"].rows}
+        for number, (site, item, quantity, _) in enumerate(rows, 1):
+            assert number in read or not (site in sites and item in items and quantity is not None), rows
