@@ -15,6 +15,7 @@ from scxl.cells import Grid
 from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
 from scxl.inputs import find_sheet, read_tables
+from scxl.inputs.listing import in_reading_order
 from scxl.overrides import checked_overrides
 from scxl.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.report.layout import ResultSheet
@@ -106,7 +107,7 @@ def read(path: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
     tables = read_tables(grids).values()
     problems = [problem for table in tables for problem in table.problems]
     if any(problem.severity == "error" for problem in problems):
-        raise InputError(problems)
+        raise InputError(in_reading_order(problems))
     if not any(table.tab for table in tables):
         raise InputError(workflow.check(grids).problems)
     return {

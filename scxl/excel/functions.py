@@ -100,7 +100,8 @@ def scxl_whatif(here: xw.Range, cell: xw.Range, value: Any) -> Any:
     is_one_of_ours = cell.shape == (1, 1) and cell.sheet.book.name == here.sheet.book.name
     if not is_one_of_ours or not _is_input(inputs, place) or isinstance(content, Unreadable):
         return BAD_ARGUMENT
-    _, plan = _plan_of(edited(grids, {place: content}))
+    totals = dict.fromkeys(cell for table in inputs.tables.values() for cell in table.sum_cells)
+    _, plan = _plan_of(edited(grids, {**totals, place: content}))
     return NO_PLAN if plan is None else plan.profit
 
 

@@ -5,24 +5,37 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
-from scxl.cells import Unreadable
+from scxl.cells import Cell, Unreadable
 from scxl.inputs.body import Body
 from scxl.inputs.headers import is_figure
 from scxl.inputs.multiples import multiple_message, notes_a_multiple
 from scxl.inputs.names import name_key
+from scxl.inputs.total_labels import is_bare_total
 from scxl.inputs.totals import Verdict, find_totals
 from scxl.inputs.values import as_name
 from scxl.problems import Problem, warning
 from scxl.wording import quoted
 
 
-def data_rows(bodies: Sequence[Body]) -> Iterator[tuple[list[int], list[Problem]]]:
-    """For each body: the places in its `indexes` that hold data, and warnings about the others."""
+def data_rows(bodies: Sequence[Body]) -> Iterator[tuple[list[int], list[Problem], list[Cell]]]:
+    """For each body: the places in `indexes` that hold data, warnings about others, and `Table.sum_cells`."""
     totals = find_totals(bodies)
     # Gathered only if someone asks.
     names = cache(lambda: {key for body in bodies for key in _names(body, totals[body])})
+
+    def is_name(text: str) -> bool:
+        return name_key(text) in names()
+
     for body in bodies:
-        yield _data_rows(body, totals[body], lambda text: name_key(text) in names())
+        kept, notes = _data_rows(body, totals[body], is_name)
+        sums = [at for at in totals[body] if not _is_plain_total(body, at, is_name)]
+        yield kept, notes, [body.cell(at, name) for at in sums for name in body.filled(at)]
+
+
+def _is_plain_total(body: Body, at: int, is_name: Callable[[str], bool]) -> bool:
+    """With Total for its only name, whatever its figures are."""
+    names = [as_name(cell) for name, cell in body.filled(at).items() if name not in body.figure_columns]
+    return body.lacks_name(at) and len(names) == 1 and is_bare_total(names[0]) and not is_name(names[0])
 
 
 def _names(body: Body, totals: Mapping[int, Verdict]) -> set[str]:

@@ -296,7 +296,9 @@ def _check_titles(header: Header) -> Iterator[Problem]:
             if is_near and isinstance(cell, str) and notes_a_multiple(cell, is_title=True):
                 message = f"Despite {quoted(cell)}, this sheet's figures are {AS_THEY_STAND}"
                 if not any(
-                    cell == label.text for used in header.indexes.values() for label in header.stacks.get(used, ())
+                    cell == label.text
+                    for used in header.indexes.values()
+                    for label in header.stacks.get(used, ())
                 ):
                     yield warning(header.cell(at, index), message)
                 return

@@ -33,8 +33,9 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
 
     settle_codes(bodies.values())
     typed: list[tuple[Table, TypedColumn]] = []
-    for name, (kept, notes) in zip(bodies, data_rows(list(bodies.values())), strict=True):
+    for name, (kept, notes, sum_cells) in zip(bodies, data_rows(list(bodies.values())), strict=True):
         tables[name].problems += notes
+        tables[name].sum_cells = sum_cells
         typed += ((tables[name], column) for column in _fill(tables[name], bodies[name], kept))
 
     marks: dict[str, Cell] = {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from scxl.cells import Row
+from scxl.cells import Cell, Row
 from scxl.inputs.values import Value
 from scxl.problems import Problem
 from scxl.schema import Sheet
@@ -22,6 +22,8 @@ class Table:
     last_column: int = 0  # with the user's own columns, but without a table that stands beside it
     rows: list[Row] = field(default_factory=list)
     values: dict[str, list[Value]] = field(default_factory=dict)
+    # Of the totals that are known by adding up, which they no longer do once a figure is changed.
+    sum_cells: list[Cell] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     # Rows or columns may be missing, for a reason that is among the problems.
     unreadable: bool = False

@@ -41,6 +41,7 @@ class Editor:
             matching = self._matching_rows(change)
             column = self._column(change.sheet, change.column.name)
             chosen = [column[at] for at in matching]
+            self.edits |= dict.fromkeys(self._tables[change.sheet].sum_cells)
         is_in_points = self._write_out(change.column, column)
         blanks = 0
         for cell, old in chosen:

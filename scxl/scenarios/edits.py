@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from scxl.cells import Cell, Grid
 from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.listing import in_reading_order
 from scxl.inputs.names import name_key
 from scxl.inputs.tables import Table, Tables
 from scxl.problems import InputError, Problem, error
@@ -46,7 +47,7 @@ def scenario_problems(grids: Sequence[Grid], tables: Tables) -> list[Problem]:
             problems += apply_scenario(scenario, grids, tables).warnings
         except InputError as refusal:
             problems += refusal.problems
-    return list(dict.fromkeys(problems))
+    return in_reading_order(problems)
 
 
 def scenario_names(grids: Sequence[Grid]) -> list[str]:

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from scxl.inputs import read_tables
+from scxl.scenarios.edits import edited, scenario_edits
 from tests.inputs.jam import JAM, laid_out
 from tests.inputs.parsing import assert_problems, assert_same_meaning, inputs_of, problems_of
 from tests.support.book import Book
@@ -42,6 +43,14 @@ def test_labels_in_any_column_and_language(label):
 )
 def test_layouts_of_subtotals(middle, end):
     assert_same_meaning(laid_out("Demand", DEMAND.format(middle, end)), JAM)
+
+
+@pytest.mark.parametrize("label", ["Total", ""])
+def test_a_scenario_leaves_no_total_that_has_stopped_adding_up(label):
+    book = JAM.replace(scenarios="Scenario, Sheet, Column, Action, Value; Up, Demand, Quantity, multiply, 2")
+    grids = laid_out("Demand", DEMAND.format(f"Alder, {label}, 1500", f"{label}, , 2300"), book=book)
+    doubled = JAM.set("Demand", "Quantity", lambda old: 2 * old)
+    assert_same_meaning(edited(grids, scenario_edits(grids, "Up")), doubled)
 
 
 def test_totals_above_their_rows():
