@@ -103,7 +103,7 @@ def agrees(row, outcome):
     profit = row["profit_after_tax"]
     if row["status"] != outcome.status or profit is None:
         return row["status"] == outcome.status
-    bound = profit + row["gap"] * max(abs(profit), 1)
+    bound = profit + row["gap"] * abs(profit)
     return profit <= outcome.upper_bound + 0.01 and outcome.profit <= bound + 0.01
 
 

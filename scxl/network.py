@@ -8,6 +8,7 @@ Nothing changes a record once the network is built.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 from scxl.cells import Row
@@ -122,6 +123,11 @@ class Demand:
     # A blank cell follows Quantity when that changes: Minimum at a customer, and Max surplus.
     minimum_follows_quantity: bool = False
     max_surplus_follows_quantity: bool = False
+
+    @property
+    def is_endless(self) -> bool:
+        """A market with no limit is an opportunity, not an order: it is never short."""
+        return self.quantity == inf
 
 
 @dataclass(slots=True, eq=False)

@@ -10,6 +10,8 @@ from math import inf
 from typing import Literal
 
 FORMAT_VERSION = 1
+# The largest figure that a cell may hold. In a column that takes "no limit", a larger one means that.
+NO_LIMIT = 1e15
 
 # name: a code or label. rate: a fraction that people write as a percentage. text: kept as typed.
 # any: text or a number, whose meaning depends on the rest of the row.
@@ -38,7 +40,7 @@ class Column:
     choices: tuple[str, ...] = ()
     refers_to: tuple[str, str] | None = None  # the sheet and column that list the valid names
     site_types: tuple[str, ...] = ()  # the types of site that may be named; empty for any
-    maximum: float = 1e15
+    maximum: float = NO_LIMIT
     further: bool = False  # beyond the paper's model: kept out of a newcomer's way
 
     @property
@@ -256,10 +258,11 @@ BOM = Sheet("BOM",
 DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the period.", (
     _site("Site", "The outlet or customer.", MARKETS),
     _item("Item", "The item demanded."),
-    Column("Quantity", "number", "The most that can be sold.", "Γ", "units", required=True),
+    Column("Quantity", "number", "The most that can be sold, or: no limit.",
+           "Γ", "units", required=True, maximum=inf),
     Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
     Column("Minimum", "number", "The least that must be sold.", unit="units",
-           blank="Quantity for a customer, 0 for an outlet"),
+           blank="Quantity for a customer, 0 for an outlet or with no limit"),
     Column("Shortage cost", "number",
            "Outlets only: the penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
            default=0.0),
@@ -267,7 +270,7 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the per
            "Outlets only: the cost of each unit left unsold. Surplus earns nothing.", "CSO",
            "money per unit", blank="no surplus is allowed"),
     Column("Max surplus", "number", "The most that may be left unsold, where there is a Surplus cost.",
-           unit="units", blank="Quantity"),
+           unit="units", blank="Quantity", maximum=inf),
     Column("Single source", "choice", "yes: one lane brings all of this item to this site.", default="no",
            choices=("yes", "no"), further=True),
 ), key=("Site", "Item"), required=True)

@@ -21,6 +21,7 @@ from scxl.inputs import (
     read_tables,
 )
 from scxl.inputs.names import label_key
+from scxl.inputs.proportions import out_of_proportion
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.lapses import lapsed_minimums
@@ -80,13 +81,17 @@ def solve_inputs(
     if errors := _solver_errors(inputs):
         return Run("invalid", [*errors, *inputs.warnings])
     start = previous_plan(grids, inputs.network)
-    outcome = optimise(
-        inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
-    )
+    try:
+        outcome = optimise(
+            inputs.network, inputs.settings, start=start, on_progress=on_progress, stop=stop, cores=cores
+        )
+    except InputError as unbounded:
+        return Run("invalid", [*unbounded.problems, *inputs.warnings])
+    huge = out_of_proportion(inputs.tables, outcome.huge_figures) if outcome.huge_figures else []
     accounts = None if outcome.decisions is None else audit(inputs.network, outcome.decisions)
     return Run(
         outcome.status,
-        [*outcome.problems, *(lapsed_minimums(accounts) if accounts else ()), *inputs.warnings],
+        [*outcome.problems, *huge, *(lapsed_minimums(accounts) if accounts else ()), *inputs.warnings],
         inputs,
         grids,
         outcome=outcome,

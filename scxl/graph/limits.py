@@ -16,7 +16,7 @@ import numpy as np
 from scxl.graph.activities import Expansion
 from scxl.graph.arrays import NONE, Floats, Ints, floats
 from scxl.graph.parts import Limits, Role, Terms, Undo
-from scxl.schema import field_name
+from scxl.schema import NO_LIMIT, field_name
 from scxl.wording import lane_name, market_name, resource_name, route_name
 
 
@@ -31,7 +31,8 @@ class Sums:
     gates: Ints | None = None
 
     def at_most(self, column: str, role: Role = Role.RESTRICTION, **more: Any) -> Limits:
-        return self.limited("<=", self._cells(column), role, column, **more)
+        values = np.minimum(self._cells(column), NO_LIMIT if role is Role.MARKET else np.inf)
+        return self.limited("<=", values, role, column, **more)
 
     def at_least(self, column: str, role: Role = Role.OBLIGATION, **more: Any) -> Limits:
         return self.limited(">=", self._cells(column), role, column, **more)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from math import inf
+
 from scxl.inputs.checked import Checked
 from scxl.inputs.listing import Cause
 from scxl.network import Demand, Site, Stock
+from scxl.schema import NO_LIMIT
 
 
 def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Demand]:
@@ -25,15 +28,24 @@ def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str]
         *("Site", "Item", "Quantity", "Price", "Minimum"),
         *("Shortage cost", "Surplus cost", "Max surplus", "Single source"),
     ):
+        quantity, max_surplus = (
+            inf if most and most > NO_LIMIT else most for most in (quantity, max_surplus)
+        )
         demand = Demand(site, item, quantity, price, minimum or 0.0, 0.0, 0.0, 0.0, single == "yes", row)
         demand.minimum = data.check_order(row, ("Minimum", demand.minimum), ("Quantity", quantity))
         if sites[site].type == "customer":
-            if minimum is None:
+            if minimum is None and not demand.is_endless:
                 demand.minimum, demand.minimum_follows_quantity = quantity, True
             given = {"Shortage cost": shortage_cost, "Surplus cost": surplus_cost, "Max surplus": max_surplus}
             _check_outlet_columns(data, demand, given)
         else:
             demand.shortage_cost = shortage_cost
+            if shortage_cost and demand.is_endless:
+                data.error(
+                    row.cell("Shortage cost"),
+                    "With no limit on Quantity, the shortage would cost without end. Clear this cell, or "
+                    "give a Quantity.",
+                )
             if surplus_cost is not None:
                 demand.surplus_cost = surplus_cost
                 demand.max_surplus = quantity if max_surplus is None else max_surplus

@@ -131,8 +131,8 @@ def _scale(prices: PriceList, quantity: float, label: str | None) -> Scale:
 
 def _infer_sales(plan: Decisions, network: Network, volumes: Volumes) -> None:
     for place, demand in network.demands.items():
-        left = volumes.received.get(place, 0.0) + volumes.made.get(place, 0.0)
-        left -= volumes.shipped.get(place, 0.0) + volumes.consumed.get(place, 0.0)
-        if left > _TOLERANCE * demand.quantity:
+        arriving = volumes.received.get(place, 0.0) + volumes.made.get(place, 0.0)
+        left = arriving - volumes.shipped.get(place, 0.0) - volumes.consumed.get(place, 0.0)
+        if left > _TOLERANCE * min(demand.quantity, arriving):
             sold = min(left, demand.quantity)
             plan.sales[demand] = Sale(sold, min(left - sold, demand.max_surplus))

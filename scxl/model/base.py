@@ -12,6 +12,7 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, geometric_mean, look_up, settle, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
+from scxl.graph.outsized import quantity_span
 from scxl.graph.parts import Graph
 from scxl.model.constraints import FAMILIES
 from scxl.model.program import Matrix, Program
@@ -35,19 +36,28 @@ class Transfers:
     band: Floats  # by price: its maximum less its minimum
 
 
+@dataclass(frozen=True)
+class Sizes:
+    """What the model's units go by, where the graph's own figures would mislead."""
+
+    quantities: Floats  # typical, by item
+    money: float  # the largest amount that matters
+
+
 class BaseModel:
     def __init__(
         self,
         graph: Graph,
+        sizes: Sizes | None = None,
         *,
         cuts: PoolCuts | None = None,
         roomy: Floats | None = None,
         own_units: bool = True,
     ) -> None:
         """With `roomy` ceilings, no limit is built into a column's bounds: each stays a row of its own."""
-        self.graph = graph
+        self.graph, self.sizes = graph, sizes
         most = ceilings(graph) if roomy is None else roomy
-        self.raw = raw = RawModel(graph, most, cuts or {})
+        self.raw = raw = RawModel(graph, most, cuts or {}, roomy is not None)
         for write in FAMILIES:
             write(raw)
         self.segments, self.width, self.tax_rates = raw.segments, raw.width, graph.accounts.tax_rate
@@ -55,11 +65,12 @@ class BaseModel:
         self.column_unit, self.row_unit, self.money_unit = np.ones(raw.width), np.ones(raw.height), 1.0
         program, profit = raw.program(), raw.profit()
         if own_units:
-            item_unit = look_up(typical_quantities(graph, most) / TYPICAL_QUANTITY, self.column_item, 1.0)
+            typical = sizes.quantities if sizes else typical_quantities(graph, most)
+            item_unit = look_up(typical / TYPICAL_QUANTITY, self.column_item, 1.0)
             self.column_unit = np.where(np.concatenate(raw.column_is_quantity), item_unit, 1.0)
             program, self.row_unit = _in_own_units(program, self.column_unit)
             per_unit = profit.values * self.column_unit[profit.columns]
-            self.money_unit = geometric_mean(np.abs(per_unit)) / TYPICAL_UNIT_COST or 1.0
+            self.money_unit = _money_unit(np.abs(per_unit), sizes)
             profit = replace(profit, values=settle(per_unit / self.money_unit))
         self.profit, self.fixed_profit = profit, settle(-graph.accounts.fixed_costs / self.money_unit)
         self.least = settle(self.segments.least / self.column_unit[raw.quantity])
@@ -67,6 +78,7 @@ class BaseModel:
         self.transfers = self._transfers()
 
         live = np.ones(raw.height, bool)
+        self.span = max(quantity_span(graph, most), _row_span(program) / 10)
         if roomy is None and own_units:
             program, live = _single_entries_as_bounds(program, self.segments.count)
         self.program, self.p3_rows, self.p2_rows = program, live, live.copy()
@@ -111,6 +123,19 @@ class BaseModel:
             settle(segments.min_price[example] * to_own_units),
             settle((segments.max_price - segments.min_price)[example] * to_own_units),
         )
+
+
+def _money_unit(amounts: Floats, sizes: Sizes | None) -> float:
+    if sizes is None:
+        return geometric_mean(amounts) / TYPICAL_UNIT_COST or 1.0
+    typical = geometric_mean(amounts[(amounts <= 10 * sizes.money) & (amounts >= 1e-7 * sizes.money)])
+    return (typical or sizes.money / TYPICAL_QUANTITY) / TYPICAL_UNIT_COST
+
+
+def _row_span(program: Program) -> float:
+    """In own units, each row's largest coefficient on a continuous column is 1."""
+    matrix = program.matrix
+    return float(1 / np.abs(matrix.values[~program.integer[matrix.columns]]).min(initial=1.0))
 
 
 def _in_own_units(program: Program, column_unit: Floats) -> tuple[Program, Floats]:

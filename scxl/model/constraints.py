@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from scxl.graph.arrays import NONE, look_up, sum_by
 from scxl.graph.loops import loop_of_each_node
-from scxl.graph.parts import Kind, Limits, Terms
+from scxl.graph.parts import Kind, Limits, Role, Terms
 from scxl.model.raw import RawModel
+
+FAR = 100.0
 
 
 def balance(model: RawModel) -> None:
@@ -92,13 +96,23 @@ def _write(model: RawModel, family: Limits) -> None:
     needed = values > 0 if family.sense == ">=" else np.isfinite(values)
     if family.sense == "<=":
         needed &= sum_by(family.terms.owner, 1, count) > 0
+    # A figure far beyond what the terms can come to says no more than a smaller one.
+    terms = family.terms
+    reach = FAR * replace(terms, weight=np.maximum(terms.weight, 0.0)).totals(model.ceilings, count)
+    reach[reach == 0] = 1.0 if family.sense == ">=" else 0.0
+    reach[(remainders != NONE) | (family.role in (Role.CHOICE, Role.DEFINITION))] = np.inf
+    if family.sense == "<=" or not model.is_roomy:
+        values, terms = (
+            np.minimum(values, reach),
+            replace(terms, weight=np.maximum(terms.weight, -reach[terms.owner])),
+        )
     bound = np.where(family.gates == NONE, values, 0.0)
     lower = np.where((family.sense == "<=") & (remainders == NONE), -np.inf, bound)
     upper = np.inf if family.sense == ">=" else bound
     rows = model.rows(family.name, needed, lower, upper, lambda n: family.subject(family.records[n]))
     each = np.arange(count)
-    for terms in (family.terms, Terms.of(each, remainders), Terms.of(each, family.gates, -values)):
-        model.add_terms(rows, terms)
+    for part in (terms, Terms.of(each, remainders), Terms.of(each, family.gates, -values)):
+        model.add_terms(rows, part)
     model.limit_rows.append(rows)
 
 

@@ -19,9 +19,9 @@ class RawModel(Builder):
     The segments' quantities come first, so that a segment's number is also its column's.
     """
 
-    def __init__(self, graph: Graph, ceilings: Floats, cuts: PoolCuts) -> None:
+    def __init__(self, graph: Graph, ceilings: Floats, cuts: PoolCuts, is_roomy: bool) -> None:
         super().__init__()
-        self.graph, self.ceilings = graph, ceilings
+        self.graph, self.ceilings, self.is_roomy = graph, ceilings, is_roomy
         self.segments = segments = Segments(graph, ceilings, cuts)
         self.column_item: list[Ints] = []
         self.column_is_quantity: list[Mask] = []

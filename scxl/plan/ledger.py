@@ -5,7 +5,6 @@ It shares no code with the model, so that a mistake in one shows up as a disagre
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -71,13 +70,13 @@ class Accounts:
     def unmet(self, market: Demand) -> float:
         """A closed market's demand lapses, so none of it is unmet."""
         sold = self.sold(market)
-        is_short = market.site in self.volumes.open_sites and market.quantity - sold > DUST * sold
-        return market.quantity - sold if is_short else 0.0
+        is_short = market.site in self.volumes.open_sites and _wanted(market) - sold > DUST * sold
+        return _wanted(market) - sold if is_short else 0.0
 
 
 def _wanted(market: Demand) -> float:
     """A market that takes any quantity is fully served by its Minimum."""
-    return market.quantity if math.isfinite(market.quantity) else market.minimum
+    return market.minimum if market.is_endless else market.quantity
 
 
 def audit(network: Network, decisions: Decisions, paid: Mapping[Lane, float] | None = None) -> Accounts:

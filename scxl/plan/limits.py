@@ -10,10 +10,8 @@ from typing import Literal
 from scxl.cells import Cell, Row
 from scxl.network import PriceList, Scale
 from scxl.plan.ledger import Accounts
+from scxl.schema import NO_LIMIT
 from scxl.wording import figure, for_family, route_name
-
-# People type a huge number to mean that there is no limit.
-NO_LIMIT = 1e15
 
 
 @dataclass(slots=True)

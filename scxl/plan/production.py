@@ -21,6 +21,7 @@ from scxl.problems import ScxlError
 MISSING_GOODS, IDLE_GOODS, BROKEN_LIMIT = 1e7, 1e5, 1e3
 NEGLIGIBLE = 1e-11
 MOST_NODES = 200
+NO_REAL_LIMIT, FAR_BEYOND_RECEIPTS = 99_999_999, 1e4
 
 Terms = dict[int, float]
 
@@ -66,12 +67,15 @@ def _largest_needs(network: Network, volumes: Volumes, maker: _Maker) -> dict[st
         for component in process.components:
             used_by.setdefault(component, []).append(process)
     products = {item: [process.item for process in users] for item, users in used_by.items()}
+    # Sizes are shares of these needs, so a market with no real limit must not set them.
+    within_reach = FAR_BEYOND_RECEIPTS * max(volumes.received.values(), default=NO_REAL_LIMIT)
     needs: dict[str, float] = {}
     for item in TopologicalSorter(products).static_order():
         market = network.demands.get((maker.name, item))
+        room = market.quantity + market.max_surplus if market else 0.0
         needs[item] = (
             volumes.shipped.get((maker.name, item), 0.0)
-            + (market.quantity + market.max_surplus if market else 0.0)
+            + (room if room < NO_REAL_LIMIT else min(room, within_reach))
             + sum(needs[process.item] * process.components[item] for process in used_by[item])
         )
     return {item: need for item, need in needs.items() if need}
@@ -89,7 +93,8 @@ class _Inference:
         }
         amounts = [self.needs[process.item] * process.costs.scales[0].min_price for process in processes]
         amounts += [
-            market.quantity * (market.price + market.shortage_cost) for market in self.markets.values()
+            min(market.quantity, self.needs[item]) * (market.price + market.shortage_cost)
+            for item, market in self.markets.items()
         ]
         self.money = max(amounts, default=0.0) or 1.0
 
@@ -169,7 +174,7 @@ class _Inference:
                 earning = (market.price + market.shortage_cost) * size
                 staying[item] = [
                     self._variable(cost=-earning, fault=-BROKEN_LIMIT, most=market.minimum / size),
-                    self._variable(cost=-earning, most=(market.quantity - market.minimum) / size),
+                    self._variable(cost=-earning, most=min((market.quantity - market.minimum) / size, 1.0)),
                     self._variable(cost=market.surplus_cost * size, most=market.max_surplus / size),
                 ]
                 terms |= dict.fromkeys(staying[item], -1.0)

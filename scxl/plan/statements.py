@@ -96,7 +96,7 @@ def draw_up(
             sale, outlet = decisions.sales.get(demand, NO_SALE), books[demand.site]
             outlet.revenue += demand.price * sale.sold
             outlet.surplus += demand.surplus_cost * sale.surplus
-            if demand.site in volumes.open_sites:
+            if demand.shortage_cost and demand.site in volumes.open_sites:
                 outlet.shortage += demand.shortage_cost * max(demand.quantity - sale.sold, 0.0)
     for name, statement in books.items():
         if name in volumes.open_sites:

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.ledger import Accounts
-from scxl.plan.limits import NO_LIMIT
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
 from scxl.report.layout import Value
 from scxl.report.tables import Column, Table
+from scxl.schema import NO_LIMIT
 from scxl.wording import route_name
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
@@ -139,7 +139,8 @@ def sales(accounts: Accounts) -> Table:
         surplus = accounts.decisions.sales.get(market, NO_SALE).surplus
         rows.append(
             [
-                *(market.site, market.item, market.quantity, sold, unmet, surplus, sold * market.price),
+                *(market.site, market.item, None if market.is_endless else market.quantity),
+                *(sold, unmet, surplus, sold * market.price),
                 *(unmet * market.shortage_cost, surplus * market.surplus_cost, accounts.given_up(market)),
             ]
         )
@@ -150,7 +151,8 @@ def sales(accounts: Accounts) -> Table:
         Column("Lost by closing", "quantity", used=any(row[-1] for row in rows)),
     ]
     note = (
-        "What each outlet and customer sells or takes. A closed site's demand lapses: it is no shortage. "
+        "What each outlet and customer sells or takes; a blank Demand has no limit. "
+        "A closed site's demand lapses: it is no shortage. "
         "If it was the plan that closed the site, that demand counts against the Service level."
     )
     return Table("Plan sales", note, columns, rows)

@@ -47,5 +47,5 @@ class ScenarioResult:
         if self.profit is None or base.profit is None:
             return None
         lower, higher = (self, base.profit) if self.profit < base.profit else (base, self.profit)
-        rounding = 1e-9 * max(abs(higher), 1.0)
+        rounding = 1e-9 * abs(higher)
         return lower.upper_bound is not None and higher > lower.upper_bound + rounding

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from scxl.model.solvers.task import Request
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
@@ -44,7 +46,11 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
         if is_over():
             return
         # Try to end the search outright. Where that was too hard, halve what is still in doubt.
-        target = closing_target() if decided else (closing_target() + standing.bound) / 2
+        target = (
+            closing_target()
+            if decided or standing.bound == math.inf
+            else (closing_target() + standing.bound) / 2
+        )
         request = Request(prober.tolerance(), nodes=nodes, style="cutting")
         decided = prober.probe("P3 probe with cuts", target, request)
         if not decided:

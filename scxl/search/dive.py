@@ -22,8 +22,8 @@ MOST_REPAIRS = 40
 
 class Dive:
     def __init__(self, relaxation: Relaxation) -> None:
-        """The relaxation has just been solved."""
         self.relaxation, self.choices, self.base = relaxation, relaxation.choices, relaxation.base
+        relaxation.solve()
         self.values = self.choices.values_at(relaxation.weights())
         self.in_lp = (relaxation.model.local != NONE)[self.choices.switch]
         gates, activities = self.base.graph.gates, self.base.graph.activities
@@ -45,7 +45,10 @@ class Dive:
             )
             if not decisions:
                 return self._with_switches_set(point, totals)
+            before = self.lower, self.upper
             point = self._step(decisions)
+            if all(map(np.array_equal, before, (self.lower, self.upper))):
+                break  # What was settled leaks through the LP's tolerance, and would come up for ever.
         return None
 
     def _step(self, decisions: list[Decision]) -> Floats | None:
@@ -103,7 +106,10 @@ class Dive:
     def _undecided_switches(self, point: Floats) -> list[Decision]:
         """Sites, routes and extra capacity, those most nearly on first."""
         switches = self.base.raw.switches_of(Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA)
-        switches = switches[np.abs(point[switches] - np.round(point[switches])) > SLACK]
+        segments, gates = self.choices.switch_links
+        leaks = (sum_by(gates, point[segments] > SLACK, len(point)) > 0) & (point > 0) & (point < 0.5)
+        is_undecided = (np.abs(point - np.round(point)) > SLACK) | (leaks & (self.lower < self.upper))
+        switches = switches[is_undecided[switches]]
         switches = switches[np.argsort(-point[switches], kind="stable")]
         return [[(switch, 1), (switch, 0)] for switch in switches.tolist()]
 

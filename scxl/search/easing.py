@@ -8,14 +8,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scxl.cells import Cell
-from scxl.graph.arrays import NONE, Floats
-from scxl.graph.ceilings import room, roomy_ceilings
+from scxl.graph.arrays import NONE, look_up
+from scxl.graph.ceilings import roomy_ceilings
+from scxl.graph.outsized import forced
 from scxl.graph.parts import Graph, Role
 from scxl.model.base import BaseModel
 from scxl.model.program import Builder, Program
 from scxl.model.solvers import Solver
 from scxl.model.solvers.highs import LinearSolver
-from scxl.model.solvers.task import Request
+from scxl.model.solvers.task import Answer, Request
 from scxl.network import PriceList, Scale
 from scxl.wording import tariff_name
 
@@ -48,7 +49,10 @@ class Feasibility:
     def __init__(self, graph: Graph, solver: Solver) -> None:
         self.solver = solver
         merged = graph.with_scales(_merged)
-        base = BaseModel(merged, roomy=roomy_ceilings(merged, 1.01 * room(merged) + 3))
+        # Whether there is a plan does not depend on how much more the markets would take.
+        most = roomy_ceilings(merged, 1.01 * look_up(forced(graph), graph.activities.item, 0.0))
+        base = BaseModel(merged, roomy=most)
+        self.span = base.span
         # All rows keep their numbers, even empty ones: a minimum that no lane can serve is one.
         lower, upper = base.program.row_lower.copy(), base.program.row_upper.copy()
         lower[~base.p3_rows], upper[~base.p3_rows] = -np.inf, np.inf
@@ -66,13 +70,21 @@ class Feasibility:
             )
             for limits, rows in zip(graph.limits, base.raw.limit_rows, strict=True)
             for number, row in enumerate(rows.tolist())
-            if row != NONE and limits.role is not Role.DEFINITION
+            if row != NONE and limits.role not in (Role.CHOICE, Role.DEFINITION)
         ]
         self.knobs += _ends_of_scales(graph, base, model)
         self.program = model.program()
 
     def has_plan(self) -> bool:
-        return self._solve(self.program) is not None
+        return self._solve(self.program).values is not None
+
+    def collide(self, knobs: list[Knob]) -> bool:
+        """Whether it is proven that these cells allow no plan, even with no other limits."""
+        kept = set(knobs)
+        lifted = [row for knob in self.knobs if knob not in kept for row in knob.rows]
+        lower, upper = self.program.row_lower.copy(), self.program.row_upper.copy()
+        lower[lifted], upper[lifted] = -np.inf, np.inf
+        return self._solve(replace(self.program, row_lower=lower, row_upper=upper)).bound == -math.inf
 
     def ease(self, role: Role) -> Easing | None:
         """The smallest changes, each as a share of its cell's value, to cells with this role."""
@@ -90,7 +102,7 @@ class Feasibility:
         ]
         model.add(*([entry[part] for entry in entries] for part in range(3)))
         program = model.program()
-        values = self._solve(program)
+        values = self._solve(program).values
         if values is None:
             return None
 
@@ -110,8 +122,8 @@ class Feasibility:
         binding = np.abs(duals) > 1e-9
         return Easing(amounts, [x for x in self.knobs if x not in amounts and binding[x.rows].any()])
 
-    def _solve(self, program: Program) -> Floats | None:
-        return self.solver.solve(program, Request(tolerance=1e-3, nodes=MOST_NODES)).values
+    def _solve(self, program: Program) -> Answer:
+        return self.solver.solve(program, Request(tolerance=1e-3, nodes=MOST_NODES, span=self.span))
 
 
 def _merged(prices: PriceList) -> list[Scale]:

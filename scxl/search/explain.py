@@ -1,25 +1,32 @@
-"""The explanation in the planner's terms: what falls short, what is in the way, and the cures."""
+"""Why a network has no plan, in the planner's terms: what falls short, what is in the way, and the cures."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import TypeVar
 
 from scxl.cells import Cell
-from scxl.graph.parts import Graph, Limits, Role, Undo
+from scxl.graph.parts import Graph, Role
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import SolverFailed
 from scxl.problems import Problem, error
 from scxl.search.easing import Easing, Feasibility, Knob
+from scxl.wording import count, figure, listed
+
+T = TypeVar("T")
 
 UNEXPLAINED = error(
     "",
     "No plan can meet all demands and limits at once. A longer Time limit will show which collide.",
 )
 MOST_IN_A_SENTENCE = 4
-MOST_IN_THE_WAY = 30
-MOST_TO_SWITCH_BACK = 25
+MOST_ROWS = 12  # of one kind: more are counted, with a few examples
+MOST_TO_SIFT = 25
+MOST_CONFLICTS = 4
 
 
 @dataclass(frozen=True)
@@ -28,75 +35,120 @@ class _Change:
     words: str
 
 
-def explain(graph: Graph, solver: Solver) -> list[Problem]:
-    """The first row holds the best cure, so that it can stand alone."""
+def explanations(graph: Graph, solver: Solver) -> Iterator[list[Problem]]:
+    """Ever fuller ones, as time may run out. The first row holds the best cure, and can stand alone."""
     feasibility = Feasibility(graph, solver)
     shortfall = feasibility.ease(Role.OBLIGATION)
     if shortfall is None or not shortfall.amounts:
-        return []
-    eased, switched_back = None, []
+        return
+    yield _rows(shortfall, [_changes(shortfall)], [])
     with suppress(SolverFailed):  # Accepting the shortfall is a cure too.
         eased = feasibility.ease(Role.RESTRICTION)
-        switched_back = _switch_back(graph, solver)
-    best, *others = filter(None, (_changes(eased), switched_back, _changes(shortfall)))
+        cures = [cure for cure in (_changes(eased), _switch_back(graph, solver), _changes(shortfall)) if cure]
+        yield _rows(shortfall, cures, [])
+        yield _rows(shortfall, cures, _conflict(feasibility, shortfall))
 
-    shortfalls = [
-        error(limit.cell, f"{limit.subject} falls short by {_number(amount, ROUND_CEILING)}.")
-        for limit, amount in sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
-    ]
+
+def _rows(shortfall: Easing, cures: list[list[_Change]], conflict: list[Knob]) -> list[Problem]:
+    (best, *others), shortfalls = cures, _shortfalls(shortfall)
     if len(best) > MOST_IN_A_SENTENCE:
         rows = [error(best[0].cell, f"To make a plan possible, make the {len(best)} numbered changes below.")]
         rows += [error(x.cell, f"Change {n} of {len(best)}: {x.words}.") for n, x in enumerate(best, 1)]
         rows += shortfalls
-    elif len(shortfalls) > 1:
+    elif len(shortfall.amounts) > 1:
         rows = [error(best[0].cell, f"To make a plan possible, {_sentence(best)}."), *shortfalls]
     else:
         rows = [replace(shortfalls[0], message=f"{shortfalls[0].message[:-1]}: {_sentence(best)}.")]
-    listed = {(row.sheet, row.cell) for row in rows}
-    conflict = map(_in_the_way, [*(eased.amounts if eased else ()), *shortfall.in_the_way])
-    rows += [row for row in dict.fromkeys(conflict) if (row.sheet, row.cell) not in listed][:MOST_IN_THE_WAY]
+    named = {(row.sheet, row.cell) for row in rows}
+    rows += _in_the_way([knob for knob in conflict if (knob.cell.sheet, knob.cell.address) not in named])
     short_enough = (cure for cure in others if len(cure) <= MOST_IN_A_SENTENCE)
     return rows + [error(cure[0].cell, f"Or, instead, {_sentence(cure)}.") for cure in short_enough]
 
 
-def _switch_back(graph: Graph, solver: Solver) -> list[_Change]:
-    """Closed sites and single sourcing that, undone, would allow a plan; none of them is spare."""
-    needed = [
-        (family, number)
-        for family, limits in enumerate(graph.limits)
-        for number, value in enumerate(limits.values.tolist() if limits.undo else ())
-        if limits.undo and value != limits.undo.value
+def _shortfalls(shortfall: Easing) -> list[Problem]:
+    worst = sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
+    if len(worst) <= MOST_ROWS:
+        return [error(x.cell, f"{x.subject} falls short by {_number(by, ROUND_CEILING)}.") for x, by in worst]
+    examples = listed([f"{knob.subject} by {figure(by)}" for knob, by in worst], most=MOST_IN_A_SENTENCE)
+    total = figure(sum(shortfall.amounts.values()))
+    return [
+        error(worst[0][0].cell, f"{len(worst):,} minimums fall short, by {total} units in all: {examples}.")
     ]
 
-    def has_plan(undone: list[tuple[int, int]]) -> bool:
-        families = [replace(limits, values=limits.values.copy()) for limits in graph.limits]
-        for family, number in undone:
-            families[family].values[number] = (families[family].undo or Undo("", 0, "")).value
-        return Feasibility(replace(graph, limits=tuple(families)), solver).has_plan()
 
-    if not needed or not has_plan(needed):
-        return []
+def _conflict(feasibility: Feasibility, shortfall: Easing) -> list[Knob]:
+    """Cells that allow no plan between them, of which none is spare. Separate conflicts follow each other."""
+    likely = [*shortfall.amounts, *shortfall.in_the_way]
+    suspects = likely if feasibility.collide(likely) else list(dict.fromkeys(likely + feasibility.knobs))
+    conflict: list[Knob] = []
+    for _ in range(MOST_CONFLICTS if len(shortfall.amounts) <= MOST_ROWS else 1):
+        needed = _none_spare(suspects, feasibility.collide)
+        if needed is None:  # Too many to try one by one. Easing any of these lessens the shortfall.
+            return conflict or shortfall.in_the_way
+        conflict += needed
+        suspects = [knob for knob in suspects if knob.role is not Role.OBLIGATION or knob not in needed]
+        if not feasibility.collide(suspects):
+            break
+    return conflict
+
+
+def _switch_back(graph: Graph, solver: Solver) -> list[_Change]:
+    """Closed sites and single sourcing that, undone, would allow a plan; none of them is spare."""
+    choices = [
+        (limits, number, limits.undo)
+        for limits in graph.limits
+        if limits.undo
+        for number in (limits.values != limits.undo.value).nonzero()[0].tolist()
+    ]
+
+    def has_plan(undone: list[int]) -> bool:
+        values = {limits.name: limits.values.copy() for limits in graph.limits}
+        for limits, number, undo in (choices[place] for place in undone):
+            values[limits.name][number] = undo.value
+        families = tuple(replace(limits, values=values[limits.name]) for limits in graph.limits)
+        return Feasibility(replace(graph, limits=families), solver).has_plan()
+
+    places = list(range(len(choices)))
+    needed = _none_spare(places, has_plan) if places and has_plan(places) else None
+    changes = []
+    for limits, number, undo in (choices[place] for place in needed or ()):
+        cell, subject = limits.cell(number), limits.subject(limits.records[number])
+        changes.append(_Change(cell, f"set {cell} to {undo.word} ({undo.now.format(subject)})"))
+    return changes
+
+
+def _none_spare(needed: list[T], suffice: Callable[[list[T]], bool]) -> list[T] | None:
+    """Those of `needed` that still suffice, the first by preference. None if that is many."""
     size = len(needed)
     while size > 1:  # Drop whole runs first: usually few of many are needed.
         size = (size + 1) // 2
-        for run in [needed[start : start + size] for start in range(0, len(needed), size)]:
-            rest = [record for record in needed if record not in run]
-            if rest and has_plan(rest):
+        for run in [set(needed[start : start + size]) for start in range(0, len(needed), size)][::-1]:
+            rest = [member for member in needed if member not in run]
+            if rest and suffice(rest):
                 needed = rest
-        if len(needed) > MOST_TO_SWITCH_BACK * size:
-            return []
-    return [_undoing(graph.limits[family], number) for family, number in needed]
+        if len(needed) > MOST_TO_SIFT * size:
+            return None
+    return needed
 
 
-def _undoing(limits: Limits, number: int) -> _Change:
-    assert limits.undo is not None
-    cell, subject = limits.cell(number), limits.subject(limits.records[number])
-    return _Change(cell, f"set {cell} to {limits.undo.word} ({limits.undo.now.format(subject)})")
+def _by_column(knobs: Sequence[Knob]) -> list[list[Knob]]:
+    """Each alone if they are few, and otherwise those of one column together."""
+    groups = defaultdict(list)
+    for knob in knobs:
+        groups[knob if len(knobs) <= MOST_ROWS else (knob.cell.sheet, knob.column, knob.is_maximum)].append(
+            knob
+        )
+    return list(groups.values())
 
 
-def _in_the_way(limit: Knob) -> Problem:
-    value = _number(limit.value, ROUND_FLOOR, digits=12)
-    return error(limit.cell, f"Part of the conflict: {_name(limit)} is {value}.")
+def _in_the_way(conflict: list[Knob]) -> list[Problem]:
+    rows = []
+    for first, *others in _by_column(list({knob.cell: knob for knob in conflict}.values())):
+        more = f", with {count(len(others), 'more cell')} of this column" if others else ""
+        cells = f" ({listed([knob.cell.address for knob in others])})" if others else ""
+        value = _number(first.value, ROUND_FLOOR, digits=12)
+        rows.append(error(first.cell, f"Part of the conflict: {_name(first)} is {value}{more}{cells}."))
+    return rows
 
 
 def _sentence(changes: list[_Change]) -> str:
@@ -104,22 +156,41 @@ def _sentence(changes: list[_Change]) -> str:
 
 
 def _changes(easing: Easing | None) -> list[_Change]:
-    return [_change(limit, amount) for limit, amount in easing.amounts.items()] if easing else []
+    if easing is None:
+        return []
+    changes = []
+    for knobs in _by_column(list(easing.amounts)):
+        knobs.sort(key=lambda knob: -easing.amounts[knob])
+        own = [_change(knob, easing.amounts[knob]) for knob in knobs[:3]]
+        changes += own if len(knobs) <= 3 else [_Change(own[0].cell, _many_changes(knobs, easing, own))]
+    return changes
 
 
-def _change(limit: Knob, amount: float) -> _Change:
+def _many_changes(knobs: list[Knob], easing: Easing, largest: list[_Change]) -> str:
+    first = knobs[0]
+    verb = "raise" if first.is_maximum else "lower"
+    words = f"{verb} {len(knobs):,} cells of {first.column} on {first.cell.sheet}"
+    if all(knob.value for knob in knobs):
+        share = _number(
+            100 * max(easing.amounts[knob] / knob.value for knob in knobs), ROUND_CEILING, digits=3
+        )
+        words += f" ({share}% on the whole column is enough)"
+    return f"{words}; the largest are to {listed([change.words for change in largest])}"
+
+
+def _change(knob: Knob, amount: float) -> _Change:
     """The new value is rounded away from the old one, so that it is enough."""
-    cell, was = limit.cell, _number(limit.value, ROUND_FLOOR, digits=12)
-    if limit.is_maximum:
-        verb, becomes = "raise", _number(limit.value + amount, ROUND_CEILING)
+    was = _number(knob.value, ROUND_FLOOR, digits=12)
+    if knob.is_maximum:
+        verb, becomes = "raise", _number(knob.value + amount, ROUND_CEILING)
     else:
-        left = limit.value - amount
-        verb, becomes = "lower", _number(left if left > 1e-9 * limit.value else 0, ROUND_FLOOR)
-    return _Change(cell, f"{verb} {cell} from {was} to {becomes} ({_name(limit)})")
+        left = knob.value - amount
+        verb, becomes = "lower", _number(left if left > 1e-9 * knob.value else 0, ROUND_FLOOR)
+    return _Change(knob.cell, f"{verb} {knob.cell} from {was} to {becomes} ({_name(knob)})")
 
 
-def _name(limit: Knob) -> str:
-    return f"the {limit.column} for {limit.subject}"
+def _name(knob: Knob) -> str:
+    return f"the {knob.column} for {knob.subject}"
 
 
 def _number(value: float, rounding: str, digits: int = 7) -> str:

@@ -2,27 +2,73 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+
 from scxl.graph.arrays import Floats
 from scxl.graph.levels import levels_of
+from scxl.graph.parts import Graph
 from scxl.model.base import BaseModel
 from scxl.model.points import point_of
-from scxl.model.solvers import Solver
-from scxl.model.solvers.task import Request
+from scxl.model.solvers import TRUSTED_SPAN, Solver
+from scxl.model.solvers.task import Request, SolverFailed
 from scxl.plan.decisions import Decisions
 from scxl.search.bisection import bisect
 from scxl.search.choices import Choices
 from scxl.search.dive import Dive
+from scxl.search.fitting import GROWTH, Fitter
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Relaxation
 from scxl.search.restart import bounds_that_fit
-from scxl.search.standing import Standing, audited
+from scxl.search.standing import MODEL_NOISE, Standing, audited
 from scxl.search.successive import successive_plans
 
 # An earlier plan this close to the P2 bound is better than a dive would find.
 CLOSE_TO_THE_BOUND = 0.04
 ANY_SOLUTION = Request(tolerance=1e12)
+MOST_FITTINGS = 6
+
+
+def search(
+    graph: Graph, method: str, start: Decisions | None, solver: Solver, standing: Standing, cores: int
+) -> None:
+    fitter = Fitter(graph, standing.clock)
+    base = fitter.twin() if fitter.is_needed else BaseModel(fitter.graph)
+    standing.noise = MODEL_NOISE * base.money_unit
+    if not fitter.is_needed:
+        Search(base, solver, standing, cores).run(method, start)
+        return
+
+    def plan_on(twin: BaseModel, method: str = "first plan") -> None:
+        standing.is_for_twin, standing.twin_has_no_plan = True, False
+        with suppress(SolverFailed):
+            Search(twin, solver, standing, cores).run(method, start)
+        standing.is_for_twin = False
+
+    standing.ordinary_money, twin, is_retry = fitter.ordinary, base, False
+    plan_on(twin)
+    if standing.twin_has_no_plan and not len(fitter.dwarfs) and twin.span <= TRUSTED_SPAN:
+        standing.prove(-math.inf)  # The twin's markets leave room for a plan if there is one.
+        standing.record("P2 bound", "there is no plan")
+    for _ in range(MOST_FITTINGS):
+        if standing.is_settled:
+            return
+        plan, standing.stage = standing.plan, "Fitting huge figures"
+        base = fitter.fitted(plan, is_retry)
+        if endless := fitter.endless_sinks(base):
+            plan_on(fitter.twin(GROWTH))
+            fitter.refuse_if_unbounded(endless, base, standing.plan)
+        with suppress(SolverFailed):
+            Search(base, solver, standing, cores).run(method, None)
+        if standing.plan is plan and is_retry:
+            break
+        is_retry = standing.plan is plan
+    if not standing.is_settled:  # With no proof to be had, the twin may still have a better plan.
+        standing.span = math.inf
+        plan_on(twin, "search")
 
 
 class Search:
@@ -30,37 +76,44 @@ class Search:
         self.base, self.solver, self.standing, self.cores = base, solver, standing, cores
         self.choices = Choices(base)
         self.prober = Prober(self.choices, solver, standing)
+        standing.span = standing.span if standing.is_for_twin else base.span
 
     def run(self, method: str, start: Decisions | None) -> None:
         base, standing = self.base, self.standing
         earlier = point_of(base, levels_of(base.graph, start)) if start and method != "published" else None
         if earlier is not None:
-            self._offer(earlier, "Earlier plan")
+            with self._unless_too_wide():
+                self._offer(earlier, "Earlier plan")
 
         relaxation = Relaxation(self.choices, standing.clock)
         standing.stage = "P2 bound"
-        has_solution = not base.has_unreachable_minimum and relaxation.solve() is not None
-        standing.prove(relaxation.value * base.money_unit)
-        standing.record("P2 bound", "upper bound" if has_solution else "there is no plan")
+        standing.prove(relaxation.bound(), base, by_p2=True)
+        if not standing.is_for_twin:
+            standing.record("P2 bound", "upper bound" if standing.bound > -math.inf else "there is no plan")
         if standing.is_settled:
             return
 
-        dive = Dive(relaxation)
         if method == "published":
-            self._published(dive)
+            self._published(Dive(relaxation))
             return
-        self._first_plan(dive, earlier)
-        del dive, relaxation  # Their memory is needed from here on.
+        with self._unless_too_wide():
+            self._first_plan(Dive(relaxation), earlier)
+        del relaxation  # Its memory is needed from here on.
         while standing.plan is None and not standing.is_settled and not self.prober.is_stuck:
             self.prober.probe("P3 any plan", None, ANY_SOLUTION)
-        if standing.plan is None:
+        if standing.plan is None or standing.is_settled:
             return
         if method == "direct":
             while not standing.is_settled and not self.prober.is_stuck:
                 self.prober.probe("P3 direct", None, Request(self.prober.tolerance()))
-        elif not standing.is_settled:
-            improver = Improver(standing.plan.candidate, self.solver, standing, self.cores)
-            bisect(self.prober, improver, standing)
+        elif method == "search":
+            bisect(
+                self.prober, Improver(standing.plan.candidate, self.solver, standing, self.cores), standing
+            )
+
+    def _unless_too_wide(self) -> AbstractContextManager[None]:
+        """A heuristic may fail on numbers far apart. The probes are made for them."""
+        return suppress(SolverFailed) if self.base.span > TRUSTED_SPAN else nullcontext()
 
     def _first_plan(self, dive: Dive, earlier: Floats | None) -> None:
         standing = self.standing
@@ -92,8 +145,8 @@ class Search:
         point = dive.run(base.program.lower, base.program.upper)
         if point is None:
             model = self.prober.submodel()
-            answer = self.solver.solve(model.program(), ANY_SOLUTION)
-            self.standing.prove(answer.bound * base.money_unit)
+            answer = self.solver.solve(model.program(), replace(ANY_SOLUTION, span=base.span))
+            self.standing.prove(answer.bound, base)
             point = None if answer.values is None else model.whole(answer.values)
         if point is not None:
             search_between_corners(self.choices, point, self.solver, self.standing)

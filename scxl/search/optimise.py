@@ -11,16 +11,15 @@ from contextlib import suppress
 from typing import Literal
 
 from scxl.graph import expand
-from scxl.model.base import BaseModel
-from scxl.model.solvers import Solver
+from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.problems import Problem, warning
 from scxl.search.candidates import centred
-from scxl.search.explain import UNEXPLAINED, explain
-from scxl.search.methods import Search
-from scxl.search.outcome import Outcome, Progress, Status
+from scxl.search.explain import UNEXPLAINED, explanations
+from scxl.search.methods import search
+from scxl.search.outcome import HugeFigures, Outcome, Progress, Status
 from scxl.search.standing import AuditedPlan, Standing, audited, finite
 from scxl.search.threads import in_background
 from scxl.settings import SolveSettings
@@ -28,6 +27,11 @@ from scxl.settings import SolveSettings
 SECONDS_BETWEEN_LOOKS = 0.05
 SECONDS_BETWEEN_REPORTS = 0.25
 SECONDS_FOR_CENTRING = 10.0
+DOMINANT = 1000.0  # times the largest ordinary amount
+DISPROVED = (
+    "A solver claimed a bound that an audited plan then beat. Its bounds were dropped, and any bound shown "
+    "was checked without it. The plan itself is sound. Please send us this workbook."
+)
 
 
 def optimise(
@@ -46,13 +50,13 @@ def optimise(
     problems: list[Problem] = []
 
     def work() -> None:
-        base = BaseModel(expand(network))
-        standing.noise = 1e-7 * base.money_unit
+        graph = expand(network)
         try:
-            Search(base, solver, standing, cores or os.cpu_count() or 1).run(settings.method, start)
+            search(graph, settings.method, start, solver, standing, cores or os.cpu_count() or 1)
             if standing.bound == -math.inf:
                 standing.stage = "Explaining why there is no plan"
-                problems.extend(explain(base.graph, solver))
+                for explanation in explanations(graph, solver):
+                    problems[:] = explanation
         except SolverFailed as failure:
             problems.append(warning("", f"The search ended early because a solver failed: {failure}."))
 
@@ -69,12 +73,15 @@ def optimise(
         standing.record("End", "time limit" if ended_by == "time limit" else "stopped")
     plan = plan and _with_centred_prices(plan, standing)
     bound = standing.bound_above(plan)
-    if bound == -math.inf and not problems:
-        problems.append(UNEXPLAINED)
+    problems, status = list(problems), _status(plan, bound, standing)
+    if status == "infeasible" and not any(problem.severity == "error" for problem in problems):
+        problems.insert(0, UNEXPLAINED)
+    if standing.disproved is not None:
+        problems.append(warning("", DISPROVED))
     if solver.failure:
         problems.append(warning("", f"{solver.name} failed ({solver.failure}), so HiGHS stood in for it."))
     return Outcome(
-        status=_status(plan, bound, standing),
+        status=status,
         decisions=plan.decisions if plan else None,
         profit=plan.profit if plan else None,
         upper_bound=finite(bound),
@@ -83,8 +90,9 @@ def optimise(
         seconds=clock.elapsed,
         ended_by=ended_by,
         steps=list(standing.steps),
-        problems=list(problems),
+        problems=problems,
         corners=standing.corners,
+        huge_figures=_effect_of_huge_figures(plan, status, standing),
     )
 
 
@@ -121,6 +129,14 @@ def _with_centred_prices(plan: AuditedPlan, standing: Standing) -> AuditedPlan:
         if moved and moved.profit >= plan.profit - 1e-9 * abs(plan.profit) - standing.noise:
             return moved
     return plan
+
+
+def _effect_of_huge_figures(
+    plan: AuditedPlan | None, status: Status, standing: Standing
+) -> HugeFigures | None:
+    if status in ("feasible", "no plan") and standing.span > TRUSTED_SPAN:
+        return "unproven"
+    return "dominant" if plan and abs(plan.profit) > DOMINANT * standing.ordinary_money else None
 
 
 def _status(plan: AuditedPlan | None, bound: float, standing: Standing) -> Status:

@@ -9,12 +9,15 @@ from scxl.plan.decisions import Decisions
 from scxl.problems import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "no plan"]
+# What figures out of all proportion did: keep a proof out of reach, or make up nearly all of the profit.
+HugeFigures = Literal["unproven", "dominant"]
 
 
 def relative_gap(profit: float | None, upper_bound: float | None) -> float | None:
     if profit is None or upper_bound is None:
         return None
-    return max(upper_bound - profit, 0.0) / max(abs(profit), 1.0)
+    excess = max(upper_bound - profit, 0.0)
+    return excess / (abs(profit) or excess or 1.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +59,7 @@ class Outcome:
     problems: list[Problem] = field(default_factory=list)
     # Under `published`: the profit of P2 with transfer prices at their maximum, and at their minimum.
     corners: tuple[float, float] | None = None
+    huge_figures: HugeFigures | None = None
 
     @property
     def gap(self) -> float | None:

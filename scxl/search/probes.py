@@ -37,7 +37,7 @@ class Prober:
         self.price_cuts: list[Floats] = []
         self.halvings = np.zeros(len(choices.base.transfers.band), np.int64)  # by price
         self.pool_cuts: dict[int, list[float]] = {}
-        self.is_stuck = False
+        self.span, self.is_stuck = choices.base.span, False
 
     def submodel(self) -> Submodel:
         base = self.choices.base
@@ -74,11 +74,14 @@ class Prober:
         tolerance = self.tolerance()
         scaled_target = None if target is None else target / base.money_unit
         request = replace(
-            request, target=scaled_target, on_bound=lambda x: standing.glimpse(x * base.money_unit)
+            request,
+            target=scaled_target,
+            on_bound=lambda bound: standing.glimpse(bound * base.money_unit + standing.blur(base)),
+            span=self.span if standing.disproved is None else math.inf,
         )
         answer = self.solver.solve(program, request)
         bound_before = standing.bound
-        standing.prove(answer.bound * base.money_unit)
+        standing.prove(answer.bound, base)
 
         improved = tightened = False
         if answer.values is not None:
@@ -90,6 +93,9 @@ class Prober:
             if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self._tighten(point, claimed, tolerance)
         self.is_stuck = answer.finished and not (improved or tightened or standing.bound < bound_before)
+        # A plan far smaller than the model was made for needs a finer one.
+        if standing.plan and standing.blur(base) > standing.allowance(standing.plan.profit):
+            self.is_stuck = True
 
         if improved:
             outcome = "better plan"
@@ -142,5 +148,5 @@ class Prober:
                     known.append(at)
                     cut = True
         if cut:
-            self.choices = Choices(BaseModel(base.graph, cuts=self.pool_cuts))
+            self.choices = Choices(BaseModel(base.graph, base.sizes, cuts=self.pool_cuts))
         return cut

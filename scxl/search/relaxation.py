@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from scxl.graph.arrays import Floats
 from scxl.model.pricing import free_prices
+from scxl.model.solvers import TRUSTED_SPAN
+from scxl.model.solvers.certified import CertifiedLp
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
 from scxl.model.submodel import Submodel, after_tax
@@ -22,7 +25,7 @@ class Relaxation:
         self.model = Submodel.p2(self.base)
         self.objective = after_tax(self.model)
         free_prices(self.objective)
-        self.solver = LinearSolver(self.model.program(), clock)
+        self.program, self.clock = self.model.program(), clock
         self.value = -math.inf
 
     def solve(self, lower: Floats | None = None, upper: Floats | None = None) -> Floats | None:
@@ -35,6 +38,19 @@ class Relaxation:
             return None
         self.value = optimum.value
         return self.model.whole(optimum.values)
+
+    def bound(self) -> float:
+        """In the model's money: −inf if there is no plan."""
+        if self.base.has_unreachable_minimum:
+            return -math.inf
+        if self.base.span > TRUSTED_SPAN:
+            return CertifiedLp(self.program, self.clock).solve(self.program.lower, self.program.upper)[1]
+        self.solve()
+        return self.value
+
+    @cached_property
+    def solver(self) -> LinearSolver:
+        return LinearSolver(self.program, self.clock)
 
     def weights(self) -> Floats:
         return self.objective.marginal_weights(self.solver.row_duals())

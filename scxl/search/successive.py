@@ -95,7 +95,7 @@ def successive_plans(choices: Choices, point: Floats, clock: Clock, gap: float) 
         return
     best = replace(best_priced(base, flows, clock), slopes=scales.slopes())
     yield best
-    tolerance = min(gap / 50, 1e-4) * max(abs(best.value), 1 / base.money_unit)
+    tolerance = min(gap / 50, 1e-4) * max(abs(best.value), 1.0)
     reach = 1.0
     for _ in range(MOST_ROUNDS):
         flows = scales.flows_at(best, reach)

@@ -8,8 +8,9 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.book import Book
-from tests.support.books import CHAIN, PUMPS, TRADER, TWO_PLANTS
-from tests.support.paths import case
+from tests.support.books import CHAIN, PUMPS, TRADER, TWO_ITEMS, TWO_PLANTS
+from tests.support.inflation import with_spot_market
+from tests.support.paths import DATA, case
 
 CHANGE = re.compile(
     r"(?:raise|lower|set) ([A-Z][A-Za-z ]+)!([A-Z]+\d+) (?:from \S+ )?to ([\d,]*\d(?:\.\d+)?|open|no)"
@@ -128,8 +129,52 @@ def test_every_limit_in_the_conflict_is_listed_and_no_other():
     assert places == {"Demand!C2", "Production capacity!C2", "Production capacity!C3"}
 
 
-def test_a_cure_with_many_changes_works():
+def places(book):
+    return {f"{problem.sheet}!{problem.cell}" for problem in solve(book).problems}
+
+
+def test_demands_that_only_share_the_plants_are_no_part_of_the_conflict():
+    book = Book.load(DATA / "faults" / "conflict-blames-others.xlsx")
+    assert places(book) == {"Demand!C2", "Demand!D2", "Site capacity!B2", "Site capacity!B3"}
+
+
+def test_a_market_that_takes_too_little_is_part_of_the_conflict():
+    book = CASES["min supply above demand"][0].set("Demand", "Minimum", 0)
+    assert places(book) == {"Agreements!C2", "Demand!C2"}
+
+
+def test_separate_conflicts_are_each_listed():
+    book = TWO_ITEMS.set("Demand", "Minimum", 50, Item="Valve").add(
+        production_capacity="Site, Item, Capacity; Works, Pump, 10; Backup, Pump, 80; Works, Valve, 20"
+    )
+    assert places(book) == {"Demand!C2", "Demand!E3", *(f"Production capacity!C{row}" for row in (2, 3, 4))}
+
+
+def test_a_huge_market_does_not_hide_the_cause():
+    book = with_spot_market(CASES["minimum order"][0], 999_999_999, 1)
+    outcome = solve(book.add(site_capacity="Site, Capacity; Depot, 400"))
+    assert outcome.status == "infeasible"
+    assert "lower Purchase prices!D2 from 5,000 to 400" in outcome.problems[0].message
+
+
+def test_a_cure_with_several_changes_works():
     book = Book.load(case("small-2-uniform.xlsx")).set("Production capacity", "Capacity", lambda c: c / 7)
     outcome = solve(book)
     assert "numbered changes below" in outcome.problems[0].message
     assert_every_cure_works(book, outcome)
+
+
+def test_a_shortfall_in_many_markets_takes_a_few_lines():
+    markets = [f"Client {number}" for number in range(300)]
+    book = PUMPS.add(
+        sites=[["Site", "Type"], *([name, "customer"] for name in markets)],
+        lanes=[["From", "To", "Item"], *(["Works", name, "Pump"] for name in markets)],
+        demand=[["Site", "Item", "Quantity", "Price"], *([name, "Pump", 10, 9] for name in markets)],
+        transport_capacity=[["From", "To", "Capacity"], *(["Works", name, 8] for name in markets)],
+    )
+    messages = [problem.message for problem in solve(book).problems]
+    assert len(messages) <= 5
+    assert (
+        "raise 300 cells of Capacity on Transport capacity (25% on the whole column is enough)" in messages[0]
+    )
+    assert messages[1].startswith("300 minimums fall short, by 600 units in all: Pump at Client ")

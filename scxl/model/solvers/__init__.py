@@ -6,11 +6,18 @@ import math
 from functools import partial
 
 from scxl.model.program import Builder, Program
-from scxl.model.solvers import cbc, highs, through_pulp
+from scxl.model.solvers import cbc, certified, highs, through_pulp
 from scxl.model.solvers.task import Answer, Clock, MipSolver, Request, SolverFailed, Stopped
 from scxl.problems import InputError, error
 
 _OWN: dict[str, MipSolver] = {"cbc": cbc.solve_mip, "highs": highs.solve_mip}
+
+# Beyond this span a switch that is off by a solver's tolerance lets a real flow through, and CBC then
+# refuses plans that exist.
+TRUSTED_SPAN = 1e5
+# HiGHS errs the other way, towards a bound that is too high. It takes what is too large to certify.
+HIGHS_SPAN = 1e9
+MOST_SWITCHES_TO_CERTIFY = 150
 
 
 class Solver:
@@ -22,6 +29,10 @@ class Solver:
         self.failure: str | None = None
 
     def solve(self, program: Program, request: Request) -> Answer:
+        if request.span > TRUSTED_SPAN:
+            is_small = program.integer.sum() <= MOST_SWITCHES_TO_CERTIFY
+            solve = certified.solve_mip if is_small or request.span > HIGHS_SPAN else highs.solve_mip
+            return solve(program, request, self.clock)
         if not self.failure and program.integer.any() and self._solve is not highs.solve_mip:
             try:
                 return self._solve(program, request, self.clock)

@@ -24,6 +24,7 @@ def load(program: Program, integer: bool) -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
+    highs.setOptionValue("large_matrix_value", 1e30)
     matrix = program.matrix
     status = highs.passModel(
         matrix.width,
@@ -77,11 +78,16 @@ class LinearSolver:
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        for row, least, most in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            self.highs.changeRowBounds(row, least, most)
+
     def shift_rows(self, rows: list[int], amounts: list[float]) -> None:
         """Set the bounds of these rows to the program's own plus `amounts`."""
-        for row, amount in zip(rows, amounts, strict=True):
-            lower, upper = self.program.row_lower[row], self.program.row_upper[row]
-            self.highs.changeRowBounds(row, lower + amount, upper + amount)
+        program = self.program
+        self.set_row_bounds(
+            np.array(rows), program.row_lower[rows] + amounts, program.row_upper[rows] + amounts
+        )
 
     def best_value(self) -> float | None:
         """None if the LP is infeasible."""
@@ -106,6 +112,13 @@ class LinearSolver:
         """What raising each row's bounds by one would add to the last optimum."""
         duals = -np.array(self.highs.getSolution().row_dual)
         return duals if len(duals) == self.program.matrix.height else np.zeros(self.program.matrix.height)
+
+    def ray(self) -> Floats:
+        """After an infeasible solve: weights on the rows, of one sign or the other, that may show why."""
+        return np.array(self.highs.getDualRay()[-1])  # type: ignore[attr-defined]
+
+    def set_objective(self, objective: Floats) -> None:
+        self.highs.changeColsCost(len(objective), np.arange(len(objective), dtype=np.int32), -objective)
 
     def reduced_values(self) -> Floats:
         """What one more unit of each column would add to the last optimum."""

@@ -33,6 +33,7 @@ class Request:
     # A hint. With a good plan known, either branch as fast as can be or work on the bound with cuts.
     style: Literal["general", "branching", "cutting"] = "general"
     on_bound: Callable[[float], None] | None = None  # told of bounds on the way, by a solver that can
+    span: float = 1.0  # how far apart the program's numbers lie, where its bound is to be relied on
 
 
 @dataclass(frozen=True)

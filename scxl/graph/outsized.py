@@ -1,0 +1,175 @@
+"""Figures that dwarf the rest, such as 999,999,999 for "unlimited", and graphs without them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by
+from scxl.graph.ceilings import recipes, room, roomy_ceilings
+from scxl.graph.parts import FLOWS, SINKS, SWITCHES, Graph, Kind, Limits, Role, Terms
+from scxl.network import PriceList, Scale
+
+QUANTITY_GAP = 100  # times all the smaller quantities of the item together
+TRACE = 1e-7
+MONEY_GAP = 10_000  # times the next smaller amount
+# For an item with no other quantity to go by.
+PLAINLY_HUGE, PLAINLY_ORDINARY = 99_999_999, 1000.0
+
+
+def forced(graph: Graph) -> Floats:
+    """By item: if there is any plan, there is one in which no sink takes more than this.
+
+    Goods that nobody must take can be left unmade until some flow on their way sits on a minimum.
+    """
+    item, count = graph.activities.item, graph.item_count
+    floors = look_up(floats(x.scales[-1].min_quantity for x in graph.tariffs.lists), graph.tariffs.of, 0.0)
+    totals = sum_by(item[floors > 0], floors[floors > 0], count)
+    for limits in (limits for limits in graph.limits if limits.sense == ">="):
+        terms = limits.terms
+        counts = terms.weight > 0
+        needed = limits.values[terms.owner[counts]] / terms.weight[counts]
+        totals += sum_by(item[terms.activity[counts]], needed, count)
+    for component, uses in reversed(recipes(graph).items()):
+        for product, quantity in dict(sorted(uses, reverse=True)).items():
+            totals[product] += totals[component] / quantity
+    return totals
+
+
+def modest_room(graph: Graph, most: Floats) -> Floats:
+    """By activity: an ordinary size for each sink whose ceiling dwarfs its item's other quantities, or inf.
+
+    It leaves room for a plan if there is one.
+    """
+    sinks, needed = graph.activities.of(*SINKS), forced(graph)
+    item, modest = graph.activities.item[sinks], np.full(len(most), np.inf)
+    order = np.argsort(item, kind="stable")
+    for own in np.split(sinks[order], np.flatnonzero(np.diff(item[order])) + 1) if len(sinks) else ():
+        least = needed[graph.activities.item[own[0]]]
+        sizes = np.sort(np.append(most[own], least))
+        sizes = sizes[sizes > 0]
+        totals = np.cumsum(sizes)
+        ordinary = _before_gap(sizes, QUANTITY_GAP * totals)
+        if len(sizes) and sizes[0] >= PLAINLY_HUGE and not least:
+            modest[own] = PLAINLY_ORDINARY
+        elif ordinary < len(sizes):
+            modest[own] = max(10 * totals[ordinary - 1], least)
+    return np.where(modest < most, modest, np.inf)
+
+
+def dwarfed(graph: Graph, most: Floats) -> Ints:
+    """The flows that a huge Usage, Volume or recipe leaves only a trace of what the markets would take."""
+    wanted = roomy_ceilings(graph, np.minimum(room(graph), PLAINLY_HUGE))
+    return np.flatnonzero(graph.activities.are(*FLOWS) & (most > 0) & (most < TRACE * wanted))
+
+
+def without(graph: Graph, flows: Ints) -> Graph:
+    idle = Limits(
+        "idle", Role.DEFINITION, "", [None], str, Terms.of(0, flows), "<=", np.zeros(1), np.full(1, NONE)
+    )
+    return replace(graph, limits=(*graph.limits, idle))
+
+
+def ordinary_money(graph: Graph, most: Floats, typical: Floats) -> tuple[float, float]:
+    """What a typical flow or a switch earns or costs: the most of the ordinary figures, and of all."""
+    size = _sizes(graph, typical) * (most > 0)
+    dearest = [max(scale.max_price for scale in prices.scales) for prices in graph.tariffs.lists]
+    cheapest = [min(scale.min_price for scale in prices.scales) for prices in graph.tariffs.lists]
+    amounts = [np.abs(graph.charges.weight) * size[graph.charges.activity], graph.accounts.fixed_costs]
+    amounts += [look_up(floats(prices), graph.tariffs.of, 0.0) * size for prices in (dearest, cheapest)]
+    stakes = np.sort(np.concatenate(amounts))
+    stakes = stakes[stakes > 0]
+    if not len(stakes):
+        return 1.0, 1.0
+    return float(stakes[_before_gap(stakes, MONEY_GAP * stakes) - 1]), float(stakes[-1])
+
+
+def narrowed(graph: Graph, most: Floats) -> Graph:
+    """No sink takes more than its `most`. A plan that keeps to that earns what it did."""
+    families, charges, fixed = list(graph.limits), graph.charges, graph.accounts.fixed_costs
+    for place, limits in enumerate(families):
+        if limits.role is not Role.MARKET:
+            continue
+        values = limits.values.copy()
+        np.minimum.at(values, limits.terms.owner, most[limits.terms.activity])
+        families[place] = replace(limits, values=values)
+        if limits.remainders is not None:  # What is out of reach is short for as long as the site is open.
+            record = np.full(len(most) + 1, NONE)
+            record[limits.remainders] = np.arange(len(values))
+            record = record[charges.activity]
+            lost = look_up(limits.values - values, record, 0.0) * charges.weight
+            gate = look_up(limits.gates, record)
+            fixed = fixed + sum_by(charges.owner, lost * (gate == NONE), len(fixed))
+            charges = Terms.joined([charges, Terms.of(charges.owner, gate, lost)])
+    return replace(
+        graph, limits=tuple(families), charges=charges, accounts=replace(graph.accounts, fixed_costs=fixed)
+    )
+
+
+def cheapened(graph: Graph, typical: Floats, cap: float, income_too: bool = False) -> Graph:
+    """Costs above `cap` for a typical flow are brought down to near it, in the same order.
+
+    No plan earns less than it did, unless income and transfer prices are brought down too.
+    """
+    charges, size = graph.charges, _sizes(graph, typical)
+    # Moving freight to the buyer gives back exactly what the lane charged.
+    is_cost: Mask = (charges.weight > 0) | graph.activities.are(Kind.BUYER_FREIGHT)[charges.activity]
+    lowered = np.sign(charges.weight) * _lowered(np.abs(charges.weight), cap / size[charges.activity])
+    priced = np.flatnonzero(graph.tariffs.of != NONE)
+    caps = np.zeros(len(graph.tariffs.lists))
+    caps[graph.tariffs.of[priced]] = cap / size[priced]
+    return replace(
+        graph.with_scales(
+            _capped(dict(zip(graph.tariffs.lists, caps, strict=True)), income_too), keep_discount=True
+        ),
+        charges=replace(charges, weight=np.where(is_cost | income_too, lowered, charges.weight)),
+        accounts=replace(graph.accounts, fixed_costs=_lowered(graph.accounts.fixed_costs, cap)),
+    )
+
+
+def quantity_span(graph: Graph, most: Floats) -> float:
+    """How many times a flow's ceiling exceeds the least quantity of its item that matters."""
+    activities, least = graph.activities, np.full(graph.item_count, np.inf)
+    floors = floats(min((s.min_quantity or np.inf) for s in x.scales) for x in graph.tariffs.lists)
+    sizes = np.minimum(most, look_up(floors, graph.tariffs.of, np.inf))
+    for limits in (limits for limits in graph.limits if limits.sense == ">="):
+        terms = limits.terms
+        counts = (terms.weight > 0) & (limits.values[terms.owner] > 0)
+        np.minimum.at(
+            sizes, terms.activity[counts], limits.values[terms.owner[counts]] / terms.weight[counts]
+        )
+    goods = activities.are(*FLOWS, *SINKS) & (most > 0)
+    np.minimum.at(least, activities.item[goods], sizes[goods])
+    for component, uses in recipes(graph).items():
+        least[component] = min(least[component], *(quantity * least[product] for product, quantity in uses))
+    return float((most[goods] / least[activities.item[goods]]).max(initial=1.0))
+
+
+def _before_gap(rising: Floats, reach: Floats) -> int:
+    """How many come before the first that is out of its forerunner's reach. A few dwarfs are no gap."""
+    gaps = np.flatnonzero(rising[1:] > reach[:-1]) + 1
+    return int(next(iter(gaps[gaps >= len(rising) / 20]), len(rising)))
+
+
+def _sizes(graph: Graph, typical: Floats) -> Floats:
+    return np.where(graph.activities.are(*SWITCHES), 1.0, look_up(typical, graph.activities.item, 1.0))
+
+
+def _lowered(amounts: Floats, caps: Floats | float) -> Floats:
+    return np.minimum(amounts, caps * (1 + np.log(np.maximum(amounts / caps, 1.0)) / 10))
+
+
+def _capped(caps: dict[PriceList, float], transfers_too: bool) -> Callable[[PriceList], list[Scale]]:
+    def scales_for(prices: PriceList) -> list[Scale]:
+        cap = caps[prices] if transfers_too or prices.kind != "transfer" else np.inf
+        if all(scale.max_price <= cap for scale in prices.scales):
+            return list(prices.scales)
+        bands = _lowered(np.array([(s.min_price, s.max_price) for s in prices.scales]), cap).tolist()
+        return [
+            replace(s, min_price=low, max_price=high)
+            for s, (low, high) in zip(prices.scales, bands, strict=True)
+        ]
+
+    return scales_for

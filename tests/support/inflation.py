@@ -1,0 +1,149 @@
+"""Inflating each numeric column of a random network in turn, and what must then still hold.
+
+    python -m tests.support.inflation FIRST_SEED COUNT
+
+A plan that the ledger accepts for a workbook is a witness: no bound may lie below it, and the workbook is not
+infeasible. So the plan from before the edit is tried after it, and the other way round.
+"""
+
+import random
+import sys
+from collections import Counter
+
+from scxl.plan.decisions import Decisions, Output, Shipment
+from scxl.plan.ledger import audit
+from scxl.problems import InputError
+from scxl.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME
+from tests.support.book import table_of
+from tests.support.random_books import random_book
+from tests.support.solving import solve
+
+FIGURES = (999_999, 999_999_999, 999_999_999_999, NO_LIMIT)
+COLUMNS = [(sheet.name, column) for sheet in MODEL_SHEETS for column in sheet.columns if column.is_numeric]
+# A figure that the parser wants no higher than another takes that one along.
+ABOVE = {"Minimum": "Quantity", "Min price": "Max price", "Min supply": "Max supply", "Min load": "Capacity"}
+ABOVE["Min quantity"] = "Max quantity"
+
+
+def inflations(book, seed):
+    """Yields (what was done, the edited book)."""
+    choose = random.Random(seed)
+    for sheet, column in COLUMNS:
+        if not (rows := book.records(sheet)):
+            continue
+        huge = min(choose.choice(FIGURES), column.maximum)
+        if sheet == "Demand" and column.maximum > NO_LIMIT and choose.random() < 0.2:
+            huge = "no limit"
+        # The last row of a price list is its last scale, which alone may reach so high.
+        chosen = (
+            rows[-1:] if "quantity" in column.name else choose.sample(rows, choose.choice([1, len(rows)]))
+        )
+        for row in chosen:
+            row[column.name] = huge
+            if row.get(above := ABOVE.get(column.name)) is not None:
+                row[above] = huge
+            if (sheet, column.name) == ("Demand", "Quantity"):
+                row |= {
+                    "Minimum": row.get("Minimum") or 0,
+                    "Shortage cost": None if huge == "no limit" else row.get("Shortage cost"),
+                }
+        yield f"{sheet}!{column.name} = {huge} in {len(chosen)}", book.replace(**{sheet: table_of(rows)})
+    for name in ("Holding rate", "Cycle stock factor"):
+        huge = min(choose.choice(FIGURES), SETTINGS_BY_NAME[name].maximum)
+        yield f"{name} = {huge}", book.with_settings(**{name: huge})
+    huge = choose.choice([*FIGURES, "no limit"])
+    yield f"a spot market of {huge}", with_spot_market(book, huge, choose.choice([0.5, 5, 50]))
+
+
+def with_spot_market(book, quantity, price):
+    demands = book.records("Demand")
+    group = {row["Site"] for row in book.records("Sites") if row["Type"] not in ("supplier", "customer")}
+    sellers = {(row["From"], row.get("Item") or demands[0]["Item"]) for row in book.records("Lanes")}
+    sellers |= {(row["Site"], row["Item"]) for row in book.records("Production costs")}
+    lanes = [
+        [site, "Spot", item] for site, item in sorted(sellers) if item == demands[0]["Item"] and site in group
+    ]
+    return book.add(
+        sites="Site, Type; Spot, customer",
+        lanes=[["From", "To", "Item"], *lanes],
+        demand=[
+            ["Site", "Item", "Quantity", "Price", "Minimum"],
+            ["Spot", demands[0]["Item"], quantity, price, 0],
+        ],
+    )
+
+
+def carried_over(plan, network):
+    """The same decisions on the records of an edited workbook, or None if it lacks some."""
+    lanes = {(x.origin, x.destination, x.item): x for x in network.lanes}
+    processes = {(x.site, x.item, x.recipe): x for x in network.processes}
+    resources = {(x.site, x.name): x for x in network.resources}
+
+    def scale_in(prices, scale):
+        return scale and {own.row: own for own in prices.scales}[scale.row]
+
+    moved = Decisions(opened_sites=plan.opened_sites)
+    try:
+        for old, x in plan.shipments.items():
+            lane = lanes[old.origin, old.destination, old.item]
+            scale = scale_in(lane.prices, x.scale)
+            moved.shipments[lane] = Shipment(x.quantity, scale, x.transfer_price, x.buyer_freight_share)
+        for old, x in plan.outputs.items():
+            process = processes[old.site, old.item, old.recipe]
+            moved.outputs[process] = Output(x.quantity, scale_in(process.costs, x.scale))
+        moved.sales = {network.demands[old.site, old.item]: sale for old, sale in plan.sales.items()}
+        moved.extended_resources = {resources[old.site, old.name] for old in plan.extended_resources}
+    except KeyError:
+        return None
+    return moved
+
+
+def assert_not_disproved(network, outcome, witness, what):
+    assert not any("claimed a bound" in problem.message for problem in outcome.problems), f"{what}: alarm"
+    moved = witness.decisions and carried_over(witness.decisions, network)
+    if moved is None or (accounts := audit(network, moved)).violations:
+        return
+    profit = accounts.profit_after_tax
+    assert outcome.status != "infeasible", f"{what}: infeasible, though a plan earns {profit}"
+    if outcome.upper_bound is not None:
+        slack = 1e-7 * abs(profit) + 1e-4
+        assert outcome.upper_bound >= profit - slack, f"{what}: bound {outcome.upper_bound} < {profit}"
+
+
+def check(seed, **settings):
+    """Yields (what was done, how the solve ended), and raises AssertionError at a false claim."""
+    book = random_book(seed)
+    network = book.network()
+    before = solve(network, **settings)
+    for what, edited in inflations(book, seed):
+        try:
+            inflated = edited.network()
+            after = solve(inflated, **settings)
+        except InputError:
+            yield what, "refused"
+            continue
+        assert_not_disproved(inflated, after, before, f"seed {seed}, {what}")
+        assert_not_disproved(network, before, after, f"seed {seed}, before {what}")
+        assert after.status in ("optimal", "infeasible") or after.huge_figures, (
+            f"seed {seed}, {what}: no word"
+        )
+        yield what, after.status
+
+
+def main(first, count):
+    tally = Counter()
+    for seed in range(first, first + count):
+        try:
+            for what, status in check(seed, time_limit=10):
+                tally[status] += 1
+                if status in ("feasible", "no plan"):
+                    print(f"seed {seed}, {what}: {status}", flush=True)
+        except AssertionError as failure:
+            tally["false claims"] += 1
+            print(failure, flush=True)
+    print(", ".join(f"{number:,} {status}" for status, number in tally.items()))
+    return tally["false claims"] > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
