@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from scxl.network import Demand, Lane, Network
 from scxl.plan.decisions import Decisions
-from scxl.plan.rules import RULES
-from scxl.plan.statements import NO_SALE, Charges, Statement, draw_up
+from scxl.plan.rules import Reading, find_violations, list_limits
+from scxl.plan.statements import Charges, Statement, draw_up, quantity_sold
 from scxl.plan.volumes import Volumes, add_up
 from scxl.problems import Problem
 
@@ -53,6 +53,9 @@ class Accounts:
         sold = sum(min(self.sold(market), _wanted(market)) for market in markets)
         return sold / demanded if demanded else None
 
+    def limits(self) -> list[Reading]:
+        return list_limits(self.network, self.decisions, self.volumes)
+
     def closes(self, site: str) -> bool:
         """Whether the site is closed by this plan's choice, and not by the inputs."""
         return self.network.sites[site].status == "optional" and site not in self.volumes.open_sites
@@ -62,10 +65,7 @@ class Accounts:
         return _wanted(market) if self.closes(market.site) else 0.0
 
     def sold(self, market: Demand) -> float:
-        """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""
-        if self.network.sites[market.site].entity is None:
-            return self.volumes.received.get((market.site, market.item), 0.0)
-        return self.decisions.sales.get(market, NO_SALE).sold
+        return quantity_sold(self.network, self.decisions, self.volumes, market)
 
     def unmet(self, market: Demand) -> float:
         """A closed market's demand lapses, so none of it is unmet."""
@@ -86,5 +86,5 @@ def audit(network: Network, decisions: Decisions, paid: Mapping[Lane, float] | N
     """
     volumes = add_up(network, decisions)
     statements, charges = draw_up(network, decisions, volumes, paid or {})
-    violations = [problem for rule in RULES for problem in rule(network, decisions, volumes)]
+    violations = find_violations(network, decisions, volumes)
     return Accounts(network, decisions, volumes, statements, charges, violations)

@@ -1,25 +1,70 @@
-"""Every rule that a plan must keep, one function each. Each yields the places where it is broken."""
+"""Every rule that a plan must keep, one function each.
+
+A limit in the inputs yields a `Reading`, from which both its violation and its row in Plan limits follow.
+Any other rule yields a problem where it is broken.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from typing import Literal
 
-from scxl.cells import Cell
+from scxl.cells import Cell, Row
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions
-from scxl.plan.statements import NO_SALE, quantity_on_scale
+from scxl.plan.statements import NO_SALE, quantity_on_scale, quantity_sold
 from scxl.plan.volumes import Volumes
 from scxl.problems import Problem, error
-from scxl.wording import contrast, figure, for_family, lane_name, process_name, route_name
+from scxl.schema import NO_LIMIT
+from scxl.wording import (
+    contrast,
+    figure,
+    for_family,
+    lane_name,
+    market_name,
+    process_name,
+    resource_name,
+    route_name,
+    tariff_name,
+)
 
 # Relative to the figures compared, so that the verdict is the same in grams and in tonnes.
 TOLERANCE = 1e-7
 
 Broken = Iterator[Problem]
+
+
+@dataclass(slots=True)
+class Reading:
+    """One limit, and how much of it a plan uses."""
+
+    kind: Literal["capacity", "maximum", "minimum", "demand", "price"]
+    row: Row
+    column: str
+    limit: float
+    used: float
+    description: str  # its name in Plan limits, or "" to leave it out
+    subject: str  # how its violation begins, or "" where the plan need not keep it
+    called: str = ""  # what the violation calls the limit, if not by its kind
+
+    @property
+    def cell(self) -> Cell:
+        return self.row.cell(self.column)
+
+    @property
+    def share_used(self) -> float | None:
+        return self.used / self.limit if self.limit and self.kind != "price" else None
+
+    def violation(self) -> Problem | None:
+        is_floor = self.kind == "minimum" or self.column == "Min price"
+        if (exceeds(self.limit, self.used) if is_floor else exceeds(self.used, self.limit)) and self.subject:
+            return _outside(self.cell, self.subject, self.used, self.called or self.kind, self.limit)
+        return None
 
 
 def exceeds(amount: float, limit: float) -> bool:
@@ -80,27 +125,33 @@ def balance(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
             + volumes.consumed.get(place, 0.0)
             + volumes.sold_or_surplus.get(place, 0.0)
         )
-        if exceeds(arriving, leaving) or exceeds(leaving, arriving):
+        if arriving != leaving and (exceeds(arriving, leaving) or exceeds(leaving, arriving)):
             has, needs = contrast(arriving, leaving)
             message = f"{site.name} receives or makes {has} of {place[1]}, but ships, uses or sells {needs}."
             yield error(site.row.cell("Site"), message)
 
 
-def demand(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
+def demand(
+    network: Network, decisions: Decisions, volumes: Volumes, *, kept: bool = False
+) -> Iterator[Reading]:
+    """Markets can be as many as lanes, so those plainly within their limits are read only with `kept`."""
     for market in network.demands.values():
         if market.site not in volumes.open_sites:
             continue
-        sale, cell = decisions.sales.get(market, NO_SALE), market.row.cell
-        if exceeds(sale.sold, market.quantity):
-            subject = f"Sales of {market.item} at {market.site} are"
-            yield _outside(cell("Quantity"), subject, sale.sold, "demand", market.quantity)
-        if exceeds(market.minimum, sale.sold):
-            subject = f"Sales of {market.item} at {market.site} are"
-            column = "Quantity" if market.minimum_follows_quantity else "Minimum"
-            yield _outside(cell(column), subject, sale.sold, "minimum", market.minimum)
-        if exceeds(sale.surplus, market.max_surplus):
-            subject = f"The surplus of {market.item} at {market.site} is"
-            yield _outside(cell("Max surplus"), subject, sale.surplus, "maximum", market.max_surplus)
+        sold = quantity_sold(network, decisions, volumes, market)
+        surplus = decisions.sales.get(market, NO_SALE).surplus
+        if not kept and not surplus and market.minimum <= sold <= market.quantity:
+            continue
+        name, row = market_name(market), market.row
+        sales = f"Sales of {name} are"
+        yield Reading("demand", row, "Quantity", market.quantity, sold, f"Demand for {name}", sales)
+        if market.minimum_follows_quantity:
+            yield Reading("minimum", row, "Quantity", market.minimum, sold, "", sales)
+        elif market.minimum:
+            yield Reading("minimum", row, "Minimum", market.minimum, sold, f"Minimum sales of {name}", sales)
+        if surplus:
+            subject = f"The surplus of {name} is"
+            yield Reading("maximum", row, "Max surplus", market.max_surplus, surplus, "", subject)
 
 
 def single_sources(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
@@ -152,7 +203,24 @@ def _off_scale(subject: str, quantity: float, scale: Scale | None, prices: Price
     return _outside(scale.row.cell(column), f"{subject} is", quantity, f"scale's {column}", limit)
 
 
-def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
+def _band(scale: Scale, lowest: float, highest: float, name: str, subject: str) -> Iterator[Reading]:
+    ends = ("Min price", scale.min_price, lowest), ("Max price", scale.max_price, highest)
+    for column, limit, price in ends:
+        yield Reading("price", scale.row, column, limit, price, name and f"{column} {name}", subject, column)
+
+
+def price_bands(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
+    """Each band in use, against all its prices. A violation names the lane: see `transfer_prices`."""
+    charged: dict[tuple[PriceList, Scale], list[float]] = defaultdict(list)
+    for lane, shipment in decisions.shipments.items():
+        if lane.prices and lane.prices.kind == "transfer" and shipment.scale:
+            charged[lane.prices, shipment.scale].append(shipment.transfer_price or 0.0)
+    for (band, scale), prices in charged.items():
+        name = f"of {tariff_name(band)}" + (f", scale {scale.label}" if len(band.scales) > 1 else "")
+        yield from _band(scale, min(prices), max(prices), name, "")
+
+
+def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Problem | Reading]:
     charged: dict[Scale, list[tuple[float, Lane]]] = defaultdict(list)
     for lane, shipment in decisions.shipments.items():
         price, scale = shipment.transfer_price, shipment.scale
@@ -162,11 +230,8 @@ def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) ->
             yield error(scale.row.cell("Min price"), f"{lane_name(lane)} has no transfer price.")
             continue
         charged[scale].append((price, lane))
-        if exceeds(price, scale.max_price) or exceeds(scale.min_price, price):
-            high = price > scale.max_price
-            column, limit = ("Max price", scale.max_price) if high else ("Min price", scale.min_price)
-            subject = f"The transfer price of {lane_name(lane)} is"
-            yield _outside(scale.row.cell(column), subject, price, column, limit)
+        if not scale.min_price <= price <= scale.max_price:
+            yield from _band(scale, price, price, "", f"The transfer price of {lane_name(lane)} is")
     if network.price_policy != "uniform":
         return
     for scale, prices in charged.items():
@@ -181,46 +246,47 @@ def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) ->
             )
 
 
-def capacities(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
+def production_capacity(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
     for line in network.production_capacities:
         used = line.usage * volumes.made.get((line.site, line.item), 0.0)
-        if exceeds(used, line.capacity):
-            subject = f"Making {line.item} at {line.site} takes"
-            yield _outside(line.row.cell("Capacity"), subject, used, "capacity", line.capacity)
-    for limit, used in volumes.throughput.items():
-        if exceeds(used, limit.capacity):
-            subject = f"The throughput of {limit.site}{for_family(limit.family)} is"
-            yield _outside(limit.row.cell("Capacity"), subject, used, "capacity", limit.capacity)
+        name = f"Making {line.item} at {line.site}"
+        yield Reading("capacity", line.row, "Capacity", line.capacity, used, name, f"{name} takes")
+
+
+def site_capacity(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
+    for limit in dict.fromkeys([*volumes.throughput, *network.site_capacities]):
+        used, name = volumes.throughput.get(limit, 0.0), f"{limit.site}{for_family(limit.family)}"
+        words = f"Throughput of {name}", f"The throughput of {name} is"
+        yield Reading("capacity", limit.row, "Capacity", limit.capacity, used, *words)
+
+
+def resources(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
     for resource, used in volumes.resource_use.items():
-        bought = resource.extra_capacity if resource in decisions.extended_resources else 0.0
-        if exceeds(used, resource.capacity + bought):
-            subject = f"The use of {resource.name} at {resource.site} is"
-            yield _outside(
-                resource.row.cell("Capacity"), subject, used, "capacity", resource.capacity + bought
-            )
+        extra = resource.extra_capacity if resource in decisions.extended_resources else 0.0
+        name = resource_name(resource)
+        words = f"{name}, with {figure(extra)} extra" if extra else name, f"The use of {name} is"
+        yield Reading("capacity", resource.row, "Capacity", resource.capacity + extra, used, *words)
 
 
-def route_loads(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
-    for route, load in volumes.route_loads.items():
-        if exceeds(load, route.capacity):
-            subject = f"The load {route_name(route)} is"
-            yield _outside(route.row.cell("Capacity"), subject, load, "capacity", route.capacity)
-        if exceeds(route.min_load, load):
-            subject = f"The load {route_name(route)} is"
-            yield _outside(route.row.cell("Min load"), subject, load, "Min load", route.min_load)
+def routes(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
+    for route in dict.fromkeys([*volumes.route_loads, *network.routes]):
+        load, name = volumes.route_loads.get(route, 0.0), route_name(route)
+        subject = f"The load {name} is" if route in volumes.route_loads else ""
+        yield Reading("capacity", route.row, "Capacity", route.capacity, load, f"Transport {name}", subject)
+        if route.min_load:
+            words = f"Min load {name}", subject, "Min load"
+            yield Reading("minimum", route.row, "Min load", route.min_load, load, *words)
 
 
-def agreements(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
+def agreements(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
     for terms in network.agreements:
-        shipped = volumes.shipped.get((terms.site, terms.item), 0.0)
-        if exceeds(shipped, terms.max_supply):
-            column, limit = "Max supply", terms.max_supply
-        elif exceeds(terms.min_supply, shipped) and terms.site in volumes.open_sites:
-            column, limit = "Min supply", terms.min_supply
-        else:
-            continue
-        subject = f"Shipments of {terms.item} from {terms.site} are"
-        yield _outside(terms.row.cell(column), subject, shipped, column, limit)
+        shipped, name = volumes.shipped.get((terms.site, terms.item), 0.0), f"{terms.item} from {terms.site}"
+        subject = f"Shipments of {name} are"
+        words = f"Max supply of {name}", subject, "Max supply"
+        yield Reading("maximum", terms.row, "Max supply", terms.max_supply, shipped, *words)
+        if terms.min_supply and terms.site in volumes.open_sites:
+            words = f"Min supply of {name}", subject, "Min supply"
+            yield Reading("minimum", terms.row, "Min supply", terms.min_supply, shipped, *words)
 
 
 def no_round_trips(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
@@ -242,6 +308,7 @@ def no_round_trips(network: Network, decisions: Decisions, volumes: Volumes) -> 
             yield error(lanes[loop[0], loop[1]].row.cell("From"), message)
 
 
+LIMITS = (production_capacity, site_capacity, resources, routes, agreements)
 RULES = (
     sound_numbers,
     closed_sites,
@@ -250,8 +317,24 @@ RULES = (
     single_sources,
     scales,
     transfer_prices,
-    capacities,
-    route_loads,
-    agreements,
+    *LIMITS,
     no_round_trips,
 )
+
+
+def find_violations(network: Network, decisions: Decisions, volumes: Volumes) -> list[Problem]:
+    return [
+        problem
+        for rule in RULES
+        for found in rule(network, decisions, volumes)
+        if (problem := found.violation() if isinstance(found, Reading) else found)
+    ]
+
+
+def list_limits(network: Network, decisions: Decisions, volumes: Volumes) -> list[Reading]:
+    """Every capacity, agreement and demand, and both ends of each price band in use."""
+    plan, readings = (network, decisions, volumes), []
+    for rule in LIMITS:
+        readings += sorted(rule(*plan), key=lambda reading: reading.row.number)
+    readings += [*demand(*plan, kept=True), *price_bands(*plan)]
+    return [reading for reading in readings if reading.description and reading.limit < NO_LIMIT]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scxl.network import Lane, Network, PriceList, Route
+from scxl.network import Demand, Lane, Network, PriceList, Route
 from scxl.plan.decisions import Decisions, Sale, Shipment
 from scxl.plan.volumes import Volumes
 
@@ -118,6 +118,13 @@ def breaks_even(statement: Statement) -> bool:
 def route_payer(network: Network, route: Route) -> str:
     """The site whose entity pays the route's fixed cost."""
     return route.destination if network.sites[route.origin].entity is None else route.origin
+
+
+def quantity_sold(network: Network, decisions: Decisions, volumes: Volumes, market: Demand) -> float:
+    """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""
+    if network.sites[market.site].entity is None:
+        return volumes.received.get((market.site, market.item), 0.0)
+    return decisions.sales.get(market, NO_SALE).sold
 
 
 def quantity_on_scale(lane: Lane, shipment: Shipment, volumes: Volumes) -> float:

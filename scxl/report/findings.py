@@ -6,8 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scxl.plan.limits import Limit
-from scxl.plan.rules import exceeds
+from scxl.plan.rules import Reading, exceeds
 from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.report.comparison import comparison_sentence
 from scxl.report.operations import next_scale
@@ -81,7 +80,7 @@ def _limits(results: Results) -> Iterator[Finding]:
         (limit, marginal) for limit, marginal in results.limits if marginal and not math.isnan(marginal)
     ]
 
-    def stake(pair: tuple[Limit, float]) -> float:
+    def stake(pair: tuple[Reading, float]) -> float:
         return abs(pair[1]) * max(STEP * pair[0].limit, 1.0)
 
     if ceilings := [pair for pair in valued if pair[0].kind in ("capacity", "maximum") and pair[1] > 0]:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from scxl.cells import Row
 from scxl.plan.ledger import Accounts
-from scxl.plan.limits import Limit, list_limits
 from scxl.plan.prices import TransferPrices, review_prices
+from scxl.plan.rules import Reading
 from scxl.problems import Problem
 from scxl.report.lines import Line, statement_lines
 from scxl.search.outcome import Outcome
@@ -47,17 +47,17 @@ class Results:
         return trace_margins(self.accounts)
 
     @cached_property
-    def limits(self) -> list[tuple[Limit, float | None]]:
+    def limits(self) -> list[tuple[Reading, float | None]]:
         """Each with its marginal profit, if known: the most valuable first, then the fullest."""
         known = self.marginal_profits
         valued = [
             (limit, None if known is None else known.get((limit.row, limit.column), 0.0))
-            for limit in list_limits(self.accounts)
+            for limit in self.accounts.limits()
         ]
         return sorted(valued, key=lambda pair: _rank(*pair))
 
 
-def _rank(limit: Limit, marginal: float | None) -> tuple[float, float]:
+def _rank(limit: Reading, marginal: float | None) -> tuple[float, float]:
     loss = math.inf if marginal is not None and math.isnan(marginal) else -(marginal or 0.0)
     fullness = 0.0 if limit.kind == "minimum" else round(limit.share_used or 0.0, 9)
     return loss, -fullness

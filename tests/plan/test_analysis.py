@@ -3,7 +3,6 @@
 import pytest
 
 from scxl.plan.ledger import audit
-from scxl.plan.limits import list_limits
 from scxl.plan.margins import trace_margins
 from scxl.plan.prices import review_prices
 from tests.plan.plans import EXTENDED, FLOWS, ROASTER, extended_plan, plan
@@ -76,7 +75,7 @@ def test_each_limit_is_listed_with_its_cell_and_use():
         site_capacity="Site, Capacity; Shop, 500; Kiosk, 1e30",
         agreements="Site, Item, Min supply, Max supply; Farm, Beans, 10, 900",
     ).network()
-    limits = list_limits(audit(network, extended_plan(network)))
+    limits = audit(network, extended_plan(network)).limits()
     assert {str(limit.cell): (limit.limit, limit.used) for limit in limits} == {
         "Production capacity!D2": (400, 300),
         "Site capacity!B2": (500, 120),
