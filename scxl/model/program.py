@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -109,6 +109,10 @@ class Block:
     name: str
     numbers: Ints
     label: Label | None = None
+
+    def names(self) -> Iterator[tuple[int, str]]:
+        for place in np.flatnonzero(self.numbers != NONE).tolist():
+            yield int(self.numbers[place]), f"{self.name} {self.label(place) if self.label else ''}".strip()
 
 
 class Builder:

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Answer, Request
+from scxl.model.submodel import Submodel
 from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
 from scxl.search.neighbourhoods import KINDS, Neighbourhoods
 from scxl.search.standing import AuditedPlan, Standing, audited
-from scxl.search.subproblem import Subproblem
-from scxl.search.successive import settled_plan
+from scxl.search.subproblem import Neighbourhood, Subproblem, settled_plan
 from scxl.search.threads import each, in_background
 
 SIDE_BY_SIDE = 2
@@ -109,20 +109,24 @@ class Improver:
         tolerance = self._tolerance()
         request = Request(tolerance, start.value + tolerance, self.nodes, style="branching")
 
-        def attempt(place: int) -> tuple[Subproblem, Answer]:
-            part = Subproblem(choices, start, *chosen[place])
-            return part, self.solver.solve(part.program, request)
+        def attempt(neighbourhood: Neighbourhood) -> tuple[Subproblem, Submodel, Answer]:
+            part = Subproblem(choices, start.point, clock, neighbourhood)
+            model = part.near(start)
+            return part, model, self.solver.solve(part.program(model), request)
 
         gained = 0
-        for kind, (part, answer) in zip(kinds, each(attempt, range(len(kinds)), self.cores), strict=True):
+        for kind, own, (part, model, answer) in zip(
+            kinds, chosen, each(attempt, chosen, self.cores), strict=True
+        ):
             size = self.sizes[kind] * GROWTH if answer.finished else self.sizes[kind] / GROWTH
             self.sizes[kind] = min(max(size, 4), self.neighbourhoods.most)
             if answer.values is None:
                 continue
-            switched = part.model.whole(answer.values)
+            switched = model.whole(answer.values)
             if self.plan is not start:  # The other one came first: try these choices on top of it.
-                part = Subproblem(choices, self.plan, part.flows, part.movable)
-            point = part.flows_with(switched, clock)
+                part = Subproblem(choices, self.plan.point, clock, own)
+                model = part.near(self.plan)
+            point = part.solve(model, switched)
             if point is not None:
                 priced = best_priced(choices.base, choices.with_idle_flows_ready(point), clock)
                 if priced.value > self.plan.value + tolerance / 2:

@@ -1,4 +1,4 @@
-"""The order of work under each method."""
+"""The order of work under each method, and the binary search on profit."""
 
 from __future__ import annotations
 
@@ -14,22 +14,30 @@ from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Request, SolverFailed
 from scxl.plan.decisions import Decisions
-from scxl.search.bisection import bisect
 from scxl.search.choices import Choices
-from scxl.search.dive import Dive
+from scxl.search.dive import Dive, bounds_that_fit
 from scxl.search.fitting import GROWTH, Fitter
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Relaxation
-from scxl.search.restart import bounds_that_fit
 from scxl.search.standing import MODEL_NOISE, Standing, audited
-from scxl.search.successive import successive_plans
+from scxl.search.subproblem import successive_plans
 
 # An earlier plan this close to the P2 bound is better than a dive would find.
 CLOSE_TO_THE_BOUND = 0.04
 ANY_SOLUTION = Request(tolerance=1e12)
 MOST_FITTINGS = 6
+# With this few switches, plain branching usually ends the search sooner than cuts can be made.
+FEW_SWITCHES = 400
+BRANCHING_NODES = 30_000
+# With this few, the very best plan takes no longer to find than one within the gap.
+VERY_FEW_SWITCHES = 100
+FINEST_GAP = 1e-6
+SWITCHES_PER_ROUND = 70  # of improvement before the first probe with cuts
+CUTTING_NODES = 300
+MORE_NODES = 6
+MORE_ROUNDS = 2
 
 
 def search(
@@ -150,3 +158,39 @@ class Search:
             point = None if answer.values is None else model.whole(answer.values)
         if point is not None:
             search_between_corners(self.choices, point, self.solver, self.standing)
+
+
+def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
+    """Effort is counted in nodes and rounds, never in seconds, so that a run can be repeated."""
+
+    def is_over() -> bool:
+        return standing.is_settled or prober.is_stuck
+
+    def closing_target(part_of_gap: float = 1.0) -> float:
+        """Nearly the highest target whose refusal would prove the present plan."""
+        assert standing.plan is not None
+        return standing.plan.profit + 0.98 * part_of_gap * standing.allowance(standing.plan.profit)
+
+    switches = len(prober.choices.integers)
+    decided = switches <= FEW_SWITCHES
+    part = min(FINEST_GAP / standing.gap, 1.0) if switches <= VERY_FEW_SWITCHES else 1.0
+    while decided and not is_over():
+        request = Request(part * prober.tolerance(), nodes=BRANCHING_NODES, style="branching")
+        decided = prober.probe("P3 probe", closing_target(part), request)
+
+    rounds, nodes, decided = 4 + switches // SWITCHES_PER_ROUND, CUTTING_NODES, True
+    while not is_over():
+        improver.run_ahead()
+        improver.take(rounds)
+        if is_over():
+            return
+        # Try to end the search outright. Where that was too hard, halve what is still in doubt.
+        target = (
+            closing_target()
+            if decided or standing.bound == math.inf
+            else (closing_target() + standing.bound) / 2
+        )
+        request = Request(prober.tolerance(), nodes=nodes, style="cutting")
+        decided = prober.probe("P3 probe with cuts", target, request)
+        if not decided:
+            rounds, nodes = MORE_ROUNDS * rounds, MORE_NODES * nodes

@@ -16,7 +16,7 @@ from scxl.model.submodel import Submodel, after_tax, at_weights
 from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
 from scxl.search.standing import Standing, audited
-from scxl.search.successive import settled_plan
+from scxl.search.subproblem import settled_plan
 
 CUTS_BEFORE_SPLITTING = 2
 HALVINGS_AT_A_TIME = 6

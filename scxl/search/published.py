@@ -22,7 +22,7 @@ from scxl.search.candidates import Candidate, PriceProgram
 from scxl.search.choices import Choices
 from scxl.search.relaxation import Relaxation
 from scxl.search.standing import Standing, audited
-from scxl.search.successive import FixedScales
+from scxl.search.subproblem import Subproblem
 
 
 def search_between_corners(choices: Choices, point: Floats, solver: Solver, standing: Standing) -> None:
@@ -92,8 +92,8 @@ def _plan_within(choices: Choices, point: Floats, box: ProfitRange, clock: Clock
 def _plan_at(
     choices: Choices, point: Floats, positions: Floats, box: ProfitRange | None, clock: Clock
 ) -> Candidate | None:
-    scales = FixedScales(choices, point, clock)
-    objective = scales.objective(box)
+    scales = Subproblem(choices, point, clock)
+    objective = scales.objective(within=box)
     fixed_prices(objective, positions)
-    flows = scales.solve(objective)
+    flows = scales.solve(objective.model)
     return None if flows is None else Candidate(choices.base, flows, positions, math.nan, objective.weights)

@@ -24,7 +24,7 @@ from scxl.model.submodel import Objective
 from scxl.network import Network
 from scxl.plan.decisions import Decisions
 from scxl.search.choices import Choices
-from scxl.search.successive import FixedScales
+from scxl.search.subproblem import Subproblem
 
 Place = tuple[Row, str]  # an input row and the name of one of its columns
 
@@ -56,13 +56,13 @@ def marginal_profits(
     plan = levels_of(graph, decisions)
     base = BaseModel(graph, roomy=roomy_ceilings(graph, 1.01 * room(graph) + 3))
     point = point_of(base, plan)
-    scales = FixedScales(Choices(base), point, clock)
+    scales = Subproblem(Choices(base), point, clock)
     objective = scales.objective()
     raises: dict[Place, _Raise] = defaultdict(_Raise)
     _add_prices(objective, point, plan, raises)
     _add_limits(objective, plan, raises)
     try:
-        solver = LinearSolver(scales.program(objective), clock)
+        solver = LinearSolver(scales.program(objective.model), clock)
         optimum = solver.solve()
     except (Stopped, SolverFailed):
         return None

@@ -1,47 +1,133 @@
-"""A small part of P3 around a plan: a few flows may change scale, and the rest may give way."""
+"""What is left of the model around a plan, and the successive LPs that settle its flows and prices."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
-from scxl.graph.arrays import Floats, Ints, Mask
-from scxl.model.pricing import prices_near
+from scxl.graph.arrays import Floats, Ints, Mask, sum_by
+from scxl.model.pricing import free_prices, prices_near
 from scxl.model.program import Program
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
-from scxl.model.submodel import Submodel, after_tax
-from scxl.search.candidates import Candidate
+from scxl.model.submodel import Objective, ProfitRange, Submodel, after_tax
+from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
+
+MOST_ROUNDS = 8
+# The flows that choose their scales afresh, and which of the other columns may give way to them.
+Neighbourhood = tuple[Ints, Mask]
 
 
 class Subproblem:
-    def __init__(self, choices: Choices, plan: Candidate, flows: Ints, movable: Mask) -> None:
-        """`flows` choose their scales afresh. Of the other columns, only the `movable` may change."""
+    """Every switch is set as in `point`, but for those of a `neighbourhood`."""
+
+    def __init__(
+        self, choices: Choices, point: Floats, clock: Clock, neighbourhood: Neighbourhood | None = None
+    ) -> None:
         base = self.base = choices.base
-        self.choices, self.plan, self.flows, self.movable = choices, plan, flows, movable
-        segments = base.segments.of(flows)
-        free = np.zeros(base.width + 1, bool)
-        free[segments] = free[choices.switch[segments]] = True
-        free[choices.switches_of(segments)] = True
-        free = free[:-1]
-        self.switches = np.flatnonzero(free & base.program.integer)
+        self.choices, self.clock = choices, clock
+        flows = neighbourhood[0] if neighbourhood else np.zeros(0, np.int64)
+        self.rows = base.p3_rows.copy()
+        self.rows[choices.rows_of_other_flows(flows)] = False
+        self.lower, self.upper = choices.bounds(
+            point if neighbourhood else choices.with_idle_flows_ready(point)
+        )
+        if neighbourhood:
+            segments = base.segments.of(flows)
+            free = np.isin(
+                np.arange(base.width), [*segments, *choices.switch[segments], *choices.switches_of(segments)]
+            )
+            self.lower[free], self.upper[free] = base.program.lower[free], base.program.upper[free]
+            movable = np.flatnonzero(free | (neighbourhood[1] & (self.upper > self.lower)))
+            self.columns, self.held = _without_pinned(base.program, movable, self.rows), point
+        else:
+            # A ceiling that the rows imply anyway would take their place in the duals.
+            self.upper[np.flatnonzero(base.segments.is_capped)] *= 1.01
+            self.columns, self.held = np.flatnonzero((self.upper > 0) & ~base.program.integer), self.lower
+        self.solver: LinearSolver | None = None
+        self.value = -np.inf  # of the last solution
 
-        lower, upper = choices.bounds(plan.point)
-        lower[free], upper[free] = base.program.lower[free], base.program.upper[free]
-        rows = base.p3_rows.copy()
-        rows[choices.rows_of_other_flows(flows)] = False
-        columns = _without_pinned(base.program, np.flatnonzero(free | (movable & (upper > lower))), rows)
-        self.model = model = Submodel(base, columns, rows, plan.point)
-        prices_near(after_tax(model, plan.positions), plan.point, plan.positions)
-        self.program = model.bounded(model.for_branching(), lower, upper)
+    def objective(self, positions: Floats | float = 0.0, within: ProfitRange | None = None) -> Objective:
+        """Transfer prices are for the caller to add."""
+        return after_tax(Submodel(self.base, self.columns, self.rows, self.held), positions, within=within)
 
-    def flows_with(self, switched: Floats, clock: Clock) -> Floats | None:
-        """The best point with the free switches set as in `switched`, a point of the base model."""
-        point = self.plan.point.copy()
-        point[self.switches] = np.round(switched[self.switches])
-        program = self.model.bounded(self.program, *self.choices.bounds(point))
-        optimum = LinearSolver(program, clock).solve()
-        return None if optimum is None else self.model.whole(optimum.values)
+    def near(self, plan: Candidate, reach: float = 1.0) -> Submodel:
+        """Each price may move from the plan's by `reach` of its band, to first order."""
+        objective = self.objective(plan.positions)
+        prices_near(objective, plan.point, plan.positions, reach)
+        return objective.model
+
+    def is_possible(self) -> bool:
+        """Whether the rows that have no column left hold."""
+        program, matrix = self.base.program, self.base.program.matrix
+        settled = self.rows & (sum_by(matrix.take(self.columns).rows, 1, matrix.height) == 0)
+        activity = matrix.times(self.held)
+        excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+        return bool((excess[settled] <= 1e-7).all() and (self.lower <= self.upper + 1e-7).all())
+
+    def program(self, model: Submodel) -> Program:
+        return model.bounded(model.for_branching(), self.lower, self.upper)
+
+    def solve(self, model: Submodel, switched: Floats | None = None) -> Floats | None:
+        """As an LP. The switches that are free are set as in `switched`."""
+        bounds = (self.lower, self.upper) if switched is None else self.choices.bounds(self._with(switched))
+        self.solver = LinearSolver(model.bounded(model.program(), *bounds), self.clock, self.solver)
+        optimum = self.solver.solve()
+        if optimum is None:
+            return None
+        self.value = optimum.value
+        return model.whole(optimum.values)
+
+    def priced(self, point: Floats) -> Candidate:
+        """After a solve: with the best prices, and with what one more unit of each column would add."""
+        assert self.solver is not None
+        slopes = np.zeros(self.base.width)
+        slopes[self.columns] = self.solver.reduced_values()[: len(self.columns)]
+        return replace(best_priced(self.base, point, self.clock), slopes=slopes)
+
+    def _with(self, switched: Floats) -> Floats:
+        return np.where(self.base.program.integer & (self.lower < self.upper), switched, self.held)
+
+
+def successive_plans(choices: Choices, point: Floats, clock: Clock, gap: float) -> Iterator[Candidate]:
+    """Ever better plans with the switches of `point`, until a round gains little beside `gap`."""
+    base, part = choices.base, Subproblem(choices, point, clock)
+    if not part.is_possible():
+        return
+    is_exact = not (base.graph.tariffs.are_shared and len(base.transfers.segment))
+    if is_exact:
+        objective = part.objective()
+        free_prices(objective)
+        flows = part.solve(objective.model)
+    else:  # `point` may be slightly off its rows, so it only sets the first prices.
+        flows = part.solve(
+            part.near(best_priced(base, np.clip(point, part.lower, part.upper), clock), reach=0.0)
+        )
+    if flows is None:
+        return
+    best, reach = part.priced(flows), 1.0
+    yield best
+    tolerance = min(gap / 50, 1e-4) * max(abs(best.value), 1.0)
+    for _ in range(0 if is_exact else MOST_ROUNDS):
+        flows = part.solve(part.near(best, reach))
+        if flows is None:
+            return
+        candidate = part.priced(flows)
+        promised, gain = part.value - best.value, candidate.value - best.value
+        if gain > 0:
+            yield (best := candidate)
+        if promised <= tolerance:
+            return
+        if gain < promised / 2:  # The first-order step overshot.
+            reach /= 4
+
+
+def settled_plan(choices: Choices, point: Floats, clock: Clock, gap: float) -> Candidate | None:
+    """The last of the successive plans, or None if these switches allow none."""
+    return max(successive_plans(choices, point, clock, gap), key=lambda plan: plan.value, default=None)
 
 
 def _without_pinned(program: Program, columns: Ints, rows: Mask) -> Ints:

@@ -9,7 +9,7 @@ import pytest
 from scxl.model.solvers import cbc, highs
 from scxl.plan.ledger import audit
 from scxl.problems import InputError
-from scxl.search import bisection
+from scxl.search import methods
 from scxl.search.optimise import optimise
 from scxl.settings import SolveSettings
 from tests.support.book import Book
@@ -87,7 +87,7 @@ def test_an_unknown_solver_is_refused_with_the_choices():
 
 @pytest.mark.parametrize("name", ["tiny-1-uniform.xlsx", "tiny-2-uniform.xlsx"])
 def test_the_way_of_large_networks_gives_one_plan_on_any_number_of_cores(monkeypatch, name):
-    monkeypatch.setattr(bisection, "FEW_SWITCHES", 0)
+    monkeypatch.setattr(methods, "FEW_SWITCHES", 0)
     network = Book.load(case(name)).network()
     one, two = (optimise(network, SolveSettings(gap=1e-5), cores=cores) for cores in (1, 2))
     assert one.status == two.status == "optimal"

@@ -1,4 +1,4 @@
-"""A program as an MPS file, for CBC.
+"""A program as an MPS file, for CBC and for `scxl export`.
 
 HiGHS can write one too, but on Windows not to every folder: it reads a path in the ANSI code page.
 """
@@ -16,22 +16,31 @@ from scxl.model.program import Program
 
 
 def write_mps(program: Program, path: Path) -> None:
-    """As a minimisation without its constant. Names are padded to the places of fixed MPS."""
+    """Names are padded to the places of fixed MPS."""
     rows = [f"r{number}".ljust(8) for number in range(program.matrix.height)]
     columns = [f"c{number}".ljust(8) for number in range(program.matrix.width)]
+    path.write_bytes("\n".join(mps_lines(program, rows, columns, "")).encode("ascii"))
+
+
+def mps_lines(program: Program, rows: list[str], columns: list[str], title: str = "scxl FREE") -> list[str]:
+    """As a minimisation without its constant. FREE in the title tells CBC that names may be long."""
     lower, upper = program.row_lower, program.row_upper
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     kinds = np.select([lower == upper, has_upper, has_lower], ["E", "L", "G"], "N").tolist()
     sides = np.select([has_upper, has_lower], [upper, lower], 0.0)
     ranges = np.where(has_lower & has_upper, upper - lower, 0.0)
-    lines = ["NAME", "ROWS", " N  Obj", *(f" {kind}  {row}" for kind, row in zip(kinds, rows, strict=True))]
+    lines = [
+        f"NAME {title}".strip(),
+        "ROWS",
+        " N  Obj",
+        *(f" {kind}  {row}" for kind, row in zip(kinds, rows, strict=True)),
+    ]
     lines += ["COLUMNS", *_entries(program, rows, columns)]
     for section, figures in (("RHS", sides), ("RANGES", ranges)):
         used = np.flatnonzero(figures)
         pairs = zip(used.tolist(), _texts(figures[used]), strict=True)
         lines += [section, *(f"    {section:8}  {rows[row]}  {text}" for row, text in pairs)]
-    lines += ["BOUNDS", *_bounds(program, columns), "ENDATA\n"]
-    path.write_bytes("\n".join(lines).encode("ascii"))
+    return [*lines, "BOUNDS", *_bounds(program, columns), "ENDATA\n"]
 
 
 def _entries(program: Program, rows: list[str], columns: list[str]) -> Iterator[str]:
