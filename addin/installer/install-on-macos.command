@@ -21,4 +21,5 @@ uv tool install --force --reinstall --python 3.12 --python-preference only-manag
 uv tool update-shell || true
 scxl=$(uv tool dir --bin)/scxl
 "$scxl" install
+trap - EXIT
 "$scxl" doctor

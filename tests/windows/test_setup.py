@@ -85,7 +85,10 @@ def choose(entry):
     """Runs a Start-menu entry and gives what it shows, once Enter has closed it."""
     link = pythoncom.CoCreateInstance(shell.CLSID_ShellLink, None, pythoncom.CLSCTX_ALL, shell.IID_IShellLink)
     link.QueryInterface(pythoncom.IID_IPersistFile).Load(str(MENU / f"{entry}.lnk"))
-    command = f'"{link.GetPath(0)[0]}" {link.GetArguments()}'
+    python = str(HOME / "python/python.exe")
+    # Wine, unlike Windows, keeps a shortcut's target only in the ANSI code page.
+    assert link.GetPath(0)[0].encode("mbcs", "replace") == python.encode("mbcs", "replace")
+    command = f'"{python}" {link.GetArguments()}'
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(command, **pipes) as window:
         shown = b""
