@@ -18,9 +18,9 @@ from scxl.inputs import find_sheet, read_tables
 from scxl.inputs.listing import in_reading_order
 from scxl.overrides import checked_overrides
 from scxl.problems import InputError, Problem, ScxlError, refusal, warning
+from scxl.report.assembly import SHEET_NAMES, scenarios_sheet
 from scxl.report.layout import ResultSheet
-from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
-from scxl.report.tables import plain_table
+from scxl.report.tabular import plain_table
 from scxl.run import Run
 
 # A workbook's path, or one DataFrame for each sheet, by the sheet's name.

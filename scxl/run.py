@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Literal
 from scxl.cells import Grid
 from scxl.inputs.fingerprint import scenarios_fingerprint
 from scxl.problems import Problem, warning
-from scxl.report import sheets as report
-from scxl.report.measures import with_reason
+from scxl.report import assembly as report
 from scxl.report.provenance import provenance_sheet
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
+from scxl.report.summary import with_reason
 from scxl.wording import count
 
 if TYPE_CHECKING:
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from scxl.plan.current import Evaluation
     from scxl.plan.decisions import Decisions
     from scxl.plan.ledger import Accounts
+    from scxl.report.analysis import MarginalProfits
     from scxl.report.layout import ResultSheet
-    from scxl.report.results import MarginalProfits
-    from scxl.scenarios.result import ScenarioResult
+    from scxl.report.scenarios import ScenarioResult
     from scxl.search.outcome import Outcome
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid"]

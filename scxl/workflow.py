@@ -24,11 +24,10 @@ from scxl.inputs.names import label_key
 from scxl.inputs.proportions import out_of_proportion
 from scxl.inputs.settings import refuse_newer_format
 from scxl.plan import current
-from scxl.plan.lapses import lapsed_minimums
-from scxl.plan.ledger import audit
+from scxl.plan.ledger import audit, lapsed_minimums
 from scxl.problems import InputError, Problem, error, warning
+from scxl.report.assembly import SHEET_NAMES
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
-from scxl.report.sheets import SHEET_NAMES
 from scxl.run import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
 from scxl.schema import CURRENT_PLAN, SETTINGS
 from scxl.search.outcome import Progress

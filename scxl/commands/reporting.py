@@ -14,8 +14,8 @@ from scxl.problems import Problem
 
 if TYPE_CHECKING:
     from scxl.files.save import Saved
+    from scxl.report.scenarios import ScenarioResult
     from scxl.run import Run
-    from scxl.scenarios.result import ScenarioResult
 
 DONE, FAILED, BAD_INPUT, INFEASIBLE, NO_PLAN = 0, 1, 2, 3, 4
 

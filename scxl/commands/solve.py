@@ -15,7 +15,7 @@ from scxl.files.disk import same_file
 from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
 from scxl.problems import InputError, Problem, refusal, warning
-from scxl.report.sheets import SHEET_NAMES
+from scxl.report.assembly import SHEET_NAMES
 from scxl.run import Run
 from scxl.search.outcome import Progress
 from scxl.wording import count

@@ -22,7 +22,7 @@ from scxl.excel.read import read_grids
 from scxl.excel.write import deliver, free_path
 from scxl.inputs import build_inputs, find_sheet, read_tables
 from scxl.problems import InputError, ScxlError, error
-from scxl.report.sheets import failure_sheets
+from scxl.report.assembly import failure_sheets
 from scxl.search.outcome import Progress
 
 T = TypeVar("T")

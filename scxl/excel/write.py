@@ -12,7 +12,7 @@ from pathlib import Path
 
 from scxl.excel import places, render
 from scxl.excel.link import ExcelRefused, Job
-from scxl.files.overflow import is_among, within_row_limit
+from scxl.files.result_sheets import is_among, within_row_limit
 from scxl.files.save import save_new_workbook
 from scxl.problems import ScxlError
 from scxl.report.layout import (
@@ -23,7 +23,7 @@ from scxl.report.layout import (
     ResultSheet,
     Style,
 )
-from scxl.report.tables import plain
+from scxl.report.tabular import plain
 
 # By the answer of the VBA function SheetState.
 _OBSTACLES = {

@@ -18,10 +18,9 @@ from scxl.files.macros import (
     remove_macros,
 )
 from scxl.files.package import ROOT
-from scxl.files.results import is_old
+from scxl.files.result_sheets import is_old
 from scxl.files.results_only import results_only
-from scxl.files.save import check_destination, check_no_other_model, opened, read_original
-from scxl.files.seals import remove_seals
+from scxl.files.save import check_destination, check_no_other_model, opened, read_original, remove_seals
 from scxl.files.workbook import MAIN_TYPES, Workbook
 from scxl.problems import Problem, ScxlError, refusal, warning
 from scxl.report import provenance, summary

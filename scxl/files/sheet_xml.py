@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 from scxl.cells import column_letters, quoted_sheet
 from scxl.files.markup import DECLARATION, escape, escape_markup
-from scxl.files.styles import StyleSheet
+from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Namespaces
 from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value, reference
 

@@ -1,7 +1,6 @@
 """From grids of cells to a checked network: `read_tables`, then `build_inputs`."""
 
 from scxl.inputs.build import Inputs, build_inputs
-from scxl.inputs.current_plan import CurrentFlow
 from scxl.inputs.labels import find_column, find_setting, find_sheet, rows_wanted, wanted_sheet
 from scxl.inputs.names import name_key, nearest
 from scxl.inputs.parse import read_tables
@@ -10,7 +9,6 @@ from scxl.inputs.tables import Table, Tables
 from scxl.inputs.values import Invalid, parse_value
 
 __all__ = [
-    "CurrentFlow",
     "Inputs",
     "Invalid",
     "Table",

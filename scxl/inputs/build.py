@@ -8,7 +8,7 @@ from typing import Any
 from scxl.inputs import capacities
 from scxl.inputs.bulk import bulk_allocation
 from scxl.inputs.checked import Checked
-from scxl.inputs.current_plan import CurrentFlow, build_current_plan
+from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, build_stocks
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
@@ -20,6 +20,7 @@ from scxl.inputs.sites import build_entities, build_items, build_sites, clear_ou
 from scxl.inputs.tables import Tables
 from scxl.inputs.unreachable import check_demand_is_reachable
 from scxl.network import Network
+from scxl.plan.current import CurrentFlow
 from scxl.problems import InputError, Problem
 from scxl.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.settings import SolveSettings

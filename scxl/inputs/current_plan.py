@@ -3,20 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
-from scxl.cells import Row
 from scxl.inputs.checked import Checked
-from scxl.network import Lane, Network
+from scxl.network import Network
+from scxl.plan.current import CurrentFlow
 from scxl.wording import amount
-
-
-@dataclass(frozen=True, slots=True)
-class CurrentFlow:
-    lane: Lane
-    quantity: float
-    unit_price: float | None
-    row: Row
 
 
 def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:

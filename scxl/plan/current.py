@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
+from scxl.cells import Row
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
-from scxl.plan.lapses import lapsed_minimums
-from scxl.plan.ledger import Accounts, audit
-from scxl.plan.prices import mid_band
+from scxl.plan.ledger import Accounts, audit, lapsed_minimums
 from scxl.plan.rules import exceeds, holds
 from scxl.plan.statements import quantity_on_scale
+from scxl.plan.transfer_prices import mid_band
 from scxl.plan.volumes import Volumes, add_up
 from scxl.problems import Problem
 
-if TYPE_CHECKING:
-    from scxl.inputs import CurrentFlow
+
+@dataclass(frozen=True, slots=True)
+class CurrentFlow:
+    lane: Lane
+    quantity: float
+    unit_price: float | None
+    row: Row
 
 
 @dataclass(slots=True)

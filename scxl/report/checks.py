@@ -11,11 +11,10 @@ from dataclasses import replace
 
 from scxl.plan.ledger import DUST
 from scxl.report import styles
+from scxl.report.analysis import Results
 from scxl.report.layout import Formula, ResultSheet, Value
-from scxl.report.listing import lay_out
-from scxl.report.results import Results
 from scxl.report.statement import GroupStatement
-from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out
 
 NAME = "Plan checks"
 HALF_A_CENT = 0.005

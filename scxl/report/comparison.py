@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from scxl.plan.ledger import DUST, Accounts
 from scxl.report import styles
+from scxl.report.analysis import Line, Results
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
-from scxl.report.lines import Line
-from scxl.report.listing import lay_out, mark_subtotals
-from scxl.report.results import Results
-from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out, mark_subtotals
 from scxl.wording import count, money
 
 CHART_ROWS = 15

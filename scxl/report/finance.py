@@ -6,12 +6,12 @@ import math
 from collections import defaultdict
 
 from scxl.plan.ledger import Accounts
-from scxl.plan.prices import mid_band
 from scxl.plan.statements import TRACED_COSTS, breaks_even
+from scxl.plan.transfer_prices import mid_band
+from scxl.report.analysis import Results
 from scxl.report.layout import Value
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE
-from scxl.report.results import Results
-from scxl.report.tables import Column, Table, link_to
+from scxl.report.tabular import Column, Table, link_to
 from scxl.wording import money
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from scxl.plan.rules import Reading, exceeds
 from scxl.plan.statements import breaks_even, quantity_on_scale
+from scxl.report.analysis import Results
 from scxl.report.comparison import comparison_sentence
 from scxl.report.operations import next_scale
-from scxl.report.results import Results
 from scxl.wording import count, figure, listed, money, percent
 
 # Limits come in different units, so they are compared by the worth of this share of each.

@@ -8,7 +8,7 @@ from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.ledger import Accounts
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
 from scxl.report.layout import Value
-from scxl.report.tables import Column, Table
+from scxl.report.tabular import Column, Table
 from scxl.schema import NO_LIMIT
 from scxl.wording import route_name
 

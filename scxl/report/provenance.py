@@ -11,8 +11,7 @@ from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, 
 from scxl.report import styles
 from scxl.report.checksums import WatchedColumn, is_filled
 from scxl.report.layout import Formula, Link, ResultSheet, Value
-from scxl.report.listing import ALERT_ROW, lay_out, text_block
-from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.report.tabular import ALERT_ROW, FIRST_ROW, Column, Table, lay_out, text_block
 
 if TYPE_CHECKING:
     from scxl import inputs

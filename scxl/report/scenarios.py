@@ -1,24 +1,63 @@
-"""Plan scenarios: every what-if against the base."""
+"""Plan scenarios: how every what-if came out, against the base."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Literal
 
+from scxl.problems import Problem
 from scxl.report import styles
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
-from scxl.report.listing import lay_out
-from scxl.report.measures import finite
-from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.report.tabular import FIRST_ROW, Column, Table, finite, lay_out
+from scxl.search.outcome import relative_gap
 
-if TYPE_CHECKING:
-    from scxl.scenarios.result import ScenarioResult
+BASE = "Base"
+
+ScenarioStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid", "crashed", "not run"]
 
 NAME = "Plan scenarios"
 MOST_BARS = 40
 CHANGES = ("Site changes", "Supplier changes", "Scale changes")
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioResult:
+    name: str
+    status: ScenarioStatus
+    profit: float | None = None  # after tax; None without a plan
+    upper_bound: float | None = None
+    tax: float | None = None
+    service_level: float | None = None  # units sold over units demanded
+    seconds: float | None = None
+    # Against the base plan, in words.
+    site_changes: str = ""
+    supplier_changes: str = ""
+    scale_changes: str = ""
+    reason: str = ""  # why there is no plan
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.profit, self.upper_bound)
+
+    def change_from(self, base: ScenarioResult) -> float | None:
+        if self.profit is None or base.profit is None:
+            return None
+        return self.profit - base.profit
+
+    def differs_from(self, base: ScenarioResult) -> bool | None:
+        """Whether the two optima are proven to differ; None unless both have a plan.
+
+        Each optimum lies between its plan's profit and its upper bound. If those ranges overlap, either
+        could be the better one.
+        """
+        if self.profit is None or base.profit is None:
+            return None
+        lower, higher = (self, base.profit) if self.profit < base.profit else (base, self.profit)
+        rounding = 1e-9 * abs(higher)
+        return lower.upper_bound is not None and higher > lower.upper_bound + rounding
 
 
 def _scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Table:

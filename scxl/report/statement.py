@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 
 from scxl.cells import quoted_sheet
 from scxl.report import styles
+from scxl.report.analysis import Results
 from scxl.report.layout import Block, Formula, ResultSheet, Value
-from scxl.report.listing import header_block, lay_out, mark_subtotals
-from scxl.report.results import Results
-from scxl.report.tables import FIRST_ROW, Column, Table
+from scxl.report.tabular import FIRST_ROW, Column, Table, header_block, lay_out, mark_subtotals
 
 NAME = "Plan statement"
 UNALLOCATED = ("shortage", "surplus", "site_costs", "route_costs", "extra_capacity")

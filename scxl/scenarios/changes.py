@@ -14,7 +14,7 @@ from scxl.inputs.names import name_key, nearest
 from scxl.inputs.tables import Table
 from scxl.inputs.values import Invalid, Value, as_name, parse_value
 from scxl.problems import Problem, error
-from scxl.scenarios.result import BASE
+from scxl.report.scenarios import BASE
 from scxl.scenarios.sweeps import MOST_SCENARIOS, Amount, read_amounts
 from scxl.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
 from scxl.wording import listed, quoted

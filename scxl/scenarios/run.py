@@ -11,8 +11,9 @@ from scxl import workflow
 from scxl.cells import Grid
 from scxl.inputs import Inputs, wanted_sheet
 from scxl.problems import Problem, error
-from scxl.report.sheets import result_sheets
-from scxl.report.tables import plain_table
+from scxl.report.assembly import result_sheets
+from scxl.report.scenarios import BASE, ScenarioResult
+from scxl.report.tabular import plain_table
 from scxl.run import Run, refused_run
 from scxl.scenarios import outline
 from scxl.scenarios.changes import Scenario, read_scenarios
@@ -20,7 +21,6 @@ from scxl.scenarios.cluster import ClusterLost, ClusterWorkers
 from scxl.scenarios.edits import why_no_scenarios
 from scxl.scenarios.journal import Journal
 from scxl.scenarios.local import LocalWorkers, local_cores
-from scxl.scenarios.result import BASE, ScenarioResult
 from scxl.scenarios.task import Finished, Job, finished
 from scxl.schema import MODEL_SHEETS, SCENARIOS
 from scxl.search.outcome import Progress

@@ -10,7 +10,7 @@ def new_workbook(path: Path, *, empty: bool = False) -> None:
     from scxl.files import disk
     from scxl.files.save import check_destination
     from scxl.problems import refusal
-    from scxl.template.build import template_bytes
+    from scxl.template.generate import template_bytes
 
     check_destination(path)
     with disk.staged(template_bytes(empty=empty, macros=path.suffix.lower() == ".xlsm"), path) as temporary:

@@ -4,7 +4,7 @@ import pytest
 
 from scxl.plan.ledger import audit
 from scxl.plan.margins import trace_margins
-from scxl.plan.prices import review_prices
+from scxl.plan.transfer_prices import review_prices
 from tests.plan.plans import EXTENDED, FLOWS, ROASTER, extended_plan, plan
 
 

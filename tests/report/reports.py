@@ -1,9 +1,9 @@
 """Result sheets for a plan written by hand, and ways to read them."""
 
 from scxl.plan.ledger import audit
+from scxl.report.assembly import result_sheets
 from scxl.report.layout import Formula
-from scxl.report.sheets import result_sheets
-from scxl.report.tables import plain, plain_table
+from scxl.report.tabular import plain, plain_table
 from scxl.search.outcome import Outcome, Step
 from tests.plan.plans import ROASTER, plan
 

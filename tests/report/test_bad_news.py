@@ -8,7 +8,7 @@ import pytest
 import scxl
 from scxl import workflow
 from scxl.problems import warning
-from scxl.report.sheets import failure_sheets
+from scxl.report.assembly import failure_sheets
 from scxl.run import Run
 from scxl.search.outcome import Outcome
 from tests.report.reports import by_name, column, text

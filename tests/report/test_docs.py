@@ -3,10 +3,9 @@
 import math
 import re
 
-from scxl.report.headings import HEADINGS
-from scxl.report.sheets import SHEET_NAMES, scenarios_sheet
-from scxl.report.tables import plain_table
-from scxl.scenarios.result import ScenarioResult
+from scxl.report.assembly import HEADINGS, SHEET_NAMES, scenarios_sheet
+from scxl.report.scenarios import ScenarioResult
+from scxl.report.tabular import plain_table
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
 from tests.report.reports import column, report
 from tests.support.paths import REPO

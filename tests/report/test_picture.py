@@ -7,8 +7,7 @@ from PIL import Image
 
 from scxl.plan.ledger import audit
 from scxl.report import fonts
-from scxl.report.flow_map import map_flows
-from scxl.report.picture import _colours, draw_flows
+from scxl.report.picture import _colours, draw_flows, map_flows
 from tests.plan.plans import FLOWS, ROASTER, plan
 from tests.support.book import Book
 

@@ -8,8 +8,8 @@ import pytest
 from scxl.files.read import read_grids
 from scxl.files.save import save_results
 from scxl.inputs import build_inputs, read_tables
+from scxl.report.assembly import evaluation_sheets, result_sheets
 from scxl.report.provenance import CHANGED, SCENARIOS_CHANGED
-from scxl.report.sheets import evaluation_sheets, result_sheets
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
 from tests.report.reports import formulas, outcome_of
 from tests.support.books import PUMPS

@@ -7,9 +7,9 @@ import pytest
 from scxl.cells import Cell
 from scxl.plan.decisions import Decisions
 from scxl.problems import ScxlError, error, warning
+from scxl.report.assembly import SHEET_NAMES, evaluation_sheets, failure_sheets, problems_sheet
 from scxl.report.layout import Link
-from scxl.report.sheets import SHEET_NAMES, evaluation_sheets, failure_sheets, problems_sheet
-from scxl.report.tables import plain, plain_table
+from scxl.report.tabular import plain, plain_table
 from tests.plan.plans import (
     EXTENDED,
     FLOWS,

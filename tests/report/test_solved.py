@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from scxl import workflow
-from scxl.report.tables import plain_table
+from scxl.report.tabular import plain_table
 from tests.plan.plans import ROASTER, with_current_plan
 from tests.report.reports import by_name, column, records
 from tests.support.book import Book

@@ -5,8 +5,8 @@ import pytest
 from scxl.cells import Cell
 from scxl.plan.decisions import Decisions
 from scxl.problems import error, warning
-from scxl.report.sheets import failure_sheets, scenarios_sheet
-from scxl.scenarios.result import ScenarioResult
+from scxl.report.assembly import failure_sheets, scenarios_sheet
+from scxl.report.scenarios import ScenarioResult
 from tests.plan.plans import EXTENDED, ROASTER, extended_plan, with_current_plan
 from tests.report.reports import cells, column, records, report, text
 from tests.support.books import SHOP

@@ -9,7 +9,7 @@ import pytest
 
 from scxl import workflow
 from scxl.report.layout import OLD_MARK
-from scxl.scenarios.result import ScenarioResult
+from scxl.report.scenarios import ScenarioResult
 from scxl.scenarios.run import ScenarioProgress, compare
 from tests.commands.running import cells, posix_only, slow_book, started, summary, survivors, table
 from tests.commands.test_solve import PRICE, edit

@@ -1,19 +1,32 @@
-"""Putting result sheets into a workbook in memory, in place of those of an earlier run."""
+"""Putting result sheets into a workbook in memory, in place of those of an earlier run.
+
+A table with more rows than a sheet has goes on to further sheets.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
-from scxl.cells import quoted_sheet
+from scxl.cells import MAX_ROWS, quoted_sheet
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
-from scxl.files.overflow import is_among, within_row_limit
 from scxl.files.sheet_xml import Placement, worksheet_xml
-from scxl.files.styles import StyleSheet
+from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import Worksheet, cell_text, set_value
 from scxl.problems import InputError, Problem, error
-from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, OWNER_MARK, ResultSheet, Style, reference
+from scxl.report.layout import (
+    OLD_COLOUR,
+    OLD_MARK,
+    OLD_TAB_COLOUR,
+    OWNER_MARK,
+    Area,
+    Block,
+    ResultSheet,
+    Style,
+    reference,
+)
 
 # Other parts of the workbook refer to these, so they cannot go with the cells under them.
 _USERS_OBJECTS = {
@@ -22,6 +35,8 @@ _USERS_OBJECTS = {
     "slicer": "a slicer",
     "timeline": "a timeline",
 }
+
+_NOTE_STYLE = Style(bold=True, colour="C00000")
 
 
 def users_object(workbook: Workbook, sheet: Sheet) -> str | None:
@@ -107,3 +122,51 @@ def _mark_as_old(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> None:
         if markup.child(corner, "f") is None and (title or not len(corner)):
             set_value(corner, OLD_MARK + title)
             corner.set("s", str(styles.index(Style(bold=True, size=14, colour=OLD_COLOUR))))
+
+
+def within_row_limit(sheet: ResultSheet) -> list[ResultSheet]:
+    """The sheet itself or, if it is too long, its parts. Each repeats the title and the header."""
+    last_row = max((block.row + len(block.values) - 1 for block in sheet.blocks), default=0)
+    if last_row <= MAX_ROWS:
+        return [sheet]
+    heading_rows = sheet.table.first_row if sheet.table else 0
+    room = MAX_ROWS - heading_rows - 2  # an empty row ends the table, and the note follows it
+    starts = range(heading_rows + 1, last_row + 1, room)
+    names = [sheet.name, *(f"{sheet.name[:23]} part {number}" for number in range(2, len(starts) + 1))]
+    parts = []
+    for number, start in enumerate(starts):
+        end, shift = min(start + room - 1, last_row), start - heading_rows - 1
+        blocks = _rows(sheet.blocks, 1, heading_rows, 0) + _rows(sheet.blocks, start, end, shift)
+        if number + 1 < len(names):
+            blocks.append(Block(MAX_ROWS, 1, [[f"Continued on {names[number + 1]}."]], [_NOTE_STYLE]))
+        blocks = [_retitled(block, f" (part {number + 1} of {len(names)})") for block in blocks]
+        table = sheet.table and replace(sheet.table, last_row=_last_table_row(sheet.table, end, shift))
+        part = replace(sheet, name=names[number], blocks=blocks, table=table, print_area=None)
+        part.row_heights = {row: height for row, height in sheet.row_heights.items() if row <= heading_rows}
+        part.merged = [area for area in sheet.merged if area.last_row <= heading_rows]
+        parts.append(replace(part, charts=[], pictures=[]) if number else part)
+    return parts
+
+
+def is_among(name: str, names: Collection[str]) -> bool:
+    """Whether the sheet is one of `names`, or a further part of one."""
+    return name.casefold().partition(" part ")[0] in {each.casefold() for each in names}
+
+
+def _last_table_row(table: Area, end: int, shift: int) -> int:
+    return max(min(table.last_row, end) - shift, table.first_row)
+
+
+def _rows(blocks: list[Block], first: int, last: int, shift: int) -> list[Block]:
+    """What the blocks hold from row `first` to row `last`, moved up by `shift`."""
+    return [
+        replace(block, row=max(block.row, first) - shift, values=values)
+        for block in blocks
+        if (values := block.values[max(first - block.row, 0) : max(last - block.row + 1, 0)])
+    ]
+
+
+def _retitled(block: Block, suffix: str) -> Block:
+    if (block.row, block.column) != (1, 1) or not isinstance(title := block.values[0][0], str):
+        return block
+    return replace(block, values=[[title + suffix, *block.values[0][1:]], *block.values[1:]])

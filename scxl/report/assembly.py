@@ -1,30 +1,64 @@
-"""The result sheets of each kind of run. The first sheet of a list is the one to open on."""
+"""Which result sheets each kind of run gets. The first sheet of a list is the one to open on."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from scxl.cells import Grid
+from scxl.inputs import Inputs
 from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
 from scxl.problems import Problem, ScxlError
-from scxl.report import finance, operations, provenance, run_tables, styles
+from scxl.report import finance, operations, provenance, styles
+from scxl.report.analysis import MarginalProfits, Results
 from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
-from scxl.report.headings import HEADINGS
-from scxl.report.layout import Formula, ResultSheet
-from scxl.report.listing import ALERT_ROW, lay_out, text_block
-from scxl.report.measures import failure_headline, run_measures, with_reason
-from scxl.report.results import MarginalProfits, Results
-from scxl.report.scenarios import lay_out_scenarios
+from scxl.report.layout import Formula, Link, ResultSheet, Value
+from scxl.report.scenarios import ScenarioResult, lay_out_scenarios
 from scxl.report.statement import group_statement
-from scxl.report.summary import failure_summary, headline_profit, summary_sheet
+from scxl.report.summary import (
+    failure_headline,
+    failure_summary,
+    headline_profit,
+    run_measures,
+    summary_sheet,
+    with_reason,
+)
+from scxl.report.tabular import ALERT_ROW, Column, Table, finite, lay_out, text_block
 from scxl.search.outcome import Outcome
 
-if TYPE_CHECKING:
-    from scxl.inputs import Inputs
-    from scxl.scenarios.result import ScenarioResult
+# Every heading that a result sheet can have. A copy without the inputs takes no other column.
+_LISTS = {
+    "Plan summary": "Measure, Value",
+    "Plan scenarios": """Scenario, Status, Profit after tax, Change, Gap, Tax, Service level, Verdict,
+        Site changes, Supplier changes, Scale changes""",
+    "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
+    "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue",
+    "Plan profits": """Entity, Revenue, Intercompany sales, Intercompany purchases, Purchases, Production,
+        Freight, Duty, Inventory, Shortage, Surplus, Fixed costs, Route costs, Extra capacity,
+        Profit before tax, Tax rate, Tax, Profit after tax""",
+    "Plan flows": """From, To, Item, Quantity, Scale, Unit price, Freight, Inventory cost, Kind, Invoice,
+        Duty, Buyer's freight""",
+    "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe",
+    "Plan scales": """Kind, Site, Buyer, Item, Scale, Min quantity, Max quantity, Quantity, To next scale,
+        Scale price, Next scale price, Recipe, Terms""",
+    "Plan prices": """Seller, Item, Scale, Buyer, Price, Min price, Max price, Quantity, Position,
+        Mid-band price, Worth""",
+    "Plan sales": """Site, Item, Demand, Sold, Shortage, Surplus, Revenue, Shortage cost, Surplus cost,
+        Lost by closing""",
+    "Plan sites": "Site, Entity, Status, Fixed cost, Type, Decided by",
+    "Plan commitments": "Kind, Description, Entity, Taken, Cost",
+    "Plan intercompany": "Selling entity, Buying entity, Item, Quantity, Value, Average price",
+    "Plan margins": """Site, Item, Sold, Revenue, Cost to serve, Margin, Margin rate, Cost per unit,
+        Purchases, Production, Freight, Duty, Inventory""",
+    "Plan limits": "Sheet, Cell, Limit, Used, Marginal profit, Share used, Description, Note",
+    "Plan checks": "Check, Figure, Should equal, Difference, Result",
+    "Plan search": "Step, Stage, Target, Outcome, Lower bound, Upper bound, Seconds",
+    "Plan provenance": "Sheet, Watched, Then, Now, State",
+    "Plan problems": "Severity, Sheet, Cell, Message",
+}
+# By sheet, in the order of the tabs.
+HEADINGS = {name: [heading.strip() for heading in text.split(",")] for name, text in _LISTS.items()}
 
 SHEET_NAMES = tuple(HEADINGS)
 
@@ -83,7 +117,7 @@ def failure_sheets(
 
 
 def problems_sheet(problems: Iterable[Problem]) -> ResultSheet:
-    table = run_tables.problems(problems)
+    table = _problems_table(problems)
     sheet = lay_out(table)
     if table.rows:
         sheet.tab_colour = styles.ALERT.colour if "error" in table.values("Severity") else styles.AMBER
@@ -109,7 +143,7 @@ def _plan_sheets(
         *(operations.scales(accounts), finance.prices(results), operations.sales(accounts)),
         *(operations.sites(accounts), operations.commitments(accounts), finance.intercompany(accounts)),
         *(finance.margins(results), finance.limits(results)),
-        run_tables.search(results.outcome) if results.outcome else None,
+        _search_table(results.outcome) if results.outcome else None,
     )
     tables = {table.name: table for table in listed if table}
     statement = group_statement(results, tables)
@@ -134,3 +168,36 @@ def _plan_sheets(
 
 def _add_alert(sheet: ResultSheet, alert: Formula) -> None:
     sheet.blocks.append(text_block(ALERT_ROW, alert, styles.ALERT))
+
+
+def _search_table(outcome: Outcome) -> Table:
+    rows: list[list[Value]] = [
+        [
+            *(number, step.stage, finite(step.target), step.outcome),
+            *(finite(step.lower_bound), finite(step.upper_bound), step.seconds),
+        ]
+        for number, step in enumerate(outcome.steps, 1)
+    ]
+    columns = [
+        *(Column("Step", "quantity"), Column("Stage"), Column("Target", "money"), Column("Outcome")),
+        *(Column("Lower bound", "money"), Column("Upper bound", "money"), Column("Seconds", "seconds")),
+    ]
+    note = (
+        "How the search closed in. The lower bound is the profit after tax of the best plan so far; "
+        "no plan can earn more than the upper bound."
+    )
+    return Table("Plan search", note, columns, rows)
+
+
+def _problems_table(found: Iterable[Problem]) -> Table:
+    rows: list[list[Value]] = [
+        [
+            *(problem.severity, problem.sheet or None),
+            Link(problem.cell, problem.sheet, problem.cell) if problem.sheet and problem.cell else None,
+            problem.message,
+        ]
+        for problem in sorted(found, key=lambda problem: problem.severity != "error")
+    ]
+    columns = [Column("Severity"), Column("Sheet"), Column("Cell", "link"), Column("Message", "prose")]
+    note = "An error must be put right; a warning is worth a look. Click a cell's address to go to it."
+    return Table("Plan problems", note if rows else "No problems were found.", columns, rows)

@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from scxl.files import overflow, sheet_xml
+from scxl.files import result_sheets, sheet_xml
 from scxl.files.save import name_clashes, read_original, save_new_workbook, save_results
 from scxl.problems import InputError
 from scxl.report.layout import OLD_MARK, Link
@@ -144,7 +144,7 @@ def test_links_past_excels_limit_become_text(book, monkeypatch):
 
 
 def test_rows_past_excels_limit_go_on_to_further_sheets(book, monkeypatch):
-    monkeypatch.setattr(overflow, "MAX_ROWS", 10)
+    monkeypatch.setattr(result_sheets, "MAX_ROWS", 10)
     workbook = solve(book, [listing("Plan flows", [[f"lane {n}", n] for n in range(12)])])
     sheets = workbook.worksheets[1:]
     assert [sheet.title for sheet in sheets] == ["Plan flows", "Plan flows part 2", "Plan flows part 3"]
