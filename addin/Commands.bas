@@ -4,14 +4,18 @@ Option Explicit
 
 ' Workbooks call this by name, so the name must never change.
 Public Sub ScxlSolve()
+    IgnoreEsc
     If CanStart() Then StartJob "solve", "", ""
 End Sub
 
 Public Sub ScxlRibbonClick(control As IRibbonControl)
-    Press control.ID
+    Press control.Id
 End Sub
 
-Private Sub Press(ByVal buttonId As String)
+' With its argument, it stays out of Excel's list of macros.
+Public Sub Press(ByVal buttonId As String)
+    IgnoreEsc
+    ForgetChecks
     Select Case buttonId
         Case "scxlSolve"
             ScxlSolve
@@ -66,5 +70,5 @@ Private Sub NewModel(ByVal templateName As String)
     OfferToSaveWithMacros
     Exit Sub
 Failed:
-    Tell "The template could not be opened (" & Err.Description & "). In a terminal, run:  scxl doctor"
+    Tell "The template could not be opened (" & Err.Description & "). " & SEE_DOCTOR
 End Sub

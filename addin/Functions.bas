@@ -16,16 +16,36 @@ Public Function SCXL_PRICE(seller As Variant, item As Variant, Optional scale_na
 End Function
 
 Public Function SCXL_WHATIF(cell As Range, value As Variant) As Variant
-    SCXL_WHATIF = Figure("scxl_whatif", Array(Application.Caller, cell, Plain(value)))
+    If IsDeferred(cell) Then
+        SCXL_WHATIF = Shown(DeferredWhatIf(cell, Plain(value)))
+    Else
+        SCXL_WHATIF = Figure("scxl_whatif", Array(Application.Caller, cell, Plain(value)))
+    End If
 End Function
 
+' It runs at every recalculation, so Python is asked only if a cell that it read last time has changed.
 Public Function SCXL_CHECK() As Variant
+    Dim book As Workbook, answer As Variant
     Application.Volatile
+    IgnoreEsc
     On Error GoTo Failed
-    SCXL_CHECK = CallPython("scxl_check", Array(Application.Caller))
+    Set book = Application.Caller.Worksheet.Parent
+    answer = RecalledCheck(book)
+    If IsEmpty(answer) Then
+        LastReading = Empty
+        answer = CallPython("scxl_check", Array(Application.Caller))
+        KeepCheck book, answer
+    End If
+    SCXL_CHECK = answer
     Exit Function
 Failed:
-    SCXL_CHECK = "Python did not answer. In a terminal, run: scxl doctor"
+    SCXL_CHECK = CallFailure(Err.Number, Err.Description)
+End Function
+
+' Why the SCXL function in that cell gives an error value.
+Public Function SCXL_WHY(cell As Range) As Variant
+    SCXL_WHY = ""
+    If IsError(cell.Cells(1, 1).Value) Then SCXL_WHY = ReasonFor(cell)
 End Function
 
 ' Value2, because Value rounds a cell with a currency format to four decimals.
@@ -37,16 +57,33 @@ Private Function Plain(ByVal argument As Variant) As Variant
     End If
 End Function
 
-' A number or an error value, never a message, which SUM would pass over in silence.
 Private Function Figure(ByVal functionName As String, ByVal arguments As Variant) As Variant
     Dim answer As Variant
-    Figure = CVErr(xlErrNA)
-    On Error GoTo Failed
+    IgnoreEsc
+    On Error Resume Next
     answer = CallPython(functionName, arguments)
+    If Err.Number <> 0 Then answer = CallFailure(Err.Number, Err.Description)
+    On Error GoTo 0
+    Figure = Shown(answer)
+End Function
+
+' A number or an error value, never a message, which SUM would pass over in silence. SCXL_WHY has the message.
+Private Function Shown(ByVal answer As Variant) As Variant
     If VarType(answer) = vbDouble Then
-        Figure = answer
-    ElseIf answer = "#VALUE!" Then
-        Figure = CVErr(xlErrValue)
+        Shown = answer
+    Else
+        Shown = CVErr(IIf(Left$(answer, 7) = "#VALUE!", xlErrValue, xlErrNA))
+        KeepReason Application.Caller, CStr(answer)
     End If
-Failed:
+End Function
+
+' A fault in Python comes with its traceback, whose last line says what it is.
+Private Function CallFailure(ByVal number As Long, ByVal description As String) As String
+    Dim lines As Variant
+    If InStr(description, "Traceback") = 0 Then
+        CallFailure = StartFailure(number, description)
+    Else
+        lines = Split(Trim$(Replace(Replace(description, vbCr, ""), vbLf, "  ")), "  ")
+        CallFailure = "Python failed (" & lines(UBound(lines)) & "). " & SEE_DOCTOR
+    End If
 End Function

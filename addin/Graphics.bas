@@ -15,46 +15,44 @@ Public Sub RemoveGraphics(ByVal sheet As Worksheet)
     Next i
 End Sub
 
-Public Function ColourTab(ByVal sheetName As String, ByVal colour As Long) As String
-    On Error GoTo Failed
-    With JobBook.Worksheets(sheetName).Tab
-        If colour = NO_COLOUR Then .ColorIndex = xlColorIndexNone Else .Color = colour
-    End With
-    ColourTab = DONE
-    Exit Function
-Failed:
-    ColourTab = Failure(Err.Description)
-End Function
+Public Sub ColourTab(ByVal sheet As Worksheet, ByVal colour As Long)
+    If colour = NO_COLOUR Then sheet.Tab.ColorIndex = xlColorIndexNone Else sheet.Tab.Color = colour
+End Sub
 
-Private Function NewestChart(ByVal sheetName As String) As Chart
-    With JobBook.Worksheets(sheetName)
-        Set NewestChart = .ChartObjects(.ChartObjects.Count).Chart
+' As large as fits in the place, and in the middle of its top edge. The proportion is its width over its height.
+Public Sub PlacePicture(ByVal place As Range, ByVal path As String, ByVal proportion As Double, ByVal description As String)
+    Dim wide As Double
+    wide = place.Height * proportion
+    If wide > place.Width Then wide = place.Width
+    With place.Worksheet.Shapes.AddPicture(path, msoFalse, msoTrue, place.Left + (place.Width - wide) / 2, place.Top, wide, wide / proportion)
+        .AlternativeText = description
     End With
-End Function
+End Sub
 
-Public Function AddChart(ByVal sheetName As String, ByVal place As String) As String
-    On Error GoTo Failed
-    With JobBook.Worksheets(sheetName).Range(place)
-        .Worksheet.ChartObjects.Add .Left, .Top, .Width, .Height
-    End With
+' The fields from `first` on are the name, the cells and the colour of each series.
+Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal chartType As Long, ByVal legend As Boolean, _
+        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
+        ByRef fields As Variant, ByVal first As Long)
+    Dim drawn As Chart, sheet As Worksheet, i As Long
+    Set sheet = place.Worksheet
+    ' An axis takes a format in the user's notation, and a cell in English. So the axis follows the first series.
+    sheet.Range(fields(first + 1)).NumberFormat = numberFormat
+    Set drawn = sheet.ChartObjects.Add(place.Left, place.Top, place.Width, place.Height).Chart
     ' Excel may have guessed series from the selected cells.
-    With NewestChart(sheetName)
-        Do While .SeriesCollection.Count > 0
-            .SeriesCollection(1).Delete
-        Loop
-    End With
-    AddChart = DONE
-    Exit Function
-Failed:
-    AddChart = Failure(Err.Description)
-End Function
+    For i = drawn.SeriesCollection.Count To 1 Step -1
+        drawn.SeriesCollection(i).Delete
+    Next i
+    For i = first To UBound(fields) Step 3
+        AddSeries drawn, chartType, fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
+    Next i
+    FinishChart drawn, title, legend, firstOnTop
+End Sub
 
-Public Function AddSeries(ByVal sheetName As String, ByVal chartType As Long, ByVal title As String, _
-        ByVal categories As String, ByVal values As String, ByVal colour As Long) As String
-    On Error GoTo Failed
-    With NewestChart(sheetName).SeriesCollection.NewSeries
-        .Values = JobBook.Worksheets(sheetName).Range(values)
-        .XValues = JobBook.Worksheets(sheetName).Range(categories)
+Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title As String, _
+        ByVal categories As Range, ByVal values As Range, ByVal colour As Long)
+    With drawn.SeriesCollection.NewSeries
+        .Values = values
+        .XValues = categories
         .ChartType = chartType
         .Name = "=""" & Replace(title, """", """""") & """"
         .InvertIfNegative = False
@@ -65,18 +63,12 @@ Public Function AddSeries(ByVal sheetName As String, ByVal chartType As Long, By
             .Format.Fill.ForeColor.RGB = colour
         End If
     End With
-    AddSeries = DONE
-    Exit Function
-Failed:
-    AddSeries = Failure(Err.Description)
-End Function
+End Sub
 
 ' A chart has axes only once it has a series.
-Public Function FinishChart(ByVal sheetName As String, ByVal title As String, ByVal numberFormat As String, _
-        ByVal legend As Boolean, ByVal firstOnTop As Boolean) As String
+Private Sub FinishChart(ByVal drawn As Chart, ByVal title As String, ByVal legend As Boolean, ByVal firstOnTop As Boolean)
     Dim i As Long
-    On Error GoTo Failed
-    With NewestChart(sheetName)
+    With drawn
         .PlotVisibleOnly = False
         .ChartArea.Font.Size = 9
         .HasTitle = True
@@ -94,12 +86,20 @@ Public Function FinishChart(ByVal sheetName As String, ByVal title As String, By
         If firstOnTop Then .Axes(xlCategory).Crosses = xlMaximum
         .Axes(xlCategory).TickLabelSpacing = 1
         .Axes(xlCategory).TickLabelPosition = xlTickLabelPositionLow
-        .Axes(xlValue).TickLabels.NumberFormat = numberFormat
+        .Axes(xlValue).TickLabels.NumberFormatLinked = True
         .Axes(xlValue).HasMajorGridlines = True
         .Axes(xlValue).MajorGridlines.Border.Color = RGB(217, 217, 217)
     End With
-    FinishChart = DONE
-    Exit Function
-Failed:
-    FinishChart = Failure(Err.Description)
+End Sub
+
+' The charts that have series, and the pictures.
+Public Function CountGraphics(ByVal sheet As Worksheet) As String
+    Dim drawn As Shape, charts As Long, pictures As Long
+    For Each drawn In sheet.Shapes
+        If drawn.Type = msoPicture Then pictures = pictures + 1
+        If drawn.Type = msoChart Then
+            If drawn.Chart.SeriesCollection.Count > 0 Then charts = charts + 1
+        End If
+    Next drawn
+    CountGraphics = charts & FieldMark() & pictures
 End Function

@@ -1,207 +1,172 @@
 Attribute VB_Name = "Job"
 ' The one job that Python is doing for this Excel. Python's command line carries only the ticket:
 ' it asks here for the rest, so no name or text from a workbook ever reaches a shell.
-'
-' A function that Python calls answers with Failure rather than raising an error, which would put
-' the VBA debugger's dialog in front of the user.
 Option Explicit
 Option Private Module
 
-Public Const DONE As String = "done"
-' WatchJob runs every ten seconds, but not while the user edits a cell, when Python cannot be heard either.
-Private Const SILENT_WATCHES_ALLOWED As Long = 9
+' WatchJob runs every five seconds, but not while the user edits a cell, when Python cannot be heard either.
+Private Const WATCH_SECONDS As Long = 5
+Private Const SILENT_WATCHES_ALLOWED As Long = 19
+Private Const WATCHES_FOR_A_START As Long = 2
+' The exit status of a Python that could not load scxl, and has told the user why.
+Private Const BROKEN_AND_REPORTED As Long = 3
 
 Private ticket As String
 Private jobsStarted As Long
 Private jobAction As String, jobTarget As String, jobScenario As String
 ' Held as an object, so that it is still found after Save As, and never mistaken for another.
 Public JobBook As Workbook
+Public JobReading As Variant
 Private sheetAtStart As String
-Private stopAsked As Boolean
-Private watching As Boolean, silentWatches As Long
+Private stopAsked As Boolean, stopFlag As String
+Private watching As Boolean, silentWatches As Long, heardFrom As Boolean
+' Python holds the settings too, because a reset of the VBA project would lose these.
 Private holding As Boolean, heldCalculation As Long, heldEvents As Boolean
-
-Public Function Failure(ByVal reason As String) As String
-    Failure = "#failed: " & reason
-End Function
 
 Public Function JobIsRunning() As Boolean
     JobIsRunning = ticket <> ""
 End Function
 
 Public Sub StartJob(ByVal action As String, ByVal target As String, ByVal scenario As String)
-    Dim reason As String
+    Dim message As String
     On Error GoTo Failed
+    OpenJob ActiveWorkbook, action, target, scenario
+    StartPython ticket
+    Exit Sub
+Failed:
+    message = StartFailure(Err.Number, Err.Description)
+    CloseJob "Python did not start."
+    Tell message
+End Sub
+
+' A Solve for a Python that the user has started. Returns the ticket.
+Public Function AdoptJob(ByVal bookName As String) As String
+    If JobIsRunning() Then Err.Raise 5, "scxl", "scxl is still working in Excel. Wait for it to finish, or click Stop."
+    OpenJob Workbooks(bookName), "solve", "", ""
+    heardFrom = True
+    AdoptJob = ticket
+End Function
+
+Private Sub OpenJob(ByVal book As Workbook, ByVal action As String, ByVal target As String, ByVal scenario As String)
     If Application.Calculation = xlCalculationManual Then Application.Calculate
+    Set JobBook = book
+    sheetAtStart = JobBook.ActiveSheet.Name
     jobsStarted = jobsStarted + 1
     ticket = CStr(CLng(Timer)) & "-" & CStr(jobsStarted)
     jobAction = action
     jobTarget = target
     jobScenario = scenario
-    Set JobBook = ActiveWorkbook
-    sheetAtStart = JobBook.ActiveSheet.Name
     stopAsked = False
+    stopFlag = ""
+    heardFrom = False
     silentWatches = 0
-    ShowStatus "Starting...", True
-    StartPython ticket
+    ShowStatus "Starting..."
+    FillStatusCell "Working. The status bar shows the progress."
     WatchLater
-    Exit Sub
-Failed:
-    reason = Err.Description
-    CloseJob "Python did not start."
-    Tell "Python did not start (" & reason & "). In a terminal, run:  scxl doctor"
 End Sub
 
 Public Sub StopJob()
     If Not JobIsRunning() Then
         Tell "Nothing is running."
-    Else
-        stopAsked = True
-        ShowStatus "Stopping...", False
+        Exit Sub
     End If
+    stopAsked = True
+    ShowStatus "Stopping..."
+    ' Without the flag, Python hears of it at its next heartbeat.
+    On Error Resume Next
+    If stopFlag <> "" Then RaiseFlag stopFlag
 End Sub
 
 Private Sub WatchLater()
     If watching Then Exit Sub
-    Application.OnTime Now + TimeSerial(0, 0, 10), "'scxl.xlam'!Job.WatchJob"
+    Application.OnTime Now + TimeSerial(0, 0, WATCH_SECONDS), "'scxl.xlam'!Job.WatchJob"
     watching = True
 End Sub
 
 ' Gives Excel back to the user if Python has died, and clears the status bar a while after a job.
 Public Sub WatchJob()
+    IgnoreEsc
     watching = False
-    silentWatches = silentWatches + 1
-    If Not JobIsRunning() Then
-        If silentWatches > 1 Then Application.StatusBar = False Else WatchLater
-    ElseIf silentWatches <= SILENT_WATCHES_ALLOWED Then
-        WatchLater
-    Else
+    ' No macro can be run from outside while Protected View is in front, so Python cannot be heard.
+    If Not ProtectedViewInFront() Then silentWatches = silentWatches + 1
+    If Not JobIsRunning() And silentWatches > 3 Then
+        Application.StatusBar = False
+    ElseIf silentWatches > SILENT_WATCHES_ALLOWED Then
         CloseJob "Python stopped answering."
-        Tell "Python stopped answering. Try again; if it happens twice, run this in a terminal:  scxl doctor"
+        Tell "Python stopped answering. Try again. If it happens twice: " & SEE_DOCTOR
+    Else
+        If JobIsRunning() And silentWatches = WATCHES_FOR_A_START And Not heardFrom Then CheckInstallation
+        WatchLater
+    End If
+End Sub
+
+' A Python that is late is either slow or broken, and only a broken one fails to load.
+Private Sub CheckInstallation()
+    Dim exitStatus As Long
+    heardFrom = True
+    On Error Resume Next
+    exitStatus = LoadPython()
+    On Error GoTo 0
+    If exitStatus = 0 Then Exit Sub
+    CloseJob "Python did not start."
+    If exitStatus <> BROKEN_AND_REPORTED Then
+        Tell "scxl's installation is broken: its Python ends at once, with status " & exitStatus & ". Install scxl again." & _
+            vbLf & vbLf & "To see the fault, run this in a terminal:  " & PythonCommand() & " load"
     End If
 End Sub
 
 Private Sub CloseJob(ByVal status As String)
-    ReleaseExcel
-    ShowStatus status, True
+    If holding Then ReleaseExcel heldCalculation, heldEvents
+    ShowStatus status
+    FillStatusCell status
+    ForgetWhatIfs
     ticket = ""
     Set JobBook = Nothing
+    JobReading = Empty
+    LastReading = Empty
     silentWatches = 0
     WatchLater
 End Sub
 
-Private Sub ShowStatus(ByVal status As String, ByVal evenIfUnseen As Boolean)
-    Dim cell As Range
-    ' Plain workbooks have no status cell, and this one may be closed or protected by now.
-    On Error GoTo NoCell
+Private Sub ShowStatus(ByVal status As String)
+    On Error Resume Next
     Application.StatusBar = "scxl: " & status
+End Sub
+
+' Only as a job begins and ends: writing a cell recalculates every volatile formula, and empties the undo list.
+Private Sub FillStatusCell(ByVal status As String)
+    Dim cell As Range
     ' Sharing must leave the original exactly as it is.
     If jobTarget <> "" Then Exit Sub
+    ' Plain workbooks have no status cell, and this one may be closed or protected by now.
+    On Error GoTo NoCell
     Set cell = JobBook.Names("scxl_status").RefersToRange.Cells(1, 1)
-    If cell.Worksheet.Parent.Name <> JobBook.Name Or cell.Text = status Then Exit Sub
-    ' Writing a cell empties the undo list, so spare a user who is working on another sheet.
-    If evenIfUnseen Or IsInFront(cell.Worksheet.Name) Then cell.Value = "'" & status
+    If cell.Worksheet.Parent.Name = JobBook.Name Then cell.Value = "'" & status
 NoCell:
 End Sub
 
-Private Function IsInFront(ByVal sheetName As String) As Boolean
-    IsInFront = ActiveWorkbook.Name = JobBook.Name And JobBook.ActiveSheet.Name = sheetName
-End Function
-
-' Python calls everything from here on.
+' Python calls these three by name. They keep their names and arguments, so that any scxl can tell the user
+' of any add-in to install again.
 
 Public Function Heartbeat(ByVal caller As String, ByVal status As String) As String
+    IgnoreEsc
     If caller <> ticket Then
         Heartbeat = "dismissed"
         Exit Function
     End If
     silentWatches = 0
-    ShowStatus status, False
+    heardFrom = True
+    ShowStatus status
     Heartbeat = IIf(stopAsked, "stop", "go")
 End Function
 
 Public Function JobDetail(ByVal detail As String) As String
-    On Error GoTo Failed
-    Select Case detail
-        Case "build": JobDetail = AddInBuild()
-        Case "action": JobDetail = jobAction
-        Case "target": JobDetail = jobTarget
-        Case "scenario": JobDetail = jobScenario
-        Case "book": JobDetail = JobBook.Name
-    End Select
-    Exit Function
-Failed:
-    JobDetail = Failure(Err.Description)
-End Function
-
-' Keeps typing, event macros and recalculation out of half-written results.
-Public Function HoldExcel() As String
-    On Error GoTo Failed
-    If Not holding Then
-        heldCalculation = Application.Calculation
-        heldEvents = Application.EnableEvents
-        holding = True
-    End If
-    Application.Calculation = xlCalculationManual
-    Application.EnableEvents = False
-    AllowInput False
-    HoldExcel = DONE
-    Exit Function
-Failed:
-    HoldExcel = Failure(Err.Description)
-End Function
-
-Public Function ReleaseExcel() As String
-    ReleaseExcel = DONE
-    If Not holding Then Exit Function
-    holding = False
-    ' Each setting is put back even if another cannot be.
-    On Error Resume Next
-    AllowInput True
-    Application.EnableEvents = heldEvents
-    Application.Calculation = heldCalculation
-    If heldCalculation = xlCalculationManual Then Application.Calculate
-End Function
-
-' The functions are not volatile, so a new plan reaches them only through this.
-Public Function RefreshFunctions() As String
-    Dim sheet As Worksheet
-    On Error GoTo Failed
-    For Each sheet In JobBook.Worksheets
-        If sheet.EnableCalculation Then
-            If Not sheet.UsedRange.Find("SCXL_", LookIn:=xlFormulas, LookAt:=xlPart, MatchCase:=False) Is Nothing Then
-                sheet.EnableCalculation = False
-                sheet.EnableCalculation = True
-                sheet.Calculate
-            End If
-        End If
-    Next sheet
-    RefreshFunctions = DONE
-    Exit Function
-Failed:
-    RefreshFunctions = Failure(Err.Description)
-End Function
-
-' A user who has gone on to something else is left there.
-Public Function ShowSheet(ByVal sheetName As String) As String
-    On Error GoTo Unseen
-    ShowSheet = DONE
-    If Not IsInFront(sheetAtStart) Then Exit Function
-    JobBook.Worksheets(sheetName).Activate
-    ActiveWindow.ScrollRow = 1
-Unseen:
-End Function
-
-Public Function SaveCopy(ByVal path As String) As String
-    On Error GoTo Failed
-    JobBook.SaveCopyAs path
-    SaveCopy = DONE
-    Exit Function
-Failed:
-    SaveCopy = Failure(Err.Description)
+    IgnoreEsc
+    If detail = "build" Then JobDetail = AddInBuild() Else JobDetail = Failure("Install scxl again.")
 End Function
 
 Public Function EndJob(ByVal caller As String, ByVal status As String, Optional ByVal message As String = "") As String
+    IgnoreEsc
     On Error GoTo Failed
     If caller = ticket Then CloseJob status
     If message <> "" Then TellSoon message
@@ -210,3 +175,54 @@ Public Function EndJob(ByVal caller As String, ByVal status As String, Optional 
 Failed:
     EndJob = Failure(Err.Description)
 End Function
+
+' The rest are steps of Exchange.
+
+' It comes first in a request, so that a job which was given up never writes in the workbook of the next.
+Public Sub ConfirmJob(ByVal caller As String)
+    If caller <> ticket Then Err.Raise JOB_LOST, "scxl", "Excel stopped waiting for the results."
+    silentWatches = 0
+    If JobBookName() = "" Then Err.Raise JOB_LOST, "scxl", "The workbook was closed."
+End Sub
+
+Private Function JobBookName() As String
+    On Error Resume Next
+    JobBookName = Workbooks(JobBook.Name).Name
+End Function
+
+Public Function JobDetails(ByVal flag As String) As String
+    stopFlag = flag
+    JobDetails = Join(Array(jobAction, Escaped(jobTarget), Escaped(jobScenario), Escaped(JobBook.Name)), FieldMark())
+End Function
+
+Public Function ExcelSettingsNow() As String
+    ExcelSettingsNow = CStr(Application.Calculation) & FieldMark() & IIf(Application.EnableEvents, "1", "")
+End Function
+
+' Keeps typing, event macros and recalculation out of half-written results. It is given what to go back to.
+Public Sub HoldExcel(ByVal calculation As Long, ByVal events As Boolean)
+    heldCalculation = calculation
+    heldEvents = events
+    holding = True
+    Application.Calculation = xlCalculationManual
+    Application.EnableEvents = False
+    AllowInput False
+End Sub
+
+Public Sub ReleaseExcel(ByVal calculation As Long, ByVal events As Boolean)
+    holding = False
+    ' Each setting is put back even if another cannot be.
+    On Error Resume Next
+    AllowInput True
+    TalkToPrinter True
+    Application.EnableEvents = events
+    Application.Calculation = calculation
+    If calculation = xlCalculationManual Then Application.Calculate
+End Sub
+
+' A user who has gone on to something else is left there.
+Public Sub ShowSheet(ByVal sheetName As String)
+    If ActiveWorkbook.Name <> JobBook.Name Or JobBook.ActiveSheet.Name <> sheetAtStart Then Exit Sub
+    JobBook.Worksheets(sheetName).Activate
+    ActiveWindow.ScrollRow = 1
+End Sub

@@ -1,5 +1,5 @@
 Attribute VB_Name = "Platform"
-' How Python is reached on Windows and on macOS.
+' What differs between Windows and macOS, above all how Python is reached.
 '
 ' The commands are fixed when the add-in is installed. xlwings' RunPython is left out of the add-in:
 ' it takes its interpreter from a sheet or a file beside the workbook, puts the workbook's name in a
@@ -11,6 +11,8 @@ Option Private Module
 #Else
     Private Declare PtrSafe Function GetCurrentProcessId Lib "kernel32" () As Long
     Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
+    Private Declare PtrSafe Function MessageBoxW Lib "user32" (ByVal owner As LongPtr, ByVal message As LongPtr, _
+        ByVal title As LongPtr, ByVal style As Long) As Long
 #End If
 
 ' Returns at once.
@@ -22,6 +24,59 @@ Public Sub StartPython(ByVal ticket As String)
     #Else
         ' Window style 0 is a hidden console. The solver shares it, so it opens none of its own.
         CreateObject("WScript.Shell").Run PythonCommand() & " job " & ticket & " " & CStr(GetCurrentProcessId()), 0, False
+    #End If
+End Sub
+
+' The exit status of a Python that only loads what a job needs. Excel waits for it.
+Public Function LoadPython() As Long
+    #If Mac Then
+        LoadPython = Val(AppleScriptTask("scxl.applescript", "LoadPython", ""))
+    #Else
+        LoadPython = CreateObject("WScript.Shell").Run(PythonCommand() & " load", 0, True)
+    #End If
+End Function
+
+' Python looks out for this folder, so it hears of Stop without having to ask. MkDir knows only ANSI on Windows.
+Public Sub RaiseFlag(ByVal path As String)
+    #If Mac Then
+        MkDir path
+    #Else
+        CreateObject("Scripting.FileSystemObject").CreateFolder path
+    #End If
+End Sub
+
+' On Windows, MsgBox turns letters outside the ANSI code page into question marks.
+Public Sub ShowBox(ByVal message As String)
+    #If Mac Then
+    #Else
+        On Error Resume Next
+        If MessageBoxW(Application.Hwnd, StrPtr(message), StrPtr("scxl"), vbInformation) <> 0 Then
+            If Err.Number = 0 Then Exit Sub
+        End If
+    #End If
+    MsgBox message, vbInformation, "scxl"
+End Sub
+
+Public Function SaveDialog(ByVal suggestion As String) As Variant
+    #If Mac Then
+        SaveDialog = Application.GetSaveAsFilename(suggestion)
+    #Else
+        SaveDialog = Application.GetSaveAsFilename(suggestion, "Excel workbook (*.xlsx), *.xlsx")
+    #End If
+End Function
+
+Public Function ProtectedViewInFront() As Boolean
+    #If Mac Then
+        ProtectedViewInFront = False
+    #Else
+        ProtectedViewInFront = Not Application.ActiveProtectedViewWindow Is Nothing
+    #End If
+End Function
+
+Public Sub TalkToPrinter(ByVal atOnce As Boolean)
+    #If Mac Then
+    #Else
+        Application.PrintCommunication = atOnce
     #End If
 End Sub
 

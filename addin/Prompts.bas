@@ -3,44 +3,87 @@ Attribute VB_Name = "Prompts"
 Option Explicit
 Option Private Module
 
+Public Const SEE_DOCTOR As String = "Run Doctor, in the Start menu under scxl, or in a terminal:  scxl doctor"
+
 Private waitingMessage As String
+' While `scxl doctor --excel` is at work, messages are kept for it and questions get its answer.
+Private unattendedUntil As Date, keptMessages As String, readyTarget As String, readyScenario As String
+
+' It lapses by itself, so that a doctor that dies cannot leave the add-in silent.
+Public Sub Unattended(ByVal seconds As Double)
+    unattendedUntil = Now + seconds / 86400
+End Sub
+
+Private Function IsUnattended() As Boolean
+    IsUnattended = Now < unattendedUntil
+End Function
+
+Public Sub AnswerWith(ByVal target As String, ByVal scenario As String)
+    readyTarget = target
+    readyScenario = scenario
+End Sub
+
+Public Function TakeMessages() As String
+    TakeMessages = keptMessages
+    keptMessages = ""
+End Function
 
 Public Sub Tell(ByVal message As String)
-    MsgBox message, vbInformation, "scxl"
+    If IsUnattended() Then keptMessages = keptMessages & message & vbLf Else ShowBox message
 End Sub
 
 ' Lets Python's call return before the box is dismissed.
 Public Sub TellSoon(ByVal message As String)
-    waitingMessage = message
-    Application.OnTime Now, "'scxl.xlam'!Prompts.TellWaiting"
+    If IsUnattended() Then
+        Tell message
+    Else
+        waitingMessage = message
+        Application.OnTime Now, "'scxl.xlam'!Prompts.TellWaiting"
+    End If
 End Sub
 
 Public Sub TellWaiting()
+    IgnoreEsc
     If waitingMessage <> "" Then Tell waitingMessage
     waitingMessage = ""
 End Sub
 
-' Empty if the user cancels.
-Public Function AskWhereToSave(ByVal suggestion As String) As String
-    Dim answer As Variant
-    #If Mac Then
-        answer = Application.GetSaveAsFilename(suggestion & ".xlsx")
-    #Else
-        answer = Application.GetSaveAsFilename(suggestion & ".xlsx", "Excel workbook (*.xlsx), *.xlsx")
-    #End If
-    If VarType(answer) = vbString Then AskWhereToSave = answer
+' Why Python did not start. Microsoft Defender refuses with error 70, or through xlwings' DLL with these words.
+Public Function StartFailure(ByVal number As Long, ByVal reason As String) As String
+    If number = 70 Or InStr(reason, "Access is denied") > 0 Then
+        StartFailure = "Windows does not let Excel start Python. The usual cause is Microsoft Defender's rule " & _
+            """Block all Office applications from creating child processes"". To solve without it, leave the " & _
+            "workbook open and choose Solve the open workbook, in the Start menu under scxl (scxl solve --open). " & _
+            "Doctor, in the same place, says what to ask of your IT department."
+    Else
+        StartFailure = "Python did not start (" & reason & "). " & SEE_DOCTOR
+    End If
 End Function
 
+' Empty if the user cancels.
+Public Function AskWhereToSave(ByVal suggestion As String) As String
+    Dim reply As Variant
+    If IsUnattended() Then reply = readyTarget Else reply = SaveDialog(suggestion & ".xlsx")
+    If VarType(reply) = vbString Then AskWhereToSave = reply
+End Function
+
+' Excel's own InputBox keeps every letter of a name; VBA's knows only the ANSI code page.
 Public Function AskForScenario() As String
-    Dim selected As String
+    Dim selected As String, reply As Variant
     ' A chart sheet has no active cell.
     On Error Resume Next
     selected = ActiveCell.Text
     On Error GoTo 0
-    AskForScenario = InputBox("Which scenario? Give its name as it stands in Plan scenarios.", "scxl", selected)
+    If IsUnattended() Then
+        reply = readyScenario
+    Else
+        reply = Application.InputBox("Which scenario? Give its name as it stands in Plan scenarios.", "scxl", selected, Type:=2)
+    End If
+    If VarType(reply) = vbString Then AskForScenario = reply
 End Function
 
 Public Sub OfferToSaveWithMacros()
+    If IsUnattended() Then Exit Sub
     ' The workbook is already open; without this dialog the user saves it as usual.
     On Error Resume Next
     Application.Dialogs(xlDialogSaveAs).Show "Supply chain plan", xlOpenXMLWorkbookMacroEnabled

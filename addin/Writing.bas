@@ -1,10 +1,26 @@
 Attribute VB_Name = "Writing"
-' Lays out the result sheets of the job's workbook; Python decides what goes where and writes the values.
+' Fills the result sheets of the job's workbook. scxl/excel/render.py decides what goes where.
 ' VBA takes number formats and formulas in English whatever the user's language, on both platforms.
 Option Explicit
 Option Private Module
 
 Public Const NO_COLOUR As Long = -1
+
+' The result sheet that the following steps work on.
+Public ChosenSheet As Worksheet
+Private screenIsStill As Boolean
+
+Private Sub StillScreen()
+    screenIsStill = True
+    Application.ScreenUpdating = False
+End Sub
+
+Public Sub RestoreScreen()
+    On Error Resume Next
+    Set ChosenSheet = Nothing
+    If screenIsStill Then Application.ScreenUpdating = True
+    screenIsStill = False
+End Sub
 
 Private Function FindSheet(ByVal sheetName As String) As Object
     On Error Resume Next
@@ -23,7 +39,6 @@ End Function
 
 Public Function SheetState(ByVal sheetName As String) As String
     Dim sheet As Object
-    On Error GoTo Failed
     Set sheet = FindSheet(sheetName)
     If sheet Is Nothing Then
         SheetState = IIf(JobBook.ProtectStructure, "cannot be added", "absent")
@@ -34,66 +49,96 @@ Public Function SheetState(ByVal sheetName As String) As String
     Else
         SheetState = IIf(sheet.ProtectContents Or sheet.ProtectDrawingObjects, "protected", "ours")
     End If
-    Exit Function
-Failed:
-    SheetState = Failure(Err.Description)
 End Function
 
+Public Sub ChooseSheet(ByVal sheetName As String)
+    If Not IsOurs(JobBook.Sheets(sheetName)) Then Err.Raise 5, "scxl", sheetName & " is not a result sheet."
+    Set ChosenSheet = JobBook.Worksheets(sheetName)
+    StillScreen
+End Sub
+
 ' The sheet is emptied, never deleted: the user's formulas that point at it must keep working.
-Public Function PrepareSheet(ByVal sheetName As String) As String
-    Dim sheet As Object, inFront As Object
-    On Error GoTo Failed
-    Set sheet = FindSheet(sheetName)
-    If sheet Is Nothing Then
-        Application.ScreenUpdating = False
-        Set inFront = ActiveSheet
-        Set sheet = AddSheet(sheetName)
-        BringToFront inFront
-    End If
-    If Not IsOurs(sheet) Then Err.Raise vbObjectError + 3, "scxl", sheetName & " is not a result sheet."
+Public Sub PrepareSheet(ByVal sheetName As String)
+    If FindSheet(sheetName) Is Nothing Then AddSheet sheetName
+    ChooseSheet sheetName
     ' Values written over filtered rows land in the wrong rows.
-    If sheet.AutoFilterMode Then sheet.AutoFilterMode = False
-    RemoveGraphics sheet
-    With sheet.UsedRange
+    If ChosenSheet.AutoFilterMode Then ChosenSheet.AutoFilterMode = False
+    RemoveGraphics ChosenSheet
+    With ChosenSheet.UsedRange
         .EntireRow.Hidden = False
         .EntireColumn.Hidden = False
         .UnMerge
         .Clear
         .EntireRow.AutoFit
     End With
-    PrepareSheet = DONE
-    GoTo Finish
-Failed:
-    PrepareSheet = Failure(Err.Description)
-Finish:
-    Application.ScreenUpdating = True
-End Function
+End Sub
 
-Private Function AddSheet(ByVal sheetName As String) As Object
-    Dim sheet As Object, own As Object
+Private Sub AddSheet(ByVal sheetName As String)
+    Dim sheet As Worksheet, own As Object, inFront As Workbook
+    StillScreen
+    Set inFront = ActiveWorkbook
     Set own = JobBook.ActiveSheet
     Set sheet = JobBook.Worksheets.Add(After:=JobBook.Sheets(JobBook.Sheets.Count), Count:=1)
     sheet.Name = sheetName
     sheet.Names.Add Name:=OWNER_MARK, RefersTo:="='" & sheetName & "'!$A$1"
-    own.Activate
-    Set AddSheet = sheet
-End Function
-
-Private Sub BringToFront(ByVal sheet As Object)
-    If sheet Is Nothing Then Exit Sub
-    sheet.Parent.Activate
-    sheet.Activate
+    GoBack own, inFront
 End Sub
 
-Public Function StyleCells(ByVal sheetName As String, ByVal addresses As String, ByVal numberFormat As String, _
+' To the sheet that the job's workbook was showing, and the workbook that the user was in.
+Private Sub GoBack(ByVal own As Object, ByVal inFront As Workbook)
+    own.Activate
+    If Not inFront Is Nothing Then inFront.Activate
+End Sub
+
+' The cells stay: the user's formulas may read them, and the next solve starts from them.
+Public Sub MarkAsOld(ByVal sheetName As String, ByVal mark As String, ByVal colour As Long)
+    ChooseSheet sheetName
+    With ChosenSheet.Range("A1")
+        If Left$(.Formula, 1) = "=" Or InStr(.Formula, Trim$(mark)) = 1 Then Exit Sub
+        .Value = "'" & mark & .Formula
+        .Font.Color = colour
+    End With
+End Sub
+
+' The cells are the fields from `first` on, row by row: empty, a number, #NUM!, or text after an apostrophe.
+Public Sub PutValues(ByVal address As String, ByRef fields As Variant, ByVal first As Long)
+    Dim area As Range, values() As Variant, r As Long, c As Long
+    Set area = ChosenSheet.Range(address)
+    ReDim values(1 To area.Rows.Count, 1 To area.Columns.Count)
+    For r = 1 To UBound(values, 1)
+        For c = 1 To UBound(values, 2)
+            Select Case Left$(fields(first), 1)
+                Case "'", "#": values(r, c) = fields(first)
+                Case Is <> "": values(r, c) = Val(fields(first))
+            End Select
+            first = first + 1
+        Next c
+    Next r
+    area.Value = values
+End Sub
+
+' Down one column. An array may not hold a formula of more than 255 characters, so such a one comes alone.
+Public Sub PutFormulas(ByVal address As String, ByRef fields As Variant, ByVal first As Long)
+    Dim formulas() As Variant, i As Long
+    If first = UBound(fields) Then
+        ChosenSheet.Range(address).Formula = fields(first)
+        Exit Sub
+    End If
+    ReDim formulas(1 To UBound(fields) - first + 1, 1 To 1)
+    For i = 1 To UBound(formulas, 1)
+        formulas(i, 1) = fields(first + i - 1)
+    Next i
+    ChosenSheet.Range(address).Formula = formulas
+End Sub
+
+Public Sub StyleCells(ByVal addresses As String, ByVal numberFormat As String, _
         ByVal size As Double, ByVal bold As Boolean, ByVal italic As Boolean, ByVal underline As Boolean, _
         ByVal colour As Long, ByVal fill As Long, ByVal across As Long, ByVal down As Long, _
-        ByVal indent As Long, ByVal wrap As Boolean, ByVal lineAbove As Boolean, ByVal lineBelow As Boolean) As String
+        ByVal indent As Long, ByVal wrap As Boolean, ByVal lineAbove As Boolean, ByVal lineBelow As Boolean)
     Dim address As Variant
-    On Error GoTo Failed
     For Each address In Split(addresses, ",")
-        With JobBook.Worksheets(sheetName).Range(address)
-            .NumberFormat = numberFormat
+        With ChosenSheet.Range(address)
+            If numberFormat <> "General" Then .NumberFormat = numberFormat
             .Font.Size = size
             If bold Then .Font.Bold = True
             If italic Then .Font.Italic = True
@@ -109,49 +154,23 @@ Public Function StyleCells(ByVal sheetName As String, ByVal addresses As String,
             If (lineAbove Or lineBelow) And .Rows.Count > 1 Then DrawLine .Borders(xlInsideHorizontal)
         End With
     Next address
-    StyleCells = DONE
-    Exit Function
-Failed:
-    StyleCells = Failure(Err.Description)
-End Function
+End Sub
 
-Private Sub DrawLine(ByVal edge As Object)
+Private Sub DrawLine(ByVal edge As Border)
     edge.LineStyle = xlContinuous
     edge.Weight = xlThin
     edge.Color = RGB(127, 127, 127)
 End Sub
 
-' Python has written the formulas there as text.
-Public Function EnterFormulas(ByVal sheetName As String, ByVal address As String) As String
-    On Error GoTo Failed
-    With JobBook.Worksheets(sheetName).Range(address)
-        .Formula = .Value
-    End With
-    EnterFormulas = DONE
-    Exit Function
-Failed:
-    EnterFormulas = Failure(Err.Description)
-End Function
-
-Public Function SetFilter(ByVal sheetName As String, ByVal address As String) As String
-    On Error GoTo Failed
-    JobBook.Worksheets(sheetName).Range(address).AutoFilter
-    SetFilter = DONE
-    Exit Function
-Failed:
-    SetFilter = Failure(Err.Description)
-End Function
-
 ' Frozen rows and gridlines belong to a window, which must be showing the sheet.
-Public Function SetView(ByVal sheetName As String, ByVal frozenRows As Long) As String
-    Dim inFront As Object, own As Object
-    SetView = DONE
-    On Error GoTo Failed
-    If JobBook.Worksheets(sheetName).Visible <> xlSheetVisible Then Exit Function
-    Application.ScreenUpdating = False
-    Set inFront = ActiveSheet
+Public Sub SetView(ByVal frozenRows As Long)
+    Dim inFront As Workbook, own As Object, reason As String
+    If ChosenSheet.Visible <> xlSheetVisible Then Exit Sub
+    Set inFront = ActiveWorkbook
     Set own = JobBook.ActiveSheet
-    BringToFront JobBook.Worksheets(sheetName)
+    On Error GoTo Failed
+    JobBook.Activate
+    ChosenSheet.Activate
     With ActiveWindow
         .DisplayGridlines = False
         .FreezePanes = False
@@ -163,34 +182,29 @@ Public Function SetView(ByVal sheetName As String, ByVal frozenRows As Long) As 
     End With
     GoTo Finish
 Failed:
-    SetView = Failure(Err.Description)
+    reason = Err.Description
     Resume Finish
 Finish:
-    On Error Resume Next
-    own.Activate
-    BringToFront inFront
-    Application.ScreenUpdating = True
-End Function
+    On Error GoTo 0
+    GoBack own, inFront
+    If reason <> "" Then Err.Raise 5, "scxl", reason
+End Sub
 
-' Each change is a slow exchange with the printer's driver, so only what differs is set.
-Public Function SetPage(ByVal sheetName As String, ByVal landscape As Boolean, ByVal onePage As Boolean, _
-        ByVal printed As String, ByVal headerRow As Long) As String
-    Dim direction As Long, titles As String
-    On Error GoTo Failed
-    direction = IIf(landscape, xlLandscape, xlPortrait)
+' Each change would be a slow exchange with the printer's driver, so they are sent together.
+Public Sub SetPage(ByVal landscape As Boolean, ByVal onePage As Boolean, ByVal printed As String, ByVal headerRow As Long)
+    Dim titles As String
     If headerRow > 0 Then titles = "$" & headerRow & ":$" & headerRow
-    If printed = "all" Then printed = ""
-    With JobBook.Worksheets(sheetName).PageSetup
-        If .Orientation <> direction Then .Orientation = direction
-        If .Zoom <> False Then .Zoom = False
-        If .FitToPagesWide <> 1 Then .FitToPagesWide = 1
-        If onePage And .FitToPagesTall <> 1 Then .FitToPagesTall = 1
-        If Not onePage And .FitToPagesTall <> False Then .FitToPagesTall = False
+    With ChosenSheet.PageSetup
+        ' These two are defined names, and are best not left to the batch.
         If .PrintArea <> printed Then .PrintArea = printed
         If .PrintTitleRows <> titles Then .PrintTitleRows = titles
+        TalkToPrinter False
+        ' With no printer installed these fail, which is no news to that user.
+        On Error Resume Next
+        .Orientation = IIf(landscape, xlLandscape, xlPortrait)
+        .Zoom = False
+        .FitToPagesWide = 1
+        If onePage Then .FitToPagesTall = 1 Else .FitToPagesTall = False
+        TalkToPrinter True
     End With
-    SetPage = DONE
-    Exit Function
-Failed:
-    SetPage = Failure(Err.Description)
-End Function
+End Sub

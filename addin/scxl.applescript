@@ -10,3 +10,8 @@ on StartPython(ticket)
 	do shell script quoted form of interpreter & " {arguments} job " & quoted form of ticket & " >/dev/null 2>&1 &"
 	return "started"
 end StartPython
+
+-- The exit status of a Python that only loads what a job needs.
+on LoadPython(unused)
+	return do shell script quoted form of ({interpreter}) & " {arguments} load >/dev/null 2>&1; echo $?"
+end LoadPython

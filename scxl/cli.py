@@ -15,6 +15,7 @@ from scxl.commands.interrupts import abort_on_interrupt, ignore_interrupts
 from scxl.problems import InputError, Problem, ScxlError, error
 from scxl.process import exit_now, start_lean
 
+_BOOK = "an .xlsx or .xlsm workbook"
 _EXIT_STATUSES = "exit status: 0 a plan was written, 2 bad input, 3 infeasible, 4 no plan in time, 1 other"
 
 
@@ -30,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     try:
         arguments = _parser().parse_args(argv)
+        if arguments.command == "solve" and not (arguments.book or arguments.open):
+            arguments.refuse("the following arguments are required: BOOK")
     except SystemExit as ending:
         return int(ending.code or 0)
     try:
@@ -75,10 +78,15 @@ def _parser() -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         added.set_defaults(action=getattr(actions, name))
         if book:
-            added.add_argument("book", metavar="BOOK", type=_path, help="an .xlsx or .xlsm workbook")
+            added.add_argument("book", metavar="BOOK", type=_path, help=_BOOK)
         return added
 
-    solve = command("solve", "find the best plan and write it into the workbook", book=True)
+    solve = command("solve", "find the best plan and write it into the workbook")
+    solve.add_argument("book", metavar="BOOK", nargs="?", type=_path, help=_BOOK)
+    solve.add_argument(
+        "--open", action="store_true", help="solve BOOK as it is open in Excel; by default, the one in front"
+    )
+    solve.set_defaults(refuse=solve.error)
     _add_output(solve)
     _add_settings(solve)
     solve.add_argument("--scenario", metavar="NAME", help="solve this scenario, into the copy named by --out")
@@ -111,6 +119,9 @@ def _parser() -> argparse.ArgumentParser:
         command(name, purpose).add_argument(
             flag, dest="folder", metavar="DIR", type=_path, help="use DIR instead of Excel's start-up folder"
         )
+    commands.choices["doctor"].add_argument(
+        "--excel", action="store_true", help="also drive Excel through the checklist, and write a report"
+    )
     return parser
 
 

@@ -7,6 +7,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scxl.commands.console import ProgressDisplay, say
@@ -15,6 +16,7 @@ from scxl.commands.reporting import BAD_INPUT, DONE, FAILED, print_json, print_p
 
 if TYPE_CHECKING:
     from scxl.cells import Grid
+    from scxl.files.save import Saved
     from scxl.run import Run
 
 Work = Callable[["list[Grid]", ProgressDisplay, threading.Event], "Run"]
@@ -24,18 +26,20 @@ def solve(arguments: Namespace) -> int:
     from scxl import workflow
 
     overrides = _overrides(arguments)
-    return _run_and_save(
-        arguments,
-        lambda grids, display, stop: workflow.solve(
-            grids, overrides=overrides, on_progress=display.search, stop=stop
-        ),
-    )
+
+    def work(grids: list[Grid], display: ProgressDisplay, stop: threading.Event) -> Run:
+        return workflow.solve(grids, overrides=overrides, on_progress=display.search, stop=stop)
+
+    if arguments.open:
+        return _solve_open(arguments, overrides, work)
+    return report_run(*_run_and_save(arguments, work), as_json=arguments.json)
 
 
 def evaluate(arguments: Namespace) -> int:
     from scxl import workflow
 
-    return _run_and_save(arguments, lambda grids, *_: workflow.evaluate(grids))
+    run, saved = _run_and_save(arguments, lambda grids, *_: workflow.evaluate(grids))
+    return report_run(run, saved, as_json=arguments.json)
 
 
 def scenarios(arguments: Namespace) -> int:
@@ -44,7 +48,7 @@ def scenarios(arguments: Namespace) -> int:
 
     overrides = _overrides(arguments)
     scheduler = arguments.scheduler or (None if arguments.workers else configured_scheduler())
-    return _run_and_save(
+    run, saved = _run_and_save(
         arguments,
         lambda grids, display, stop: compare(
             grids,
@@ -55,6 +59,7 @@ def scenarios(arguments: Namespace) -> int:
             workers=arguments.workers,
         ),
     )
+    return report_run(run, saved, as_json=arguments.json)
 
 
 def check(arguments: Namespace) -> int:
@@ -102,6 +107,11 @@ def doctor(arguments: Namespace) -> int:
 
     findings = examine(arguments.folder)
     _print_lines(findings)
+    if arguments.excel:
+        from scxl.excel.checklist import rehearse
+
+        findings, report = rehearse(findings, lambda line: say(line, sys.stdout))
+        _print_lines([f"The report is {report}. It holds nothing from your own workbooks."])
     return DONE if all(finding.ok for finding in findings) else FAILED
 
 
@@ -113,7 +123,7 @@ def _overrides(arguments: Namespace) -> dict[str, str | float]:
     )
 
 
-def _run_and_save(arguments: Namespace, work: Work) -> int:
+def _run_and_save(arguments: Namespace, work: Work) -> tuple[Run, Saved]:
     from scxl.commands.solve import open_book
 
     book = open_book(arguments.book, arguments.out, arguments.command, getattr(arguments, "scenario", None))
@@ -122,7 +132,32 @@ def _run_and_save(arguments: Namespace, work: Work) -> int:
         run = work(book.grids, display, stop_on_interrupt(display.note))
     finally:
         display.clear()
-    return report_run(run, book.save(run), as_json=arguments.json)
+    return run, book.save(run)
+
+
+def _solve_open(arguments: Namespace, overrides: dict[str, str | float], work: Work) -> int:
+    """The add-in writes the results in the workbook. Without it, they go in a copy, which Excel opens."""
+    from scxl.excel import open_workbook
+    from scxl.files.save import Saved
+
+    book = open_workbook.find(arguments.book and arguments.book.name)
+    say(f"Solving {book.name}, as it is in Excel.", sys.stderr)
+    if not (arguments.out or arguments.scenario) and book.has_addin():
+        display = ProgressDisplay()
+        try:
+            run, rescued, message = book.solve(overrides, display.search, stop_on_interrupt(display.note))
+        finally:
+            display.clear()
+        return report_run(run, Saved(rescued or Path(book.name), message), as_json=arguments.json)
+    with book.saved_copy() as copy:
+        out = arguments.out or book.place_for_results(copy.suffix)
+        run, saved = _run_and_save(Namespace(**vars(arguments) | {"book": copy, "out": out}), work)
+    if not arguments.out:
+        if not arguments.scenario:
+            say("scxl's add-in is not running in this Excel, so the results are in a copy.", sys.stderr)
+        if not book.show(saved.path):
+            say("Excel is busy: open the copy yourself.", sys.stderr)
+    return report_run(run, saved, as_json=arguments.json)
 
 
 def _print_lines(lines: Iterable[object]) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel import addin, install, places, trial
+from scxl.excel import addin, defender, install, places, trial
 from scxl.problems import ScxlError
 
 _REINSTALL = "Close Excel and run `scxl install`."
@@ -49,6 +49,8 @@ def _addin_findings(folder: Path | None) -> Iterator[Finding]:
         yield _version_finding(installation)
         yield from _missing_files(where, installation)
         yield from _interpreter_findings(installation.interpreter)
+        if places.on_windows():
+            yield from _defender_findings(where.addin, installation.interpreter)
 
 
 def _version_finding(installation: addin.Installation) -> Finding:
@@ -81,6 +83,19 @@ def _interpreter_findings(interpreter: str) -> Iterator[Finding]:
         )
     else:
         yield Finding(f"{interpreter} solves a test model.")
+
+
+def _defender_findings(addin_path: Path, interpreter: str) -> Iterator[Finding]:
+    for rule, path in ((defender.CHILD_PROCESSES, interpreter), (defender.WIN32_CALLS, str(addin_path))):
+        if defender.blocks(rule, path):
+            yield Finding(
+                f'Microsoft Defender\'s rule "{rule.name}" is on, so {rule.effect}.',
+                f"Ask your IT department to exclude {path} from attack surface reduction rule {rule.guid}; "
+                "if they have, and the buttons work, all is well. Until then, leave the workbook open and "
+                "choose Solve the open workbook in the Start menu (`scxl solve --open`).",
+            )
+        else:
+            yield Finding(f'No policy that can be read here applies Defender\'s rule "{rule.name}" to scxl.')
 
 
 def _cbc_finding() -> Finding:

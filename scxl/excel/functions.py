@@ -1,84 +1,93 @@
 """The worksheet functions. xlwings' server keeps this module, and so its plans, for as long as Excel is open.
 
-Each reads the workbook of the calling cell, and no set of inputs is ever solved twice. The wrappers in
-addin/Functions.bas turn the two error texts into Excel's error values.
+Each reads the workbook of the calling cell. The wrappers in addin/Functions.bas turn a text that begins
+with an error value into that value.
 """
 
-from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial, wraps
 from typing import Any
 
 import xlwings as xw
 
 from scxl import workflow
-from scxl.cells import Cell, Grid, Unreadable
+from scxl.cells import Cell, Grid
+from scxl.excel import figures, link, notice
+from scxl.excel.figures import BAD_ARGUMENT, NO_PLAN, Figures, NoFigure
 from scxl.excel.read import cell_value, read_grids
-from scxl.inputs import Inputs, name_key, previous_plan, previous_summary
+from scxl.inputs import Inputs, name_key
 from scxl.inputs.values import as_name
-from scxl.plan.ledger import Accounts, audit
-from scxl.scenarios.edits import edited
+from scxl.problems import InputError, ScxlError
 
-NO_PLAN = "#N/A"
-BAD_ARGUMENT = "#VALUE!"
-
-
-@dataclass(frozen=True, slots=True)
-class _Figures:
-    """All that the functions ask of a plan, by `name_key`. Far smaller than the plan and its network."""
-
-    profit: float
-    entity_profits: dict[str, float]
-    flows: dict[tuple[str, ...], float]  # by from, to and item
-    sales: dict[tuple[str, ...], list[tuple[str, float, float]]]  # scale, price, quantity; by seller and item
-
-
-_solved: dict[str, _Figures | None] = {}  # by the inputs' fingerprint
+_ESC_KEY, _KEY_IS_DOWN = 0x1B, 0x8000
+_LOOK_SECONDS = 0.03
+# Excel goes straight on to the next cell, whose solve the user does not want either.
+_SECONDS_THAT_ESC_LASTS = 3.0
+_stopped_until = 0.0
 
 
 def _worksheet_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    """xlwings picks a converter by each annotation, and its usual one would turn an error into a blank."""
+    """A failure becomes a text that says what it was."""
+
+    @wraps(function)
+    def answer(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except NoFigure as failure:
+            return str(failure)
+        except InputError as failure:
+            return f"{NO_PLAN} {failure.problems[0]}"
+        except ScxlError as failure:
+            return f"{NO_PLAN} {failure}"
+        except Exception as failure:
+            return f"{NO_PLAN} scxl met a fault of its own {notice.logged(failure)}"
+
+    # xlwings picks a converter by each annotation, and its usual one would turn an error into a blank.
+    marked: Callable[..., Any] = answer
     for name, annotation in function.__annotations__.items():
         if annotation is Any and name != "return":
-            function = xw.arg(name, "raw")(function)
-    return xw.func(function)
+            marked = xw.arg(name, "raw")(marked)
+    return xw.func(marked)
 
 
 @_worksheet_function
 def scxl_profit(here: xw.Range, entity: Any) -> Any:
     """Profit after tax of the group, or of one entity."""
-    _, plan = _plan_of(_grids(here))
-    if plan is None:
-        return NO_PLAN
-    return plan.profit if cell_value(entity) is None else plan.entity_profits.get(_key(entity), BAD_ARGUMENT)
+    grids = _grids(here)
+    plan = _plan(grids, figures.checked(grids))
+    if cell_value(entity) is None:
+        return plan.profit
+    return plan.entity_profits[_known(entity, plan.entity_profits, "entity")]
 
 
 @_worksheet_function
 def scxl_flow(here: xw.Range, from_site: Any, to_site: Any, item: Any) -> Any:
     """The quantity of an item that goes from one site to another."""
-    inputs, plan = _plan_of(_grids(here))
-    if inputs is None or plan is None:
-        return NO_PLAN
-    if not _are_known(inputs, [from_site, to_site], item):
-        return BAD_ARGUMENT
-    return plan.flows.get((_key(from_site), _key(to_site), _key(item)), 0.0)
+    grids = _grids(here)
+    inputs = figures.checked(grids)
+    sites = [_known(site, inputs.network.sites, "site") for site in (from_site, to_site)]
+    key = (*sites, _known(item, inputs.network.items, "item"))
+    return _plan(grids, inputs).flows.get(key, 0.0)
 
 
 @_worksheet_function
 def scxl_price(here: xw.Range, seller: Any, item: Any, scale_name: Any) -> Any:
     """The price that a seller charges for an item. Where it has several, their average by quantity."""
-    inputs, plan = _plan_of(_grids(here))
-    if inputs is None or plan is None:
-        return NO_PLAN
-    if not _are_known(inputs, [seller], item):
-        return BAD_ARGUMENT
+    grids = _grids(here)
+    inputs = figures.checked(grids)
+    key = _known(seller, inputs.network.sites, "site"), _known(item, inputs.network.items, "item")
     sales = [
         (price, quantity)
-        for scale, price, quantity in plan.sales.get((_key(seller), _key(item)), ())
+        for scale, price, quantity in _plan(grids, inputs).sales.get(key, ())
         if cell_value(scale_name) is None or scale == _key(scale_name)
     ]
     if not sales:
-        return NO_PLAN
+        raise NoFigure(NO_PLAN, "The plan has no such sale.")
     return sum(price * quantity for price, quantity in sales) / sum(quantity for _, quantity in sales)
 
 
@@ -92,21 +101,53 @@ def scxl_check(here: xw.Range) -> Any:
 @_worksheet_function
 def scxl_whatif(here: xw.Range, cell: xw.Range, value: Any) -> Any:
     """The group's profit after tax with one input cell changed. The workbook is not changed."""
-    grids = _grids(here)
-    inputs = workflow.prepare(grids)
-    if not isinstance(inputs, Inputs):
-        return NO_PLAN
-    place, content = Cell(cell.sheet.name, cell.row, cell.column), cell_value(value)
-    is_one_of_ours = cell.shape == (1, 1) and cell.sheet.book.name == here.sheet.book.name
-    if not is_one_of_ours or not _is_input(inputs, place) or isinstance(content, Unreadable):
-        return BAD_ARGUMENT
-    totals = dict.fromkeys(cell for table in inputs.tables.values() for cell in table.sum_cells)
-    _, plan = _plan_of(edited(grids, {**totals, place: content}))
-    return NO_PLAN if plan is None else plan.profit
+    if cell.shape != (1, 1) or cell.sheet.book.name != here.sheet.book.name:
+        raise NoFigure(BAD_ARGUMENT, "The first argument must be one cell of this workbook.")
+    grids, place = _grids(here), Cell(cell.sheet.name, cell.row, cell.column)
+    with _until_esc() as stop:
+        return figures.what_if(grids, place, cell_value(value), stop)
 
 
 def _grids(here: xw.Range) -> list[Grid]:
-    return read_grids(here.sheet.book, while_calculating=True)
+    book = here.sheet.book
+    app = book.app
+    link.require_this_version(app)
+    return read_grids(partial(link.perform, app), book.name, while_calculating=True)
+
+
+def _plan(grids: list[Grid], inputs: Inputs) -> Figures:
+    with _until_esc() as stop:
+        return figures.plan_of(grids, inputs, stop)
+
+
+@contextmanager
+def _until_esc() -> Iterator[threading.Event]:
+    """Excel waits for the function and hears no key meanwhile, so the keyboard is watched from here."""
+    global _stopped_until
+    stop, finished = threading.Event(), threading.Event()
+    if time.monotonic() < _stopped_until:
+        stop.set()
+
+    def watch() -> None:
+        while not finished.wait(_LOOK_SECONDS):
+            if _esc_is_down():
+                stop.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield stop
+    except NoFigure:
+        if stop.is_set():
+            _stopped_until = time.monotonic() + _SECONDS_THAT_ESC_LASTS
+        raise
+    finally:
+        finished.set()
+
+
+def _esc_is_down() -> bool:
+    if sys.platform == "win32":
+        return bool(ctypes.windll.user32.GetAsyncKeyState(_ESC_KEY) & _KEY_IS_DOWN)
+    return False
 
 
 def _key(argument: object) -> str:
@@ -114,60 +155,8 @@ def _key(argument: object) -> str:
     return name_key(as_name(value)) if isinstance(value, str | float | bool) else ""
 
 
-def _are_known(inputs: Inputs, sites: list[object], item: object) -> bool:
+def _known(argument: object, names: Collection[str], kind: str) -> str:
     """A misspelt name must not pass for a flow of zero."""
-    known_sites, known_items = (
-        set(map(name_key, names)) for names in (inputs.network.sites, inputs.network.items)
-    )
-    return _key(item) in known_items and all(_key(site) in known_sites for site in sites)
-
-
-def _is_input(inputs: Inputs, cell: Cell) -> bool:
-    """Any other cell would leave the profit as it is, even one that an input's formula refers to."""
-    return any(
-        cell.column in table.positions.values() and any(row.number == cell.row for row in table.rows)
-        for table in inputs.tables.values()
-        if table.tab == cell.sheet
-    )
-
-
-def _plan_of(grids: list[Grid]) -> tuple[Inputs | None, _Figures | None]:
-    inputs = workflow.prepare(grids)
-    if not isinstance(inputs, Inputs):
-        return None, None
-    key = inputs.fingerprint
-    if shown := _plan_in_workbook(grids, inputs):
-        return inputs, _figures(shown)
-    if key not in _solved:
-        accounts = workflow.solve_inputs(inputs, grids).accounts
-        _solved[key] = _figures(accounts) if accounts else None
-    return inputs, _solved[key]
-
-
-def _plan_in_workbook(grids: list[Grid], inputs: Inputs) -> Accounts | None:
-    """The plan in the result sheets, if a solve made it from these inputs and it still passes the audit."""
-    summary = previous_summary(grids)
-    if (
-        summary.get("Input fingerprint") != inputs.fingerprint
-        or summary.get("Method") != inputs.settings.method
-    ):
-        return None
-    decisions, profit = previous_plan(grids, inputs.network), summary.get("Profit after tax")
-    if decisions is None or not isinstance(profit, float):
-        return None
-    accounts = audit(inputs.network, decisions)
-    agrees = abs(accounts.profit_after_tax - profit) <= 0.005 + 1e-12 * abs(profit)
-    return accounts if agrees and not accounts.violations else None
-
-
-def _figures(accounts: Accounts) -> _Figures:
-    flows: dict[tuple[str, ...], float] = {}
-    sales: dict[tuple[str, ...], list[tuple[str, float, float]]] = defaultdict(list)
-    for lane, shipment in accounts.decisions.shipments.items():
-        origin, destination, item = map(name_key, (lane.origin, lane.destination, lane.item))
-        quantity, price = float(shipment.quantity), accounts.charges[lane].unit_price
-        flows[origin, destination, item] = quantity
-        if shipment.scale and price is not None:
-            sales[origin, item].append((name_key(shipment.scale.label), float(price), quantity))
-    profits = {name_key(name): float(each.profit_after_tax) for name, each in accounts.statements.items()}
-    return _Figures(accounts.profit_after_tax, profits, flows, dict(sales))
+    if (key := _key(argument)) not in set(map(name_key, names)):
+        raise NoFigure(BAD_ARGUMENT, f'There is no {kind} called "{argument if key else ""}".')
+    return key

@@ -75,5 +75,8 @@ def exchange_folder() -> Path | None:
 
 def rescue_folder() -> Path:
     """Where results go that cannot be put in their workbook."""
-    documents = Path.home() / "Documents"
+    import platformdirs
+
+    # Under OneDrive's backup, the Documents folder that the user sees is not in their home folder.
+    documents = platformdirs.user_documents_path()
     return (documents if documents.is_dir() else Path.home()) / "scxl results"

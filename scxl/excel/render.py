@@ -1,45 +1,30 @@
-"""Draws one result sheet in the open workbook: blocks of values through xlwings, the rest through VBA."""
+"""One result sheet as steps for addin/Writing.bas and addin/Graphics.bas."""
 
 from __future__ import annotations
 
 import io
 import itertools
 import math
-import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-import xlwings as xw
 from PIL import Image
 from xlwings.constants import ChartType, HAlign, VAlign
 
 from scxl.cells import column_letters, quoted_sheet
-from scxl.excel.link import Job
-from scxl.report.layout import (
-    Area,
-    Block,
-    Chart,
-    Formula,
-    Link,
-    Picture,
-    ResultSheet,
-    Style,
-    Value,
-    reference,
-)
+from scxl.excel.link import Step
+from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Style, Value, reference
 
 T = TypeVar("T")
 
 _NO_COLOUR = -1
 _ROWS_AT_ONCE = 10_000
-_ADDRESSES_AT_ONCE = 12
 # Excel refuses a block that holds a text of more than about 8,200 characters.
 _MAX_TEXT = 8_000
 _CUT_MARK = "… [the rest is left out]"
-_MAX_TEXT_IN_FORMULA = 255
+_MAX_TEXT_IN_FORMULA = _MAX_FORMULA_IN_ARRAY = 255
 _ACROSS = {
     None: HAlign.xlHAlignGeneral,
     "left": HAlign.xlHAlignLeft,
@@ -55,80 +40,42 @@ _CHART_TYPES = {
 }
 
 
-def write_cells(job: Job, book: xw.Book, layout: ResultSheet) -> None:
-    """Everything that carries figures. It empties the sheet first, so it can be repeated."""
-    job.call("Writing.PrepareSheet", layout.name)
-    sheet = book.sheets[layout.name]
+def cell_steps(layout: ResultSheet) -> Iterator[Step]:
+    """Everything that carries figures, for a sheet that has been emptied and chosen."""
     blocks = [block for block in layout.blocks if block.values and block.styles]
     for area, rows in _rectangles(blocks):
-        sheet.range(reference(area)).value = [[_typed(value) for value in row] for row in rows]
+        yield "values", reference(area), *(_typed(value) for row in rows for value in row)
         for column, values in enumerate(zip(*rows, strict=True), area.first_column):
-            for first, last, is_formula in _runs([bool(_formula(value)) for value in values], area.first_row):
-                if is_formula:
-                    job.call(
-                        "Writing.EnterFormulas", layout.name, reference(Area(first, column, last, column))
-                    )
-        job.beat()
+            yield from _formula_steps([_formula(value) or "" for value in values], area.first_row, column)
     for style, areas in _areas_by_style(blocks).items():
-        style_cells(job, layout.name, areas, style)
+        yield _style_step(areas, style)
     for area in layout.merged:
-        sheet.range(reference(area)).merge()
+        yield "merge", reference(area)
     for first, last, width in _runs(layout.column_widths, 1):
-        columns = sheet.range(f"{column_letters(first)}1:{column_letters(last)}1")
-        columns.column_width = min(width, 255)
+        yield "width", f"{column_letters(first)}1:{column_letters(last)}1", min(width, 255)
     heights = [layout.row_heights.get(row) for row in range(1, max(layout.row_heights, default=0) + 1)]
     for first, last, height in _runs(heights, 1):
         if height is not None:
-            sheet.range(f"A{first}:A{last}").row_height = min(height, 409)
-    colour_tab(job, layout.name, layout.tab_colour)
+            yield "height", f"A{first}:A{last}", min(height, 409)
+    yield "tab", colour(layout.tab_colour)
 
 
-def finishing_steps(
-    job: Job, book: xw.Book, layout: ResultSheet, *, is_new: bool
-) -> Iterator[tuple[str, Callable[[], object]]]:
-    """What the figures can do without, each step with a name for the user."""
-    name = layout.name
+def finishing_steps(layout: ResultSheet, folder: Path, *, is_new: bool) -> Iterator[Step]:
+    """What the figures can do without, so each step may fail. Pictures wait for Excel in `folder`."""
     table = layout.table if layout.listing else None
     header = table.first_row if table else 0
-    printed = reference(layout.print_area, "$") if layout.print_area else "all"
     if table and table.last_row > header:
-        yield "filter", lambda: job.call("Writing.SetFilter", name, reference(table))
+        yield "?filter", reference(table)
     if is_new:  # the view outlasts a rewrite, and setting it makes the window flicker
-        yield "view", lambda: job.call("Writing.SetView", name, header)
-    for chart in layout.charts:
-        yield "chart", partial(_add_chart, job, name, chart)
-    for picture in layout.pictures:
-        yield "picture", partial(_add_picture, book.sheets[name], picture)
-    yield (
-        "page",
-        lambda: job.call("Writing.SetPage", name, layout.landscape, layout.one_page, printed, header),
-    )
-
-
-def style_cells(job: Job, sheet_name: str, areas: Sequence[Area], style: Style) -> None:
-    for start in range(0, len(areas), _ADDRESSES_AT_ONCE):
-        job.call(
-            "Writing.StyleCells",
-            sheet_name,
-            ",".join(map(reference, areas[start : start + _ADDRESSES_AT_ONCE])),
-            style.number_format,
-            float(style.size),
-            style.bold,
-            style.italic,
-            style.underline,
-            _colour(style.colour),
-            _colour(style.fill),
-            _ACROSS[style.align or ("left" if style.indent else None)],
-            _DOWN[style.vertical_align],
-            style.indent,
-            style.wrap,
-            style.top_border,
-            style.bottom_border,
-        )
-
-
-def colour_tab(job: Job, sheet_name: str, colour: str | None) -> None:
-    job.call("Graphics.ColourTab", sheet_name, _colour(colour))
+        yield "?view", header
+    yield from map(_chart_step, layout.charts)
+    for number, picture in enumerate(layout.pictures):
+        path = folder / f"picture {number}.png"
+        path.write_bytes(picture.png)
+        width, height = Image.open(io.BytesIO(picture.png)).size
+        yield "?picture", reference(picture.place), str(path), width / height, picture.description
+    printed = reference(layout.print_area, "$") if layout.print_area else ""
+    yield "?page", layout.landscape, layout.one_page, printed, header
 
 
 def as_text(text: str) -> str:
@@ -136,7 +83,7 @@ def as_text(text: str) -> str:
     return "'" + (text if len(text) <= _MAX_TEXT else text[:_MAX_TEXT] + _CUT_MARK)
 
 
-def _colour(rgb: str | None) -> int:
+def colour(rgb: str | None) -> int:
     """Excel counts red as the lowest byte."""
     return int.from_bytes(bytes.fromhex(rgb), "little") if rgb else _NO_COLOUR
 
@@ -153,16 +100,26 @@ def _formula(value: Value) -> str | None:
     return None
 
 
-def _typed(value: Value) -> str | float | None:
-    """A formula goes as text, for VBA to enter: from outside, Excel may expect the user's language."""
-    if isinstance(value, Formula):
-        return "'" + value.text
-    if isinstance(value, Link):
-        return as_text(_formula(value) or value.text)
+def _formula_steps(formulas: Sequence[str], first_row: int, column: int) -> Iterator[Step]:
+    """Neighbours go in together. A long one is a stretch by itself, since its position is its kind."""
+    kinds = [
+        number if len(text) > _MAX_FORMULA_IN_ARRAY else -1 if text else None
+        for number, text in enumerate(formulas)
+    ]
+    for first, last, kind in _runs(kinds, 0):
+        if kind is not None:
+            area = Area(first_row + first, column, first_row + last, column)
+            yield "formulas", reference(area), *formulas[first : last + 1]
+
+
+def _typed(value: Value) -> str | float:
+    """A formula's cell stays empty, for a step of its own: only that one ever enters a formula."""
+    if value is None or value == "" or _formula(value):
+        return ""
+    if isinstance(value, Link | Formula):
+        return as_text(value.text)
     if isinstance(value, str):
-        return as_text(value) if value else None
-    if value is None:
-        return None
+        return as_text(value)
     return float(value) if math.isfinite(value) else "#NUM!"
 
 
@@ -195,28 +152,30 @@ def _areas_by_style(blocks: Sequence[Block]) -> dict[Style, list[Area]]:
     return areas
 
 
-def _add_chart(job: Job, sheet_name: str, chart: Chart) -> None:
-    kind = _CHART_TYPES[chart.kind, chart.stacked]
-    job.call("Graphics.AddChart", sheet_name, reference(chart.place))
-    for series in chart.series:
-        cells = reference(chart.categories), reference(series.values)
-        job.call("Graphics.AddSeries", sheet_name, kind, series.name, *cells, _colour(series.colour))
-    job.call(
-        "Graphics.FinishChart",
-        sheet_name,
-        chart.title,
-        chart.number_format,
-        chart.legend,
-        chart.kind == "bar",
+def _style_step(areas: Sequence[Area], style: Style) -> Step:
+    return (
+        "style",
+        ",".join(map(reference, areas)),
+        style.number_format,
+        style.size,
+        style.bold,
+        style.italic,
+        style.underline,
+        colour(style.colour),
+        colour(style.fill),
+        _ACROSS[style.align or ("left" if style.indent else None)],
+        _DOWN[style.vertical_align],
+        style.indent,
+        style.wrap,
+        style.top_border,
+        style.bottom_border,
     )
 
 
-def _add_picture(sheet: xw.Sheet, picture: Picture) -> None:
-    place = sheet.range(reference(picture.place))
-    width, height = Image.open(io.BytesIO(picture.png)).size
-    scale = min(place.width / width, place.height / height)
-    left = place.left + (place.width - width * scale) / 2
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        path = Path(folder) / "picture.png"
-        path.write_bytes(picture.png)
-        sheet.pictures.add(path, left=left, top=place.top, width=width * scale, height=height * scale)
+def _chart_step(chart: Chart) -> Step:
+    step: list[str | float] = ["?chart", reference(chart.place), chart.title]
+    step += [_CHART_TYPES[chart.kind, chart.stacked], chart.legend, chart.kind == "bar", chart.number_format]
+    step.append(reference(chart.categories))
+    for series in chart.series:
+        step += [series.name, reference(series.values), colour(series.colour)]
+    return step

@@ -6,23 +6,15 @@ import datetime
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from pathlib import Path
 
 from scxl.excel import places, render
-from scxl.excel.link import ExcelRefused, Job
+from scxl.excel.link import FAILED, ExcelRefused, Job, Step, exchange_folder
 from scxl.files.result_sheets import is_among, within_row_limit
 from scxl.files.save import save_new_workbook
 from scxl.problems import ScxlError
-from scxl.report.layout import (
-    OLD_COLOUR,
-    OLD_MARK,
-    OLD_TAB_COLOUR,
-    Area,
-    ResultSheet,
-    Style,
-)
+from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, ResultSheet
 from scxl.report.tabular import plain
 
 # By the answer of the VBA function SheetState.
@@ -41,17 +33,16 @@ def deliver(job: Job, sheets: Sequence[ResultSheet], still_current: Collection[s
     """
     job.status = "Writing the results..."
     try:
-        job.patiently(job.book)
         with job.holding_excel():
             unfinished = _write(
                 job, [part for sheet in sheets for part in within_row_limit(sheet)], still_current
             )
     except Exception as failure:
         reason = str(failure) if isinstance(failure, ScxlError) else f"Excel reported {failure!r}."
-        path = _rescue(sheets)
+        path = job.rescued = _rescue(sheets)
         return f"The results could not be put in the workbook, so they are in {path}\n\n{reason}"
     with suppress(Exception):
-        job.patiently(lambda: job.call("Job.ShowSheet", sheets[0].name))
+        job.perform(("show", sheets[0].name))
     return (
         f"The figures are complete, but Excel could not finish {', '.join(unfinished)}." if unfinished else ""
     )
@@ -66,62 +57,56 @@ def free_path(path: Path) -> Path:
 def _write(job: Job, sheets: list[ResultSheet], still_current: Collection[str] | None) -> list[str]:
     names = [sheet.name for sheet in sheets]
     try:
-        states = job.patiently(partial(_writable_states, job, names))
+        states = _states(job, names)
+        for name, state in states.items():
+            if state in _OBSTACLES:
+                raise ExcelRefused(_OBSTACLES[state].format(name))
         # All are emptied before any is filled: formulas need the other sheets to exist, and a failure
         # halfway must not leave old figures beside new ones.
-        for name in names:
-            job.patiently(partial(job.call, "Writing.PrepareSheet", name))
+        job.perform(*(("prepare", name) for name in names))
         unfinished = []
-        for sheet, state in zip(sheets, states, strict=True):
-            unfinished += _write_sheet(job, sheet, is_new=state == "absent")
+        for sheet in sheets:
+            unfinished += _write_sheet(job, sheet, is_new=states[sheet.name] == "absent")
     except Exception:
         if still_current is not None:
             with suppress(Exception):
                 _mark_as_old(job, but=still_current)
         raise
     if still_current is not None:
-        job.patiently(partial(_mark_as_old, job, but=[*names, *still_current]))
+        _mark_as_old(job, but=[*names, *still_current])
     return unfinished
 
 
-def _writable_states(job: Job, names: Sequence[str]) -> list[str]:
-    states = [job.call("Writing.SheetState", name) for name in names]
-    for name, state in zip(names, states, strict=True):
-        if state in _OBSTACLES:
-            raise ExcelRefused(_OBSTACLES[state].format(name))
-    return states
+def _states(job: Job, names: Sequence[str]) -> dict[str, str]:
+    answers = job.perform(*(("state", name) for name in names))
+    return {name: state for name, [state] in zip(names, answers, strict=True)}
 
 
 def _write_sheet(job: Job, sheet: ResultSheet, *, is_new: bool) -> list[str]:
-    """Returns the finishing touches that failed."""
-    job.patiently(lambda: render.write_cells(job, job.book(), sheet))
-    unfinished = []
-    for name, step in render.finishing_steps(job, job.book(), sheet, is_new=is_new):
-        job.wait_until_ready()
-        try:
-            step()
-        except Exception:
-            # With no printer installed every page set-up fails, which is no news to that user.
-            if name != "page":
-                unfinished.append(f"the {name} of {sheet.name}")
-    return unfinished
+    """One call, however long the sheet is. Returns the finishing touches that failed."""
+    job.status = f"Writing {sheet.name}..."
+    with exchange_folder() as folder:
+        finishing = list(render.finishing_steps(sheet, folder, is_new=is_new))
+        # Emptied again, because the request may be repeated.
+        answers = job.perform(("prepare", sheet.name), *render.cell_steps(sheet), *finishing)
+    return [
+        f"the {str(name).lstrip('?')} of {sheet.name} ({answer.removeprefix(FAILED).strip()})"
+        for (name, *_), [answer] in zip(finishing, answers[-len(finishing) :], strict=True)
+        # With no printer installed every page set-up fails, which is no news to that user.
+        if answer.startswith(FAILED) and name != "?page"
+    ]
 
 
 def _mark_as_old(job: Job, *, but: Collection[str]) -> None:
-    """The cells stay: the user's formulas may read them, and the next solve starts from them."""
-    book = job.book()
-    for name in book.sheet_names:
-        state = job.call("Writing.SheetState", name)
-        if state == "foreign" or is_among(name, but):
-            continue
-        render.colour_tab(job, name, OLD_TAB_COLOUR)
-        if state == "protected":
-            continue
-        corner = book.sheets[name].range("A1")
-        title = str(corner.formula or "")
-        if not title.startswith((OLD_MARK.strip(), "=")):
-            corner.value = render.as_text(OLD_MARK + title)
-            render.style_cells(job, name, [Area(1, 1, 1, 1)], Style(bold=True, size=14, colour=OLD_COLOUR))
+    [names] = job.perform(("sheets", ""))
+    steps: list[Step] = []
+    for name, state in _states(job, [name for name in names if not is_among(name, but)]).items():
+        if state != "foreign":
+            steps += [("sheet", name), ("?tab", render.colour(OLD_TAB_COLOUR))]
+        if state in ("ours", "occupied"):
+            steps.append(("mark old", name, OLD_MARK, render.colour(OLD_COLOUR)))
+    if steps:
+        job.perform(*steps)
 
 
 def _rescue(sheets: Sequence[ResultSheet]) -> Path:

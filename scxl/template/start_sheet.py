@@ -8,7 +8,7 @@ from typing import Any
 from scxl import schema
 from scxl.template.look import GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
 
-STATUS_CELL = "$C$9"  # where the add-in shows its progress
+STATUS_CELL = "$C$9"  # where the add-in shows how the last run ended
 _BUTTON_ROW = 8  # counted from 0, as XlsxWriter does
 _TEXT_WIDTH = 100
 

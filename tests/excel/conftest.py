@@ -1,6 +1,6 @@
 import pytest
 
-from scxl.excel import places
+from scxl.excel import link, places
 
 
 @pytest.fixture(scope="session")
@@ -16,13 +16,10 @@ def running_office(tmp_path_factory):
 def office(running_office, tmp_path, monkeypatch):
     """Headless LibreOffice with the add-in loaded. Results that cannot be written go to tmp_path/rescued."""
     monkeypatch.setattr(places, "rescue_folder", lambda: tmp_path / "rescued")
+    monkeypatch.setattr(places, "exchange_folder", lambda: None)
+    monkeypatch.setattr(link, "_PATIENCE_SECONDS", 60)
     # LibreOffice is slow at these. The tests of a sheet's looks switch them back on.
-    running_office.app.skipped = (
-        "Writing.StyleCells",
-        "Writing.SetPage",
-        "Writing.SetView",
-        "Graphics.FinishChart",
-    )
+    running_office.app.skipped = ("style", "page", "view", "chart")
     yield running_office
     running_office.reset()
 

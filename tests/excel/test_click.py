@@ -31,7 +31,7 @@ def test_a_click_on_solve_puts_the_plan_for_an_unsaved_edit_in_the_open_workbook
     (folder / "scxl.py").write_text("raise SystemExit('a file beside the workbook was imported')")
     with start_office(folder, on_screen=True) as office:
         office.load_addin()
-        office.start_python_on_click()
+        office.start_python_on_click(tmp_path)
         document = office.open(path)
         cell(document, str(place)).Value = new_price
         office.click(document, "Start", until=office.tickets)

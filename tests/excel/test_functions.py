@@ -10,7 +10,7 @@ import pytest
 import xlwings as xw
 
 from scxl import workflow
-from scxl.excel import addin
+from scxl.excel import addin, figures
 from tests.excel.office import engine
 from tests.excel.office.desktop import cell
 from tests.support.books import CHAIN
@@ -45,6 +45,7 @@ def udfs(monkeypatch):
     )
     for name, value in {"func": udfs.xlfunc, "arg": udfs.xlarg, "_xlwindows": com}.items():
         monkeypatch.setattr(xw, name, value, raising=False)
+    monkeypatch.setattr(figures, "_solved", {})
     importlib.import_module(NAME)
     udfs.udf_modules[NAME] = {"module": fresh_module(NAME), "filetime": None}
     return udfs
@@ -57,8 +58,7 @@ def calculate(udfs, office, open_book, monkeypatch):
 
     def calculate(function, *arguments):
         def reference(text):
-            sheet, _, address = text.partition("!")
-            return office.app.books(document.Title).sheets(sheet).range(address)
+            return engine.Range(office.app.books(document.Title), text)
 
         here = reference("Notes!B2")
         arguments = [reference(value) if "!" in str(value) else value for value in arguments]
@@ -83,7 +83,7 @@ def test_each_wrapper_passes_what_xlwings_would_generate_for_its_python_function
     )
     expected = dict(re.findall(r"(?m)^Function (\w+)\(here(?:, )?(.*)\)", generated.getvalue()))
     pattern = (
-        r'(?s)Public Function (\w+)\((.*?)\) As Variant.*?\("(\w+)", Array\(Application.Caller(.*?)\)\)\n'
+        r'(?s)Public Function (\w+)\(([^\n]*)\) As Variant.*?\("(\w+)", Array\(Application.Caller(.*?)\)\)\n'
     )
     wrappers = re.findall(pattern, WRAPPERS)
     assert {name for name, *_ in wrappers} == {
@@ -120,15 +120,15 @@ def test_the_functions_share_one_solve_until_an_input_changes(calculate, solves)
 
 
 def test_mistakes_give_error_values_and_never_a_number(calculate):
-    assert calculate("profit", "Hob") == "#VALUE!"
-    assert calculate("profit", -2146826246) == "#VALUE!"
-    assert calculate("flow", "Works", "Depot", "Cofee") == "#VALUE!"
-    assert calculate("price", "Depot", "Coffee", "no such scale") == "#N/A"
-    assert calculate("whatif", "Notes!A2", 5.0) == "#VALUE!"
-    assert calculate("whatif", "Demand!C2", -5.0) == "#N/A"
+    assert calculate("profit", "Hob") == '#VALUE! There is no entity called "Hob".'
+    assert calculate("profit", -2146826246).startswith("#VALUE! ")
+    assert calculate("flow", "Works", "Depot", "Cofee").startswith("#VALUE! ")
+    assert calculate("price", "Depot", "Coffee", "no such scale").startswith("#N/A ")
+    assert calculate("whatif", "Notes!A2", 5.0).startswith("#VALUE! ")
+    assert calculate("whatif", "Demand!C2", -5.0).startswith("#N/A ")
     cell(calculate.document, "Demand!C2").String = "lots"
-    assert calculate("profit", "") == "#N/A"
-    assert "Demand!C2" in calculate("check")
+    assert calculate("profit", "").startswith("#N/A ")
+    assert "Demand!C2" in calculate("check") and "Demand!C2" in calculate("profit", "")
 
 
 def test_after_solve_the_functions_and_the_documented_look_ups_read_its_plan(calculate, office, solves):
@@ -143,3 +143,33 @@ def test_after_solve_the_functions_and_the_documented_look_ups_read_its_plan(cal
     for formula, answer in zip(look_ups, answers, strict=True):
         target.Formula = re.sub(r"('[^']+')!", r"$\1.", formula).replace(",", ";")
         assert target.Value == pytest.approx(answer), formula
+
+
+def test_a_fault_or_an_older_add_in_is_named_in_the_answer(calculate, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(workflow, "check", lambda grids: 1 / 0)
+    answer = calculate("check")
+    [log] = tmp_path.glob("scxl-*.log")
+    assert "ZeroDivisionError" in answer and str(log) in answer
+
+    monkeypatch.setattr(addin, "current_build", lambda: "newer")
+    assert "install scxl again" in calculate("check")
+
+
+def test_esc_stops_a_what_if_and_those_that_follow_and_no_figure_is_kept(calculate, udfs, monkeypatch):
+    functions, real_solve, solved = udfs.udf_modules[NAME]["module"], workflow.solve_inputs, []
+
+    def solve(inputs, grids, *, stop):
+        solved.append(inputs)
+        assert stop.wait(120), "Esc never reached the solve"
+        return real_solve(inputs, grids, stop=stop)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(workflow, "solve_inputs", solve)
+        patch.setattr(functions, "_esc_is_down", lambda: bool(solved))
+        patch.setattr(functions, "_SECONDS_THAT_ESC_LASTS", 600)
+        for price in (31.0, 32.0):
+            assert calculate("whatif", "Demand!D2", price).startswith("#N/A The solve was stopped")
+        assert len(solved) == 1
+    functions._stopped_until = 0
+    assert calculate("whatif", "Demand!D2", 31.0) == pytest.approx(1665)

@@ -1,10 +1,13 @@
 """What can go wrong between the click and the results: nothing is lost, and the user is told."""
 
+import sys
+
 import openpyxl
 import pytest
 
 from scxl import workflow
-from scxl.excel import addin, jobs
+from scxl.excel import __main__ as entry
+from scxl.excel import addin, jobs, notice
 from scxl.report.layout import OLD_MARK
 from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, result_names, rows, table
 from tests.support.books import CHAIN, PUMPS
@@ -12,10 +15,10 @@ from tests.support.books import CHAIN, PUMPS
 
 def test_results_wait_for_a_busy_excel_and_go_to_the_workbook_that_was_solved(office, open_book):
     other, document = open_book(CHAIN, "other.xlsx"), open_book(PUMPS)
-    rejections = {"Job.Heartbeat": 3, "Job.HoldExcel": 1, "Writing.StyleCells": 1}
+    rejections = {"Job.Heartbeat": 3, "hold": 1, "style": 1}
 
     def user(macro):
-        if macro == "Job.HoldExcel":
+        if macro == "hold":
             office.activate(other)
         if rejections.get(macro):
             rejections[macro] -= 1
@@ -71,7 +74,7 @@ def test_results_are_saved_to_a_file_when_excel_has_quit(office, open_book, tmp_
     open_book(PUMPS)
 
     def gone(macro):
-        if macro == "Job.HoldExcel" or not office.app.running:
+        if macro == "hold" or not office.app.running:
             office.app.running = False
             raise OSError("The RPC server is unavailable.")
 
@@ -100,7 +103,7 @@ def test_a_failure_while_writing_restores_excel_and_marks_what_was_written(offic
     held = []
 
     def broken(macro):
-        if macro == "Writing.EnterFormulas":
+        if macro == "formulas":
             held.append(office.vba("Platform.ExcelSettings"))
             raise OSError("Out of memory")
 
@@ -130,6 +133,32 @@ def test_an_add_in_from_another_version_is_refused(office, open_book, monkeypatc
     assert result_names(document) == []
 
 
+@pytest.mark.parametrize(("status", "told"), [(0, ""), (1, "installation is broken"), (3, "")])
+def test_a_broken_python_frees_the_buttons_at_the_second_watch_and_a_slow_one_does_not(
+    office, open_book, status, told
+):
+    open_book(PUMPS)
+    office.vba("Platform.UsePython", f"exit {status}", "")
+    office.press("Solve")
+    for _ in range(2):
+        office.vba("Job.WatchJob")
+    assert office.vba("Job.JobIsRunning") == (status == 0)
+    assert told in (message := office.messages()) and bool(told) == bool(message)
+
+
+def test_a_library_that_does_not_load_gets_a_message_and_a_log(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(entry, "start_lean", lambda: None)
+    monkeypatch.setattr(notice, "show", print)
+    assert entry.main(["load"]) == 0
+    monkeypatch.delitem(sys.modules, "scxl.excel.jobs")
+    monkeypatch.setitem(sys.modules, "xlwings", None)
+    assert entry.main(["job", "1-1"]) == 3
+    [log] = tmp_path.glob("scxl-*.log")
+    assert str(log) in capsys.readouterr().out and "xlwings" in log.read_text()
+
+
 def test_a_python_that_is_missing_or_dies_frees_the_buttons(office, open_book):
     document = open_book(PUMPS)
     office.vba("Platform.UsePython", "missing", "")
@@ -138,8 +167,8 @@ def test_a_python_that_is_missing_or_dies_frees_the_buttons(office, open_book):
 
     office.vba("Platform.UsePython", "", "")
     office.press("Solve")
-    office.vba("Job.HoldExcel")
-    for _ in range(10):
+    office.vba("Job.HoldExcel", AUTOMATIC, True)
+    for _ in range(20):
         office.vba("Job.WatchJob")
     assert "stopped answering" in office.messages()
     assert office.vba("Platform.ExcelSettings") == f"{AUTOMATIC} True False"

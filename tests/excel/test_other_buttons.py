@@ -7,7 +7,6 @@ import pytest
 import xlsxwriter
 
 from scxl import workflow
-from scxl.excel.read import read_grids
 from scxl.files import read as files
 from scxl.scenarios import run as scenarios
 from scxl.template import new_workbook
@@ -47,12 +46,12 @@ def test_scenarios_are_compared_and_one_becomes_a_workbook(office, open_book, tm
     assert typo["Status"] == "invalid"
 
     cell(document, "Demand!C2").Value = 300
-    office.vba("Prompts.Answer", str(tmp_path / "Boom"), "boom")
+    office.vba("Prompts.AnswerWith", str(tmp_path / "Boom"), "boom")
     assert "1,350.00" in office.run("ScenarioWorkbook")
     assert openpyxl.load_workbook(tmp_path / "Boom.xlsx")["Demand"]["C2"].value == 600
     assert cell(document, "Demand!C2").Value == 300
 
-    office.vba("Prompts.Answer", str(tmp_path / "Bloom"), "Bloom")
+    office.vba("Prompts.AnswerWith", str(tmp_path / "Bloom"), "Bloom")
     assert "Boom" in office.run("ScenarioWorkbook")
     assert not (tmp_path / "Bloom.xlsx").exists()
 
@@ -87,7 +86,7 @@ def test_share_makes_a_macro_free_copy_and_touches_no_other_file(office, tmp_pat
     cell(document, "Entities!B5").Value = 0.123
     taken = tmp_path / "shared.xlsx"
     taken.write_text("someone's work")
-    office.vba("Prompts.Answer", str(taken), "")
+    office.vba("Prompts.AnswerWith", str(taken), "")
 
     assert "shared (2).xlsx" in office.run("Share")
 
@@ -105,7 +104,7 @@ def test_share_can_leave_out_the_inputs(office, open_book, tmp_path):
     office.app.skipped = ()
     open_book(PUMPS)
     office.run("Solve")
-    office.vba("Prompts.Answer", str(tmp_path / "results.xlsx"), "")
+    office.vba("Prompts.AnswerWith", str(tmp_path / "results.xlsx"), "")
     message = office.run("ShareResults")
     assert "Plan summary, Plan statement" in message and "warning" not in message
     assert openpyxl.load_workbook(tmp_path / "results.xlsx")["Plan summary"]["B6"].value == pytest.approx(225)
@@ -113,9 +112,23 @@ def test_share_can_leave_out_the_inputs(office, open_book, tmp_path):
     assert "Plan flows" in names and all(name.startswith("Plan ") for name in names)
 
 
+def test_share_saves_to_a_onedrive_address_in_its_folder_or_not_at_all(
+    office, open_book, tmp_path, monkeypatch
+):
+    open_book(PUMPS)
+    (folder := tmp_path / "OneDrive" / "Plans").mkdir(parents=True)
+    monkeypatch.setenv("OneDriveConsumer", str(folder.parent))
+    office.vba("Prompts.AnswerWith", "https://d.docs.live.net/9f3a/Plans/copy.xlsx", "")
+    assert str(folder / "copy.xlsx") in office.run("Share") and (folder / "copy.xlsx").is_file()
+
+    office.vba("Prompts.AnswerWith", "https://acme.sharepoint.com/sites/Supply/Plans/other.xlsx", "")
+    assert "is not synced" in office.run("Share")
+    assert not list(tmp_path.rglob("other*"))
+
+
 def test_cancelling_the_save_dialog_starts_nothing(office, open_book):
     open_book(PUMPS)
-    office.vba("Prompts.Answer", "", "")
+    office.vba("Prompts.AnswerWith", "", "")
     office.press("Share")
     assert office.tickets() == []
 
@@ -151,7 +164,7 @@ def test_a_messy_workbook_reads_like_its_file_and_gives_the_profit_of_a_clean_on
         sheet.filter_column_list("B", ["NA"])
         sheet.set_row(5, options={"hidden": True})
 
-    opened = workflow.solve(read_grids(office.book(office.open(path))))
+    opened = workflow.solve(office.grids(office.open(path)))
 
     assert opened.status == "optimal", opened.problems
     assert opened.accounts.profit_after_tax == pytest.approx(225)

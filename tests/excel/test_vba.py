@@ -11,6 +11,7 @@ from scxl.excel import addin, install, jobs
 
 SOURCES = addin.source_folder()
 MODULES = addin.modules(addin.Installation("C:\\Users\\José 林\\python.exe", "C:\\files", "0.37.8", "build"))
+PYTHON = "".join(path.read_text("utf-8") for path in Path(addin.__file__).parent.glob("*.py"))
 MAC_LIBRARY = """Option Explicit
 Public Function AppleScriptTask(ByVal file As String, ByVal handler As String, ByVal text As String) As String
     AppleScriptTask = file & handler & text
@@ -83,12 +84,10 @@ def test_every_ribbon_button_has_its_callback_and_its_case():
 
 
 def test_every_macro_that_is_called_by_name_exists():
-    python = "".join(path.read_text("utf-8") for path in Path(addin.__file__).parent.glob("*.py"))
-    names = re.findall(r'"(Job|Writing|Graphics)\.(\w+)"', python)
-    names += [("Reading", name) for name in re.findall(r'_ask\("(\w+)"', python)]
+    names = re.findall(r'"(Job|Exchange)\.(\w+)"', PYTHON)
     names += re.findall(r"'scxl.xlam'!(\w+)\.(\w+)", "".join(MODULES.values()))
     [button] = re.findall(r'"scxl.xlam!(\w+)"', (SOURCES / "template/Start.bas").read_text())
-    assert len(names) > 20
+    assert len(names) > 6
     for module, name in [*names, ("Commands", button)]:
         assert name in procedures(module), f"{module}.{name}"
 
@@ -100,7 +99,10 @@ def test_the_buttons_ask_for_jobs_and_templates_that_exist():
 
 def test_the_libreoffice_stand_ins_take_what_the_real_procedures_take():
     for path in (Path(__file__).parent / "office/basic").glob("*.bas"):
-        source = path.read_text().replace(" _\n", " ").replace("As Object)", "As Worksheet)")
+        source = path.read_text().replace(" _\n", " ")
+        source = source.replace("sheet As Object", "sheet As Worksheet").replace(
+            "place As Object", "place As Range"
+        )
         for name, parameters in procedures(path.stem).items():
             if found := re.search(rf"(?m)^Public \w+ {name}\((.*)\)", source):
                 assert [part.strip() for part in found[1].split(",") if part] == parameters
@@ -117,5 +119,17 @@ def test_nothing_of_a_workbook_can_choose_what_runs():
     for line in launches:
         variables = set(re.findall(r"& (?:CStr\()?(\w+)", line))
         assert variables <= {"ticket", "GetCurrentProcessId"}, line
-    assert len(launches) == 3
+    assert len(launches) == 5
     assert "-E -P -m scxl.excel" in "".join(re.findall(r'PythonCommand & .*"(.*)"', code))
+
+
+def test_esc_is_disabled_in_everything_that_excel_or_python_starts():
+    started = {name for _, name in re.findall(r'"(Job|Exchange)\.(\w+)"', PYTHON)}
+    started |= set(re.findall(r"'scxl.xlam'!\w+\.(\w+)", "".join(MODULES.values())))
+    for name in started | {"ScxlSolve", "Press", "Figure", "SCXL_CHECK"}:
+        [body] = re.findall(rf"(?ms)^\w+ \w+ {name}\(.*?\n(.*?)^End ", "".join(MODULES.values()))
+        statements = [
+            line.strip() for line in body.splitlines() if not re.match(r" *(Dim|'|.*Volatile)", line)
+        ]
+        assert statements[0] == "IgnoreEsc", name
+    assert "Application.EnableCancelKey = xlDisabled" in MODULES["Exchange"]

@@ -1,7 +1,7 @@
 """LibreOffice with the add-in loaded, and what a user does in it.
 
-The add-in is the one that `scxl install` builds. Three of its modules use what LibreOffice lacks, and are
-swapped in memory for those in basic/. The rest of its VBA runs as it is.
+The add-in is the one that `scxl install` builds. Two of its modules and a few expressions use what
+LibreOffice lacks, and are swapped in memory for those in basic/. The rest of its VBA runs as it is.
 """
 
 import os
@@ -10,12 +10,14 @@ import subprocess
 import sys
 import uuid
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
 import xlwings as xw
 
-from scxl.excel import addin
+from scxl.excel import addin, link
+from scxl.excel.read import read_grids
 from tests.excel.office import engine
 from tests.excel.office.connection import connect, import_uno, properties, wait_for
 from tests.support.libreoffice import require
@@ -23,6 +25,16 @@ from tests.support.libreoffice import require
 HERE = Path(__file__).parent
 RUN_MACROS = 4
 AUTOMATIC, MANUAL = -4105, -4135  # Excel's calculation modes
+LACKING = {
+    "AsTable(area.Value2)": "NativeValue2(area)",
+    "AsTable(area.Value)": "NativeValue(area)",
+    "area.Cells(r, c).Value": "NativeValue(area.Cells(r, c))(1, 1)",
+    "JobBook.SaveCopyAs ": "NativeSaveCopy JobBook, ",
+    "Workbooks.Add ": "NativeAdd ",
+    "    sheet.Names.Add ": "    GivePageStyle sheet\n    sheet.Names.Add ",
+    # The tests call WatchJob themselves, so that no timer decides what they see.
+    "Application.OnTime ": "' ",
+}
 
 
 @contextmanager
@@ -107,6 +119,12 @@ class Office:
         stand_ins = {path.stem: path.read_text("utf-8") for path in (HERE / "basic").glob("*.bas")}
         for name, source in (stand_ins | {"xlwings": ""}).items():
             library.replaceByName(name, f"Option VBASupport 1\n{source}")
+        for name in addin.modules(installation):
+            source = library.getByName(name)
+            for lacking, stand_in in LACKING.items():
+                source = source.replace(lacking, stand_in)
+            library.replaceByName(name, source)
+        self.vba("Prompts.Unattended", 86_400)
 
     def _load(self, path, **options):
         options = properties(MacroExecutionMode=RUN_MACROS, **options)
@@ -125,6 +143,9 @@ class Office:
     def book(self, document):
         """The document as xlwings sees it."""
         return xw.Book(impl=self.app.books(document.Title))
+
+    def grids(self, document, **options):
+        return read_grids(partial(link.perform, self.book(document).app), document.Title, **options)
 
     def vba(self, name, *arguments):
         return self.app.invoke("scxl.xlam", name, *arguments)
@@ -148,8 +169,9 @@ class Office:
     def messages(self):
         return self.vba("Prompts.TakeMessages").strip()
 
-    def start_python_on_click(self):
-        self.vba("Platform.UsePython", sys.executable, f'-E -P "{HERE / "child.py"}" {self.pipe}')
+    def start_python_on_click(self, folder):
+        """The folder takes what that Python would put in the user's own."""
+        self.vba("Platform.UsePython", sys.executable, f'-E -P "{HERE / "child.py"}" {self.pipe} "{folder}"')
 
     def click(self, document, sheet_name, *, until):
         """A real click on the sheet's button, repeated if a window still being placed misses it."""
@@ -169,6 +191,8 @@ class Office:
     def reset(self):
         """Back to an Excel with only the add-in in it."""
         self.app.before_macro, self.app.running, self.app.status = lambda name: None, True, ""
+        self.app.calls.clear()
+        self.vba("Prompts.Unattended", 86_400)
         for ticket in self.tickets():
             self.vba("Job.EndJob", ticket, "")
         self.vba("Platform.UsePython", "", "")

@@ -1,26 +1,17 @@
-"""An xlwings engine over LibreOffice, so that xlwings' own Range code and converters run on an open document.
+"""An xlwings engine over LibreOffice. It has only what scxl uses, and counts every call that reaches it."""
 
-It copies the habits of Excel that scxl has to cope with: what is written is read as if typed; Value rounds
-currency and gives dates, Value2 does neither; COM gives errors as whole numbers, and AppleScript drops them.
-"""
-
-import datetime
-import decimal
 import re
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.request import url2pathname
 
 import xlwings as xw
 from xlwings import base_classes
 
 from scxl.excel import places
-from tests.excel.office.connection import create, properties, struct
+from tests.excel.office.connection import create, properties
 
-POINT = 2540 / 72  # in LibreOffice's hundredths of a millimetre
-CHARACTER = 185
-DATE, CURRENCY, FORMULA_ERRORS = 2, 8, 4
-COM_ERRORS = {532: -2146826281, 32767: -2146826246, 525: -2146826259, 524: -2146826265}
-COM_VALUE_ERROR = -2146826273
+RECORD, FIELD = "\x1e", "\x1f"
 
 
 class Engine:
@@ -53,27 +44,32 @@ class Apps(base_classes.Apps):
     def __iter__(self):
         return iter([self.app] if self.app.running else [])
 
+    def __len__(self):
+        return int(self.app.running)
+
     def __getitem__(self, pid):
         return {app.pid: app for app in self}[pid]
 
 
 class App(base_classes.App):
     pid = 1
-    engine = None
-    display_alerts = True
+    engine = api = calculation = interactive = enable_events = screen_updating = None
 
     def __init__(self, engine, context):
-        self.engine, self.context = engine, context
+        self.engine = engine
         self.desktop = create(context, "frame.Desktop")
+        self.api = SimpleNamespace(ActiveProtectedViewWindow=None, AutomationSecurity=1)
         self.scripts = {}
         self.running = True
-        self.before_macro = lambda name: None  # where a test makes Excel busy, or does what a user might
-        self.skipped = ()  # macros that a test has no use for
+        # Where a test makes Excel busy, or does what a user might. It gets each macro's and step's name.
+        self.before_macro = lambda name: None
+        self.skipped = ()  # steps that a test has no use for
         self.status = ""  # the last one sent; LibreOffice does not let its status bar be read
-        self.cells_read = 0
+        self.calls = []  # for each, its macro and the names of its steps
 
     @property
     def books(self):
+        self.calls.append(["books"])
         return Books(self)
 
     def document(self, name):
@@ -81,19 +77,28 @@ class App(base_classes.App):
 
     def run(self, macro, args):
         book, name = re.fullmatch(r"'(.+)'!(.+)", macro).groups()
+        self.calls.append([name])
         self.before_macro(name)
+        if places.on_mac():
+            args = [text if len(text) <= 255 else "" for text in args]
         if name in ("Job.Heartbeat", "Job.EndJob"):
             self.status = args[1]
-        if name in self.skipped:
-            return "done"
-        if name == "Reading.CountErrors":  # LibreOffice's VBA has no Value2
-            return len(self.books(args[0]).sheets(args[1]).range(args[2]).errors())
-        if name == "Job.SaveCopy":  # its SaveCopyAs always writes the old .xls format
-            kind = "Calc MS Excel 2007 VBA XML" if args[0].endswith(".xlsm") else "Calc MS Excel 2007 XML"
-            document = self.document(self.invoke(book, "Job.JobDetail", "book"))
-            document.storeToURL(Path(args[0]).as_uri(), properties(FilterName=kind))
-            return "done"
+        if name == "Exchange.Perform":
+            args = [RECORD.join(map(self.watched, args[0].split(RECORD)))]
+        if name == "Exchange.PerformFile":
+            request = Path(args[0]).read_bytes().decode("utf-16-le")
+            Path(args[0]).write_bytes(
+                RECORD.join(map(self.watched, request.split(RECORD))).encode("utf-16-le")
+            )
         return self.invoke(book, name, *args)
+
+    def watched(self, record):
+        name, *fields = record.lstrip("?").split(FIELD, 3)
+        self.calls[-1].append(name)
+        self.before_macro(name)
+        if name in ("status", "end"):
+            self.status = fields[1]
+        return f"state{FIELD}none" if name in self.skipped else record
 
     def invoke(self, book, name, *args):
         if name not in self.scripts:
@@ -111,197 +116,56 @@ class Books(base_classes.Books):
     def __call__(self, name):
         return Book(self.app, self.app.document(name))
 
+    def __iter__(self):
+        return (self(each.Title) for each in self.app.desktop.Components if each.Title != "scxl.xlam")
+
+    @property
+    def active(self):
+        return Book(self.app, self.app.desktop.ActiveFrame.Controller.Model)
+
+    def __len__(self):
+        return sum(1 for _ in self)
+
+    def open(self, fullname, *_, **__):
+        return Book(self.app, self.app.desktop.loadComponentFromURL(Path(fullname).as_uri(), "_blank", 0, ()))
+
 
 class Book(base_classes.Book):
     """It has no `fullname`: asking for the path fails, as it can on OneDrive."""
 
-    app = api = None
+    app = None
 
     def __init__(self, app, document):
-        self.app, self.api = app, document
+        self.app, self.document = app, document
 
     @property
     def name(self):
-        return self.api.Title
-
-    @property
-    def sheets(self):
-        return Sheets(self)
-
-
-class Sheets(base_classes.Sheets):
-    def __init__(self, book):
-        self.book = book
-
-    def __call__(self, name):
-        return Sheet(self.book, self.book.api.Sheets.getByName(name))
-
-    def __iter__(self):
-        return map(self, self.book.api.Sheets.ElementNames)
-
-    def __len__(self):
-        return self.book.api.Sheets.Count
-
-
-class Sheet(base_classes.Sheet):
-    book = api = None
-
-    def __init__(self, book, sheet):
-        self.book, self.api = book, sheet
-
-    @property
-    def name(self):
-        return self.api.Name
-
-    @property
-    def pictures(self):
-        return Pictures(self)
-
-    @property
-    def used_range(self):
-        """Like Excel's, it includes a cell that has only a format, here one in the last row of A to H."""
-        cursor = self.api.createCursor()
-        cursor.gotoEndOfUsedArea(False)
-        rows, columns = cursor.RangeAddress.EndRow + 1, cursor.RangeAddress.EndColumn + 1
-        last_row = self.api.Rows.Count - 1
-        for column in range(8):
-            if not self.api.getCellByPosition(column, last_row).IsCellBackgroundTransparent:
-                rows, columns = last_row + 1, max(columns, column + 1)
-        return Range(self, 1, 1, rows, columns)
-
-    def range(self, first, last=None):
-        if isinstance(first, str):
-            at = self.api.getCellRangeByName(first).RangeAddress
-            height, width = at.EndRow - at.StartRow + 1, at.EndColumn - at.StartColumn + 1
-            return Range(self, at.StartRow + 1, at.StartColumn + 1, height, width)
-        if isinstance(first, tuple):
-            return Range(self, *(*first, 1, 1)[:4])
-        return Range(self, first.row, first.column, last.row - first.row + 1, last.column - first.column + 1)
-
-
-class Range(base_classes.Range):
-    sheet = row = column = shape = None
-
-    def __init__(self, sheet, row, column, height, width):
-        self.sheet, self.row, self.column, self.shape = sheet, row, column, (height, width)
-        self.cells = sheet.api.getCellRangeByPosition(
-            column - 1, row - 1, column + width - 2, row + height - 2
-        )
-
-    def __call__(self, row, column):
-        return Range(self.sheet, self.row + row - 1, self.column + column - 1, 1, 1)
-
-    def __len__(self):
-        return self.shape[0] * self.shape[1]
+        return self.document.Title
 
     @property
     def api(self):
-        return NativeRange(self)
+        def save_copy(path):
+            self.document.storeToURL(Path(path).as_uri(), properties(FilterName="Calc MS Excel 2007 XML"))
 
-    def positions(self, areas):
-        for at in areas:
-            for row in range(at.StartRow, at.EndRow + 1):
-                for column in range(at.StartColumn, at.EndColumn + 1):
-                    yield row + 1 - self.row, column + 1 - self.column
+        return SimpleNamespace(
+            Activate=self.activate,
+            SaveCopyAs=save_copy,
+            Path=str(Path(url2pathname(self.document.URL[7:])).parent),
+        )
 
-    def errors(self):
-        return list(self.positions(self.cells.queryFormulaCells(FORMULA_ERRORS).RangeAddresses))
-
-    def value2(self):
-        self.sheet.book.app.cells_read += len(self)
-        rows = [[None if value == "" else value for value in row] for row in self.cells.DataArray]
-        for row, column in self.errors():
-            code = self.cells.getCellByPosition(column, row).getError()
-            rows[row][column] = COM_ERRORS.get(code, COM_VALUE_ERROR)
-        return rows
-
-    def reply(self, rows):
-        if places.on_mac():
-            rows = [
-                ["" if value is None else value for value in row if type(value) is not int] for row in rows
-            ]
-            rows = rows[0] if self.shape[0] == 1 else rows
-            return rows[0] if self.shape == (1, 1) and rows else rows
-        return rows[0][0] if self.shape == (1, 1) else tuple(map(tuple, rows))
-
-    @property
-    def raw_value(self):
-        rows = self.value2()
-        formats = self.sheet.book.api.NumberFormats
-        for group in self.cells.UniqueCellFormatRanges:
-            kind = formats.getByKey(key).Type if (key := group.NumberFormat) else 0
-            for row, column in self.positions(group.RangeAddresses) if kind & (DATE | CURRENCY) else ():
-                if isinstance(number := rows[row][column], float):
-                    rows[row][column] = _date(number) if kind & DATE else round(decimal.Decimal(number), 4)
-        return self.reply(rows)
-
-    @raw_value.setter
-    def raw_value(self, data):
-        rows = data if isinstance(data, list) else [[data]]
-        self.cells.DataArray = tuple(tuple(map(_as_if_typed, row)) for row in rows)
-        for row, values in enumerate(rows):
-            for column, value in enumerate(values):
-                if isinstance(value, str) and value.startswith("="):
-                    self.cells.getCellByPosition(column, row).Formula = value
-
-    @property
-    def formula(self):
-        return self.reply(self.cells.FormulaArray)
-
-    def merge(self, across):
-        self.cells.merge(True)
-
-    merge_cells = False
-
-    def _resize(self, lines, size, value):
-        lines.IsVisible = bool(value)
-        if value:
-            setattr(lines, size, round(value))
-
-    column_width = property(
-        fset=lambda self, width: self._resize(self.cells.Columns, "Width", width * CHARACTER)
-    )
-    row_height = property(fset=lambda self, height: self._resize(self.cells.Rows, "Height", height * POINT))
-    left = property(lambda self: self.cells.Position.X / POINT)
-    top = property(lambda self: self.cells.Position.Y / POINT)
-    width = property(lambda self: self.cells.Size.Width / POINT)
-    height = property(lambda self: self.cells.Size.Height / POINT)
+    def activate(self):
+        self.app.api.ActiveProtectedViewWindow = None
+        self.app.desktop.setActiveFrame(self.document.CurrentController.Frame)
 
 
-class NativeRange:
-    """`Range.api`, as far as scxl uses it: COM's Value2 and AppleScript's value2."""
+class Range(base_classes.Range):
+    """A worksheet function's argument."""
 
-    def __init__(self, cells):
-        self.value2 = SimpleNamespace(get=lambda: cells.reply(cells.value2()))
+    sheet = row = column = shape = None
 
-    Value2 = property(lambda self: self.value2.get())
-
-
-class Pictures(base_classes.Pictures):
-    def __init__(self, sheet):
-        self.sheet = sheet
-
-    def add(self, filename, link_to_file, save_with_document, left, top, width, height, anchor):
-        book = self.sheet.book
-        shape = book.api.createInstance("com.sun.star.drawing.GraphicObjectShape")
-        provider = create(book.app.context, "graphic.GraphicProvider")
-        shape.Graphic = provider.queryGraphic(properties(URL=Path(filename).as_uri()))
-        self.sheet.api.DrawPage.add(shape)
-        shape.Position = struct("awt.Point", X=round((left or 0) * POINT), Y=round((top or 0) * POINT))
-        shape.Size = struct("awt.Size", Width=round(width * POINT), Height=round(height * POINT))
-        return shape
-
-
-def _date(serial):
-    return datetime.datetime(1899, 12, 30, tzinfo=datetime.UTC) + datetime.timedelta(days=serial)
-
-
-def _as_if_typed(value):
-    if not isinstance(value, str):
-        return float(value)
-    if value.startswith("'"):
-        return value[1:]
-    try:
-        return float(value)
-    except ValueError:
-        return value
+    def __init__(self, book, reference):
+        name, _, address = reference.partition("!")
+        at = book.document.Sheets[name].getCellRangeByName(address).RangeAddress
+        self.sheet = SimpleNamespace(name=name, book=book)
+        self.row, self.column = at.StartRow + 1, at.StartColumn + 1
+        self.shape = at.EndRow - at.StartRow + 1, at.EndColumn - at.StartColumn + 1

@@ -1,71 +1,62 @@
 ' In place of addin/Graphics.bas: LibreOffice's VBA has no tabs or chart series, so this uses its own objects.
-Private chartPlace As String, chartRanges As String, chartsMade As Long
-
-Private Function Native(ByVal sheetName As String) As Object
-    Dim documents As Object, document As Object
-    documents = StarDesktop.Components.createEnumeration()
-    Do While documents.hasMoreElements()
-        document = documents.nextElement()
-        If document.Title = JobBook.Name Then Set Native = document.Sheets.getByName(sheetName)
-    Loop
-End Function
+Private chartsMade As Long
 
 Public Function HoldsTables(ByVal sheet As Object) As Boolean
-    HoldsTables = Native(sheet.Name).DataPilotTables.Count > 0
+    HoldsTables = NativeSheet(sheet).DataPilotTables.Count > 0
 End Function
 
 Public Sub RemoveGraphics(ByVal sheet As Object)
     Dim page As Object
-    Set page = Native(sheet.Name).DrawPage
+    Set page = NativeSheet(sheet).DrawPage
     Do While page.Count > 0
         page.remove page.getByIndex(0)
     Loop
 End Sub
 
-Public Function ColourTab(ByVal sheetName As String, ByVal colour As Long) As String
-    Dim sheet As Object
-    Set sheet = Native(sheetName)
+Public Sub ColourTab(ByVal sheet As Object, ByVal colour As Long)
+    Dim native As Object
+    Set native = NativeSheet(sheet)
     If colour = NO_COLOUR Then
-        sheet.TabColor = -1
+        native.TabColor = -1
     Else
-        sheet.TabColor = (colour Mod 256) * 65536 + ((colour \ 256) Mod 256) * 256 + colour \ 65536
+        native.TabColor = (colour Mod 256) * 65536 + ((colour \ 256) Mod 256) * 256 + colour \ 65536
     End If
-    ColourTab = DONE
-End Function
+End Sub
 
-Public Function AddChart(ByVal sheetName As String, ByVal place As String) As String
-    chartPlace = place
-    chartRanges = ""
-    AddChart = DONE
-End Function
+Public Sub PlacePicture(ByVal place As Object, ByVal path As String, ByVal proportion As Double, ByVal description As String)
+    Dim cells As Object, picture As Object, size As Object, provider As Object
+    Set cells = place.CellRange
+    Set picture = NativeBook(JobBook).createInstance("com.sun.star.drawing.GraphicObjectShape")
+    Set provider = CreateUnoService("com.sun.star.graphic.GraphicProvider")
+    picture.Graphic = provider.queryGraphic(Array(Setting("URL", ConvertToURL(path))))
+    cells.Spreadsheet.DrawPage.add picture
+    Set size = cells.Size
+    If size.Width > size.Height * proportion Then size.Width = size.Height * proportion Else size.Height = size.Width / proportion
+    picture.Position = cells.Position
+    picture.Size = size
+End Sub
 
-Public Function AddSeries(ByVal sheetName As String, ByVal chartType As Long, ByVal title As String, _
-        ByVal categories As String, ByVal values As String, ByVal colour As Long) As String
-    If chartRanges = "" Then chartRanges = categories
-    chartRanges = chartRanges & "," & values
-    AddSeries = DONE
-End Function
-
-Public Function FinishChart(ByVal sheetName As String, ByVal title As String, ByVal numberFormat As String, _
-        ByVal legend As Boolean, ByVal firstOnTop As Boolean) As String
-    Dim sheet As Object, place As Object, frame As Object, ranges As Variant, i As Long
-    On Error GoTo Failed
-    Set sheet = Native(sheetName)
-    Set place = sheet.getCellRangeByName(chartPlace)
+Public Sub DrawChart(ByVal place As Object, ByVal title As String, ByVal chartType As Long, ByVal legend As Boolean, _
+        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
+        ByRef fields As Variant, ByVal first As Long)
+    Dim sheet As Object, frame As Object, i As Long
+    Set sheet = place.CellRange.Spreadsheet
     Set frame = CreateUnoStruct("com.sun.star.awt.Rectangle")
-    frame.X = place.Position.X
-    frame.Y = place.Position.Y
-    frame.Width = place.Size.Width
-    frame.Height = place.Size.Height
-    ranges = Split(chartRanges, ",")
-    Dim addresses(UBound(ranges)) As Variant
-    For i = 0 To UBound(ranges)
-        addresses(i) = sheet.getCellRangeByName(ranges(i)).RangeAddress
+    frame.X = place.CellRange.Position.X
+    frame.Y = place.CellRange.Position.Y
+    frame.Width = place.CellRange.Size.Width
+    frame.Height = place.CellRange.Size.Height
+    Dim addresses((UBound(fields) - first + 1) \ 3) As Variant
+    addresses(0) = sheet.getCellRangeByName(categories).RangeAddress
+    For i = 1 To UBound(addresses)
+        addresses(i) = sheet.getCellRangeByName(fields(first + 3 * i - 2)).RangeAddress
     Next i
     chartsMade = chartsMade + 1
     sheet.Charts.addNewByName "Drawn" & chartsMade, frame, addresses, False, True
-    FinishChart = DONE
-    Exit Function
-Failed:
-    FinishChart = Failure(Err.Description)
+End Sub
+
+Public Function CountGraphics(ByVal sheet As Object) As String
+    Dim native As Object
+    Set native = NativeSheet(sheet)
+    CountGraphics = native.Charts.Count & FieldMark() & (native.DrawPage.Count - native.Charts.Count)
 End Function

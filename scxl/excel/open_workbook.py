@@ -1,0 +1,153 @@
+"""`scxl solve --open`: a Python that the user has started solves the workbook that is open in Excel."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import xlwings as xw
+
+from scxl import workflow
+from scxl.cells import Grid
+from scxl.excel import jobs, link, onedrive, places
+from scxl.excel.write import free_path
+from scxl.problems import InputError, ScxlError, refusal
+from scxl.run import Run
+from scxl.search.outcome import Progress
+
+T = TypeVar("T")
+
+_PAUSE_SECONDS = 0.5
+_MACROS_OFF = 3  # msoAutomationSecurityForceDisable
+
+
+@dataclass(frozen=True, slots=True)
+class OpenWorkbook:
+    app: xw.App
+    name: str
+
+    def has_addin(self) -> bool:
+        """False if macros are blocked, or the add-in is not there. Raises if it is of another version."""
+        try:
+            # Asked for a macro of a file that is not open, Excel would open any file of that name nearby.
+            # AppleScript may not count add-ins among the workbooks.
+            if not places.on_mac():
+                with link.without_retrying():
+                    self.app.books[places.ADDIN_NAME].name  # noqa: B018
+            link.require_this_version(self.app)
+        except link.OtherVersion:
+            raise
+        except Exception:
+            return False
+        return True
+
+    def solve(
+        self, overrides: workflow.Overrides, to_console: Callable[[Progress], None], stop: threading.Event
+    ) -> tuple[Run, Path | None, str]:
+        """As the Solve button does. Returns the run, the file if its results went to one, and a message."""
+        [[ticket]] = when_free(lambda: link.perform(self.app, ("adopt", self.name)))
+        job = link.Job(self.app, ticket, stop)
+
+        def work(grids: list[Grid], *, on_progress: Callable[[Progress], None], stop: threading.Event) -> Run:
+            def report(progress: Progress) -> None:
+                on_progress(progress)
+                to_console(progress)
+
+            return workflow.solve(grids, overrides=overrides, on_progress=report, stop=stop)
+
+        ending = jobs.Ending("Not finished.")
+        try:
+            with job.begun():
+                ending = jobs.plan(job, work)
+        finally:
+            job.end(ending.status)
+        if ending.run is None:
+            raise ending.failure or ScxlError(ending.message)
+        if ending.run.refused:
+            raise InputError(ending.run.problems)
+        return ending.run, job.rescued, ending.message
+
+    @contextmanager
+    def saved_copy(self) -> Iterator[Path]:
+        """The workbook as it is now, in a temporary file. It takes no macro."""
+        if places.on_mac():
+            raise ScxlError(
+                "On macOS this needs the add-in. Save and close the workbook, and solve its file."
+            )
+        with jobs.place_for_copy(self.name) as copy:
+            if when_free(lambda: self.app.calculation) == "manual":
+                when_free(self.app.calculate)
+            when_free(lambda: self.app.books[self.name].api.SaveCopyAs(str(copy)))
+            yield copy
+
+    def place_for_results(self, suffix: str) -> Path:
+        """A new file beside the workbook, if that is on this computer."""
+        name = f"{Path(self.name).stem} (solved){suffix}"
+        folder = when_free(lambda: self.app.books[self.name].api.Path)
+        path = onedrive.local_path(f"{folder}/{name}") if "://" in folder else Path(folder, name)
+        if not folder or path is None:
+            path = places.rescue_folder() / name
+            path.parent.mkdir(exist_ok=True)
+        return free_path(path)
+
+    def show(self, path: Path) -> bool:
+        """Opens the file in the same Excel, with its macros off: from outside, Excel would not ask."""
+        with suppress(Exception), link.without_retrying():
+            level, self.app.api.AutomationSecurity = self.app.api.AutomationSecurity, _MACROS_OFF
+            try:
+                self.app.books.open(str(path.absolute()))
+            finally:
+                self.app.api.AutomationSecurity = level
+            return True
+        return False
+
+
+def find(name: str | None = None) -> OpenWorkbook:
+    """The workbook of that name in any running Excel, or else the one in front."""
+    link.disarm_xlwings()
+    apps = running_excels()
+    if not apps:
+        raise refusal("No workbook is open in Excel. Open yours, and try again.")
+    return when_free(lambda: _named(apps, name) if name else _in_front(apps[0]))
+
+
+def running_excels() -> list[xw.App]:
+    """The one in front comes first."""
+    if xw.engines.active is None or xw.engines.active.impl.type != "desktop":
+        raise ScxlError("This needs desktop Excel, on Windows or macOS. Here, use `scxl solve BOOK`.")
+    return list(xw.apps)
+
+
+def _in_front(app: xw.App) -> OpenWorkbook:
+    if link.protected_view_in_front(app):
+        raise refusal("The workbook in front is in Protected View. Click Enable Editing, and try again.")
+    return OpenWorkbook(app, app.books.active.name)
+
+
+def _named(apps: list[xw.App], name: str) -> OpenWorkbook:
+    books = [OpenWorkbook(app, book.name) for app in apps for book in app.books]
+    for book in books:
+        if name.casefold() in (book.name.casefold(), Path(book.name).stem.casefold()):
+            link.leave_protected_view(book.app, book.name)
+            return book
+    raise refusal(f"{name} is not open in Excel. Open now: {', '.join(book.name for book in books)}.")
+
+
+def when_free(ask: Callable[[], T], seconds: float = 10) -> T:
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            with link.without_retrying():
+                return ask()
+        except ScxlError:
+            raise
+        except Exception as failure:
+            if time.monotonic() > deadline:
+                cure = "Finish editing the cell, close any dialog, and try again."
+                raise ScxlError(f"Excel does not answer ({failure}). {cure}") from failure
+            time.sleep(_PAUSE_SECONDS)
