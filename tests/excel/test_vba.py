@@ -114,7 +114,7 @@ def test_nothing_of_a_workbook_can_choose_what_runs():
     for word in ("RunPython", "RunFrozenPython", "GetConfig", ".conf", "PYTHONPATH", "FullName", "cmd.exe"):
         assert word not in code
     launches = [
-        line.strip() for line in code.splitlines() if re.search(r"Shell|AppleScriptTask|serve ", line)
+        line.strip() for line in code.splitlines() if re.search(r"Shell|AppleScriptTask| serve ", line)
     ]
     for line in launches:
         variables = set(re.findall(r"& (?:CStr\()?(\w+)", line))
