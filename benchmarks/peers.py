@@ -18,7 +18,8 @@ from pathlib import Path
 from pyscipopt import SCIP_EVENTTYPE
 
 from scxl.files.read import read_grids
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.build import build_inputs
+from scxl.reading.tables import read_tables
 from tests.support.reference.p1 import P1
 from tests.support.reference.solve import configure
 

@@ -20,9 +20,9 @@ from scxl.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.read import read_grids
 from scxl.files.save import read_original
-from scxl.inputs import read_tables
 from scxl.process import start_lean
-from scxl.scenarios.edits import edited, scenario_edits, scenario_names
+from scxl.reading.tables import read_tables
+from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
 from tests.support.paths import TEMPLATE
 
 # Each is multiplied by factors spread evenly over its range.

@@ -14,10 +14,11 @@ from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.read import grids_from_bytes, read_grids
 from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
-from scxl.inputs import find_sheet, read_tables
-from scxl.inputs.listing import in_reading_order
+from scxl.inputs.problem_list import in_reading_order
 from scxl.overrides import checked_overrides
 from scxl.problems import InputError, Problem, ScxlError, refusal, warning
+from scxl.reading.labels import find_sheet
+from scxl.reading.tables import read_tables
 from scxl.report.assembly import SHEET_NAMES, scenarios_sheet
 from scxl.report.layout import ResultSheet
 from scxl.report.tabular import plain_table
@@ -148,7 +149,7 @@ def solve(
     overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
     grids, original = _load(source)
     if scenario is not None:
-        from scxl.scenarios.edits import edited, scenario_edits
+        from scxl.scenarios.edited_copy import edited, scenario_edits
 
         # Its results must never stand beside the base's inputs, so they are saved on their own.
         grids, original = edited(grids, scenario_edits(grids, scenario)), None

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from scxl.inputs.values import parse_value
 from scxl.problems import InputError, Problem, error
+from scxl.reading.values import parse_value
 from scxl.schema import SETTINGS_BY_NAME
 
 _SETTINGS = {"gap": "Gap", "time_limit": "Time limit", "method": "Method", "solver": "Solver"}

@@ -19,7 +19,7 @@ from scxl.wording import count
 if TYPE_CHECKING:
     import threading
 
-    from scxl.inputs import Inputs
+    from scxl.inputs.build import Inputs
     from scxl.plan.current import Evaluation
     from scxl.plan.decisions import Decisions
     from scxl.plan.ledger import Accounts

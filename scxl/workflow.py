@@ -11,21 +11,16 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from scxl.cells import Grid
-from scxl.inputs import (
-    Inputs,
-    Tables,
-    build_inputs,
-    find_setting,
-    previous_plan,
-    previous_summary,
-    read_tables,
-)
-from scxl.inputs.names import label_key
+from scxl.inputs.build import Inputs, build_inputs
 from scxl.inputs.proportions import out_of_proportion
-from scxl.inputs.settings import refuse_newer_format
+from scxl.inputs.saved_plan import previous_plan, previous_summary
+from scxl.inputs.setting_values import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.ledger import audit, lapsed_minimums
 from scxl.problems import InputError, Problem, error, warning
+from scxl.reading.labels import find_setting
+from scxl.reading.names import label_key
+from scxl.reading.tables import Tables, read_tables
 from scxl.report.assembly import SHEET_NAMES
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
 from scxl.run import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
@@ -127,7 +122,7 @@ def evaluate(grids: Sequence[Grid]) -> Run:
 
 def check(grids: Sequence[Grid]) -> Check:
     """Every problem that shows without solving, those in Current plan and Scenarios included."""
-    from scxl.scenarios.edits import scenario_problems
+    from scxl.scenarios.edited_copy import scenario_problems
 
     inputs = prepare(grids)
     if isinstance(inputs, Run):

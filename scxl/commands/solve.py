@@ -86,7 +86,7 @@ def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Proble
 def _with_scenario(book: Book, name: str) -> Book:
     """A copy whose input cells hold the scenario's values, so that it agrees with its own results."""
     from scxl.files.cell_edits import with_cells
-    from scxl.scenarios.edits import edited, scenario_edits
+    from scxl.scenarios.edited_copy import edited, scenario_edits
 
     if same_file(book.original.path, book.target):
         raise refusal("A scenario never changes the base workbook. Name a file for it with --out.")

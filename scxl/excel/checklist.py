@@ -29,8 +29,9 @@ from scxl.excel.doctor import Finding
 from scxl.excel.read import field_value, read_grids
 from scxl.excel.write import free_path
 from scxl.files import read as files
-from scxl.inputs import previous_summary, read_tables
+from scxl.inputs.saved_plan import previous_summary
 from scxl.problems import ScxlError
+from scxl.reading.tables import read_tables
 from scxl.report.layout import OLD_MARK, ResultSheet
 from scxl.template import new_workbook
 

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 from scxl import workflow
 from scxl.cells import Cell, Grid, Unreadable
-from scxl.inputs import Inputs, name_key, previous_plan, previous_summary
+from scxl.inputs.build import Inputs
+from scxl.inputs.saved_plan import previous_plan, previous_summary
 from scxl.plan.ledger import Accounts, audit
-from scxl.scenarios.edits import edited
+from scxl.reading.names import name_key
+from scxl.scenarios.edited_copy import edited
 
 NO_PLAN = "#N/A"
 BAD_ARGUMENT = "#VALUE!"

@@ -20,9 +20,10 @@ from scxl.cells import Cell, Grid
 from scxl.excel import figures, link, notice
 from scxl.excel.figures import BAD_ARGUMENT, NO_PLAN, Figures, NoFigure
 from scxl.excel.read import cell_value, read_grids
-from scxl.inputs import Inputs, name_key
-from scxl.inputs.values import as_name
+from scxl.inputs.build import Inputs
 from scxl.problems import InputError, ScxlError
+from scxl.reading.names import name_key
+from scxl.reading.values import as_name
 
 _ESC_KEY, _KEY_IS_DOWN = 0x1B, 0x8000
 _LOOK_SECONDS = 0.03

@@ -20,8 +20,10 @@ from scxl.excel.link import ExcelLost, Job
 from scxl.excel.read import read_grids
 from scxl.excel.what_ifs import refresh_functions
 from scxl.excel.write import deliver, free_path
-from scxl.inputs import build_inputs, find_sheet, read_tables
+from scxl.inputs.build import build_inputs
 from scxl.problems import InputError, ScxlError, error
+from scxl.reading.labels import find_sheet
+from scxl.reading.tables import read_tables
 from scxl.report.assembly import failure_sheets
 from scxl.run import Run
 from scxl.wording import count

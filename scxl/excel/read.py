@@ -12,9 +12,10 @@ from typing import cast
 
 from scxl.cells import MAX_ROWS, Grid, Unreadable, as_shown, column_letters, fill_merged
 from scxl.excel.link import Perform, Step
-from scxl.inputs import limits, rows_wanted
-from scxl.inputs.codes import columns_that_may_show_codes
 from scxl.problems import InputError, error
+from scxl.reading import sizes
+from scxl.reading.codes import columns_that_may_show_codes
+from scxl.reading.labels import rows_wanted
 
 # COM hands an error over as a whole number: this plus the error's own code. Every real number is a float.
 _ERROR_BASE = -2146828288
@@ -40,7 +41,7 @@ def read_grids(perform: Perform, book_name: str = "", *, while_calculating: bool
     [names] = perform(("sheets", book_name))
     wanted = [name for name in names if rows_wanted(name)]
     steps: list[Step] = [("begin reading", book_name)]
-    steps += [("read", book_name, name, _height(name), limits.CELLS, while_calculating) for name in wanted]
+    steps += [("read", book_name, name, _height(name), sizes.CELLS, while_calculating) for name in wanted]
     if not book_name:
         steps.append(("keep reading",))
     answers = dict(zip(wanted, perform(*steps)[1:], strict=False))
@@ -102,7 +103,7 @@ def _error(code: int) -> Unreadable:
 def _height(name: str) -> int:
     """Only the top of a sheet with a name like one of ours matters. Some of its rows may be empty."""
     wanted = rows_wanted(name)
-    return 10 * wanted if wanted < limits.ROWS else MAX_ROWS
+    return 10 * wanted if wanted < sizes.ROWS else MAX_ROWS
 
 
 def _grid(name: str, fields: Sequence[str]) -> Grid:
@@ -117,8 +118,8 @@ def _grid(name: str, fields: Sequence[str]) -> Grid:
             continue
         if mark == "&":
             merged.append(field[1:])
-        elif mark == "!" or cells > limits.CELLS:
-            message = f"This sheet has more than {limits.CELLS:,} cells, the most that scxl reads."
+        elif mark == "!" or cells > sizes.CELLS:
+            message = f"This sheet has more than {sizes.CELLS:,} cells, the most that scxl reads."
             raise InputError([error(name, f"{message} Move what is not an input to another sheet.")])
         elif mark and (value := field_value(field)) is not None:
             down, across = divmod(position, width)

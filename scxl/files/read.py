@@ -9,9 +9,9 @@ from scxl.files.markup import DamagedWorkbook
 from scxl.files.read_sheet import SheetReader
 from scxl.files.save import read_original
 from scxl.files.workbook import Workbook
-from scxl.inputs import rows_wanted
-from scxl.inputs.bulk import bulk_allocation
 from scxl.problems import refusal
+from scxl.reading.labels import rows_wanted
+from scxl.reading.sizes import bulk_allocation
 
 _SAVE_AS = "Open it in Excel or LibreOffice, and save it as .xlsx."
 # Both .xls files and encrypted .xlsx files are wrapped in this older container.

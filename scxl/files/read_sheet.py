@@ -19,8 +19,8 @@ from scxl.files.markup import DamagedWorkbook, local_name
 from scxl.files.read_parts import DATE, decoded, records, rich_text, shared_strings, telling_formats
 from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.workbook import Sheet, Workbook
-from scxl.inputs import limits
 from scxl.problems import InputError, error, refusal
+from scxl.reading import sizes
 
 _NO_SAVED_VALUE = Unreadable("")
 _CHUNK = 1 << 16
@@ -41,8 +41,8 @@ class SheetReader:
 
     def __init__(self, workbook: Workbook) -> None:
         self._workbook = workbook
-        self._bytes_left = limits.UNPACKED_BYTES
-        self._cells_left = limits.CELLS
+        self._bytes_left = sizes.UNPACKED_BYTES
+        self._cells_left = sizes.CELLS
         self._columns = _ColumnIndexes()
         # Of the formulas on the sheet being read.
         self._zero_results: list[tuple[list[object], int]] = []
@@ -79,8 +79,8 @@ class SheetReader:
             self._spend_cells(len(values), sheet)
             if filled >= most_rows:
                 break
-            if filled > limits.ROWS + limits.TITLE_ROWS + 1 and not sheet.is_result:
-                raise InputError([error(sheet.name, limits.too_many_rows())])
+            if filled > sizes.ROWS + sizes.TITLE_ROWS + 1 and not sheet.is_result:
+                raise InputError([error(sheet.name, sizes.too_many_rows())])
 
     def _numbered_rows(
         self, sheet: Sheet, grid: Grid, rows: _Rows, *, is_whole: bool
@@ -171,14 +171,14 @@ class SheetReader:
         self._cells_left -= count
         if self._cells_left < 0:
             message = (
-                f"The input sheets span more than {limits.CELLS:,} cells, the most that scxl reads. "
+                f"The input sheets span more than {sizes.CELLS:,} cells, the most that scxl reads. "
                 "Move your own columns, above all those far to the right, to another sheet."
             )
             raise InputError([error(sheet.name, message)])
 
     def _chunks(self, part: str, is_whole: bool = True) -> Iterator[bytes]:
         package = self._workbook.package
-        too_large = refusal(limits.too_many_bytes())
+        too_large = refusal(sizes.too_many_bytes())
         if is_whole and package.size(part) > self._bytes_left:
             raise too_large
         for chunk in package.chunks(part, _CHUNK):

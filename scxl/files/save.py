@@ -17,8 +17,8 @@ from scxl.files.package import ROOT
 from scxl.files.result_sheets import clashes, put_results
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
-from scxl.inputs import find_sheet
 from scxl.problems import Problem, refusal
+from scxl.reading.labels import find_sheet
 from scxl.report.layout import ResultSheet
 from scxl.wording import listed
 

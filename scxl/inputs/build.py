@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from scxl.inputs import capacities
-from scxl.inputs.bulk import bulk_allocation
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, build_stocks
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
-from scxl.inputs.prices import build_price_lists
+from scxl.inputs.price_lists import build_price_lists
 from scxl.inputs.recipes import build_processes
-from scxl.inputs.settings import read_settings, refuse_newer_format
+from scxl.inputs.setting_values import read_settings, refuse_newer_format
 from scxl.inputs.sites import build_entities, build_items, build_sites, clear_outside_sites
-from scxl.inputs.tables import Tables
 from scxl.inputs.unreachable import check_demand_is_reachable
 from scxl.network import Network
 from scxl.plan.current import CurrentFlow
 from scxl.problems import InputError, Problem
+from scxl.reading.sizes import bulk_allocation
+from scxl.reading.tables import Tables
 from scxl.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.settings import SolveSettings
 

@@ -13,17 +13,32 @@ from itertools import product
 from typing import Any
 
 from scxl.cells import Cell, Row
-from scxl.inputs.listing import Cause, in_reading_order
-from scxl.inputs.names import Speller, name_key
-from scxl.inputs.residue import differ_by_residue, is_negative_residue, is_positive_residue
-from scxl.inputs.tables import Table, Tables
-from scxl.inputs.values import Invalid, Value, parse_value
+from scxl.inputs.problem_list import Cause, in_reading_order
 from scxl.problems import Problem, error, warning
+from scxl.reading.names import Speller, name_key
+from scxl.reading.tables import Table, Tables
+from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
 from scxl.schema import SITES, Column, Sheet
 from scxl.wording import amount, listed, quoted
 
+# Sums of billions are off by this much.
+_LARGEST_RESIDUE = 1e-6
 # What people type for "no limit", and what solvers take for it.
 _AS_GOOD_AS_INFINITE = 1e20
+
+
+def is_negative_residue(value: float, largest: float) -> bool:
+    """`largest` is the column's. Beside figures that are tiny too, it is a negative number."""
+    is_dwarfed = largest <= 0 or -value < largest * 1e-6
+    return value < 0 and (-value < SURE_RESIDUE or (-value < _LARGEST_RESIDUE and is_dwarfed))
+
+
+def is_positive_residue(value: float, largest: float) -> bool:
+    return 0 < value < min(SURE_RESIDUE, largest * 1e-12)
+
+
+def differ_by_residue(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-12)
 
 
 class Checked:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from scxl.inputs.checked import Checked
-from scxl.inputs.listing import Cause
+from scxl.inputs.problem_list import Cause
 from scxl.network import Demand, Site, Stock
 from scxl.schema import NO_LIMIT
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from scxl.inputs.checked import Checked
-from scxl.inputs.names import name_key
-from scxl.inputs.tables import Tables
+from scxl.reading.names import name_key
+from scxl.reading.tables import Tables
 from scxl.schema import CURRENT_PLAN, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 
 

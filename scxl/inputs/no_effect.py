@@ -5,7 +5,7 @@ from __future__ import annotations
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
 from scxl.inputs.lanes import LaneMap
-from scxl.inputs.prices import LAYOUTS
+from scxl.inputs.price_lists import LAYOUTS
 from scxl.network import Network
 from scxl.wording import amount
 

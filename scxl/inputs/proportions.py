@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import statistics
 
-from scxl.inputs.tables import Tables
 from scxl.problems import Problem, warning
+from scxl.reading.tables import Tables
 from scxl.schema import DEMAND, MODEL_SHEETS, NO_LIMIT
 from scxl.wording import amount, count
 

@@ -6,11 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from scxl.cells import Row
-from scxl.inputs import limits
 from scxl.inputs.checked import Checked
-from scxl.inputs.prices import PriceLists
+from scxl.inputs.price_lists import PriceLists
 from scxl.network import PriceList, Process
 from scxl.problems import InputError, error
+from scxl.reading import sizes
 from scxl.wording import listed, quoted
 
 # Component to its quantity and row.
@@ -112,9 +112,9 @@ def _refuse_deep_bom(rows: dict[str, dict[str, Row]], order: list[str]) -> None:
     depths: dict[str, int] = {}
     for product in order:
         depths[product] = max((depths[part] + 1 for part in rows.get(product, ())), default=0)
-        if depths[product] > limits.BOM_DEPTH:
+        if depths[product] > sizes.BOM_DEPTH:
             message = (
-                f"The BOM of {product} is more than {limits.BOM_DEPTH} levels deep, the most that scxl "
+                f"The BOM of {product} is more than {sizes.BOM_DEPTH} levels deep, the most that scxl "
                 "plans. Merge some of its steps."
             )
             raise InputError([error(next(iter(rows[product].values())).cell("Product"), message)])

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from scxl.inputs.checked import Checked, site_word
-from scxl.inputs.names import label_key, name_key, nearest
-from scxl.inputs.tables import Tables
 from scxl.network import Entity, Item, Site
 from scxl.problems import Problem, warning
+from scxl.reading.names import label_key, name_key, nearest
+from scxl.reading.tables import Tables
 from scxl.schema import GROUP_SITES
 from scxl.wording import quoted
 

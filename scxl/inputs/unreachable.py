@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from scxl.inputs.lanes import LaneMap, LaneRow
-from scxl.inputs.listing import Cause
-from scxl.inputs.prices import LAYOUTS
+from scxl.inputs.price_lists import LAYOUTS
+from scxl.inputs.problem_list import Cause
 from scxl.network import Demand, Process
 from scxl.schema import MAKERS
 from scxl.wording import listed

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from scxl.cells import Grid
-from scxl.inputs import Inputs
+from scxl.inputs.build import Inputs
 from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
 from scxl.problems import Problem, ScxlError

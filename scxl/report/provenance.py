@@ -14,7 +14,8 @@ from scxl.report.layout import Formula, Link, ResultSheet, Value
 from scxl.report.tabular import ALERT_ROW, FIRST_ROW, Column, Table, lay_out, text_block
 
 if TYPE_CHECKING:
-    from scxl import inputs
+    from scxl.inputs.build import Inputs
+    from scxl.reading.tables import Table as InputTable
 
 NAME = "Plan provenance"
 CHANGED = "The inputs have changed since these results were made. Solve again."
@@ -39,7 +40,7 @@ _UNCHANGED = "Plan provenance sees no change to the inputs since these results w
 ASSURANCE = Formula(f'=IFERROR(IF({_VERDICT}="","{_UNCHANGED}",{_VERDICT}),"")', _UNCHANGED)
 
 
-def provenance_sheet(solved: inputs.Inputs, grids: Sequence[Grid], *, with_scenarios: bool) -> ResultSheet:
+def provenance_sheet(solved: Inputs, grids: Sequence[Grid], *, with_scenarios: bool) -> ResultSheet:
     by_tab = {grid.name: grid for grid in grids}
     rows: list[list[Value]] = []
     for sheet in (*schema.MODEL_SHEETS, schema.CURRENT_PLAN):
@@ -59,7 +60,7 @@ def provenance_sheet(solved: inputs.Inputs, grids: Sequence[Grid], *, with_scena
     return result
 
 
-def _watching(source: inputs.Table, by_tab: Mapping[str, Grid], first_row: int) -> list[list[Value]]:
+def _watching(source: InputTable, by_tab: Mapping[str, Grid], first_row: int) -> list[list[Value]]:
     if source.tab not in by_tab or not source.positions:
         return []
     place = Link(source.tab, source.tab, f"A{source.header_row}")
@@ -74,7 +75,7 @@ def _watching(source: inputs.Table, by_tab: Mapping[str, Grid], first_row: int) 
     return rows
 
 
-def _checksums(source: inputs.Table, grid: Grid) -> Iterator[tuple[str, Formula]]:
+def _checksums(source: InputTable, grid: Grid) -> Iterator[tuple[str, Formula]]:
     last_row = source.rows[-1].number if source.rows else source.header_row
     if source.rows:
         for name, position in source.positions.items():
@@ -103,7 +104,7 @@ def _column(grid: Grid, column: int, first_row: int, last_row: int) -> WatchedCo
     return WatchedColumn(f"{top}:${letter}${last_row}", top, values)
 
 
-def _headers_like(names: Sequence[str], source: inputs.Table, grid: Grid) -> Formula:
+def _headers_like(names: Sequence[str], source: InputTable, grid: Grid) -> Formula:
     """How many headers begin with the name of a column that the sheet lacks."""
     headers = [
         value.lower() for value in grid.rows[source.header_row - grid.first_row] if isinstance(value, str)

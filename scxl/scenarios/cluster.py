@@ -11,8 +11,8 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from scxl.problems import ScxlError, refusal
-from scxl.scenarios.changes import Scenario
 from scxl.scenarios.local import TICK_SECONDS
+from scxl.scenarios.scenario_sheet import Scenario
 from scxl.scenarios.task import Finished, Job, crashed, solve_scenario
 
 _SECONDS_TO_CONNECT = 10

@@ -19,8 +19,8 @@ from platformdirs import user_cache_path
 
 from scxl.problems import Problem, warning
 from scxl.report.scenarios import ScenarioResult
-from scxl.scenarios.changes import Scenario
 from scxl.scenarios.outline import Outline
+from scxl.scenarios.scenario_sheet import Scenario
 from scxl.scenarios.task import Finished, Job
 
 _SECONDS_KEPT = 30 * 24 * 60 * 60

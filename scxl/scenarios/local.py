@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from scxl.scenarios.changes import Scenario
+from scxl.scenarios.scenario_sheet import Scenario
 from scxl.scenarios.task import Finished, Job, crashed
 
 TICK_SECONDS = 0.2

@@ -9,18 +9,19 @@ from dataclasses import dataclass, replace
 
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.inputs import Inputs, wanted_sheet
+from scxl.inputs.build import Inputs
 from scxl.problems import Problem, error
+from scxl.reading.labels import wanted_sheet
 from scxl.report.assembly import result_sheets
 from scxl.report.scenarios import BASE, ScenarioResult
 from scxl.report.tabular import plain_table
 from scxl.run import Run, refused_run
 from scxl.scenarios import outline
-from scxl.scenarios.changes import Scenario, read_scenarios
 from scxl.scenarios.cluster import ClusterLost, ClusterWorkers
-from scxl.scenarios.edits import why_no_scenarios
+from scxl.scenarios.edited_copy import why_no_scenarios
 from scxl.scenarios.journal import Journal
 from scxl.scenarios.local import LocalWorkers, local_cores
+from scxl.scenarios.scenario_sheet import Scenario, read_scenarios
 from scxl.scenarios.task import Finished, Job, finished
 from scxl.schema import MODEL_SHEETS, SCENARIOS
 from scxl.search.outcome import Progress

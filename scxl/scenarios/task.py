@@ -10,14 +10,14 @@ from functools import cached_property
 import scxl
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.inputs import Tables, read_tables
 from scxl.plan.ledger import lapsed_minimums
 from scxl.problems import InputError, Problem, error
+from scxl.reading.tables import Tables, read_tables
 from scxl.report.scenarios import ScenarioResult
 from scxl.run import Run
-from scxl.scenarios.changes import Scenario
-from scxl.scenarios.edits import apply_scenario, edited
+from scxl.scenarios.edited_copy import apply_scenario, edited
 from scxl.scenarios.outline import Outline, outline
+from scxl.scenarios.scenario_sheet import Scenario
 
 # One change can spoil every row of a sheet, in every step of a sweep.
 _MOST_PROBLEMS = 20

@@ -6,8 +6,9 @@ import pytest
 
 from scxl.cells import Cell
 from scxl.files.read import read_grids
-from scxl.inputs import build_inputs, read_tables
-from scxl.scenarios.edits import edited
+from scxl.inputs.build import build_inputs
+from scxl.reading.tables import read_tables
+from scxl.scenarios.edited_copy import edited
 from tests.excel.office.connection import wait_for
 from tests.excel.office.desktop import cell, start_office, summary
 from tests.support.paths import TEMPLATE

@@ -2,10 +2,11 @@
 
 import pytest
 
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.build import build_inputs
 from scxl.problems import InputError
-from tests.inputs.parsing import assert_problems
+from scxl.reading.tables import read_tables
 from tests.support.books import CHAIN, PUMPS, TRADER
+from tests.support.parsing import assert_problems
 
 
 def scales(rows, columns="Min quantity, Max quantity"):

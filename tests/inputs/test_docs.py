@@ -1,6 +1,6 @@
 import runpy
 
-from scxl.inputs import limits
+from scxl.reading import sizes
 from tests.support.paths import REPO
 
 DOCS = REPO / "docs"
@@ -14,11 +14,11 @@ def test_the_workbook_page_is_current():
 def test_the_stated_limits_are_the_real_ones():
     page = (DOCS / "checks.md").read_text(encoding="utf-8")
     counts = [
-        limits.CELLS,
-        limits.ROWS,
-        limits.LANES,
-        limits.ITEMS_IN_USE,
-        limits.BOM_DEPTH,
+        sizes.CELLS,
+        sizes.ROWS,
+        sizes.LANES,
+        sizes.ITEMS_IN_USE,
+        sizes.BOM_DEPTH,
     ]
-    for stated in [f"{limits.UNPACKED_BYTES // 1_000_000} MB", *(f"{count:,}" for count in counts)]:
+    for stated in [f"{sizes.UNPACKED_BYTES // 1_000_000} MB", *(f"{count:,}" for count in counts)]:
         assert f"| {stated} |" in page

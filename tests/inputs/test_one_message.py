@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.inputs.parsing import assert_problems, problems_of
 from tests.support.book import Book
 from tests.support.books import PUMPS, SHOP, TWO_ITEMS
+from tests.support.parsing import assert_problems, problems_of
 
 PARTS = [f"Part {letter}{number}" for letter in "AB" for number in range(100)]
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.inputs.parsing import assert_problems
 from tests.support.books import CHAIN, PUMPS
+from tests.support.parsing import assert_problems
 
 SPARE = PUMPS.add(items="Item, Family; Valve, Parts", demand="Site, Item, Quantity; Client, Valve, 0")
 WARNINGS = {

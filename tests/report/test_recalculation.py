@@ -7,7 +7,8 @@ import pytest
 
 from scxl.files.read import read_grids
 from scxl.files.save import save_results
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.build import build_inputs
+from scxl.reading.tables import read_tables
 from scxl.report.assembly import evaluation_sheets, result_sheets
 from scxl.report.provenance import CHANGED, SCENARIOS_CHANGED
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan

@@ -4,8 +4,9 @@ import pytest
 
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.inputs import build_inputs, read_tables
-from scxl.scenarios.edits import edited, scenario_edits, scenario_names
+from scxl.inputs.build import build_inputs
+from scxl.reading.tables import read_tables
+from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
 from tests.support.books import CHAIN
 
 BASE = CHAIN.replace(

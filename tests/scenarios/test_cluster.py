@@ -12,7 +12,7 @@ import pytest
 
 from scxl.cells import Row
 from scxl.scenarios import cluster
-from scxl.scenarios.changes import Scenario
+from scxl.scenarios.scenario_sheet import Scenario
 from scxl.scenarios.task import Job, solve_scenario
 from tests.commands.running import started, table
 from tests.scenarios.test_compare import WHAT_IFS, assert_expected

@@ -6,8 +6,10 @@ import pytest
 
 import scxl
 from scxl.files.read import read_grids
-from scxl.inputs import build_inputs, previous_plan, read_tables
+from scxl.inputs.build import build_inputs
+from scxl.inputs.saved_plan import previous_plan
 from scxl.plan.ledger import audit
+from scxl.reading.tables import read_tables
 from tests.commands.running import sheet_names
 from tests.support.paths import DATA
 from tests.support.reference.solve import solve_reference

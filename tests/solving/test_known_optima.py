@@ -6,7 +6,8 @@ import json
 import pytest
 
 from scxl.files.read import read_grids
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.build import build_inputs
+from scxl.reading.tables import read_tables
 from tests.support.book import Book
 from tests.support.paths import DATA, SHARED, case, shared
 from tests.support.reference.solve import solve_reference

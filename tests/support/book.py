@@ -110,7 +110,8 @@ class Book:
 
     def inputs(self):
         """Through the real parser, so bad input raises InputError."""
-        from scxl.inputs import build_inputs, read_tables
+        from scxl.inputs.build import build_inputs
+        from scxl.reading.tables import read_tables
 
         return build_inputs(read_tables(self.grids()))
 

@@ -4,8 +4,9 @@ import pytest
 
 from scxl import schema
 from scxl.files.read import read_grids
-from scxl.inputs import build_inputs, read_tables
+from scxl.inputs.build import build_inputs
 from scxl.plan.current import evaluate
+from scxl.reading.tables import read_tables
 from tests.support.paths import TEMPLATE
 from tests.support.reference.solve import solve_reference
 from tests.support.solving import assert_optimal, solve

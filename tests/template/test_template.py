@@ -5,8 +5,8 @@ from pyopenvba import ExcelFile
 
 from scxl import schema
 from scxl.files.read import read_grids
-from scxl.inputs import read_tables
 from scxl.problems import InputError
+from scxl.reading.tables import read_tables
 from scxl.template import new_workbook
 from tests.files.samples import load, parts
 from tests.files.soundness import assert_sound

@@ -1,0 +1,76 @@
+"""The Settings sheet."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scxl.cells import Cell, Row
+from scxl.inputs.checked import Checked
+from scxl.problems import InputError, error
+from scxl.reading.labels import find_setting, header_likeness
+from scxl.reading.tables import Tables
+from scxl.reading.values import Invalid, Value, parse_value
+from scxl.schema import FORMAT_VERSION, SETTING_LIST, Column
+from scxl.wording import amount, listed, quoted
+
+
+def refuse_newer_format(tables: Tables) -> None:
+    """Raised on its own, because a newer workbook's other problems may be no problems at all."""
+    table = tables["Settings"]
+    for row, name, value in zip(table.rows, table.values["Setting"], table.values["Value"], strict=True):
+        setting = find_setting(name) if isinstance(name, str) else None
+        if (
+            setting
+            and setting.name == "Format version"
+            and isinstance(value, float)
+            and value > FORMAT_VERSION
+        ):
+            message = (
+                f"This workbook has format {amount(value)}, and this scxl reads format {FORMAT_VERSION}. "
+                "Upgrade scxl to use it."
+            )
+            raise InputError([error(row.cell("Value"), message)])
+
+
+def read_settings(data: Checked) -> dict[str, Any]:
+    """Every setting by its name in the schema, with defaults for those that are absent or wrong."""
+    values = {setting.name: setting.default for setting in SETTING_LIST}
+    rows: dict[str, Row] = {}
+    for row, name, value in data.records("Settings", "Setting", "Value"):
+        setting = find_setting(name)
+        if setting is None:
+            _check_unknown_setting(data, row.cell("Setting"), name)
+        elif rows.setdefault(setting.name, row) is not row:
+            first = rows[setting.name].cell("Setting")
+            data.error(
+                row.cell("Setting"), f"{setting.name} is already set in {first}. Remove one of the two."
+            )
+        elif (checked := _checked_value(data, setting, value, row.cell("Value"))) is not None:
+            values[setting.name] = checked
+    if values["Time limit"] == 0:
+        data.error(rows["Time limit"].cell("Value"), "Time limit is 0. Give it in seconds, such as 60.")
+    return values
+
+
+def _checked_value(data: Checked, setting: Column, value: Value, cell: Cell) -> str | float | None:
+    try:
+        typed = None if value is Invalid.CELL else parse_value(setting, value)
+    except ValueError as refusal:
+        data.error(cell, str(refusal))
+        return None
+    if isinstance(typed, float):
+        return data.check_number(setting, typed, cell)
+    return typed and typed.lower()
+
+
+def _check_unknown_setting(data: Checked, cell: Cell, name: str) -> None:
+    likenesses = {header_likeness(name, setting): setting.name for setting in reversed(SETTING_LIST)}
+    if slip := likenesses.get("slip"):
+        data.error(cell, f'There is no setting {quoted(name)}. Did you mean "{slip}"?')
+    elif kin := likenesses.get("kin"):
+        data.warn(cell, f'There is no setting {quoted(name)}, so this row is ignored. Did you mean "{kin}"?')
+    else:
+        known = listed([setting.name for setting in SETTING_LIST], most=len(SETTING_LIST))
+        data.warn(
+            cell, f"There is no setting {quoted(name)}, so this row is ignored. The settings are {known}."
+        )

@@ -1,0 +1,116 @@
+"""Choosing the sheet that holds each table, and catching sheets whose names nearly match."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from scxl.cells import Grid
+from scxl.problems import Problem, error, warning
+from scxl.reading import sizes
+from scxl.reading.header_search import find_header, header_past_limit
+from scxl.reading.headers import Header, filled_rows
+from scxl.reading.labels import Likeness, find_column, find_sheet, similar_sheets
+from scxl.reading.names import name_key
+from scxl.schema import SHEETS, Sheet
+from scxl.wording import listed, quoted
+
+
+def choose_sheets(grids: Sequence[Grid]) -> dict[str, tuple[Header | None, list[Problem]]]:
+    """For each sheet of the schema: its header if the workbook has one, and what is wrong with it."""
+    named: dict[str, list[Grid]] = {name: [] for name in SHEETS}
+    similar: dict[str, list[tuple[Grid, Likeness]]] = {name: [] for name in SHEETS}
+    for grid in grids:
+        if sheet := find_sheet(grid.name):
+            named[sheet.name].append(grid)
+        for sheet, likeness in similar_sheets(grid.name):
+            similar[sheet.name].append((grid, likeness))
+    return {name: _choose(sheet, named[name], similar[name]) for name, sheet in SHEETS.items()}
+
+
+def _choose(
+    sheet: Sheet, named: list[Grid], similar: list[tuple[Grid, Likeness]]
+) -> tuple[Header | None, list[Problem]]:
+    # Beside Demand, a sheet called "Demand %" is the user's own.
+    exact = [grid for grid in named if name_key(grid.name) == name_key(sheet.name)]
+    if exact:
+        similar = similar + [(grid, "kin") for grid in named if name_key(grid.name) != name_key(sheet.name)]
+    filled = [grid for grid in exact or named if next(filled_rows(grid), None)]
+    header = find_header(filled[0], sheet) if filled else None
+    problems = [
+        *_check_repeated_sheets(filled),
+        *_check_near_misses(sheet, similar, is_present=bool(filled), has_rows=_has_rows(header)),
+    ]
+    if filled and not (header and header.is_complete) and (far := header_past_limit(filled[0], sheet)):
+        message = (
+            f"This header is too far down: scxl looks for it in the first {sizes.TITLE_ROWS + 1} filled "
+            "rows. Move what stands above it to another sheet."
+        )
+        return None, [*problems, error(far.cell(min(far.indexes.values())), message)]
+    if filled and header is None:
+        problems.append(_no_header(sheet, filled[0]))
+    return header, problems
+
+
+def _has_rows(header: Header | None) -> bool:
+    return header is not None and any(
+        True for at in header.indexes.values() for _ in header.contents_below(at)
+    )
+
+
+def _check_repeated_sheets(grids: list[Grid]) -> Iterator[Problem]:
+    for grid in grids[1:]:
+        yield error(
+            grid.name, f"This sheet has the same name as {quoted(grids[0].name)}. Rename one of them."
+        )
+
+
+def _check_near_misses(
+    sheet: Sheet, similar: list[tuple[Grid, Likeness]], *, is_present: bool, has_rows: bool
+) -> Iterator[Problem]:
+    """A like name is not enough: the sheet must also hold something like our table."""
+    for grid, likeness in similar:
+        header = find_header(grid, sheet)
+        if header is None or not _has_rows(header):
+            continue
+        if likeness == "distant" and (has_rows or not _is_our_table(header) or _suits_another_sheet(header)):
+            continue
+        is_slip = likeness == "slip"
+        if is_present and _is_our_table(header) and (is_slip or not has_rows):
+            cure = "Move its rows there, if they should count."
+            yield warning(grid.name, f'This sheet is ignored: only "{sheet.name}" is read. {cure}')
+        elif not is_present and (is_slip or _is_our_table(header)):
+            may_be_own = likeness == "distant" or len(header.matches) < len(header.headed)
+            report = warning if may_be_own and not is_slip and not sheet.required else error
+            yield report(
+                grid.name,
+                f"{quoted(grid.name)} looks like {sheet.name}, but is not read under that name. "
+                f'Rename it "{sheet.name}". If it is your own, give it a name less like that.',
+            )
+
+
+def _is_our_table(header: Header) -> bool:
+    """From and To alone are no sign of Transport capacity, so some figure must be there too."""
+    has_figures = any(header.sheet.column(name).is_numeric for name in header.matches)
+    return header.is_complete and (has_figures or len(header.matches) == len(header.headed))
+
+
+def _suits_another_sheet(header: Header) -> bool:
+    """With an Item column, a table of Site and Capacity is no Site capacity."""
+    return any(
+        find_column(sheet, label.text) for _, label in header.spare_labels for sheet in SHEETS.values()
+    )
+
+
+def _no_header(sheet: Sheet, grid: Grid) -> Problem:
+    required = listed([column.name for column in sheet.columns if column.required])
+    # A title alone drops nothing, and a workbook may well have a "Resources" sheet of its own.
+    holds_a_table = any(len(cells) > 1 for _, cells in filled_rows(grid))
+    report = error if sheet.required or (holds_a_table and not sheet.further) else warning
+    is_long = next(islice(filled_rows(grid), sizes.TITLE_ROWS + 1, None), None)
+    where = f" in its first {sizes.TITLE_ROWS + 1} filled rows" if is_long else ""
+    return report(
+        grid.name,
+        f"This sheet is not read: it has no header row with {required}{where}. Add one above the data, "
+        "or rename the sheet if it is your own.",
+    )

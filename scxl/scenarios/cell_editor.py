@@ -1,0 +1,194 @@
+"""A scenario's changes as the cells that a planner would edit to get the same thing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+from scxl.cells import Cell, Grid, Row
+from scxl.problems import Problem, warning
+from scxl.reading.labels import find_column, find_setting, find_sheet
+from scxl.reading.names import label_key, name_key
+from scxl.reading.tables import Tables
+from scxl.reading.values import Content, Value, as_name, parse_value, plain
+from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint
+from scxl.schema import SETTINGS, Column
+from scxl.wording import count, quoted
+
+Edits = dict[Cell, str | float | None]
+
+
+class Editor:
+    """Applies changes in order, each to the result of those before. `grids` and `tables` stay as they are."""
+
+    def __init__(self, grids: Sequence[Grid], tables: Tables) -> None:
+        self.edits: Edits = {}
+        self.causes: dict[Cell, Row] = {}  # the Scenarios row behind each changed value
+        self.warnings: list[Problem] = []
+        self._grids = {grid.name: grid for grid in grids}
+        self._tables = tables
+        self._added_columns: dict[str, dict[str, int]] = {}
+        self._added_settings: dict[str, Cell] = {}
+        self._in_points: set[Column] = set()
+
+    def apply(self, change: Change) -> None:
+        """Raises Mistake if the change cannot be made."""
+        if change.sheet == SETTINGS.name:
+            column = [self._setting(change.column)]
+            chosen = column
+        else:
+            matching = self._matching_rows(change)
+            column = self._column(change.sheet, change.column.name)
+            chosen = [column[at] for at in matching]
+            self.edits |= dict.fromkeys(self._tables[change.sheet].sum_cells)
+        is_in_points = self._write_out(change.column, column)
+        blanks = 0
+        for cell, old in chosen:
+            if change.action != "set" and old is None and change.column.default is None:
+                blanks += 1
+            else:
+                self.edits[cell] = _new_value(change, old, is_in_points)
+                self.causes[cell] = change.row
+        if blanks:
+            self._report_blanks(change, blanks, len(chosen))
+
+    def _report_blanks(self, change: Change, blanks: int, rows: int) -> None:
+        blank = f"{change.column.name} is blank ({change.column.blank_means})"
+        if blanks == rows:
+            message = f"{blank} in every matching row, so there is nothing to {change.action}. Use set."
+            raise Mistake(change.row, "Action", message)
+        message = f"{blank} in {count(blanks, 'matching row')} of {change.sheet}, and stays blank there."
+        self.warnings.append(warning(change.row.cell("Column"), message))
+
+    def _matching_rows(self, change: Change) -> list[int]:
+        table = self._tables[change.sheet]
+        if not table.rows:
+            raise Mistake(
+                change.row, "Sheet", f"{change.sheet} has no rows to change. Add the row there first."
+            )
+        matching = list(range(len(table.rows)))
+        for header, text in change.where:
+            keys, wanted = self._keys(change, header, text)
+            if wanted not in keys:
+                names = {as_name(plain(key)) for key in self._spellings(change, header) if key is not None}
+                advice = hint(text, sorted(names)) if names else "That column is blank."
+                message = f"No row of {change.sheet} has {header} = {quoted(text)}. {advice}"
+                raise Mistake(change.row, "Where", message)
+            matching = [at for at in matching if keys[at] == wanted]
+        if not matching:
+            message = f"No row of {change.sheet} meets all of these conditions at once. Remove or change one."
+            raise Mistake(change.row, "Where", message)
+        return matching
+
+    def _keys(self, change: Change, header: str, text: str) -> tuple[list[object], object]:
+        """Each row's value under `header`, and `text`, in a form that is equal for those that match."""
+        column = find_column(self._tables[change.sheet].schema, header)
+        try:
+            wanted = parse_value(column, text) if column else plain(text)
+        except ValueError as refusal:
+            raise Mistake(change.row, "Where", str(refusal)) from None
+
+        def key(value: Value | Content) -> object:
+            value = column.default if column and value is None else value
+            return (
+                value if value is None or (column and column.is_numeric) else name_key(as_name(plain(value)))
+            )
+
+        return [key(value) for value in self._spellings(change, header)], key(wanted)
+
+    def _spellings(self, change: Change, header: str) -> Sequence[Value | Content]:
+        """The values in one of scxl's columns, or in one of the user's own, such as Region."""
+        table = self._tables[change.sheet]
+        if column := find_column(table.schema, header):
+            if column.name in table.positions or column.name in self._added_columns.get(change.sheet, ()):
+                return [value for _, value in self._column(change.sheet, column.name)]
+            return table.values[column.name]
+        grid = self._grids[table.tab]
+        for at, label in enumerate(grid.rows[table.header_row - grid.first_row], grid.first_column):
+            if isinstance(label, str) and label_key(label) == label_key(header):
+                return [self._content(Cell(table.tab, row.number, at)) for row in table.rows]
+        choices = hint(header, [column.name for column in table.schema.columns])
+        raise Mistake(change.row, "Where", f"{change.sheet} has no column {quoted(header)}. {choices}")
+
+    def _column(self, sheet: str, name: str) -> list[tuple[Cell, Value]]:
+        """The cells of a column with their values so far. One that the sheet lacks is added on the right."""
+        table = self._tables[sheet]
+        added = self._added_columns.setdefault(sheet, {})
+        if name not in table.positions and name not in added:
+            last = _last_used(self._grids[table.tab])[1]
+            # An empty column keeps it from being taken for part of a side table.
+            added[name] = last + (last > table.last_column) + len(added) + 1
+            self.edits[Cell(table.tab, table.header_row, added[name])] = name
+        position = table.positions.get(name) or added[name]
+        cells = [Cell(table.tab, row.number, position) for row in table.rows]
+        return [
+            (cell, self.edits.get(cell, old)) for cell, old in zip(cells, table.values[name], strict=True)
+        ]
+
+    def _setting(self, setting: Column) -> tuple[Cell, Value]:
+        table = self._tables[SETTINGS.name]
+        for row, name, value in zip(table.rows, table.values["Setting"], table.values["Value"], strict=True):
+            if find_setting(str(name)) == setting:
+                return row.cell("Value"), self.edits.get(row.cell("Value"), value)
+        if setting.name not in self._added_settings:
+            self._added_settings[setting.name] = self._add_setting(setting.name)
+        cell = self._added_settings[setting.name]
+        return cell, self.edits.get(cell)
+
+    def _add_setting(self, name: str) -> Cell:
+        """A new row under everything else on Settings, with the header and the sheet if they are missing."""
+        table = self._tables[SETTINGS.name]
+        tab = table.tab or next((tab for tab in self._grids if find_sheet(tab) is SETTINGS), SETTINGS.name)
+        last_row = _last_used(self._grids[tab])[0] if tab in self._grids else 0
+        positions = table.positions
+        if not {"Setting", "Value"} <= positions.keys():
+            positions, last_row = {"Setting": 1, "Value": 2}, last_row + 1
+            self.edits |= {Cell(tab, last_row, at): header for header, at in positions.items()}
+        row = last_row + len(self._added_settings) + 1
+        self.edits[Cell(tab, row, positions["Setting"])] = name
+        return Cell(tab, row, positions["Value"])
+
+    def _write_out(self, column: Column, cells: list[tuple[Cell, Value]]) -> bool:
+        """Pin down numbers such as 35 (for 35%) or "1,000", whose meaning hangs on the cells being changed.
+
+        Returns whether the user writes this column in percentage points.
+        """
+        for cell, value in cells:
+            if cell in self.edits or not isinstance(value, float) or value == inf:
+                continue
+            if (content := self._content(cell)) != value:
+                self.edits[cell] = value
+                if column.kind == "rate" and isinstance(content, float):
+                    self._in_points.add(column)
+        return column in self._in_points
+
+    def _content(self, cell: Cell) -> Content:
+        grid = self._grids.get(cell.sheet)
+        if grid is None or cell.row - grid.first_row >= len(grid.rows):
+            return None
+        row, at = grid.rows[cell.row - grid.first_row], cell.column - grid.first_column
+        return plain(row[at]) if at < len(row) else None
+
+
+def _new_value(change: Change, old: Value, is_in_points: bool) -> str | float | None:
+    if not isinstance(change.value, Amount):
+        return change.value
+    number = change.value.number
+    if is_in_points and change.action != "multiply" and not change.value.is_percentage and abs(number) >= 1:
+        number /= 100
+    if change.action != "set":
+        start = change.column.default if old is None else old
+        if not isinstance(start, float) or start == inf:
+            return "no limit" if number or change.action == "add" else 0.0
+        # To Excel's 15 digits, so that 100 × 1.1 is the 110 that a planner would type.
+        number = float(f"{start + number if change.action == 'add' else start * number:.15g}")
+    return "no limit" if number == inf else number
+
+
+def _last_used(grid: Grid) -> tuple[int, int]:
+    """The last row and the last column that hold anything."""
+    last_row = last_column = 0
+    for number, row in enumerate(grid.rows, grid.first_row):
+        if filled := [at for at, raw in enumerate(row, grid.first_column) if raw is not None and raw != ""]:
+            last_row, last_column = number, max(last_column, filled[-1])
+    return last_row, last_column
