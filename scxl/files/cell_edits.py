@@ -26,7 +26,7 @@ def with_cells(original: Original, changes: Mapping[Cell, str | float | None]) -
         for name, values in by_sheet.items():
             _set_cells(workbook, workbook.sheet(name) or workbook.add_sheet(name), values)
         workbook.recalculate_on_load()
-        return Original(original.path, workbook.package.to_bytes())
+        return Original(original.path, workbook.to_bytes())
 
 
 def _set_cells(workbook: Workbook, sheet: Sheet, values: Mapping[Cell, str | float | None]) -> None:

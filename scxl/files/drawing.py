@@ -7,15 +7,14 @@ import struct
 
 from scxl.cells import quoted_sheet
 from scxl.files.markup import DECLARATION, escape
-from scxl.files.sheet_xml import ROW_POINTS, stored_width
-from scxl.files.workbook import Namespaces, Workbook
-from scxl.report.layout import Area, Chart, Formula, Link, Picture, ResultSheet, Series, reference
+from scxl.files.sheet_xml import COLUMN_CHARACTERS, ROW_POINTS, stored_width
+from scxl.files.workbook import DOCUMENT_TYPE, Namespaces, Workbook
+from scxl.report.layout import Area, Chart, Picture, ResultSheet, Series, reference
+from scxl.report.tabular import plain
 
-_DOCUMENT_TYPE = "application/vnd.openxmlformats-officedocument"
 # Drawings are measured in EMU. A digit of the default font is seven pixels wide.
 _EMU_PER_POINT = 12_700
 _EMU_PER_CHARACTER = 7 * 9_525
-_DEFAULT_WIDTH = 8.43
 
 _TEXT_COLOUR = "404040"
 _LINE_COLOUR = "D9D9D9"
@@ -31,23 +30,21 @@ def add_drawing(workbook: Workbook, sheet_part: str, sheet: ResultSheet) -> str 
     anchors: list[str] = []
     for chart in sheet.charts:
         part = workbook.new_part_name("charts/chart{}.xml")
-        package.write(part, _chart_xml(chart, sheet, namespaces), f"{_DOCUMENT_TYPE}.drawingml.chart+xml")
-        anchors.append(
-            _chart_anchor(chart, len(anchors) + 2, workbook.relate(drawing, "chart", part), namespaces)
-        )
+        package.write(part, _chart_xml(chart, sheet, namespaces), f"{DOCUMENT_TYPE}.drawingml.chart+xml")
+        link = workbook.relate(drawing, "chart", part)
+        anchors.append(_chart_anchor(chart, len(anchors) + 2, link, namespaces))
     for picture in sheet.pictures:
         part = workbook.new_part_name("media/image{}.png")
         package.write(part, picture.png)
         package.declare_extension("png", "image/png")
-        anchors.append(
-            _picture_anchor(picture, len(anchors) + 2, workbook.relate(drawing, "image", part), sheet)
-        )
+        link = workbook.relate(drawing, "image", part)
+        anchors.append(_picture_anchor(picture, len(anchors) + 2, link, sheet))
     xml = (
         f'{DECLARATION}<xdr:wsDr xmlns:xdr="{namespaces.drawing("spreadsheetDrawing")}" '
         f'xmlns:a="{namespaces.drawing("main")}" xmlns:r="{namespaces.relationships}">'
         f"{''.join(anchors)}</xdr:wsDr>"
     )
-    package.write(drawing, xml.encode(), f"{_DOCUMENT_TYPE}.drawing+xml")
+    package.write(drawing, xml.encode(), f"{DOCUMENT_TYPE}.drawing+xml")
     return workbook.relate(sheet_part, "drawing", drawing)
 
 
@@ -88,11 +85,9 @@ def _picture_anchor(picture: Picture, number: int, link: str, sheet: ResultSheet
 
 def _fitted_size(picture: Picture, sheet: ResultSheet) -> tuple[int, int]:
     place, widths = picture.place, dict(enumerate(sheet.column_widths, 1))
-    columns, rows = (
-        range(place.first_column, place.last_column + 1),
-        range(place.first_row, place.last_row + 1),
-    )
-    room_across = _EMU_PER_CHARACTER * sum(stored_width(widths.get(c, _DEFAULT_WIDTH)) for c in columns)
+    columns = range(place.first_column, place.last_column + 1)
+    rows = range(place.first_row, place.last_row + 1)
+    room_across = _EMU_PER_CHARACTER * sum(stored_width(widths.get(c, COLUMN_CHARACTERS)) for c in columns)
     room_down = _EMU_PER_POINT * sum(sheet.row_heights.get(row, ROW_POINTS) for row in rows)
     width, height = struct.unpack(">II", picture.png[16:24])  # from the PNG's header
     scale = min(room_across / width, room_down / height)
@@ -182,10 +177,7 @@ def _value(sheet: ResultSheet, row: int, column: int) -> str | float | None:
     for block in sheet.blocks:
         down, across = row - block.row, column - block.column
         if 0 <= down < len(block.values) and 0 <= across < len(block.values[down]):
-            value = block.values[down][across]
-            if isinstance(value, Link):
-                return value.text
-            return value.value if isinstance(value, Formula) else value
+            return plain(block.values[down][across])
     return None
 
 

@@ -218,7 +218,7 @@ def _cut_charts(workbook: Workbook, sheet: Sheet, missing: Missing) -> int:
                 for anchor in markup.children(package.edit(drawing)):
                     if link.id in map(markup.relationship_id, markup.descendants(anchor, "chart")):
                         markup.remove(anchor)
-                package.unrelate(drawing, [link])
+                package.unrelate(drawing, [link.id])
                 removed += 1
     return removed
 
@@ -260,7 +260,7 @@ def _cut_attributes(package: Package, part: str, is_lost: Needs) -> bool:
         if name == "dataRef" and (link := markup.relationship_id(element)):
             package.edit(part)
             markup.remove_with_empty_parents(element, "dataRefs")
-            package.unrelate(part, [each for each in package.relationships(part) if each.id == link])
+            package.unrelate(part, [link])
         if name == "cameraTool" and is_lost(element.get("cellRange")):
             markup.remove_with_empty_parents(element, "ext", "extLst")
             was_cut = True
@@ -283,7 +283,7 @@ def _remove_linked_objects(package: Package, sheet_part: str) -> int:
     for each in linked:
         markup.remove_with_empty_parents(each, "Choice", "Fallback", "AlternateContent", "oleObjects")
     unused = before - set(map(markup.relationship_id, root.iter("{*}*")))
-    package.unrelate(sheet_part, [link for link in package.relationships(sheet_part) if link.id in unused])
+    package.unrelate(sheet_part, unused)
     shapes = {each.get("shapeId", "") for each in linked}
     remove_shapes(package, sheet_part, shapes)
     return len(shapes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from scxl.files import markup
-from scxl.files.markup import DamagedWorkbook, Element
+from scxl.files.markup import DamagedWorkbook
 from scxl.files.package import CONTENT_TYPES, ROOT, Package
 from scxl.files.workbook import Sheet, Workbook
 
@@ -47,8 +47,8 @@ def macro_sheets(workbook: Workbook) -> list[Sheet]:
 def remove_macros(workbook: Workbook) -> None:
     """Formulas and names that point at the macro sheets are the caller's to mend."""
     package = workbook.package
-    package.unrelate(workbook.part, package.relationships(workbook.part, "vbaProject", "attachedToolbars"))
-    package.unrelate(ROOT, package.relationships(ROOT, "extensibility", "userCustomization"))
+    package.unrelate_all(workbook.part, "vbaProject", "attachedToolbars")
+    package.unrelate_all(ROOT, "extensibility", "userCustomization")
     for version in markup.children(package.edit(workbook.part), "fileVersion"):
         version.attrib.pop("codeName", None)
     drop_sheets(workbook, macro_sheets(workbook))
@@ -105,27 +105,27 @@ def _remove_controls(package: Package, sheet_part: str) -> set[str]:
     links = package.relationships(sheet_part, "ctrlProp", "control")
     if not links:
         return set()
-    doomed = [
-        link
+    doomed: set[str | None] = {
+        link.id
         for link in links
         if link.kind == "control"
         or link.target not in package
         or package.xml(link.target).get("objectType") == "Button"
-    ]
-    ids, shapes = {link.id for link in doomed}, set()
+    }
+    shapes = set()
     for control in markup.descendants(package.edit(sheet_part), "control"):
         for properties in markup.children(control, "controlPr"):
             properties.attrib.pop("macro", None)
-        if markup.relationship_id(control) in ids:
+        if markup.relationship_id(control) in doomed:
             shapes.add(control.get("shapeId", ""))
             # An ActiveX control also has a picture of itself.
             pictures = {markup.relationship_id(properties) for properties in markup.children(control)}
-            doomed += [link for link in package.relationships(sheet_part, "image") if link.id in pictures]
+            doomed |= pictures & {link.id for link in package.relationships(sheet_part, "image")}
             markup.remove_with_empty_parents(control, "Choice", "Fallback", "AlternateContent", "controls")
     still_used = {
         markup.relationship_id(each) for each in markup.descendants(package.xml(sheet_part), "controlPr")
     }
-    package.unrelate(sheet_part, [link for link in doomed if link.id not in still_used])
+    package.unrelate(sheet_part, doomed - still_used)
     return shapes
 
 
@@ -148,12 +148,10 @@ def _remove_vml_buttons(package: Package, sheet_part: str, part: str, controls: 
             _detach(package, sheet_part, part, "legacyDrawing")
         else:
             # The pictures of the shapes that went.
-            unused = [
-                link
-                for link in package.relationships(part)
-                if not re.search(rf"[\"']{re.escape(link.id)}[\"']".encode(), after)
-            ]
-            package.unrelate(part, unused)
+            ids = (link.id for link in package.relationships(part))
+            package.unrelate(
+                part, [i for i in ids if not re.search(rf"[\"']{re.escape(i)}[\"']".encode(), after)]
+            )
     return removed
 
 
@@ -165,19 +163,16 @@ def _disarm_drawing(package: Package, sheet_part: str, part: str, removed_shapes
             shape.set("macro", "")
     for anchor in markup.children(root):
         # Newer versions of Excel list each control a second time, as a hidden shape with the same id.
-        if any(_shape_id(twin) in removed_shapes for twin in markup.descendants(anchor, "compatExt")):
+        twins = markup.descendants(anchor, "compatExt")
+        if any(twin.get("spid", "").removeprefix("_x0000_s") in removed_shapes for twin in twins):
             package.edit(part).remove(anchor)
             if not markup.children(root):
                 _detach(package, sheet_part, part, "drawing")
 
 
-def _shape_id(twin: Element) -> str:
-    return twin.get("spid", "").removeprefix("_x0000_s")
-
-
 def _detach(package: Package, sheet_part: str, part: str, tag: str) -> None:
-    links = [link for link in package.relationships(sheet_part) if link.target == part]
+    links = {link.id for link in package.relationships(sheet_part) if link.target == part}
     for element in markup.children(package.edit(sheet_part), tag):
-        if markup.relationship_id(element) in {link.id for link in links}:
+        if markup.relationship_id(element) in links:
             markup.remove(element)
     package.unrelate(sheet_part, links)

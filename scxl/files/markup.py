@@ -54,6 +54,16 @@ def descendants(parent: Element, *names: str) -> list[Element]:
     return list(parent.iterdescendants(*("{*}" + name for name in names)))
 
 
+def attributes(parent: Element, path: str) -> dict[str, str]:
+    """Of the first element on a path of names, such as "sheetPr/tabColor". Empty if there is none."""
+    found = parent.find("/".join(f"{{*}}{step}" for step in path.split("/")))
+    return {} if found is None else dict(found.attrib)
+
+
+def attribute(parent: Element, path: str, name: str = "val") -> str | None:
+    return attributes(parent, path).get(name)
+
+
 def append(parent: Element, name: str, /, **attributes: str) -> Element:
     """A new last child in its parent's namespace."""
     return etree.SubElement(parent, parent.tag.removesuffix(local_name(parent)) + name, attributes)

@@ -9,7 +9,7 @@ import io
 import posixpath
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -115,12 +115,8 @@ class Package:
     def chunks(self, part: str, size: int) -> Iterator[bytes]:
         """The part's bytes, `size` at a time, unpacked only as far as they are asked for."""
         with _unzipping():
-            untouched = self._is_untouched(part)
-            with (
-                self._zip.open(self._packed[_key(part)])
-                if untouched
-                else io.BytesIO(self.read(part)) as stream
-            ):
+            packed = self._packed[_key(part)] if self._is_untouched(part) else None
+            with self._zip.open(packed) if packed else io.BytesIO(self.read(part)) as stream:
                 while chunk := stream.read(size):
                     yield chunk
 
@@ -130,16 +126,14 @@ class Package:
 
     def index(self, part: str) -> Element:
         """Like `xml`, for a part that only lists others and so has no reason to be large."""
-        if _key(part) not in self._trees and self.size(part) > _MAX_INDEX_BYTES:
-            raise DamagedWorkbook(f"{part} is larger than {_MAX_INDEX_BYTES // 10**6} MB")
-        return self.xml(part)
+        return self.xml(part, _MAX_INDEX_BYTES)
 
-    def xml(self, part: str) -> Element:
+    def xml(self, part: str, most_bytes: int | None = None) -> Element:
         """The part's root element, to read. Changes are saved only after a call to `edit`."""
-        key = _key(part)
+        key, most_bytes = _key(part), most_bytes or _MAX_XML_BYTES
         if key not in self._trees:
-            if self.size(part) > _MAX_XML_BYTES:
-                raise DamagedWorkbook(f"{part} is larger than {_MAX_XML_BYTES // 10**6} MB")
+            if self.size(part) > most_bytes:
+                raise DamagedWorkbook(f"{part} is larger than {most_bytes // 10**6} MB")
             self._trees[key] = markup.parse(self.read(part), part)
         return self._trees[key]
 
@@ -211,12 +205,14 @@ class Package:
         markup.append(self.edit(part), "Relationship", Id=new_id, Type=type_uri, Target=path)
         return new_id
 
-    def unrelate(self, source: str, relationships: list[Relationship]) -> None:
+    def unrelate_all(self, source: str, *kinds: str) -> None:
+        self.unrelate(source, {each.id for each in self.relationships(source, *kinds)})
+
+    def unrelate(self, source: str, ids: Collection[str | None]) -> None:
         """Remove relationships, and with them every part that nothing else leads to."""
-        if not relationships:
+        if not any(each.id in ids for each in self.relationships(source)):
             return
         reachable_before = self._reachable()
-        ids = {each.id for each in relationships}
         root = self.edit(_relationships_part(source))
         for element in markup.children(root, "Relationship"):
             if element.get("Id", "") in ids:
@@ -225,11 +221,6 @@ class Package:
             self._delete(self._names[key])
         if not markup.children(root):
             self._delete(_relationships_part(source))
-
-    def remove_unreachable(self) -> None:
-        needed = self._reachable() | {_key(CONTENT_TYPES)}
-        for key in self._names.keys() - needed:
-            self._delete(self._names[key])
 
     def _reachable(self) -> set[str]:
         found: set[str] = set()

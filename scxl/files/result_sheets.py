@@ -11,7 +11,7 @@ from dataclasses import replace
 from scxl.cells import MAX_ROWS, quoted_sheet
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
-from scxl.files.sheet_xml import Placement, worksheet_xml
+from scxl.files.sheet_xml import worksheet_xml
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import Worksheet, cell_text, set_value
@@ -21,12 +21,12 @@ from scxl.report.layout import (
     OLD_MARK,
     OLD_TAB_COLOUR,
     OWNER_MARK,
-    Area,
     Block,
     ResultSheet,
     Style,
     reference,
 )
+from scxl.report.styles import ALERT
 
 # Other parts of the workbook refer to these, so they cannot go with the cells under them.
 _USERS_OBJECTS = {
@@ -35,8 +35,6 @@ _USERS_OBJECTS = {
     "slicer": "a slicer",
     "timeline": "a timeline",
 }
-
-_NOTE_STYLE = Style(bold=True, colour="C00000")
 
 
 def users_object(workbook: Workbook, sheet: Sheet) -> str | None:
@@ -75,7 +73,7 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
     can_move = places and places[0].visible and not any(map(workbook.is_selected, others))
     workbook.activate(places[0].position if can_move else workbook.active_position)
     for place in places:
-        workbook.package.unrelate(place.part, workbook.package.relationships(place.part))
+        workbook.package.unrelate_all(place.part)
     for sheet, place in zip(sheets, places, strict=True):
         _write(workbook, styles, sheet, place)
     for other in others:
@@ -85,15 +83,8 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
 
 
 def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sheet) -> None:
-    old = workbook.frame(place)
-    properties, protection = markup.child(old, "sheetPr"), markup.child(old, "sheetProtection")
-    placement = Placement(
-        selected=place.position == workbook.active_position,
-        drawing_id=add_drawing(workbook, place.part, sheet),
-        code_name=None if properties is None else properties.get("codeName"),
-        protection={} if protection is None else {k: v for k, v in protection.items() if k.isalnum()},
-    )
-    workbook.package.write(place.part, worksheet_xml(sheet, styles, workbook.namespaces, placement))
+    drawing_id = add_drawing(workbook, place.part, sheet)
+    workbook.package.write(place.part, worksheet_xml(sheet, styles, workbook, place, drawing_id))
 
     prefix = f"{markup.encode_text(quoted_sheet(place.name))}!"
     listing = sheet.table if sheet.listing else None
@@ -138,9 +129,10 @@ def within_row_limit(sheet: ResultSheet) -> list[ResultSheet]:
         end, shift = min(start + room - 1, last_row), start - heading_rows - 1
         blocks = _rows(sheet.blocks, 1, heading_rows, 0) + _rows(sheet.blocks, start, end, shift)
         if number + 1 < len(names):
-            blocks.append(Block(MAX_ROWS, 1, [[f"Continued on {names[number + 1]}."]], [_NOTE_STYLE]))
+            blocks.append(Block(MAX_ROWS, 1, [[f"Continued on {names[number + 1]}."]], [ALERT]))
         blocks = [_retitled(block, f" (part {number + 1} of {len(names)})") for block in blocks]
-        table = sheet.table and replace(sheet.table, last_row=_last_table_row(sheet.table, end, shift))
+        table = sheet.table
+        table = table and replace(table, last_row=max(min(table.last_row, end) - shift, table.first_row))
         part = replace(sheet, name=names[number], blocks=blocks, table=table, print_area=None)
         part.row_heights = {row: height for row, height in sheet.row_heights.items() if row <= heading_rows}
         part.merged = [area for area in sheet.merged if area.last_row <= heading_rows]
@@ -151,10 +143,6 @@ def within_row_limit(sheet: ResultSheet) -> list[ResultSheet]:
 def is_among(name: str, names: Collection[str]) -> bool:
     """Whether the sheet is one of `names`, or a further part of one."""
     return name.casefold().partition(" part ")[0] in {each.casefold() for each in names}
-
-
-def _last_table_row(table: Area, end: int, shift: int) -> int:
-    return max(min(table.last_row, end) - shift, table.first_row)
 
 
 def _rows(blocks: list[Block], first: int, last: int, shift: int) -> list[Block]:

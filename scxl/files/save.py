@@ -121,9 +121,7 @@ def save_results(
         if cannot_hold_macros and not in_place:
             losses += _without_macros(workbook)
         # In place nothing may be lost, even from a file whose name does not suit its macros.
-        if not (cannot_hold_macros and in_place):
-            workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
-        data = workbook.package.to_bytes()
+        data = workbook.to_bytes(None if cannot_hold_macros and in_place else target.suffix)
     saved = _save(data, target, original, sealed)
     notes = [saved.note]
     if losses:
@@ -150,8 +148,7 @@ def save_new_workbook(sheets: Sequence[ResultSheet], target: Path) -> Saved:
     check_destination(target)
     workbook = Workbook()
     put_results(workbook, sheets, ())
-    workbook.package.set_content_type(workbook.part, MAIN_TYPES[target.suffix.lower()])
-    return _save(workbook.package.to_bytes(), target, None)
+    return _save(workbook.to_bytes(target.suffix), target, None)
 
 
 def _save(data: bytes, target: Path, original: Original | None, sealed: str | None = None) -> Saved:
@@ -193,8 +190,7 @@ def why_sealed(workbook: Workbook, sheet_names: Iterable[str]) -> str | None:
         return "is a shared workbook whose change log would not record the results"
     if has_protected_structure(workbook) and not all(map(workbook.sheet, sheet_names)):
         return "has a protected structure, which allows no new sheets (Review > Protect Workbook)"
-    sharing = markup.children(workbook.package.xml(workbook.part), "fileSharing")
-    if any(each.get("reservationPassword") or each.get("hashValue") for each in sharing):
+    if workbook.setting("fileSharing", "reservationPassword") or workbook.setting("fileSharing", "hashValue"):
         return "needs a password to modify"
     if markup.is_true(workbook.custom_properties().get("_MarkAsFinal")):
         return "is marked as final"
@@ -206,10 +202,10 @@ def remove_seals(workbook: Workbook) -> list[str]:
     package, gone = workbook.package, []
     if _is_signed(workbook):
         gone.append("the digital signature")
-    package.unrelate(ROOT, package.relationships(ROOT, _SIGNATURES))
+    package.unrelate_all(ROOT, _SIGNATURES)
     if _logs_changes(workbook):
         gone.append("the change log")
-        package.unrelate(workbook.part, package.relationships(workbook.part, *_CHANGE_LOG))
+        package.unrelate_all(workbook.part, *_CHANGE_LOG)
         for lock in markup.children(package.edit(workbook.part), "workbookProtection"):
             for name in [name for name in lock.attrib if "revision" in name.lower()]:
                 del lock.attrib[name]
@@ -217,8 +213,7 @@ def remove_seals(workbook: Workbook) -> list[str]:
 
 
 def has_protected_structure(workbook: Workbook) -> bool:
-    locks = markup.children(workbook.package.xml(workbook.part), "workbookProtection")
-    return any(markup.is_true(lock.get("lockStructure")) for lock in locks)
+    return markup.is_true(workbook.setting("workbookProtection", "lockStructure"))
 
 
 def _is_signed(workbook: Workbook) -> bool:

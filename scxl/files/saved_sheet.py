@@ -7,16 +7,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from scxl.files import markup
 from scxl.files.markup import Element
-from scxl.files.sheet_xml import stored_width
+from scxl.files.sheet_xml import COLUMN_CHARACTERS, stored_width
 from scxl.files.style_sheet import StyleSheet, colour_of
 from scxl.files.workbook import Sheet, Workbook
-from scxl.files.worksheet import cell_text, located, row_and_column
+from scxl.files.worksheet import cell_text, located, numbered_cells, numbered_rows
 from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Series, Style, Value
 from scxl.report.styles import BLUE
 
@@ -24,7 +24,6 @@ Place = tuple[int, int]  # row and column
 Cells = dict[Place, tuple[Value, Style]]
 
 _WIDEST = 64  # columns: more than any result sheet has
-_DEFAULT_WIDTH = 8.43
 _BLANK = (None, Style())
 # As the add-in writes a link.
 _JUMP = re.compile(r'HYPERLINK\("#((?:[^"]|"")*)","((?:[^"]|"")*)"\)')
@@ -64,14 +63,12 @@ def read_back(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> SavedShee
     root = markup.parse(workbook.package.read(sheet.part), sheet.part)
     cells: Cells = {}
     heights = {}
-    for number, row in _rows(root):
+    for number, row in numbered_rows(root):
         if markup.is_true(row.get("hidden")):
             heights[number] = 0.0
         elif markup.is_true(row.get("customHeight")):
             heights[number] = _size(row.get("ht"))
-        column = 0
-        for cell in row.iterchildren("{*}c"):
-            column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
+        for column, cell in numbered_cells(row):
             cells[number, column] = _value(workbook, cell), styles.style(cell.get("s"))
     for link in markup.children(markup.child(root, "hyperlinks")):
         source, target = located(link.get("ref")), located(link.get("location"))
@@ -96,13 +93,6 @@ def read_back(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> SavedShee
         tab_colour=colour_of(root.find("{*}sheetPr/{*}tabColor")),
     )
     return SavedSheet(layout, cells)
-
-
-def _rows(root: Element) -> Iterator[tuple[int, Element]]:
-    number = 0
-    for row in markup.children(markup.child(root, "sheetData"), "row"):
-        number = markup.whole_number(row.get("r"), number + 1)
-        yield number, row
 
 
 def _number(text: str | None) -> float:
@@ -142,11 +132,11 @@ def _value(workbook: Workbook, cell: Element) -> Value:
 def _widths(root: Element) -> list[float]:
     widths: dict[int, float] = {}
     for entry in markup.children(markup.child(root, "cols")):
-        width = _size(entry.get("width", str(stored_width(_DEFAULT_WIDTH))))
+        width = _size(entry.get("width", str(stored_width(COLUMN_CHARACTERS))))
         characters = 0.0 if markup.is_true(entry.get("hidden")) else max(round(width - 5 / 7, 2), 0.0)
         last = min(markup.whole_number(entry.get("max")), _WIDEST)
         widths |= dict.fromkeys(range(markup.whole_number(entry.get("min"), 1), last + 1), characters)
-    return [widths.get(column, _DEFAULT_WIDTH) for column in range(1, max(widths, default=0) + 1)]
+    return [widths.get(column, COLUMN_CHARACTERS) for column in range(1, max(widths, default=0) + 1)]
 
 
 @dataclass(slots=True)
@@ -190,11 +180,6 @@ def _place(anchor: Element) -> Area | None:
     )
 
 
-def _attribute(parent: Element, path: str, name: str = "val") -> str | None:
-    found = parent.find("/".join(f"{{*}}{step}" for step in path.split("/")))
-    return None if found is None else found.get(name)
-
-
 def _own_column(series: Element, role: str, sheet: Sheet) -> Area | None:
     found = located(series.findtext(f"{{*}}{role}//{{*}}f"))
     if found is None or found[0].casefold() != sheet.name.casefold():
@@ -214,18 +199,18 @@ def _chart(root: Element, sheet: Sheet, place: Area) -> Chart | None:
     for entry in entries:
         if (values := _own_column(entry, "val", sheet)) is None:
             return None
-        colour = (_attribute(entry, "spPr/solidFill/srgbClr") or "").upper()
+        colour = (markup.attribute(entry, "spPr/solidFill/srgbClr") or "").upper()
         colour = colour if len(colour) == 6 and colour.isalnum() else BLUE
         invisible = entry.find("{*}spPr/{*}noFill") is not None
         name = markup.decode_text(entry.findtext("{*}tx//{*}v") or " ")
         series.append(Series(name, values, None if invisible else colour))
     return Chart(
-        "bar" if _attribute(bars, "barDir") == "bar" else "column",
+        "bar" if markup.attribute(bars, "barDir") == "bar" else "column",
         markup.decode_text("".join(each.text or "" for each in root.findall("{*}chart/{*}title//{*}t"))),
         categories,
         series,
         place,
-        markup.decode_text(_attribute(root, "chart/plotArea/valAx/numFmt", "formatCode") or "General"),
-        stacked=_attribute(bars, "grouping") == "stacked",
+        markup.decode_text(markup.attribute(root, "chart/plotArea/valAx/numFmt", "formatCode") or "General"),
+        stacked=markup.attribute(bars, "grouping") == "stacked",
         legend=root.find("{*}chart/{*}legend") is not None,
     )

@@ -21,7 +21,7 @@ from scxl.files.package import ROOT
 from scxl.files.result_sheets import is_old
 from scxl.files.results_only import results_only
 from scxl.files.save import check_destination, check_no_other_model, opened, read_original, remove_seals
-from scxl.files.workbook import MAIN_TYPES, Workbook
+from scxl.files.workbook import Workbook
 from scxl.problems import Problem, ScxlError, refusal, warning
 from scxl.report import provenance, summary
 from scxl.wording import count, listed
@@ -52,8 +52,7 @@ def share(
             problems.insert(0, warning("", f"These sheets are marked as old results: {', '.join(old)}."))
         if shown := [sheet for sheet in results if sheet.visible]:
             open_on(copy, next((sheet for sheet in shown if sheet.name == summary.NAME), shown[0]))
-        copy.package.set_content_type(copy.part, MAIN_TYPES[".xlsx"])
-        data = copy.package.to_bytes()
+        data = copy.to_bytes(".xlsx")
     if obstacle := disk.why_locked(target):
         raise ScxlError(f"{target.name} {obstacle}, so it was left alone. Close it, or choose another name.")
     with disk.staged(data, target, private_as=source) as temporary:
@@ -73,15 +72,13 @@ def _disarm(workbook: Workbook, outdated: Collection[str]) -> list[Problem]:
     problems = _cautions(workbook)
     if seals := remove_seals(workbook):
         problems.append(warning("", f"The copy is a changed file, so it leaves out {listed(seals)}."))
-    dialogs = workbook.package.related(workbook.part, "dialogsheet")
-    gone = [
-        *(s.name for s in workbook.sheets() if s.part in dialogs),
-        *(s.name for s in macro_sheets(workbook)),
-    ]
+    dialog_parts = workbook.package.related(workbook.part, "dialogsheet")
+    dialogs = [sheet for sheet in workbook.sheets() if sheet.part in dialog_parts]
+    gone = [sheet.name for sheet in (*dialogs, *macro_sheets(workbook))]
     if gone:
         problems.append(warning("", f"The copy leaves out these macro and dialog sheets: {', '.join(gone)}."))
     missing = Missing(macro_functions(workbook), sheets={name.casefold() for name in gone})
-    drop_sheets(workbook, [sheet for sheet in workbook.sheets() if sheet.part in dialogs])
+    drop_sheets(workbook, dialogs)
     if has_macros(workbook):
         remove_macros(workbook)
     else:
@@ -147,9 +144,7 @@ def _keep_values(workbook: Workbook, missing: Missing) -> list[Problem]:
         _replace_name_errors(workbook)
     for references in markup.children(package.edit(workbook.part), "externalReferences"):
         markup.remove(references)
-    package.unrelate(
-        workbook.part, package.relationships(workbook.part, "externalLink", "volatileDependencies")
-    )
+    package.unrelate_all(workbook.part, "externalLink", "volatileDependencies")
     return problems
 
 

@@ -4,32 +4,22 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from itertools import zip_longest
 
 from scxl.cells import column_letters, quoted_sheet
+from scxl.files import markup
 from scxl.files.markup import DECLARATION, escape, escape_markup
 from scxl.files.style_sheet import StyleSheet
-from scxl.files.workbook import Namespaces
+from scxl.files.workbook import Sheet, Workbook
 from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value, reference
 
 # Excel's limits.
 _MAX_TEXT = 32_767
 MAX_LINKS = 65_530
 _CUT_MARK = "… [too long for a cell: the rest is left out]"
-ROW_POINTS = 15.0
+ROW_POINTS, COLUMN_CHARACTERS = 15.0, 8.43  # the default height and width
 _FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-@dataclass(frozen=True, slots=True)
-class Placement:
-    """What a sheet's XML must say about its place in one workbook."""
-
-    selected: bool = False
-    drawing_id: str | None = None
-    code_name: str | None = None  # how the workbook's macros know the sheet
-    protection: Mapping[str, str] = field(default_factory=dict)
 
 
 def stored_width(characters: float) -> float:
@@ -37,18 +27,24 @@ def stored_width(characters: float) -> float:
     return round(characters + 5 / 7, 4) if characters else 0
 
 
-def worksheet_xml(sheet: ResultSheet, styles: StyleSheet, namespaces: Namespaces, place: Placement) -> bytes:
+def worksheet_xml(
+    sheet: ResultSheet, styles: StyleSheet, workbook: Workbook, place: Sheet, drawing_id: str | None
+) -> bytes:
+    """The sheet that it replaces hands on its protection, and the code name by which macros know it."""
+    old, namespaces = workbook.frame(place), workbook.namespaces
     links: list[tuple[str, Link]] = []
     cells = _cells(sheet, styles, links)
     extent = reference(_extent(sheet))
-    code_name = f' codeName="{escape_markup(place.code_name)}"' if place.code_name else ""
+    code_name = markup.attribute(old, "sheetPr", "codeName")
+    code_name = f' codeName="{escape_markup(code_name)}"' if code_name else ""
     tab = f'<tabColor rgb="FF{sheet.tab_colour}"/>' if sheet.tab_colour else ""
-    protection = "".join(f' {key}="{escape_markup(value)}"' for key, value in place.protection.items())
+    locks = markup.attributes(old, "sheetProtection").items()
+    protection = "".join(f' {key}="{escape_markup(value)}"' for key, value in locks if key.isalnum())
     pieces = [
         f'{DECLARATION}<worksheet xmlns="{namespaces.main}" xmlns:r="{namespaces.relationships}">',
         f'<sheetPr{code_name}>{tab}<pageSetUpPr fitToPage="1"/></sheetPr>',
         f'<dimension ref="{extent}"/>',
-        _view(sheet, place.selected),
+        _view(sheet, place.position == workbook.active_position),
         f'<sheetFormatPr defaultRowHeight="{ROW_POINTS:g}"/>',
         _listed("cols", [_column(number, width) for number, width in enumerate(sheet.column_widths, 1)]),
         f"<sheetData>{cells}</sheetData>",
@@ -60,7 +56,7 @@ def worksheet_xml(sheet: ResultSheet, styles: StyleSheet, namespaces: Namespaces
         # A label such as "1" is text on purpose, and needs no green triangle.
         f'<ignoredErrors><ignoredError sqref="{extent}" numberStoredAsText="1" formula="1"',
         ' formulaRange="1"/></ignoredErrors>',
-        f'<drawing r:id="{place.drawing_id}"/>' if place.drawing_id else "",
+        f'<drawing r:id="{drawing_id}"/>' if drawing_id else "",
         "</worksheet>",
     ]
     return "".join(pieces).encode()

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from functools import lru_cache
+from typing import Any
 
 from scxl.files import markup
 from scxl.files.markup import Element
@@ -76,14 +77,13 @@ class StyleSheet:
         found = workbook.package.related(workbook.part, "styles")
         part = found[0] if found else workbook.new_part_name("styles{}.xml").replace("styles1", "styles")
         if not found:
-            workbook.package.unrelate(workbook.part, workbook.package.relationships(workbook.part, "styles"))
+            workbook.package.unrelate_all(workbook.part, "styles")
             empty = f'<styleSheet xmlns="{workbook.namespaces.main}"/>'
             workbook.package.write(part, empty.encode(), f"{SPREADSHEET_TYPE}.styles+xml")
             workbook.relate(workbook.part, "styles", part)
         self._root = workbook.package.edit(part)
         self._add_reserved_entries()
-        name = markup.child(self._entries("fonts")[0], "name")
-        self._font_name = "Calibri" if name is None else name.get("val", "Calibri")
+        self._font_name = markup.attributes(self._entries("fonts")[0], "name").get("val", "Calibri")
         self._formats = _BUILT_IN_FORMATS | {
             markup.whole_number(each.get("numFmtId")): markup.decode_text(each.get("formatCode", ""))
             for each in self._entries("numFmts")
@@ -119,7 +119,7 @@ class StyleSheet:
         set_in_font = {markup.local_name(each): each.get("val", "1") for each in markup.children(font)}
         bold, italic, underline = (set_in_font.get(tag, "0") not in _SILENT for tag in "biu")
         edges = {markup.local_name(e) for e in markup.children(border) if e.get("style", "none") != "none"}
-        placed = next((dict(each.attrib) for each in markup.children(entry, "alignment")), {})
+        placed: dict[str, Any] = markup.attributes(entry, "alignment")
         across, down = placed.get("horizontal"), placed.get("vertical")
         size, colour = set_in_font.get("sz", ""), colour_of(markup.child(font, "color"))
         return Style(
@@ -179,7 +179,7 @@ class StyleSheet:
             return self._looks[section][position] if position < len(self._looks[section]) else "missing"
 
         number = markup.whole_number(entry.get("numFmtId"), 0)
-        protection = markup.child(entry, "protection")
+        protection = markup.attributes(entry, "protection")
         return (
             _plain_format(self._formats[number]) if number in self._formats else number,
             look_of("fonts", "fontId"),
@@ -188,8 +188,8 @@ class StyleSheet:
             _look(markup.child(entry, "alignment")),
             markup.is_true(entry.get("quotePrefix")),
             markup.whole_number(entry.get("xfId"), 0),
-            protection is None or markup.is_true(protection.get("locked", "1")),
-            protection is not None and markup.is_true(protection.get("hidden")),
+            markup.is_true(protection.get("locked", "1")),
+            markup.is_true(protection.get("hidden")),
         )
 
     def _append_cell_format(self, style: Style, quoted: bool) -> Element:

@@ -16,7 +16,8 @@ from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.package import ROOT, Package
 from scxl.report.layout import OWNER_MARK
 
-SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+DOCUMENT_TYPE = "application/vnd.openxmlformats-officedocument"
+SPREADSHEET_TYPE = f"{DOCUMENT_TYPE}.spreadsheetml"
 MAIN_TYPES = {
     ".xlsx": f"{SPREADSHEET_TYPE}.sheet.main+xml",
     ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
@@ -69,9 +70,8 @@ class Workbook:
         if data is None:
             self.namespaces = Namespaces(strict=False)
             index = f'<workbook xmlns="{self.namespaces.main}" xmlns:r="{self.namespaces.relationships}">'
-            self.package.write(
-                "xl/workbook.xml", f"{index}<sheets/></workbook>".encode(), MAIN_TYPES[".xlsx"]
-            )
+            index += "<sheets/></workbook>"
+            self.package.write("xl/workbook.xml", index.encode(), MAIN_TYPES[".xlsx"])
             self.relate(ROOT, "officeDocument", "xl/workbook.xml")
         self.part = next(iter(self.package.related(ROOT, "officeDocument")), "")
         if not self.part or markup.child(self.package.index(self.part), "sheets") is None:
@@ -90,6 +90,10 @@ class Workbook:
     def entries(self, section: str) -> list[Element]:
         """The elements listed under a section of the index, such as "definedNames"."""
         return markup.children(markup.child(self.package.xml(self.part), section))
+
+    def setting(self, section: str, name: str) -> str | None:
+        """An attribute of a section of the index, such as "calcPr"."""
+        return markup.attribute(self.package.xml(self.part), section, name)
 
     def _edit(self, section: str) -> Element:
         return markup.ensure_child(self.package.edit(self.part), section, _ORDER)
@@ -154,7 +158,7 @@ class Workbook:
         ids = {markup.relationship_id(entries[position]) for position in gone}
         for position in gone:
             self._edit("sheets").remove(entries[position])
-        self.package.unrelate(self.part, [r for r in self.package.relationships(self.part) if r.id in ids])
+        self.package.unrelate(self.part, ids)
 
     def local_name(self, sheet: Sheet, name: str) -> str | None:
         """The formula of a name that belongs to one sheet."""
@@ -202,12 +206,11 @@ class Workbook:
 
     @property
     def awaits_recalculation(self) -> bool:
-        settings = markup.child(self.package.xml(self.part), "calcPr")
-        return settings is not None and markup.is_true(settings.get("fullCalcOnLoad"))
+        return markup.is_true(self.setting("calcPr", "fullCalcOnLoad"))
 
     def drop_calculation_chain(self) -> None:
         """Excel rebuilds a missing chain, but calls the file corrupt if it lists a formula that has gone."""
-        self.package.unrelate(self.part, self.package.relationships(self.part, "calcChain"))
+        self.package.unrelate_all(self.part, "calcChain")
 
     def frame(self, sheet: Sheet) -> Element:
         """A sheet's XML to read, without the rows after its first, which may be many."""
@@ -228,6 +231,12 @@ class Workbook:
         if first is None or end < first.end():
             return markup.parse(data, sheet.part), b""
         return markup.parse(data[: first.end()] + data[end:], sheet.part), data[first.end() : end]
+
+    def to_bytes(self, extension: str | None = None) -> bytes:
+        """The file, of the type that `extension` stands for, or else of the type that it was."""
+        if extension:
+            self.package.set_content_type(self.part, MAIN_TYPES[extension.lower()])
+        return self.package.to_bytes()
 
     def is_selected(self, sheet: Sheet) -> bool:
         head = self.package.read(sheet.part, limit=65_536) if sheet.part else b""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
+from collections.abc import Iterator
 
 from scxl.cells import MAX_COLUMNS, MAX_ROWS, column_letters, column_number
 from scxl.files import markup
@@ -78,24 +79,35 @@ def drop_formula(cell: Element) -> None:
         set_value(cell, None if value is None or not value.text else markup.decode_text(value.text))
 
 
+def numbered_rows(root: Element) -> Iterator[tuple[int, Element]]:
+    """A row or a cell with no address follows the one before it."""
+    number = 0
+    for row in markup.children(markup.child(root, "sheetData"), "row"):
+        number = markup.whole_number(row.get("r"), number + 1)
+        yield number, row
+
+
+def numbered_cells(row: Element) -> Iterator[tuple[int, Element]]:
+    column = 0
+    for cell in markup.children(row, "c"):
+        column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
+        yield column, cell
+
+
 class Worksheet:
     def __init__(self, root: Element) -> None:
         self.root = root
         self._data = markup.ensure_child(self.root, "sheetData", _ORDER)
         self._rows = markup.children(self._data, "row")
-        self._numbers: list[int] = []
-        for row in self._rows:
-            # A row or a cell with no address follows the one before it.
-            following = self._numbers[-1] + 1 if self._numbers else 1
-            self._numbers.append(markup.whole_number(row.get("r"), following))
-            row.set("r", str(self._numbers[-1]))
+        self._numbers = [number for number, _ in numbered_rows(root)]
+        for number, row in zip(self._numbers, self._rows, strict=True):
+            row.set("r", str(number))
 
     def cell(self, row_number: int, position: int) -> Element:
         """The cell's element, made if the sheet has none."""
         row = self._row(row_number)
-        column, found, following = 0, None, None
-        for cell in markup.children(row, "c"):
-            column = row_and_column(cell.get("r"))[1] if cell.get("r") else column + 1
+        found = following = None
+        for column, cell in numbered_cells(row):
             cell.set("r", f"{column_letters(column)}{row_number}")
             if column == position:
                 found = cell

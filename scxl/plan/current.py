@@ -9,7 +9,7 @@ from scxl.cells import Row
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.decisions import Decisions, Output, Sale, Shipment
 from scxl.plan.ledger import Accounts, audit, lapsed_minimums
-from scxl.plan.rules import exceeds, holds
+from scxl.plan.rules import differ, exceeds, holds, outside_band
 from scxl.plan.statements import quantity_on_scale
 from scxl.plan.transfer_prices import mid_band
 from scxl.plan.volumes import Volumes, add_up
@@ -104,8 +104,6 @@ def _infer_scales(decisions: Decisions, volumes: Volumes, invoiced: dict[Lane, f
 
 def _best_fit(price: float, scales: list[Scale], charged: dict[Scale, float]) -> Scale:
     def misfit(scale: Scale) -> tuple[bool, bool, bool]:
-        usual = charged.get(scale, price)
-        outside = exceeds(price, scale.max_price) or exceeds(scale.min_price, price)
-        return outside, exceeds(price, usual) or exceeds(usual, price), scale not in charged
+        return outside_band(price, scale), differ(price, charged.get(scale, price)), scale not in charged
 
     return min(scales, key=misfit)

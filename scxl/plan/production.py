@@ -140,10 +140,8 @@ class _Inference:
         if self.recipes[process.item] == 1 and process.item not in self.markets:
             # What is shipped or used settles the quantity, whatever its scale.
             return self._variable(cost=size * scales[0].min_price)
-        made, off_scale = (
-            self._variable(),
-            self._variable(cost=size * scales[0].min_price, fault=BROKEN_LIMIT),
-        )
+        made = self._variable()
+        off_scale = self._variable(cost=size * scales[0].min_price, fault=BROKEN_LIMIT)
         parts, switches = {made: -1.0, off_scale: 1.0}, {}
         for scale in scales:
             if scale.min_quantity <= 2 * size:

@@ -74,6 +74,14 @@ def exceeds(amount: float, limit: float) -> bool:
     )
 
 
+def differ(one: float, other: float) -> bool:
+    return one != other and (exceeds(one, other) or exceeds(other, one))
+
+
+def outside_band(price: float, scale: Scale) -> bool:
+    return exceeds(price, scale.max_price) or exceeds(scale.min_price, price)
+
+
 def holds(scale: Scale, quantity: float) -> bool:
     return not exceeds(scale.min_quantity, quantity) and not exceeds(quantity, scale.max_quantity)
 
@@ -120,12 +128,9 @@ def balance(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
         if site.type == "supplier":
             continue
         arriving = volumes.received.get(place, 0.0) + volumes.made.get(place, 0.0)
-        leaving = (
-            volumes.shipped.get(place, 0.0)
-            + volumes.consumed.get(place, 0.0)
-            + volumes.sold_or_surplus.get(place, 0.0)
-        )
-        if arriving != leaving and (exceeds(arriving, leaving) or exceeds(leaving, arriving)):
+        passed_on = volumes.shipped.get(place, 0.0) + volumes.consumed.get(place, 0.0)
+        leaving = passed_on + volumes.sold_or_surplus.get(place, 0.0)
+        if differ(arriving, leaving):
             has, needs = contrast(arriving, leaving)
             message = f"{site.name} receives or makes {has} of {place[1]}, but ships, uses or sells {needs}."
             yield error(site.row.cell("Site"), message)
@@ -230,7 +235,7 @@ def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) ->
             yield error(scale.row.cell("Min price"), f"{lane_name(lane)} has no transfer price.")
             continue
         charged[scale].append((price, lane))
-        if not scale.min_price <= price <= scale.max_price:
+        if outside_band(price, scale):
             yield from _band(scale, price, price, "", f"The transfer price of {lane_name(lane)} is")
     if network.price_policy != "uniform":
         return

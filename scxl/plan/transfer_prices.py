@@ -9,7 +9,7 @@ from typing import Literal
 
 from scxl.network import Lane, Scale
 from scxl.plan.ledger import DUST, Accounts
-from scxl.plan.rules import exceeds
+from scxl.plan.rules import differ, exceeds, outside_band
 
 Position = Literal["fixed", "at minimum", "at maximum", "mid-band", "inside", "outside"]
 
@@ -67,7 +67,7 @@ def review_prices(accounts: Accounts) -> TransferPrices:
 
 
 def _position(price: float, scale: Scale) -> Position:
-    if exceeds(price, scale.max_price) or exceeds(scale.min_price, price):
+    if outside_band(price, scale):
         return "outside"
     if scale.min_price == scale.max_price:
         return "fixed"
@@ -75,5 +75,4 @@ def _position(price: float, scale: Scale) -> Position:
         return "at minimum"
     if not exceeds(scale.max_price, price):
         return "at maximum"
-    middle = mid_band(scale)
-    return "inside" if exceeds(price, middle) or exceeds(middle, price) else "mid-band"
+    return "inside" if differ(price, mid_band(scale)) else "mid-band"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
 
 from scxl.report import styles
 from scxl.report.layout import Area, Block, Chart, ResultSheet, Series, Style, Value
@@ -31,7 +30,6 @@ class ChartData:
 
     def add(
         self,
-        kind: Literal["column", "bar"],
         title: str,
         series: Mapping[str, str | None],
         rows: Sequence[Sequence[Value]],
@@ -40,7 +38,7 @@ class ChartData:
         legend: bool = False,
         number_format: str = "",
     ) -> None:
-        """A stacked chart. `series` holds the colours by name; each row is a label and a figure for each."""
+        """Stacked bars. `series` holds the colours by name; each row is a label and a figure for each."""
         if None not in series.values():
             # A spreadsheet starts the axis above zero if all the bars are about as long, which misleads.
             # Bars of zero stop that. They are white, as LibreOffice hides the wrong key for invisible ones.
@@ -55,7 +53,7 @@ class ChartData:
         largest = max(abs(value) for row in rows for value in row if isinstance(value, int | float))
         axis = number_format or _axis_format(largest)
         labels = Area(first, 1, last, 1)
-        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
+        self.sheet.charts.append(Chart("bar", title, labels, drawn, place, axis, stacked=True, legend=legend))
         self.row = last + 2
 
     def add_gains(
@@ -67,7 +65,7 @@ class ChartData:
             bars = (0.0, 0.0, gain) if name in unproven else (max(gain, 0.0), min(gain, 0.0), 0.0)
             rows.append([f"{shortened(name)}: {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
         series = {"Better": styles.GREEN, "Worse": styles.AMBER, "Within the gaps": styles.SILVER}
-        self.add("bar", title, series, rows, place, legend=any(row[-1] for row in rows))
+        self.add(title, series, rows, place, legend=any(row[-1] for row in rows))
 
     def add_waterfall(
         self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area
@@ -82,7 +80,7 @@ class ChartData:
             level = low
         rows.append([f"{end}: {rounded(level)}", 0.0, level, 0.0, 0.0])
         series = {"Offset": None, "Level": styles.NAVY, "Cost": styles.AMBER, "Below zero": styles.AMBER}
-        self.add("bar", title, series, rows, place)
+        self.add(title, series, rows, place)
 
 
 def _axis_format(largest: float) -> str:

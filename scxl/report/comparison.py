@@ -15,24 +15,16 @@ CHART_ROWS = 15
 
 def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     optimised = results.accounts
-    before_tax, after_tax = (
-        Line("Profit before tax", "profit_before_tax", +1),
-        Line("Profit after tax", "profit_after_tax", +1),
-    )
+    before_tax = Line("Profit before tax", "profit_before_tax", +1)
+    after_tax = Line("Profit after tax", "profit_after_tax", +1)
     lines = [*results.lines, before_tax, Line("Tax", "tax"), after_tax]
     figures = [
         (line.name, current.total(line.attribute), optimised.total(line.attribute), line.sign)
         for line in lines
     ]
-    figures += [
-        (
-            f"Profit after tax: {name}",
-            current.statements[name].profit_after_tax,
-            statement.profit_after_tax,
-            +1,
-        )
-        for name, statement in optimised.statements.items()
-    ]
+    for name, statement in optimised.statements.items():
+        today = current.statements[name].profit_after_tax
+        figures.append((f"Profit after tax: {name}", today, statement.profit_after_tax, +1))
     changes = {name: _change(old, new) for name, old, new, _ in figures}
     rows: list[list[Value]] = [
         [name, old, new, changes[name], sign * changes[name] + 0.0] for name, old, new, sign in figures
@@ -66,13 +58,14 @@ def _change(old: float, new: float) -> float:
     return new - old if abs(new - old) > DUST * abs(old) else 0.0
 
 
+def more_or_less(gain: float) -> str:
+    return f"{money(abs(gain))} {'more' if gain > 0 else 'less'} after tax than" if gain else "the same as"
+
+
 def comparison_sentence(optimised: Accounts, current: Accounts) -> str:
     today = current.profit_after_tax
     gain = round(optimised.profit_after_tax - today, 2)
-    difference = (
-        f"{money(abs(gain))} {'more' if gain > 0 else 'less'} after tax than" if gain else "the same as"
-    )
-    sentence = f"This plan earns {difference} the current plan's {money(today)}."
+    sentence = f"This plan earns {more_or_less(gain)} the current plan's {money(today)}."
     if current.violations:
         sentence += f" The current plan breaks {count(len(current.violations), 'limit')}: see Plan problems."
     return sentence

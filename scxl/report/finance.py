@@ -9,9 +9,9 @@ from scxl.plan.ledger import Accounts
 from scxl.plan.statements import TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
 from scxl.report.analysis import Results
-from scxl.report.layout import Value
+from scxl.report.layout import Link, Value
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE
-from scxl.report.tabular import Column, Table, link_to
+from scxl.report.tabular import Column, Table
 from scxl.wording import money
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits
@@ -113,20 +113,11 @@ def limits(results: Results) -> Table:
     for limit, marginal in results.limits:
         cell = limit.cell
         no_plan = marginal is not None and math.isnan(marginal)
-        rows.append(
-            [
-                cell.sheet,
-                link_to(cell) if marginal or len(rows) < ALWAYS_LINKED else cell.address,
-                *(
-                    limit.limit,
-                    limit.used,
-                    None if no_plan else marginal,
-                    limit.share_used,
-                    limit.description,
-                ),
-                "one more allows no plan on these scales" if no_plan else None,
-            ]
-        )
+        is_linked = marginal or len(rows) < ALWAYS_LINKED
+        address = Link(cell.address, cell.sheet, cell.address) if is_linked else cell.address
+        figures = limit.limit, limit.used, None if no_plan else marginal, limit.share_used
+        remark = "one more allows no plan on these scales" if no_plan else None
+        rows.append([cell.sheet, address, *figures, limit.description, remark])
     columns = [
         *(Column("Sheet"), Column("Cell", "link"), Column("Limit", "price"), Column("Used", "price")),
         *(Column("Marginal profit", "price"), Column("Share used", "share"), Column("Description")),

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from scxl.plan.rules import Reading, exceeds
 from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.report.analysis import Results
-from scxl.report.comparison import comparison_sentence
+from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
-from scxl.wording import count, figure, listed, money, percent
+from scxl.wording import count, figure, listed, money, percent, resource_name
 
 # Limits come in different units, so they are compared by the worth of this share of each.
 STEP = 0.1
@@ -104,11 +104,8 @@ def _prices(results: Results) -> Iterator[Finding]:
     if not chosen:
         return
     worth, at_edge = results.prices.worth, sum(price.at_edge for price in chosen)
-    earning = (
-        f"{money(abs(worth))} {'more' if worth > 0 else 'less'} after tax than" if worth else "the same as"
-    )
     text = (
-        f"The transfer prices earn {earning} mid-band prices on the same flows. "
+        f"The transfer prices earn {more_or_less(worth)} mid-band prices on the same flows. "
         f"On {at_edge:,} of {count(len(chosen), 'lane')} the price is at an edge of its band."
     )
     statements = results.accounts.statements
@@ -187,10 +184,8 @@ def _discounts(results: Results) -> Iterator[Finding]:
         prices, scale = lane.prices, shipment.scale
         if not prices or not scale or prices.kind != "purchase" or prices.incremental:
             continue
-        quantity, following = (
-            quantity_on_scale(lane, shipment, results.accounts.volumes),
-            next_scale(prices, scale),
-        )
+        quantity = quantity_on_scale(lane, shipment, results.accounts.volumes)
+        following = next_scale(prices, scale)
         if (
             following
             and following.min_price < scale.min_price
@@ -214,5 +209,5 @@ def _extra_capacity(results: Results) -> Iterator[Finding]:
     accounts = results.accounts
     if cost := accounts.total("extra_capacity"):
         bought = [r for r in accounts.network.resources if r in accounts.decisions.extended_resources]
-        names = listed([f"{resource.name} at {resource.site}" for resource in bought], most=4)
+        names = listed([resource_name(resource) for resource in bought], most=4)
         yield Finding(cost, f"The plan buys extra {names}, for {money(cost)}.", "Plan commitments")

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from scxl.network import Lane, Network, PriceList, Scale
 from scxl.plan.ledger import Accounts
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
 from scxl.report.layout import Value
 from scxl.report.tabular import Column, Table
 from scxl.schema import NO_LIMIT
-from scxl.wording import route_name
+from scxl.wording import resource_name, route_name
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
 
@@ -89,10 +87,7 @@ def scales(accounts: Accounts) -> Table:
             rows[process] = _scale_row(process.costs, None, output.scale, output.quantity, process.recipe)
     columns = [
         *(Column("Kind"), SITE, Column("Buyer"), ITEM, SCALE),
-        *(
-            replace(QUANTITY, name=name)
-            for name in ("Min quantity", "Max quantity", "Quantity", "To next scale")
-        ),
+        *(Column(name, "quantity") for name in ("Min quantity", "Max quantity", "Quantity", "To next scale")),
         *(Column("Scale price", "price"), Column("Next scale price", "price")),
         _recipe_column(network),
         Column("Terms", used=any(row[-1] for row in rows.values())),
@@ -101,12 +96,8 @@ def scales(accounts: Accounts) -> Table:
         "The volume scale of each purchase, transfer and production run, and how many more units would reach "
         "the next. A blank Max quantity is no limit. Transfer prices are in Plan prices."
     )
-    return Table(
-        "Plan scales", note, columns, sorted(rows.values(), key=lambda row: _KIND_ORDER[str(row[0])])
-    )
-
-
-_KIND_ORDER = {"purchase": 0, "production": 1, "transfer": 2}
+    in_order = sorted(rows.values(), key=lambda row: ("purchase", "production", "transfer").index(row[0]))
+    return Table("Plan scales", note, columns, in_order)
 
 
 def next_scale(prices: PriceList, scale: Scale) -> Scale | None:
@@ -162,9 +153,8 @@ def sites(accounts: Accounts) -> Table:
     rows: list[list[Value]] = []
     for name, site in accounts.network.sites.items():
         if site.entity is not None:
-            status, cost = (
-                ("open", site.fixed_cost) if name in accounts.volumes.open_sites else ("closed", 0.0)
-            )
+            is_open = name in accounts.volumes.open_sites
+            status, cost = ("open", site.fixed_cost) if is_open else ("closed", 0.0)
             decided_by = "the plan" if site.status == "optional" else "the inputs"
             rows.append([name, site.entity, status, cost, site.type, decided_by])
     columns = [SITE, Column("Entity"), Column("Status"), Column("Fixed cost", "money")]
@@ -174,38 +164,22 @@ def sites(accounts: Accounts) -> Table:
 
 def commitments(accounts: Accounts) -> Table | None:
     """None if the network has no route with a fixed cost and no extra capacity to buy."""
-    network = accounts.network
-    offers = [
-        (
-            "route",
-            f"Transport {route_name(r)}",
-            route_payer(network, r),
-            r.fixed_cost,
-            r in accounts.volumes.route_loads,
+    network, volumes = accounts.network, accounts.volumes
+    rows: list[list[Value]] = []
+
+    def offer(kind: str, name: str, payer: str, cost: float, taken: bool) -> None:
+        rows.append(
+            [kind, name, network.sites[payer].entity, "yes" if taken else "no", cost if taken else 0.0]
         )
-        for r in network.routes
-        if r.fixed_cost
-    ]
+
+    for route in network.routes:
+        if route.fixed_cost:
+            name, taken = f"Transport {route_name(route)}", route in volumes.route_loads
+            offer("route", name, route_payer(network, route), route.fixed_cost, taken)
     for resource in network.resources:
         if resource.extra_capacity or resource.extra_cost:
-            taken = (
-                resource in accounts.decisions.extended_resources
-                and resource.site in accounts.volumes.open_sites
-            )
-            name = f"{resource.name} at {resource.site}"
-            offers.append(("extra capacity", name, resource.site, resource.extra_cost, taken))
-    if not offers:
-        return None
-    rows: list[list[Value]] = [
-        [kind, name, network.sites[payer].entity, "yes" if taken else "no", cost if taken else 0.0]
-        for kind, name, payer, cost, taken in offers
-    ]
-    columns = [
-        Column("Kind"),
-        Column("Description"),
-        Column("Entity"),
-        Column("Taken"),
-        Column("Cost", "money"),
-    ]
+            taken = resource in accounts.decisions.extended_resources and resource.site in volumes.open_sites
+            offer("extra capacity", resource_name(resource), resource.site, resource.extra_cost, taken)
+    columns = [*map(Column, ("Kind", "Description", "Entity", "Taken")), Column("Cost", "money")]
     note = "Routes with a fixed cost and extra capacity for sale: which ones the plan takes, and who pays."
-    return Table("Plan commitments", note, columns, rows)
+    return Table("Plan commitments", note, columns, rows) if rows else None

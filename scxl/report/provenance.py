@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from scxl import schema
 from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
+from scxl.inputs.build import Inputs
+from scxl.reading.tables import Table as InputTable
 from scxl.report import styles
 from scxl.report.checksums import WatchedColumn, is_filled
 from scxl.report.layout import Formula, Link, ResultSheet, Value
 from scxl.report.tabular import ALERT_ROW, FIRST_ROW, Column, Table, lay_out, text_block
-
-if TYPE_CHECKING:
-    from scxl.inputs.build import Inputs
-    from scxl.reading.tables import Table as InputTable
 
 NAME = "Plan provenance"
 CHANGED = "The inputs have changed since these results were made. Solve again."

@@ -71,12 +71,8 @@ def _scenarios_table(results: Sequence[ScenarioResult], fingerprint: str) -> Tab
         for result in results
     ]
     columns = [
-        *(
-            Column("Scenario"),
-            Column("Status"),
-            Column("Profit after tax", "money"),
-            Column("Change", "money"),
-        ),
+        *(Column("Scenario"), Column("Status")),
+        *(Column("Profit after tax", "money"), Column("Change", "money")),
         *(Column("Gap", "gap"), Column("Tax", "money"), Column("Service level", "share")),
         *(Column(name, "remark") for name in ("Verdict", *CHANGES)),
     ]
@@ -110,10 +106,8 @@ def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> Re
     bars = {r.name: r.profit - (base.profit or 0.0) for r in results[1:] if r.profit is not None}
     if len(bars) > MOST_BARS:
         largest = set(sorted(bars, key=lambda name: -abs(bars[name]))[:MOST_BARS])
-        bars, title = (
-            {name: bars[name] for name in bars if name in largest},
-            f"{title}: the {MOST_BARS} largest",
-        )
+        bars = {name: bars[name] for name in bars if name in largest}
+        title += f": the {MOST_BARS} largest"
     if bars:
         top = FIRST_ROW + len(results) + 1
         place = Area(top, 1, top + 6 + max(len(bars) * 5 // 4, 4), 8)

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scxl.cells import quoted_sheet
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Block, Formula, ResultSheet, Value
-from scxl.report.tabular import FIRST_ROW, Column, Table, header_block, lay_out, mark_subtotals
+from scxl.report.tabular import (
+    FIRST_ROW,
+    Column,
+    Table,
+    header_block,
+    lay_out,
+    mark_subtotals,
+    subtotal_styles,
+)
 
 NAME = "Plan statement"
 UNALLOCATED = ("shortage", "surplus", "site_costs", "route_costs", "extra_capacity")
@@ -106,12 +114,16 @@ def _add_margin_bridge(
     total = sum(float(step.value) if isinstance(step, Formula) else step for step in steps.values())
     total_row = row + len(steps) + 1
     look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
-    strong = [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in look]
     sum_of_steps = Formula(f"=SUM(D{row + 1}:D{total_row - 1})", total)
     sheet.blocks += [
         header_block(row, ["From margins to profit", None, None, "Amount"], look),
         Block(row + 1, 1, [[name, None, None, step] for name, step in steps.items()], look),
-        Block(total_row, 1, [["Profit before tax, from margins", None, None, sum_of_steps]], strong),
+        Block(
+            total_row,
+            1,
+            [["Profit before tax, from margins", None, None, sum_of_steps]],
+            subtotal_styles(look),
+        ),
     ]
     sheet.row_heights[row] = 20
     sheet.row_heights |= {number: 0.0 for number, line in enumerate(lines, row + 3) if not line.used}

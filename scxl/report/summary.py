@@ -317,7 +317,7 @@ def _add_entities(data: ChartData, results: Results, place: Area) -> None:
         [f"{name}: {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
     ]
     series = {"Profit after tax": styles.NAVY, "Tax": styles.AMBER}
-    data.add("bar", "Profit and tax by entity", series, rows, place, legend=True)
+    data.add("Profit and tax by entity", series, rows, place, legend=True)
 
 
 def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
@@ -330,5 +330,5 @@ def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
     ]
     if rows:
         series = {"Used": styles.BLUE, "Spare": styles.PALE}
-        data.add("bar", "The fullest capacities", series, rows, place, number_format="0%")
+        data.add("The fullest capacities", series, rows, place, number_format="0%")
     return bool(rows)

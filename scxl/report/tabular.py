@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Literal
 
-from scxl.cells import Cell, column_letters, quoted_sheet
+from scxl.cells import column_letters, quoted_sheet
 from scxl.report import styles
 from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value
 
@@ -81,10 +81,6 @@ def finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def link_to(cell: Cell) -> Link:
-    return Link(cell.address, cell.sheet, cell.address)
-
-
 def plain(value: Value) -> Plain:
     if isinstance(value, Formula):
         return None if value.value == "" else value.value
@@ -107,14 +103,8 @@ def plain_table(sheet: ResultSheet) -> tuple[list[str], list[list[Plain]]]:
 def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     """A table that is not `filtered` is a statement: it fills the width of an upright page."""
     values = [table.values(column.name) for column in table.columns]
-    largest_money = max(
-        (
-            _largest(cells)
-            for column, cells in zip(table.columns, values, strict=True)
-            if column.kind == "money"
-        ),
-        default=0.0,
-    )
+    money = (cells for column, cells in zip(table.columns, values, strict=True) if column.kind == "money")
+    largest_money = max(map(_largest, money), default=0.0)
     looks = [_look(column, cells, largest_money) for column, cells in zip(table.columns, values, strict=True)]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
     spare = max(NOTE_WIDTH - sum(widths), 0.0)
@@ -171,13 +161,16 @@ def header_block(row: int, names: Sequence[Value], cell_styles: Sequence[Style])
     return Block(row, 1, [list(names)], aligned)
 
 
+def subtotal_styles(cell_styles: Iterable[Style]) -> list[Style]:
+    return [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in cell_styles]
+
+
 def mark_subtotals(sheet: ResultSheet, indexes: Iterable[int]) -> None:
     """Set some of the table's rows, counted from 0, in bold on a tint."""
     body, marked = next(block for block in sheet.blocks if block.row == FIRST_ROW), set(indexes)
-    strong = [replace(style, bold=True, fill=styles.PALE, top_border=True) for style in body.styles]
     sheet.blocks.remove(body)
     sheet.blocks += [
-        Block(FIRST_ROW + index, 1, [row], strong if index in marked else body.styles)
+        Block(FIRST_ROW + index, 1, [row], subtotal_styles(body.styles) if index in marked else body.styles)
         for index, row in enumerate(body.values)
     ]
 

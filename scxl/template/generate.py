@@ -15,7 +15,6 @@ from scxl import schema
 from scxl.files import markup
 from scxl.files.workbook import Workbook
 from scxl.template.input_sheets import Record, drop_down_lists, write_input_sheet, write_settings_sheet
-from scxl.template.look import Formats
 from scxl.template.start_sheet import STATUS_CELL, write_start_sheet
 
 _HERE = Path(__file__).parent
@@ -54,7 +53,10 @@ def _write(example: dict[str, Any], *, button: bool, project: bytes | None = Non
         book.set_properties({"title": "Supply-chain plan", "created": _CREATED})
         book.set_size(2000, 1200)
         book.set_tab_ratio(85)
-        formats = Formats(book)
+
+        def formats(**properties: Any) -> Any:
+            return book.add_format(properties)
+
         write_start_sheet(book.add_worksheet("Start"), formats, example.get("about"), button=button)
         for sheet in sorted(schema.SHEETS.values(), key=lambda sheet: sheet.further):
             page = book.add_worksheet(sheet.name)

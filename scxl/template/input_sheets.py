@@ -9,7 +9,18 @@ from typing import Any
 from scxl import schema
 from scxl.cells import MAX_ROWS, column_letters
 from scxl.schema import Column, Sheet
-from scxl.template.look import AMBER, BLUE, GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
+from scxl.template.look import (
+    AMBER,
+    BLUE,
+    GREY,
+    LINK,
+    NAVY,
+    PALE_BLUE,
+    PALE_GREY,
+    RULED,
+    Formats,
+    set_up_page,
+)
 
 Record = Mapping[str, str | float]
 
@@ -18,7 +29,6 @@ _UNITS_ROW, _HEADER_ROW, _FIRST_ROW = 2, 3, 4  # counted from 0, as XlsxWriter d
 _MAX_HELP = 255  # Excel's limit for the message on a cell
 _WHOLE_NUMBERS = ("units", "money", "volume", "load", "units or hours", "hours or other")
 _NOTES_WIDTH = 56
-_RULED: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
 
 
 def _table_name(sheet_name: str) -> str:
@@ -79,12 +89,12 @@ def write_settings_sheet(page: Any, chosen: Mapping[str, str | float], formats: 
     page.set_column(2, 2, 90, _cell_format(NOTES, formats))
     for row, setting in enumerate(schema.SETTING_LIST, _FIRST_ROW):
         number_format = "0.0#%" if setting.kind == "rate" else "General"
-        value_format = formats(num_format=number_format, align="right", valign="vcenter", **_RULED)
+        value_format = formats(num_format=number_format, align="right", valign="vcenter", **RULED)
         note = f"{setting.help} Unit: {setting.unit}." if setting.unit == "seconds" else setting.help
-        page.write(row, 0, setting.header, formats(valign="vcenter", indent=1, **_RULED))
+        page.write(row, 0, setting.header, formats(valign="vcenter", indent=1, **RULED))
         page.write(row, 1, chosen.get(setting.name, setting.default), value_format)
         page.write(
-            row, 2, note, formats(font_color=GREY, text_wrap=True, valign="vcenter", indent=1, **_RULED)
+            row, 2, note, formats(font_color=GREY, text_wrap=True, valign="vcenter", indent=1, **RULED)
         )
         page.set_row(row, 6 + 15 * math.ceil(len(note) / 95))
         if rule := _rule(setting):
@@ -99,8 +109,9 @@ def _write_heading(page: Any, sheet: Sheet, last_column: int, formats: Formats) 
         page.set_row(row, height, formats(valign="vcenter"))
     page.write(0, 0, sheet.name, formats(bold=True, font_size=16, font_color=NAVY, indent=1))
     page.write(1, 0, sheet.help, formats(font_color=GREY, indent=1))
-    link = formats.link(valign="vcenter", indent=1)
-    page.write_url(f"{column_letters(last_column + 1)}1", "internal:Start!A1", link, "Back to Start")
+    page.write_url(
+        f"{column_letters(last_column + 1)}1", "internal:Start!A1", formats(**LINK), "Back to Start"
+    )
 
 
 def _alignment(column: Column) -> dict[str, Any]:
@@ -116,14 +127,14 @@ def _header_format(column: Column, formats: Formats) -> Any:
 
 def _cell_format(column: Column, formats: Formats) -> Any:
     if column is NOTES:
-        return formats(font_color=GREY, **_alignment(column), **_RULED)
+        return formats(font_color=GREY, **_alignment(column), **RULED)
     if column.kind == "rate":
         number_format = "0.0#%"
     elif column.unit == "money per unit":
         number_format = "#,##0.00##"
     else:
         number_format = "#,##0" if column.unit in _WHOLE_NUMBERS else "General"
-    return formats(num_format=number_format, **_alignment(column), **_RULED)
+    return formats(num_format=number_format, **_alignment(column), **RULED)
 
 
 def _width(column: Column, records: Sequence[Record]) -> float:

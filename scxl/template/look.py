@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
-
-import xlsxwriter
 
 NAVY = "#1F3864"
 BLUE = "#2E75B6"
@@ -12,23 +11,11 @@ PALE_BLUE = "#DDE7F3"
 GREY = "#595959"
 PALE_GREY = "#D9D9D9"
 AMBER = "#BF8F00"
+RULED: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
+LINK: dict[str, Any] = {"font_color": BLUE, "underline": 1, "valign": "vcenter", "indent": 1}
 
-
-class Formats:
-    """Makes each distinct format once."""
-
-    def __init__(self, book: xlsxwriter.Workbook) -> None:
-        self._book = book
-        self._made: dict[tuple[tuple[str, Any], ...], Any] = {}
-
-    def __call__(self, **properties: Any) -> Any:
-        key = tuple(sorted(properties.items()))
-        if key not in self._made:
-            self._made[key] = self._book.add_format(properties)
-        return self._made[key]
-
-    def link(self, **properties: Any) -> Any:
-        return self(font_color=BLUE, underline=1, **properties)
+# From XlsxWriter's properties to a format of the workbook, which stores equal formats once.
+Formats = Callable[..., Any]
 
 
 def set_up_page(sheet: Any) -> None:

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from scxl import schema
-from scxl.template.look import GREY, NAVY, PALE_BLUE, PALE_GREY, Formats, set_up_page
+from scxl.template.look import GREY, LINK, NAVY, PALE_BLUE, RULED, Formats, set_up_page
 
 STATUS_CELL = "$C$9"  # where the add-in shows how the last run ended
 _BUTTON_ROW = 8  # counted from 0, as XlsxWriter does
@@ -56,10 +56,9 @@ class _StartSheet:
         self.band(title, 21, bold=True, font_color=NAVY, bg_color=PALE_BLUE)
 
     def link(self, sheet: schema.Sheet, text: str) -> None:
-        rule: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
-        look = self.formats.link(valign="vcenter", indent=1, **rule)
+        look = self.formats(**LINK, **RULED)
         self.page.write_url(self.row, 1, f"internal:'{sheet.name}'!A5", look, sheet.name)
-        self.line(text, **rule)
+        self.line(text, **RULED)
 
     def label(self, text: str, **look: Any) -> None:
         self.page.write(self.row, 1, text, self.formats(valign="vcenter", indent=1, **look))
