@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -84,13 +85,18 @@ class Plan:
         """Write the result sheets into a copy of the workbook that was solved, or else on their own.
 
         Returns where they went, which is beside `path` if that file is open or has changed.
+        A warning then says why, and names anything that the saved file leaves out.
         """
         run = self._run
         if self._original is None:
             _refuse_to_replace_inputs(Path(path))
-            return save_new_workbook(run.lay_out(picture=True, in_own_workbook=False), Path(path)).path
-        check_no_other_model(self._original, Path(path))
-        return save_results(self._original, run.sheets, Path(path), still_current=run.still_current).path
+            saved = save_new_workbook(run.lay_out(picture=True, in_own_workbook=False), Path(path))
+        else:
+            check_no_other_model(self._original, Path(path))
+            saved = save_results(self._original, run.sheets, Path(path), still_current=run.still_current)
+        if saved.note:
+            warnings.warn(saved.note, stacklevel=2)
+        return saved.path
 
     def __repr__(self) -> str:
         return f"<Plan {self.status}, profit after tax {self.profit_after_tax:,.2f}>"

@@ -125,3 +125,11 @@ def test_a_plan_is_not_saved_over_another_model(tmp_path):
     plan = scxl.solve(PUMPS.save(tmp_path / "book.xlsx"))
     with pytest.raises(scxl.InputError, match="another model"):
         plan.save(CHAIN.save(tmp_path / "other.xlsx"))
+
+
+def test_a_warning_says_why_a_plan_was_saved_beside_its_workbook(tmp_path):
+    book = PUMPS.save(tmp_path / "book.xlsx")
+    plan = scxl.solve(book)
+    (tmp_path / "~$book.xlsx").touch()
+    with pytest.warns(UserWarning, match="book.xlsx is open in Excel"):
+        assert plan.save(book) == tmp_path / "book (plan).xlsx"
