@@ -6,6 +6,7 @@ import io
 import tempfile
 import tomllib
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,7 @@ def _write(example: dict[str, Any], *, button: bool, project: bytes | None = Non
         book.set_size(2000, 1200)
         book.set_tab_ratio(85)
 
+        @cache  # XlsxWriter joins neighbouring columns only if they have the very same format
         def formats(**properties: Any) -> Any:
             return book.add_format(properties)
 

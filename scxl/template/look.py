@@ -14,7 +14,7 @@ AMBER = "#BF8F00"
 RULED: dict[str, Any] = {"bottom": 1, "bottom_color": PALE_GREY}
 LINK: dict[str, Any] = {"font_color": BLUE, "underline": 1, "valign": "vcenter", "indent": 1}
 
-# From XlsxWriter's properties to a format of the workbook, which stores equal formats once.
+# From XlsxWriter's properties to a format of the workbook.
 Formats = Callable[..., Any]
 
 
