@@ -97,7 +97,7 @@ class _Group:
             if name not in values:
                 omits_figure |= counts[end] - counts[start] == end - start
             elif math.isclose(
-                values[name], sums[end] - sums[start], rel_tol=tolerance, abs_tol=sums[end] * 1e-13
+                values[name], sums[end] - sums[start], rel_tol=tolerance, abs_tol=abs(sums[end]) * 1e-13
             ):
                 summed.add(name)
         if not any(values[name] for name in summed):

@@ -123,6 +123,12 @@ def test_an_item_called_total():
     assert book.network().demands["Alder", "Total"].quantity == 300
 
 
+def test_a_total_under_a_negative_figure_leaves_that_figure_its_own_error():
+    rows = [["Site", "Item", "Quantity", "Price"], ["Alder", "Jam", 5, -40], ["Birch", "Jam", 7, 25]]
+    grids = laid_out("Demand", [*rows, ["Total", None, 12, -15]])
+    assert_problems(grids, ("error: Demand!D2", "cannot be negative"))
+
+
 def test_no_whole_row_with_listed_names_is_ever_dropped():
     """Among random totals and stray rows, with figures so small that many add up by chance."""
     chance = random.Random(11)
