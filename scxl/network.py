@@ -3,11 +3,13 @@
 Records name sites, items and entities by their spelling in Sites, Items and Entities. Every default
 is already filled in, and "no limit" is `math.inf`. Records compare by identity, so they can be keys.
 Nothing changes a record once the network is built.
+
+Where a record stands for one row, a field named after a column (`schema.field_name`) is filled from it.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
@@ -121,8 +123,8 @@ class Demand:
     single_source: bool  # at most one lane brings this item to this site
     row: Row
     # A blank cell follows Quantity when that changes: Minimum at a customer, and Max surplus.
-    minimum_follows_quantity: bool = False
-    max_surplus_follows_quantity: bool = False
+    minimum_follows_quantity: bool = field(default=False, init=False)
+    max_surplus_follows_quantity: bool = field(default=False, init=False)
 
     @property
     def is_endless(self) -> bool:
@@ -191,9 +193,9 @@ class Resource:
     capacity: float
     extra_capacity: float
     extra_cost: float
-    per_unit_made: dict[Process, float]
-    per_unit_shipped: dict[str, float]  # by item; only at a DC, which makes nothing
     row: Row
+    per_unit_made: dict[Process, float] = field(default_factory=dict, init=False)
+    per_unit_shipped: dict[str, float] = field(default_factory=dict, init=False)  # by item; only at a DC
 
 
 @dataclass(slots=True, eq=False)

@@ -40,7 +40,8 @@ class Column:
     choices: tuple[str, ...] = ()
     refers_to: tuple[str, str] | None = None  # the sheet and column that list the valid names
     site_types: tuple[str, ...] = ()  # the types of site that may be named; empty for any
-    maximum: float = NO_LIMIT
+    maximum: float = NO_LIMIT  # inf for an upper limit, which may be "no limit"
+    at_most: str = ""  # for a lower limit, the column of the same row that it may not exceed
     further: bool = False  # beyond the paper's model: kept out of a newcomer's way
 
     @property
@@ -78,7 +79,7 @@ class Sheet:
 
 def field_name(column: str) -> str:
     """The field of a record that holds a column's value."""
-    return column.lower().replace(" ", "_")
+    return {"From": "origin", "To": "destination"}.get(column) or column.lower().replace(" ", "_")
 
 
 def _site(name: str, help: str, types: tuple[str, ...] = (), blank: str = "") -> Column:
@@ -225,7 +226,7 @@ TRANSFER_PRICES = Sheet("Transfer prices",
     _item("Item", "The item sold."),
     *_scales("quantity on a lane"),
     Column("Min price", "number", "The lowest transfer price allowed.", "PTMIN", "money per unit",
-           required=True),
+           required=True, at_most="Max price"),
     Column("Max price", "number", "The highest transfer price allowed. For a fixed price, repeat Min price.",
            "PTMAX", "money per unit", required=True),
     _site("Buyer",
@@ -262,7 +263,7 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the per
            "Γ", "units", required=True, maximum=inf),
     Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
     Column("Minimum", "number", "The least that must be sold.", unit="units",
-           blank="Quantity for a customer, 0 for an outlet or with no limit"),
+           blank="Quantity for a customer, 0 for an outlet or with no limit", at_most="Quantity"),
     Column("Shortage cost", "number",
            "Outlets only: the penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
            default=0.0),
@@ -312,14 +313,14 @@ TRANSPORT_CAPACITY = Sheet("Transport capacity", "How much a route can carry.", 
            "route.", unit="money", default=0.0, further=True),
     Column("Min load", "number",
            "If the route carries the family at all, Load × units shipped must reach this.", unit="load",
-           default=0.0, further=True),
+           default=0.0, at_most="Capacity", further=True),
 ), key=("From", "To", "Family"))
 
 AGREEMENTS = Sheet("Agreements", "The least and the most of an item that a site ships, over all its lanes.", (
     _site("Site", "The supplier, plant, DC or outlet that ships.", SENDERS),
     _item("Item", "The item shipped."),
     Column("Min supply", "number", "The least that the site must ship, unless it is closed.", "SMIN",
-           "units", default=0.0),
+           "units", default=0.0, at_most="Max supply"),
     Column("Max supply", "number", "The most that the site may ship.", "SMAX", "units", default=inf,
            maximum=inf),
 ), key=("Site", "Item"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scxl.inputs import capacities
+from scxl.inputs.capacities import build_resources, limiting
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, build_stocks
@@ -15,9 +15,9 @@ from scxl.inputs.no_effect import check_rows_have_effect
 from scxl.inputs.price_lists import build_price_lists
 from scxl.inputs.recipes import build_processes
 from scxl.inputs.setting_values import read_settings, refuse_newer_format
-from scxl.inputs.sites import build_entities, build_items, build_sites, clear_outside_sites
+from scxl.inputs.sites import build_items, build_sites, clear_outside_sites
 from scxl.inputs.unreachable import check_demand_is_reachable
-from scxl.network import Network
+from scxl.network import Agreement, Entity, Network, ProductionCapacity, Route, SiteCapacity
 from scxl.plan.current import CurrentFlow
 from scxl.problems import InputError, Problem
 from scxl.reading.sizes import bulk_allocation
@@ -76,9 +76,10 @@ def build_inputs(tables: Tables) -> Inputs:
 
 
 def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
-    entities = build_entities(data)
+    entities = {entity.name: entity for entity in data.records(Entity, "Entities")}
     sites = build_sites(data, entities)
     processes = build_processes(data, build_price_lists(data, "production"))
+    lines = data.records(ProductionCapacity, "Production capacity")
     network = Network(
         entities=entities,
         sites=sites,
@@ -87,11 +88,11 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
         processes=processes,
         demands=build_demands(data, sites),
         stocks=build_stocks(data, sites),
-        production_capacities=capacities.build_production_capacities(data),
-        site_capacities=capacities.build_site_capacities(data),
-        routes=capacities.build_routes(data),
-        agreements=capacities.build_agreements(data),
-        resources=capacities.build_resources(data, sites, processes),
+        production_capacities=limiting(lines, "Production capacity"),
+        site_capacities=limiting(data.records(SiteCapacity, "Site capacity"), "Site capacity"),
+        routes=data.records(Route, "Transport capacity"),
+        agreements=data.records(Agreement, "Agreements"),
+        resources=build_resources(data, sites, processes),
         holding_rate=settings["Holding rate"],
         cycle_stock_factor=settings["Cycle stock factor"],
         price_policy=settings["Price policy"],

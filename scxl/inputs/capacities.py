@@ -1,67 +1,47 @@
-"""Capacities, agreements and shared resources."""
+"""Which rows of capacity limit anything, and what uses each shared resource."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
+from typing import TypeVar
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
-from scxl.network import Agreement, Process, ProductionCapacity, Resource, Route, Site, SiteCapacity
+from scxl.network import Process, Resource, Site
+from scxl.schema import SHEETS, field_name
 from scxl.wording import listed, quoted
 
-
-def build_production_capacities(data: Checked) -> list[ProductionCapacity]:
-    records = data.records("Production capacity", "Site", "Item", "Usage", "Capacity")
-    return [
-        ProductionCapacity(site, item, usage, most, row)
-        for row, site, item, usage, most in records
-        if most != inf
-    ]
+_Record = TypeVar("_Record")
 
 
-def build_site_capacities(data: Checked) -> list[SiteCapacity]:
-    records = data.records("Site capacity", "Site", "Family", "Capacity")
-    return [SiteCapacity(site, family, most, row) for row, site, family, most in records if most != inf]
-
-
-def build_routes(data: Checked) -> list[Route]:
-    routes = []
-    for row, origin, destination, family, capacity, fixed_cost, min_load in data.records(
-        "Transport capacity", "From", "To", "Family", "Capacity", "Fixed cost", "Min load"
-    ):
-        min_load = data.check_order(row, ("Min load", min_load), ("Capacity", capacity))
-        routes.append(Route(origin, destination, family, capacity, fixed_cost, min_load, row))
-    return routes
-
-
-def build_agreements(data: Checked) -> list[Agreement]:
-    agreements = []
-    for row, site, item, least, most in data.records(
-        "Agreements", "Site", "Item", "Min supply", "Max supply"
-    ):
-        least = data.check_order(row, ("Min supply", least), ("Max supply", most))
-        agreements.append(Agreement(site, item, least, most, row))
-    return agreements
+def limiting(records: Iterable[_Record], sheet: str) -> list[_Record]:
+    """Without those whose upper limits are all "no limit", and whose lower limits are all 0."""
+    idle = {
+        field_name(column.name): 0.0 if column.at_most else inf
+        for column in SHEETS[sheet].columns
+        if column.at_most or column.maximum == inf
+    }
+    return [each for each in records if any(getattr(each, field) != value for field, value in idle.items())]
 
 
 def build_resources(data: Checked, sites: dict[str, Site], processes: list[Process]) -> list[Resource]:
-    resources = {
-        (site, name): Resource(site, name, capacity, extra, cost, {}, {}, row)
-        for row, site, name, capacity, extra, cost in data.records(
-            "Resources", "Site", "Resource", "Capacity", "Extra capacity", "Extra cost"
-        )
-    }
+    resources = {(each.site, each.name): each for each in data.records(Resource, "Resources")}
     makers: dict[tuple[str, str], dict[str | None, Process]] = {}
     for process in processes:
         makers.setdefault((process.site, process.item), {})[process.recipe] = process
-    usages = list(data.records("Resource usage", "Site", "Item", "Recipe", "Resource", "Usage"))
+    usages = list(data.rows("Resource usage", "Site", "Item", "Recipe", "Resource", "Usage"))
     has_own_rows = {(site, item, recipe) for _, site, item, recipe, *_ in usages if recipe is not None}
     for row, site, item, recipe, name, usage in usages:
         resource = resources.get((site, name))
         if resource is None:
-            _check_resource_is_at_site(data, row, site, name)
+            if not data.in_doubt("Resources", Site=site, Resource=name):
+                message = f"{site} has no resource {quoted(name)}. Add it to Resources for this site."
+                data.report_gap(row.cell("Resource"), message)
         elif sites[site].type == "dc":
-            _check_no_recipe_at_dc(data, row, site, recipe)
+            if recipe is not None:
+                message = f"{site} is a DC, which makes nothing and has no recipes. Clear this cell."
+                data.error(row.cell("Recipe"), message)
             resource.per_unit_shipped[item] = usage
         else:
             recipes = makers.get((site, item), {})
@@ -75,21 +55,7 @@ def build_resources(data: Checked, sites: dict[str, Site], processes: list[Proce
                 _check_usage_without_process(data, row, f"{item} at {site}", recipe, list(recipes))
     for resource in resources.values():
         _check_extra_capacity(data, resource)
-    return [resource for resource in resources.values() if resource.capacity != inf]
-
-
-def _check_resource_is_at_site(data: Checked, row: Row, site: str, name: str) -> None:
-    if not data.in_doubt("Resources", Site=site, Resource=name):
-        data.report_gap(
-            row.cell("Resource"), f"{site} has no resource {quoted(name)}. Add it to Resources for this site."
-        )
-
-
-def _check_no_recipe_at_dc(data: Checked, row: Row, site: str, recipe: str | None) -> None:
-    if recipe is not None:
-        data.error(
-            row.cell("Recipe"), f"{site} is a DC, which makes nothing and has no recipes. Clear this cell."
-        )
+    return limiting(resources.values(), "Resources")
 
 
 def _check_usage_without_process(

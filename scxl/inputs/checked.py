@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 from scxl.cells import Cell, Row
 from scxl.inputs.problem_list import Cause, in_reading_order
@@ -18,23 +19,14 @@ from scxl.problems import Problem, error, warning
 from scxl.reading.names import Speller, name_key
 from scxl.reading.tables import Table, Tables
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
-from scxl.schema import SITES, Column, Sheet
+from scxl.schema import SHEETS, SITES, Column, Sheet, field_name
 from scxl.wording import amount, listed, quoted
 
 # Sums of billions are off by this much.
 _LARGEST_RESIDUE = 1e-6
 # What people type for "no limit", and what solvers take for it.
 _AS_GOOD_AS_INFINITE = 1e20
-
-
-def is_negative_residue(value: float, largest: float) -> bool:
-    """`largest` is the column's. Beside figures that are tiny too, it is a negative number."""
-    is_dwarfed = largest <= 0 or -value < largest * 1e-6
-    return value < 0 and (-value < SURE_RESIDUE or (-value < _LARGEST_RESIDUE and is_dwarfed))
-
-
-def is_positive_residue(value: float, largest: float) -> bool:
-    return 0 < value < min(SURE_RESIDUE, largest * 1e-12)
+_Record = TypeVar("_Record")
 
 
 def differ_by_residue(first: float, second: float) -> bool:
@@ -50,7 +42,7 @@ class Checked:
         self._causes: dict[Problem, Cause] = {}
         self._rows: dict[str, list[Row]] = {}
         self._values: dict[str, dict[str, list[Any]]] = {}
-        self._as_typed: dict[str, dict[str, list[Any]]] = {}
+        self.as_typed: dict[str, dict[str, list[Any]]] = {}  # with the residue that `_values` leaves out
         self._set_aside: dict[str, list[dict[str, Any]]] = {}
         self._doubts: dict[tuple[str, ...], set[tuple[Any, ...]]] = {}
         # By column name, then by key: each name as it is first written.
@@ -84,11 +76,8 @@ class Checked:
     def absence(self, sheet: str) -> Cause | None:
         """The cause of all that follows from it, if the sheet has no rows."""
         table = self.tables[sheet]
-        return (
-            None
-            if table.rows
-            else Cause(sheet, f"The {sheet} sheet {'has no rows' if table.tab else 'is missing'}.")
-        )
+        state = "has no rows" if table.tab else "is missing"
+        return None if table.rows else Cause(sheet, f"The {sheet} sheet {state}.")
 
     def in_order(self, problems: Iterable[Problem]) -> list[Problem]:
         names = (name for spellings in self._spellings.values() for name in spellings.values())
@@ -98,13 +87,19 @@ class Checked:
     def is_incomplete(self) -> bool:
         return self._has_gaps or any(map(self.in_doubt, self._rows))
 
-    def records(self, sheet: str, *columns: str) -> Iterator[tuple[Any, ...]]:
+    def rows(self, sheet: str, *columns: str) -> Iterator[tuple[Any, ...]]:
         """For each usable row: its Row, then its values in these columns."""
         return zip(self._rows[sheet], *(self._values[sheet][name] for name in columns), strict=True)
 
-    def column(self, sheet: str, name: str) -> list[Any]:
-        """With any residue that was typed, which `records` leaves out."""
-        return self._as_typed[sheet][name]
+    def records(self, record: type[_Record], sheet: str) -> list[_Record]:
+        """One for each usable row. Each field comes from the column of its name, and `name` from the key."""
+        schema, values = SHEETS[sheet], self._values[sheet]
+        by_field = {"row": self._rows[sheet], "name": values[schema.key[-1]]}
+        for column in schema.columns:
+            cells, is_flag = values[column.name], column.choices == ("yes", "no")
+            by_field[field_name(column.name)] = [cell == "yes" for cell in cells] if is_flag else cells
+        wanted = (by_field[field.name] for field in fields(record) if field.init)  # type: ignore[arg-type]
+        return list(map(record, *wanted))
 
     def is_missing(self, sheet: str) -> bool:
         """Whether the sheet as a whole has an error, which stands for all that follow from it."""
@@ -128,12 +123,9 @@ class Checked:
         """Checks one sheet. The sheets that it refers to must have been added."""
         table = self.tables[sheet.name]
         self.problems += table.problems
-        if sheet.required and not table.rows and not table.unreadable:
-            state = "has no rows" if table.tab else "is missing"
+        if sheet.required and not table.unreadable and (absence := self.absence(sheet.name)):
             needs = listed([column.name for column in sheet.columns if column.required])
-            self.error(
-                table.tab or sheet.name, f"The {sheet.name} sheet {state}. It needs rows with {needs}."
-            )
+            self.error(table.tab or sheet.name, f"{absence.headline} It needs rows with {needs}.")
         values = {column.name: self._checked_column(table, column) for column in sheet.columns}
         unusable = {
             at
@@ -153,8 +145,13 @@ class Checked:
             kept = [at for at in range(len(rows)) if at not in unusable]
             rows = [rows[at] for at in kept]
             values = {name: [column[at] for at in kept] for name, column in values.items()}
-        self._rows[sheet.name], self._as_typed[sheet.name] = rows, values
-        self._values[sheet.name] = values | _without_residue(sheet, values)
+        self._rows[sheet.name], self.as_typed[sheet.name] = rows, values
+        values = self._values[sheet.name] = values | _without_residue(sheet, values)
+        for low, high in ((column.name, column.at_most) for column in sheet.columns if column.at_most):
+            values[low] = [
+                least and self.check_order(row, (low, least), (high, most))
+                for row, least, most in self.rows(sheet.name, low, high)
+            ]
         if len(sheet.key) == 1:
             (listing,) = sheet.key
             self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
@@ -174,8 +171,10 @@ class Checked:
         return low[1]
 
     def check_number(self, column: Column, value: float, cell: Cell, largest: float = 0.0) -> float:
-        """The number to use, which is NaN if it is out of range."""
-        if is_negative_residue(value, largest):
+        """The number to use, which is NaN if it is out of range. `largest` is the column's."""
+        # Beside figures that are tiny too, a speck below 0 is a negative number.
+        is_dwarfed = largest <= 0 or -value < largest * 1e-6
+        if 0 < -value < (_LARGEST_RESIDUE if is_dwarfed else SURE_RESIDUE):
             return 0.0
         if value > column.maximum and differ_by_residue(value, column.maximum):
             return float(column.maximum)
@@ -245,13 +244,9 @@ class Checked:
                 if listing not in self._spellers:
                     self._spellers[listing] = Speller(declared.values())
                 guess = self._spellers[listing].nearest(typed)
-                cure = (
-                    f"Did you mean {quoted(guess)}? If not, add it there."
-                    if guess
-                    else "Correct it, or add it there."
-                )
-                cause = self.absence(sheet) or Cause((listing, name_key(typed)))
-                self.error(cell, f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure}", cause)
+                cure = f"Did you mean {quoted(guess)}? If not," if guess else "Correct it, or"
+                message = f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure} add it there."
+                self.error(cell, message, self.absence(sheet) or Cause((listing, name_key(typed))))
             return Invalid.CELL
         if name in self._lost_names.get(listing, ()):  # its own row has the error
             return Invalid.CELL
@@ -297,10 +292,11 @@ def _without_residue(sheet: Sheet, values: dict[str, list[Any]]) -> dict[str, li
     names = [column.name for column in sheet.columns if column.unit == "units"]
     figures = {name: [value for value in set(values[name]) if value and value < math.inf] for name in names}
     largest = max((max(found) for found in figures.values() if found), default=0.0)
+    speck = min(SURE_RESIDUE, largest * 1e-12)
     return {
-        name: [0.0 if value and is_positive_residue(value, largest) else value for value in values[name]]
+        name: [0.0 if value and value < speck else value for value in values[name]]
         for name, found in figures.items()
-        if found and is_positive_residue(min(found), largest)
+        if found and min(found) < speck
     }
 
 

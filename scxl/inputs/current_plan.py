@@ -11,7 +11,7 @@ from scxl.wording import amount
 
 
 def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
-    records = list(data.records("Current plan", "From", "To", "Item", "Quantity", "Unit price"))
+    records = list(data.rows("Current plan", "From", "To", "Item", "Quantity", "Unit price"))
     lanes = {(lane.origin, lane.destination, lane.item): lane for lane in network.lanes} if records else {}
     flows = []
     for row, origin, destination, item, quantity, unit_price in records:

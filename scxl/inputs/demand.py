@@ -7,57 +7,55 @@ from math import inf
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause
 from scxl.network import Demand, Site, Stock
-from scxl.schema import NO_LIMIT
+from scxl.schema import NO_LIMIT, field_name
 
 
 def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Demand]:
-    demands = {}
-    for (
-        row,
-        site,
-        item,
-        quantity,
-        price,
-        minimum,
-        shortage_cost,
-        surplus_cost,
-        max_surplus,
-        single,
-    ) in data.records(
-        "Demand",
-        *("Site", "Item", "Quantity", "Price", "Minimum"),
-        *("Shortage cost", "Surplus cost", "Max surplus", "Single source"),
-    ):
-        quantity, max_surplus = (
-            inf if most and most > NO_LIMIT else most for most in (quantity, max_surplus)
-        )
-        demand = Demand(site, item, quantity, price, minimum or 0.0, 0.0, 0.0, 0.0, single == "yes", row)
-        demand.minimum = data.check_order(row, ("Minimum", demand.minimum), ("Quantity", quantity))
-        if sites[site].type == "customer":
-            if minimum is None and not demand.is_endless:
-                demand.minimum, demand.minimum_follows_quantity = quantity, True
-            given = {"Shortage cost": shortage_cost, "Surplus cost": surplus_cost, "Max surplus": max_surplus}
-            _check_outlet_columns(data, demand, given)
-        else:
-            demand.shortage_cost = shortage_cost
-            if shortage_cost and demand.is_endless:
-                data.error(
-                    row.cell("Shortage cost"),
-                    "With no limit on Quantity, the shortage would cost without end. Clear this cell, or "
-                    "give a Quantity.",
-                )
-            if surplus_cost is not None:
-                demand.surplus_cost = surplus_cost
-                demand.max_surplus = quantity if max_surplus is None else max_surplus
-                demand.max_surplus_follows_quantity = max_surplus is None
-            elif max_surplus:
-                data.warn(
-                    row.cell("Max surplus"),
-                    "Max surplus has no effect without a Surplus cost. Give one, even 0, to allow a surplus.",
-                )
-        demands[site, item] = demand
+    demands = {(demand.site, demand.item): demand for demand in data.records(Demand, "Demand")}
+    for demand in demands.values():
+        demand.quantity = _or_no_limit(demand.quantity)
+        (_settle_customer if sites[demand.site].type == "customer" else _settle_outlet)(data, demand)
+        # Any that is still blank is 0.
+        demand.minimum, demand.surplus_cost = demand.minimum or 0.0, demand.surplus_cost or 0.0
     _check_blank_prices(data, demands)
     return demands
+
+
+def _or_no_limit(most: float) -> float:
+    return inf if most > NO_LIMIT else most
+
+
+def _settle_customer(data: Checked, demand: Demand) -> None:
+    if demand.minimum is None and not demand.is_endless:
+        demand.minimum, demand.minimum_follows_quantity = demand.quantity, True
+    for column in ("Shortage cost", "Surplus cost", "Max surplus"):
+        if (getattr(demand, field_name(column)) or 0) > 0:
+            data.warn(
+                demand.row.cell(column),
+                f"{column} has no effect, because it is for outlets and {demand.site} is a customer. "
+                "Clear it.",
+            )
+    demand.shortage_cost = demand.surplus_cost = demand.max_surplus = 0.0
+
+
+def _settle_outlet(data: Checked, demand: Demand) -> None:
+    if demand.shortage_cost and demand.is_endless:
+        data.error(
+            demand.row.cell("Shortage cost"),
+            "With no limit on Quantity, the shortage would cost without end. Clear this cell, or "
+            "give a Quantity.",
+        )
+    if demand.surplus_cost is None:
+        if demand.max_surplus:
+            data.warn(
+                demand.row.cell("Max surplus"),
+                "Max surplus has no effect without a Surplus cost. Give one, even 0, to allow a surplus.",
+            )
+        demand.max_surplus = 0.0
+    elif demand.max_surplus is None:
+        demand.max_surplus, demand.max_surplus_follows_quantity = demand.quantity, True
+    else:
+        demand.max_surplus = _or_no_limit(demand.max_surplus)
 
 
 def _check_blank_prices(data: Checked, demands: dict[tuple[str, str], Demand]) -> None:
@@ -85,21 +83,10 @@ def _check_blank_prices(data: Checked, demands: dict[tuple[str, str], Demand]) -
         )
 
 
-def _check_outlet_columns(data: Checked, demand: Demand, given: dict[str, float | None]) -> None:
-    for column, value in given.items():
-        if value is not None and value > 0:
-            data.warn(
-                demand.row.cell(column),
-                f"{column} has no effect, because it is for outlets and {demand.site} is a customer. "
-                "Clear it.",
-            )
-
-
 def build_stocks(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Stock]:
     stocks = {}
-    for row, site, item, value, factor in data.records(
-        "Inventory", "Site", "Item", "Unit value", "Safety factor"
-    ):
+    places = data.rows("Inventory", "Site", "Item")
+    for (row, site, item), stock in zip(places, data.records(Stock, "Inventory"), strict=True):
         if sites[site].entity is None:
             data.warn(
                 row.cell("Site"),
@@ -107,5 +94,5 @@ def build_stocks(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str],
                 "nothing. Name one of the group's sites, or remove the row.",
             )
         else:
-            stocks[site, item] = Stock(value, factor, row)
+            stocks[site, item] = stock
     return stocks

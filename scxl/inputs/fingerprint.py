@@ -22,7 +22,7 @@ def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
         if sheet is SETTINGS:
             columns = [(setting, [settings[setting.name]]) for setting in SETTING_LIST]
         else:
-            columns = [(column, data.column(sheet.name, column.name)) for column in sheet.columns]
+            columns = [(column, data.as_typed[sheet.name][column.name]) for column in sheet.columns]
         texts = [_texts(column, values) for column, values in sorted(columns, key=lambda pair: pair[0].name)]
         if rows := sorted(filter(None, map("".join, zip(*texts, strict=True)))):
             digest.update("\n".join([sheet.name, *rows, "\n"]).encode("utf-8", "surrogatepass"))

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from scxl.cells import Row
 from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import LAYOUTS, Kind, PriceLists
 from scxl.inputs.problem_list import Cause
-from scxl.network import FreightPayer, Lane, Network, PriceList, Process, Site
+from scxl.network import FreightPayer, Lane, Network, PriceList, Process
 from scxl.problems import InputError, error
 from scxl.reading import sizes
 from scxl.wording import listed
@@ -23,17 +23,6 @@ from scxl.wording import listed
 # From one site, to another, the items that can travel.
 Links = dict[str, dict[str, int]]
 _EVERY_ITEM = -1
-_COLUMNS = (
-    "From",
-    "To",
-    "Item",
-    "Unit cost",
-    "Lead time",
-    "Shipment interval",
-    "Load",
-    "Freight paid by",
-    "Duty rate",
-)
 
 
 class ItemBits(dict[str, int]):
@@ -121,24 +110,18 @@ def _with_products(held: int, recipes: list[tuple[int, int]]) -> int:
     return held
 
 
-class LaneRow(NamedTuple):
+@dataclass(slots=True)
+class LaneRow:
     row: Row
     origin: str
     destination: str
     item: str | None
-    freight: float
+    unit_cost: float
     lead_time: float
     shipment_interval: float
     load: float | None
-    freight_payer: FreightPayer | None
+    freight_paid_by: FreightPayer | None
     duty_rate: float
-
-
-def _invoice_kind(origin: Site, destination: Site) -> Kind | None:
-    """The kind of price that a lane between these sites needs."""
-    if origin.type == "supplier":
-        return "purchase"
-    return "transfer" if destination.entity not in (None, origin.entity) else None
 
 
 class LaneMap:
@@ -154,8 +137,7 @@ class LaneMap:
             self._priced[seller, buyer] |= self.bits[item]
             if price_list.kind == "purchase":
                 offers[seller] |= self.bits[item]
-        rows = map(LaneRow._make, data.records("Lanes", *_COLUMNS))
-        self.rows = [row for row in rows if self._check_ends(row)]
+        self.rows = [row for row in data.records(LaneRow, "Lanes") if self._check_ends(row)]
         # Rows that name an item count even without a price, which has an error of its own.
         self._named: Links = defaultdict(dict)
         for row in self.rows:
@@ -176,7 +158,11 @@ class LaneMap:
         return bool(self._wanted[site] & self.bits[item])
 
     def kind(self, row: LaneRow) -> Kind | None:
-        return _invoice_kind(self.network.sites[row.origin], self.network.sites[row.destination])
+        """The kind of price that the lane needs."""
+        origin, destination = self.network.sites[row.origin], self.network.sites[row.destination]
+        if origin.type == "supplier":
+            return "purchase"
+        return "transfer" if destination.entity not in (None, origin.entity) else None
 
     def price_list(self, row: LaneRow, item: str) -> PriceList | None:
         return self.prices.get((row.origin, item, row.destination)) or self.prices.get(
@@ -195,29 +181,14 @@ class LaneMap:
             kind = self.kind(row)
             payer = self._freight_payer(row, kind)
             duty_rate = row.duty_rate and self._duty_rate(row, kind)
+            ends = row.origin, row.destination
+            carriage = row.unit_cost, row.lead_time, row.shipment_interval
             for item in self._expand(row, kind) if row.item is None else (row.item,):
                 prices = self.price_list(row, item) if kind else None
                 if kind and not prices:
                     self._report_missing_price(row, kind, item)
-                lanes.append(
-                    Lane(
-                        *(
-                            row.origin,
-                            row.destination,
-                            item,
-                            row.freight,
-                            row.lead_time,
-                            row.shipment_interval,
-                        ),
-                        *(
-                            items[item].volume if row.load is None else row.load,
-                            prices,
-                            payer,
-                            duty_rate,
-                            row.row,
-                        ),
-                    )
-                )
+                load = items[item].volume if row.load is None else row.load
+                lanes.append(Lane(*ends, item, *carriage, load, prices, payer, duty_rate, row.row))
         return lanes
 
     def _named_items(self, row: LaneRow) -> int:
@@ -263,8 +234,8 @@ class LaneMap:
 
     def _freight_payer(self, row: LaneRow, kind: Kind | None) -> FreightPayer:
         default: FreightPayer = "buyer" if kind == "purchase" else "seller"
-        if row.freight_payer != "best" or kind == "transfer":
-            return row.freight_payer or default
+        if row.freight_paid_by != "best" or kind == "transfer":
+            return row.freight_paid_by or default
         if kind == "purchase" or self.network.sites[row.destination].type == "customer":
             self.data.warn(
                 row.row.cell("Freight paid by"),

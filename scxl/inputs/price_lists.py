@@ -43,7 +43,7 @@ class _ScaleRow(NamedTuple):
 def build_price_lists(data: Checked, kind: Kind) -> PriceLists:
     layout = LAYOUTS[kind]
     grouped: dict[tuple[str, str, str | None], list[_ScaleRow]] = {}
-    for row, site, item, variant, *figures in data.records(
+    for row, site, item, variant, *figures in data.rows(
         layout.sheet,
         *(layout.site, "Item", layout.variant),
         *("Scale", "Min quantity", "Max quantity", layout.min_price, layout.max_price),
@@ -70,12 +70,9 @@ def _build_scales(data: Checked, layout: Layout, rows: list[_ScaleRow]) -> tuple
         start, end = row.min_quantity, row.max_quantity
         if end is None:
             end = rows[number].min_quantity if number < len(rows) else math.inf
-        else:
+        else:  # checked here and not by the schema, because `end` may have moved just above
             start = data.check_order(row.row, ("Min quantity", start), ("Max quantity", end))
-        least = data.check_order(
-            row.row, (layout.min_price, row.min_price), (layout.max_price, row.max_price)
-        )
-        scales.append(Scale(row.label or str(number), start, end, least, row.max_price, row.row))
+        scales.append(Scale(row.label or str(number), start, end, row.min_price, row.max_price, row.row))
     if not any(math.isnan(scale.min_quantity) for scale in scales) and _check_overlaps(data, layout, rows):
         _check_repeated_labels(data, scales)
     return tuple(scales)
@@ -117,7 +114,7 @@ def _check_repeated_labels(data: Checked, scales: list[Scale]) -> None:
 
 def _apply_purchase_terms(data: Checked, lists: PriceLists) -> None:
     terms = {
-        column: {row: choice for row, choice in data.records("Purchase prices", column) if choice}
+        column: {row: choice for row, choice in data.rows("Purchase prices", column) if choice}
         for column in ("Basis", "Discount")
     }
     for prices in lists.values():

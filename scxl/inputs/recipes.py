@@ -21,7 +21,7 @@ _MOST_CYCLES_LISTED = 20
 
 def build_processes(data: Checked, costs: PriceLists) -> list[Process]:
     bom: dict[tuple[str, str | None], _Recipes] = {}
-    for row, product, component, quantity, site, recipe in data.records(
+    for row, product, component, quantity, site, recipe in data.rows(
         "BOM", "Product", "Component", "Quantity", "Site", "Recipe"
     ):
         bom.setdefault((product, site), {}).setdefault(recipe, {})[component] = quantity, row
@@ -83,7 +83,7 @@ def _check_unused_recipes(data: Checked, bom: dict[tuple[str, str | None], _Reci
 
 def _check_bom_structure(data: Checked) -> None:
     rows: dict[str, dict[str, Row]] = {}
-    for row, product, component, quantity in data.records("BOM", "Product", "Component", "Quantity"):
+    for row, product, component, quantity in data.rows("BOM", "Product", "Component", "Quantity"):
         if quantity != 0:
             rows.setdefault(product, {}).setdefault(component, row)
     for _ in range(_MOST_CYCLES_LISTED):

@@ -36,7 +36,7 @@ def read_settings(data: Checked) -> dict[str, Any]:
     """Every setting by its name in the schema, with defaults for those that are absent or wrong."""
     values = {setting.name: setting.default for setting in SETTING_LIST}
     rows: dict[str, Row] = {}
-    for row, name, value in data.records("Settings", "Setting", "Value"):
+    for row, name, value in data.rows("Settings", "Setting", "Value"):
         setting = find_setting(name)
         if setting is None:
             _check_unknown_setting(data, row.cell("Setting"), name)

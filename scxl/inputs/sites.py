@@ -32,15 +32,8 @@ def clear_outside_sites(tables: Tables) -> tuple[Tables, list[Problem]]:
     return tables.with_values(("Sites", at, column, None) for at, column in cleared), problems
 
 
-def build_entities(data: Checked) -> dict[str, Entity]:
-    return {
-        name: Entity(name, rate, row) for row, name, rate in data.records("Entities", "Entity", "Tax rate")
-    }
-
-
 def build_items(data: Checked) -> dict[str, Item]:
-    records = data.records("Items", "Item", "Family", "Volume")
-    items = {name: Item(name, family, volume, row) for row, name, family, volume in records}
+    items = {item.name: item for item in data.records(Item, "Items")}
     _check_similar_families(data, items)
     return items
 
@@ -61,25 +54,15 @@ def _check_similar_families(data: Checked, items: dict[str, Item]) -> None:
 
 def build_sites(data: Checked, entities: dict[str, Entity]) -> dict[str, Site]:
     entity_names = {name_key(name): name for name in entities}
-    sites = {}
-    for row, name, site_type, entity, fixed_cost, status in data.records(
-        "Sites", "Site", "Type", "Entity", "Fixed cost", "Status"
-    ):
-        site = sites[name] = Site(name, site_type, entity, fixed_cost, status, row)
-        if site_type not in GROUP_SITES:
-            _check_outside_status(data, site)
-        elif entity is None:
+    sites = {site.name: site for site in data.records(Site, "Sites")}
+    for name, site in sites.items():
+        if site.type not in GROUP_SITES and site.status == "optional":
+            message = f"{name} is a {site.type}, so it cannot be optional. Choose open or closed."
+            data.error(site.row.cell("Status"), message)
+        elif site.type in GROUP_SITES and site.entity is None:
             site.entity = entity_names.get(name_key(name), name)
             _check_own_entity(data, site, entities)
     return sites
-
-
-def _check_outside_status(data: Checked, site: Site) -> None:
-    if site.status == "optional":
-        data.error(
-            site.row.cell("Status"),
-            f"{site.name} is a {site.type}, so it cannot be optional. Choose open or closed.",
-        )
 
 
 def _check_own_entity(data: Checked, site: Site, entities: dict[str, Entity]) -> None:

@@ -47,7 +47,7 @@ class _Tracer:
         self.steps_left = _MOST_STEPS
         self.has_other_errors = lanes.data.has_errors
         self.has_suppliers = any(site.type == "supplier" for site in lanes.network.sites.values())
-        self.products = {product for _, product in lanes.data.records("BOM", "Product")}
+        self.products = {product for _, product in lanes.data.rows("BOM", "Product")}
         self.rows_into: dict[tuple[str, str | None], list[LaneRow]] = defaultdict(list)
         for row in lanes.rows:
             self.rows_into[row.destination, row.item].append(row)
