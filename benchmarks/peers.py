@@ -17,7 +17,7 @@ from pathlib import Path
 
 from pyscipopt import SCIP_EVENTTYPE
 
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
 from tests.support.reference.p1 import P1

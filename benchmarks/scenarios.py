@@ -18,7 +18,7 @@ from benchmarks.measure import measure
 from scxl import workflow
 from scxl.cells import Cell
 from scxl.files.cell_edits import with_cells
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.files.save import read_original
 from scxl.process import start_lean
 from scxl.reading.tables import read_tables

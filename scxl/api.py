@@ -13,7 +13,7 @@ import pandas as pd
 
 from scxl import workflow
 from scxl.cells import Grid
-from scxl.files.read import grids_from_bytes, read_grids
+from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
 from scxl.inputs.problem_list import in_reading_order
 from scxl.overrides import checked_overrides

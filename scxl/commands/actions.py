@@ -64,7 +64,7 @@ def scenarios(arguments: Namespace) -> int:
 
 def check(arguments: Namespace) -> int:
     from scxl import workflow
-    from scxl.files.read import read_grids
+    from scxl.files.read_workbook import read_grids
 
     result = workflow.check(read_grids(arguments.book))
     if arguments.json:

@@ -12,7 +12,7 @@ from typing import Literal
 from scxl import workflow
 from scxl.cells import Grid
 from scxl.files.disk import same_file
-from scxl.files.read import grids_from_bytes, read_grids
+from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
 from scxl.problems import InputError, Problem, refusal, warning
 from scxl.report.assembly import SHEET_NAMES
@@ -72,7 +72,7 @@ def solve_file(
 
 def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Problem]]:
     """Returns where the copy is and what it holds, and warnings about it."""
-    from scxl.files.share import contents, share
+    from scxl.files.shared_copy import contents, share
 
     stale = []
     # A workbook whose inputs cannot be read can still be shared.

@@ -28,7 +28,7 @@ from scxl.excel import link, open_workbook, places
 from scxl.excel.doctor import Finding
 from scxl.excel.read import field_value, read_grids
 from scxl.excel.write import free_path
-from scxl.files import read as files
+from scxl.files import read_workbook as files
 from scxl.inputs.saved_plan import previous_summary
 from scxl.problems import ScxlError
 from scxl.reading.tables import read_tables

@@ -1,1 +1,6 @@
-"""Result sheets, described once for the file writer and the open-workbook writer."""
+"""The result sheets, described once for both writers.
+
+`assembly` says which sheets a run gets. Each is built from the figures in `analysis`, most as a table of
+`tabular`, and ends as the plain data of `layout`.
+`operations` and `finance` hold the plan's tables.
+"""

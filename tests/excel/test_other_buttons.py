@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from scxl import workflow
-from scxl.files import read as files
+from scxl.files import read_workbook as files
 from scxl.scenarios import run as scenarios
 from scxl.template import new_workbook
 from tests.excel.office.desktop import cell, summary, table

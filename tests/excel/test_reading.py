@@ -8,7 +8,7 @@ import xlsxwriter
 from scxl.cells import Unreadable
 from scxl.excel import places
 from scxl.excel.read import cell_value
-from scxl.files.read import read_grids as read_file
+from scxl.files.read_workbook import read_grids as read_file
 
 
 @pytest.fixture(params=["Windows", "macOS"])

@@ -8,7 +8,7 @@ import pytest
 from scxl.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original, save_results
-from scxl.files.share import share
+from scxl.files.shared_copy import share
 from tests.files.samples import INDEXES, load, parts, results
 from tests.files.soundness import assert_sound
 from tests.support import libreoffice

@@ -5,7 +5,7 @@ import pytest
 import scxl
 from scxl.excel import addin
 from scxl.files.save import save_results
-from scxl.files.share import share
+from scxl.files.shared_copy import share
 from tests.files import extras
 from tests.files.samples import edit_part, results
 from tests.files.test_excel_saved import NAMES

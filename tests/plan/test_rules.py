@@ -41,6 +41,13 @@ def test_a_limit_may_be_reached_but_not_passed(sheet, table, used, too_tight, ce
     assert f" {used}, " in message and message.endswith(f" {too_tight}.")
 
 
+@pytest.mark.parametrize(("sheet", "table", "used", "too_tight", "cell"), LIMITS)
+def test_a_broken_limit_is_listed_at_the_cell_of_its_violation(sheet, table, used, too_tight, cell):
+    network = ROASTER.add(**{sheet: f"{table}, {too_tight}"}).network()
+    listed = [(str(each.cell), each.limit, each.used) for each in audit(network, plan(network)).limits()]
+    assert (cell, too_tight, used) in listed
+
+
 def test_a_familys_limits_ignore_other_items():
     book = ROASTER.add(
         site_capacity="Site, Family, Capacity; Works, Raw, 0",

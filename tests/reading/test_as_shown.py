@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.reading.values import parse_value
 from scxl.schema import DEMAND
 from tests.support.books import CHAIN, PUMPS, TWO_ITEMS

@@ -14,7 +14,7 @@ import zipfile
 import pytest
 
 from scxl.cells import Grid, Unreadable
-from scxl.files.read import grids_from_bytes, read_grids
+from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.inputs.saved_plan import previous_plan
 from scxl.problems import InputError
 from scxl.reading.values import parse_value
@@ -172,7 +172,7 @@ def test_the_short_cut_for_plain_rows_agrees_with_the_xml_parser(monkeypatch):
     parts = {"strings": "<si><t>a</t></si>", "styles": '<cellXfs><xf/><xf numFmtId="14"/></cellXfs>'}
 
     def read(xml, chunk):
-        monkeypatch.setattr("scxl.files.read_sheet._CHUNK", chunk)
+        monkeypatch.setattr("scxl.files.read_workbook._CHUNK", chunk)
         with contextlib.suppress(InputError):
             return rows_in(xml, **parts)
 

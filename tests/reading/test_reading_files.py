@@ -8,8 +8,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from scxl.cells import Unreadable
-from scxl.files.read import read_grids
-from scxl.files.read_sheet import SheetReader
+from scxl.files.read_workbook import SheetReader, read_grids
 from scxl.files.workbook import Workbook
 from scxl.problems import InputError
 from tests.support import libreoffice

@@ -16,7 +16,7 @@ CHECK = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (700_000_000, 700_000_000))
 resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
 from scxl.problems import InputError

@@ -5,7 +5,7 @@ import datetime
 import openpyxl
 import pytest
 
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.files.save import save_results
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import scxl
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.inputs.saved_plan import previous_plan
 from scxl.plan.ledger import audit

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
 from tests.support.book import Book

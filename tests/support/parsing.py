@@ -4,7 +4,7 @@ import io
 import zipfile
 
 from scxl.cells import Grid
-from scxl.files.read import grids_from_bytes
+from scxl.files.read_workbook import grids_from_bytes
 from scxl.inputs.build import build_inputs
 from scxl.problems import InputError
 from scxl.reading.tables import read_tables

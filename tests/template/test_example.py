@@ -3,7 +3,7 @@
 import pytest
 
 from scxl import schema
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.plan.current import evaluate
 from scxl.reading.tables import read_tables

@@ -4,7 +4,7 @@ import pytest
 from pyopenvba import ExcelFile
 
 from scxl import schema
-from scxl.files.read import read_grids
+from scxl.files.read_workbook import read_grids
 from scxl.problems import InputError
 from scxl.reading.tables import read_tables
 from scxl.template import new_workbook

@@ -59,7 +59,7 @@ def calculate(server, book, function, *arguments):
     """As the wrappers in Functions.bas call it. An argument such as "Demand!D2" is a cell of `book`."""
     # Reading an open workbook takes the add-in's VBA, so the server reads the file that the workbook names.
     server.Exec(
-        "import pathlib, scxl.excel.functions as functions, scxl.files.read as files\n"
+        "import pathlib, scxl.excel.functions as functions, scxl.files.read_workbook as files\n"
         "functions._grids = lambda here, files=files, path=pathlib.Path: "
         "files.read_grids(path(here.sheet.book.name))"
     )

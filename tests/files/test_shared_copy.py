@@ -7,7 +7,7 @@ import xlsxwriter
 
 from scxl.files.formulas import Missing
 from scxl.files.save import save_results
-from scxl.files.share import share
+from scxl.files.shared_copy import share
 from scxl.problems import InputError, ScxlError
 from scxl.report.layout import Formula, Link, Style
 from tests.files import extras

@@ -1,4 +1,4 @@
-"""One worksheet's XML to a grid of values.
+"""A workbook on disk to grids of cells.
 
 The libraries that read workbooks quickly return a blank for an error cell or a formula with no saved
 value, and lay a sheet out as one rectangle, which a single far-off cell makes too large for memory.
@@ -11,6 +11,7 @@ import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, as_shown, column_number, fill_merged
@@ -18,13 +19,64 @@ from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, local_name
 from scxl.files.read_parts import DATE, decoded, records, rich_text, shared_strings, telling_formats
 from scxl.files.read_plain_rows import MARKER, PlainRows
+from scxl.files.save import read_original
 from scxl.files.workbook import Sheet, Workbook
 from scxl.problems import InputError, error, refusal
 from scxl.reading import sizes
+from scxl.reading.labels import rows_wanted
+from scxl.reading.sizes import bulk_allocation
+
+_SAVE_AS = "Open it in Excel or LibreOffice, and save it as .xlsx."
+# Both .xls files and encrypted .xlsx files are wrapped in this older container.
+_COMPOUND_FILE = bytes.fromhex("D0CF11E0A1B11AE1")
 
 _NO_SAVED_VALUE = Unreadable("")
 _CHUNK = 1 << 16
 _Rows = list[list[object]]
+
+
+def read_grids(path: Path | str) -> list[Grid]:
+    """Every sheet, in order. One that the parser has no use for is not unpacked, and has no rows."""
+    original = read_original(Path(path))
+    return grids_from_bytes(original.data, original.path.name)
+
+
+@bulk_allocation()
+def grids_from_bytes(data: bytes, file_name: str) -> list[Grid]:
+    if reason := _why_not_a_workbook(data, file_name):
+        raise refusal(f"{file_name} {reason}")
+    try:
+        workbook = Workbook(data)
+        reader = SheetReader(workbook)
+        return [reader.grid(sheet, rows_wanted(sheet.name)) for sheet in workbook.sheets()]
+    except DamagedWorkbook as damage:
+        raise refusal(f"{file_name} {_why_unreadable(data, damage)}") from None
+
+
+def _why_not_a_workbook(data: bytes, file_name: str) -> str | None:
+    if file_name.startswith(("~$", ".~lock.")) and not data.startswith(b"PK"):
+        return "is the lock file of an open workbook. Name the workbook itself."
+    if not data:
+        return "is empty. It may not have finished copying or downloading: fetch it again."
+    if data.startswith(_COMPOUND_FILE):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            return "is encrypted. Open it in Excel, and save a copy with no password or sensitivity label."
+        return f"is in the old .xls format. {_SAVE_AS}"
+    if not data.startswith(b"PK"):
+        return (
+            f"is not an .xlsx or .xlsm workbook: it may be CSV or a web page under another name. {_SAVE_AS}"
+        )
+    return None
+
+
+def _why_unreadable(data: bytes, damage: DamagedWorkbook) -> str:
+    if b"application/vnd.oasis.opendocument" in data[:200]:
+        return f"is an OpenDocument (.ods) file. {_SAVE_AS}"
+    if b"xl/workbook.bin" in data:
+        return f"is a binary (.xlsb) workbook. {_SAVE_AS}"
+    if b"PK\x05\x06" not in data[-70_000:]:
+        return "is truncated: its end is missing. Copy or download it again, or use an earlier version."
+    return f"is damaged or is not a workbook: {damage}. Let Excel repair it, or use an earlier version."
 
 
 class _ColumnIndexes(dict[str, int]):
@@ -150,8 +202,7 @@ class SheetReader:
         return decoded(text)
 
     def _date(self, serial: float) -> datetime.datetime:
-        properties = markup.child(self._workbook.package.xml(self._workbook.part), "workbookPr")
-        is_1904 = properties is not None and markup.is_true(properties.get("date1904"))
+        is_1904 = markup.is_true(self._workbook.setting("workbookPr", "date1904"))
         epoch = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30)
         return epoch + datetime.timedelta(days=min(max(serial, 0), 2_900_000))
 
@@ -159,11 +210,10 @@ class SheetReader:
         """XlsxWriter, which pandas uses, saves 0 as the result of every formula that it writes."""
         if self._has_other_results or not self._zero_results:
             return
-        settings = markup.child(self._workbook.package.xml(self._workbook.part), "calcPr")
-        if settings is not None and (settings.get("calcId"), settings.get("fullCalcOnLoad")) == (
+        if [self._workbook.setting("calcPr", name) for name in ("calcId", "fullCalcOnLoad")] == [
             "124519",
             "1",
-        ):
+        ]:
             for row, index in self._zero_results:
                 row[index] = _NO_SAVED_VALUE
 
