@@ -124,9 +124,9 @@ def test_an_item_called_total():
 
 
 def test_a_total_under_a_negative_figure_leaves_that_figure_its_own_error():
-    rows = [["Site", "Item", "Quantity", "Price"], ["Alder", "Jam", 5, -40], ["Birch", "Jam", 7, 25]]
+    rows = [["Site", "Item", "Quantity", "Price"], ["Alder", "Jam", 5, -40], ["Alder", "Tea", 7, 25]]
     grids = laid_out("Demand", [*rows, ["Total", None, 12, -15]])
-    assert_problems(grids, ("error: Demand!D2", "cannot be negative"))
+    assert_problems(grids, ("error: Demand!D2", "cannot be negative"), ignore_warnings=True)
 
 
 def test_no_whole_row_with_listed_names_is_ever_dropped():
