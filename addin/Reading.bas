@@ -81,7 +81,10 @@ End Function
 ' A cell is empty, 'text, a number, T or F, #error, Ddate, or ? for a formula whose turn has not come.
 Private Function AreaText(ByVal area As Range, ByVal whileCalculating As Boolean) As String
     Dim exact As Variant, typed As Variant, formulas As Variant, value As Variant
-    Dim fields() As String, r As Long, c As Long, n As Long
+    Dim fields() As String, r As Long, c As Long, n As Long, escapeMark As String, recordEnd As String, fieldEnd As String
+    escapeMark = ChrW(27)
+    recordEnd = ChrW(30)
+    fieldEnd = FieldMark()
     exact = ExactValues(area)
     typed = TypedValues(area)
     If whileCalculating Then formulas = AsTable(area.Formula)
@@ -99,6 +102,10 @@ Private Function AreaText(ByVal area As Range, ByVal whileCalculating As Boolean
                     End If
                 Case vbDouble
                     If VarType(typed(r, c)) = vbDate Then fields(n) = "D" & Str$(CDbl(typed(r, c))) Else fields(n) = NumberText(value)
+                Case vbString
+                    ' Most cells are text, and next to none has a mark to escape.
+                    fields(n) = "'" & value
+                    If InStr(value, escapeMark) + InStr(value, recordEnd) + InStr(value, fieldEnd) > 0 Then fields(n) = ValueText(value)
                 Case Else
                     fields(n) = ValueText(value)
             End Select

@@ -80,6 +80,7 @@ def _findings() -> Iterator[Finding]:
             return
         trial = _Trial(app, folder)
         if trial.do("running"):
+            trial.do("close")
             raise ScxlError("scxl is working on something else in this Excel.")
         try:
             yield Finding(f"The add-in answers in {trial.do('version')}.")

@@ -110,6 +110,15 @@ def test_doctor_passes_the_checklist_and_leaves_the_users_workbook_alone(rehears
     assert office.vba("Platform.ExcelSettings") == f"{AUTOMATIC} True False"
 
 
+def test_doctor_does_not_disturb_a_job_of_the_users(rehearsal, office, open_book):
+    open_book(PUMPS)
+    office.vba("Platform.UsePython", "", "")
+    office.press("Solve")
+    status, report = rehearsal()
+    assert status == 1 and "working on something else" in report
+    assert office.vba("Job.Heartbeat", office.tickets()[-1], "") == "go"
+
+
 def test_doctor_reports_the_step_that_fails_with_what_excel_said(rehearsal, office):
     office.vba("Platform.UsePython", "forbidden", "")
     status, report = rehearsal()

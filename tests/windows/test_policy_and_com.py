@@ -63,7 +63,9 @@ def test_a_long_text_goes_to_the_vba_and_back_through_xlwings_and_com():
             return excel.macro(macro)(*arguments)
 
     com = win32com.client.dynamic.Dispatch(win32com.server.util.wrap(Application()))
-    app = xw.App(impl=SimpleNamespace(run=lambda *call: _xlwindows.App.run(SimpleNamespace(xl=com), *call)))
+    app = xw.App(
+        impl=SimpleNamespace(pid=1, run=lambda *call: _xlwindows.App.run(SimpleNamespace(xl=com), *call))
+    )
     link.disarm_xlwings()
     text = "'" + "Łódź 林\x1f" * 1000
     steps = ("prepare", "Plan flows"), ("values", "A1", text), ("begin reading", "")
