@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel import addin, defender, install, places, trial
+from scxl.excel import addin, code_page, defender, install, places, trial
 from scxl.problems import ScxlError
 
 _REINSTALL = "Close Excel and run `scxl install`."
@@ -75,12 +75,15 @@ def _interpreter_findings(interpreter: str) -> Iterator[Finding]:
     if not Path(interpreter).is_file():
         yield Finding(f"The add-in runs {interpreter}, which is no longer there.", _REINSTALL)
         return
-    if Path(interpreter).parent != Path(sys.executable).parent:
+    if Path(interpreter).parent != places.as_excel_sees(Path(sys.executable)).parent:
         yield Finding(f"The add-in runs {interpreter}, but this scxl is in {sys.executable}.", _REINSTALL)
-    if reason := trial.why_no_solve(interpreter):
+    if code_page.startable(interpreter) is None:
         yield Finding(
-            f"A test solve failed: {reason}.", "Reinstall scxl as the README shows, then run `scxl install`."
+            f"The SCXL_ worksheet functions cannot work: xlwings cannot start {interpreter}.",
+            "Install scxl in a folder whose path has only English letters.",
         )
+    if reason := trial.why_no_solve(interpreter):
+        yield Finding(f"A test solve failed: {reason}.", "Install scxl again, as the README shows.")
     else:
         yield Finding(f"{interpreter} solves a test model.")
 

@@ -1,5 +1,6 @@
 """`scxl install`, `uninstall` and `doctor`, with each platform's folders under a temporary home."""
 
+import re
 import sys
 import zipfile
 from dataclasses import replace
@@ -85,6 +86,7 @@ def test_on_windows_the_start_up_folder_gets_only_the_add_in(home, monkeypatch, 
 
 
 def test_on_macos_the_script_is_installed_and_uninstall_removes_only_our_files(home, monkeypatch):
+    monkeypatch.setattr(sys, "executable", str(Path("/opt/python")))
     pretend(monkeypatch, "macOS")
     install.install()
     install.install()
@@ -93,7 +95,7 @@ def test_on_macos_the_script_is_installed_and_uninstall_removes_only_our_files(h
     )
     assert files(startup) == ["scxl.xlam"]
     script = (home / "Library/Application Scripts/com.microsoft.Excel/scxl.applescript").read_text()
-    assert f'set interpreter to "{sys.executable}"' in script
+    assert re.search(r'set interpreter to "\W+opt\W+python"', script)
     (startup / "PERSONAL.xlsb").write_text("mine")
     install.uninstall()
     assert [Path(name).name for name in files(home)] == ["PERSONAL.xlsb"]

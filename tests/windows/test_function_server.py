@@ -7,7 +7,7 @@ from functools import partial
 import psutil
 import pytest
 
-from scxl.excel import code_page, install
+from scxl.excel import code_page, doctor, install
 from tests.commands.running import survivors
 from tests.support.books import CHAIN
 from tests.windows.as_excel import calculate, function_server
@@ -47,12 +47,14 @@ def test_the_server_has_the_users_own_folders_and_ends_with_excel(addin, tmp_pat
     assert survivors([process]) == []
 
 
-def test_install_says_so_if_python_has_no_name_that_the_dll_can_start(tmp_path, monkeypatch):
+def test_install_and_doctor_say_so_if_python_has_no_name_that_the_dll_can_start(tmp_path, monkeypatch):
     interpreter = tmp_path / "🙂" / "python.exe"
     interpreter.parent.mkdir()
+    interpreter.touch()
     monkeypatch.setattr("win32api.GetShortPathName", lambda path: path)
     assert code_page.startable(str(interpreter)) is None
 
     monkeypatch.setattr(sys, "executable", str(interpreter))
     monkeypatch.setattr("scxl.excel.trial.why_no_solve", lambda interpreter: None)
     assert any("not the SCXL_ worksheet functions" in line for line in install.install(tmp_path))
+    assert any("worksheet functions cannot work" in finding.text for finding in doctor.examine(tmp_path))
