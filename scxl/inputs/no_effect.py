@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from scxl.cells import Row
+from collections.abc import Iterator
+
+from scxl.cells import Cell
 from scxl.inputs.checked import Checked
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.price_lists import LAYOUTS
 from scxl.network import Network
 from scxl.wording import amount
+
+# For each idle row: the cell to point at, the cause, and the cure.
+_Idle = Iterator[tuple[Cell, str, str]]
 
 
 def check_rows_have_effect(lanes: LaneMap) -> None:
@@ -17,22 +22,10 @@ def check_rows_have_effect(lanes: LaneMap) -> None:
     # The row that is missing or faulty may be the very one that gives these their effect.
     if data.is_incomplete:
         return
-    _check_unused_entities(data, network)
     _check_unconnected_sites(lanes)
-    _check_unused_items(lanes)
-    _check_idle_lanes(lanes)
-    _check_unused_prices(lanes)
-    _check_idle_production(lanes)
-    _check_idle_stock(data, network)
-    _check_idle_production_capacities(data, network)
-    _check_idle_site_capacities(data, network)
-    _check_idle_routes(data, network)
-    _check_idle_agreements(data, network)
-    _check_idle_resources(data, network)
-
-
-def _no_effect(data: Checked, row: Row, column: str, cause: str, cure: str) -> None:
-    data.warn(row.cell(column), f"This row has no effect: {cause}. {cure}, or remove the row.")
+    for idle in _IDLE_ROWS:
+        for cell, cause, cure in idle(lanes, network):
+            data.warn(cell, f"This row has no effect: {cause}. {cure}, or remove the row.")
 
 
 def _check_closed_minimums(data: Checked, network: Network) -> None:
@@ -57,13 +50,6 @@ def _check_holding_rate(data: Checked, network: Network) -> None:
         )
 
 
-def _check_unused_entities(data: Checked, network: Network) -> None:
-    owners = {site.entity for site in network.sites.values()}
-    for name, entity in network.entities.items():
-        if name not in owners:
-            _no_effect(data, entity.row, "Entity", f"no site belongs to {name}", "Name it in Sites")
-
-
 def _check_unconnected_sites(lanes: LaneMap) -> None:
     connected = {row.origin for row in lanes.rows} | {row.destination for row in lanes.rows}
     connected |= {site for site, _ in lanes.network.demands}
@@ -77,62 +63,55 @@ def _check_unconnected_sites(lanes: LaneMap) -> None:
             )
 
 
-def _check_unused_items(lanes: LaneMap) -> None:
-    for name, item in lanes.network.items.items():
+def _idle_names(lanes: LaneMap, network: Network) -> _Idle:
+    owners = {site.entity for site in network.sites.values()}
+    for name, entity in network.entities.items():
+        if name not in owners:
+            yield entity.row.cell("Entity"), f"no site belongs to {name}", "Name it in Sites"
+    for name, item in network.items.items():
         if name not in lanes.bits:
-            _no_effect(
-                lanes.data,
-                item.row,
-                "Item",
-                f"{name} is not bought, made or demanded",
-                "Use it on another sheet",
-            )
+            yield item.row.cell("Item"), f"{name} is not bought, made or demanded", "Use it on another sheet"
 
 
-def _check_idle_lanes(lanes: LaneMap) -> None:
-    expanded = {lane.row.number for lane in lanes.network.lanes}
+def _idle_lanes(lanes: LaneMap, network: Network) -> _Idle:
+    expanded = {lane.row.number for lane in network.lanes}
     for row in lanes.rows:
         if row.item is None:
             if row.row.number in expanded or (lanes.kind(row) == "transfer" and lanes.candidates(row)):
                 continue
-            cause = (
-                f"no item can use it to go from {row.origin} through {row.destination} to a demand or a "
-                "recipe"
-            )
-            _no_effect(lanes.data, row.row, "Item", cause, "Add the missing lane, price or demand")
+            way = f"from {row.origin} through {row.destination} to a demand or a recipe"
+            cause = f"no item can use it to go {way}"
+            yield row.row.cell("Item"), cause, "Add the missing lane, price or demand"
         elif not lanes.is_available(row.origin, row.item):
             if lanes.kind(row) != "purchase":  # which is an error already
                 cause = f"{row.item} can neither reach {row.origin} nor be made there"
-                _no_effect(lanes.data, row.row, "From", cause, "Add the missing lane or production cost")
+                yield row.row.cell("From"), cause, "Add the missing lane or production cost"
         elif not lanes.is_wanted(row.destination, row.item):
             cause = f"{row.item} cannot go on from {row.destination} to a demand or a recipe"
-            _no_effect(lanes.data, row.row, "To", cause, "Add the missing lane or demand")
+            yield row.row.cell("To"), cause, "Add the missing lane or demand"
 
 
-def _check_unused_prices(lanes: LaneMap) -> None:
-    used = {lane.prices for lane in lanes.network.lanes}
+def _idle_prices(lanes: LaneMap, network: Network) -> _Idle:
+    used = {lane.prices for lane in network.lanes}
     for prices in lanes.prices.values():
         if prices not in used:
             buyer = prices.buyer or ("a site of the group" if prices.kind == "purchase" else "another entity")
             cause = f"no lane takes {prices.item} from {prices.site} to {buyer} at this price"
-            _no_effect(lanes.data, prices.scales[0].row, LAYOUTS[prices.kind].site, cause, "Add a lane")
+            yield prices.scales[0].row.cell(LAYOUTS[prices.kind].site), cause, "Add a lane"
 
 
-def _check_idle_production(lanes: LaneMap) -> None:
-    for process in lanes.network.processes:
-        row = process.costs.scales[0].row
-        lacking = next(
-            (part for part in process.components if not lanes.is_available(process.site, part)), None
-        )
-        if lacking:
-            cause = f"{process.site} cannot get the {lacking} that it needs to make {process.item}"
-            _no_effect(lanes.data, row, "Item", cause, f"Add a lane or a price for {lacking}")
-        elif not lanes.is_wanted(process.site, process.item):
-            cause = f"{process.item} cannot go from {process.site} to a demand or a recipe"
-            _no_effect(lanes.data, row, "Item", cause, "Add the missing lane or demand")
+def _idle_production(lanes: LaneMap, network: Network) -> _Idle:
+    for process in network.processes:
+        site, item, row = process.site, process.item, process.costs.scales[0].row
+        if lacking := next((part for part in process.components if not lanes.is_available(site, part)), None):
+            cause = f"{site} cannot get the {lacking} that it needs to make {item}"
+            yield row.cell("Item"), cause, f"Add a lane or a price for {lacking}"
+        elif not lanes.is_wanted(site, item):
+            cause = f"{item} cannot go from {site} to a demand or a recipe"
+            yield row.cell("Item"), cause, "Add the missing lane or demand"
 
 
-def _check_idle_stock(data: Checked, network: Network) -> None:
+def _idle_stock(lanes: LaneMap, network: Network) -> _Idle:
     if not network.stocks:
         return
     handled = {(lane.destination, lane.item) for lane in network.lanes}
@@ -140,28 +119,29 @@ def _check_idle_stock(data: Checked, network: Network) -> None:
     handled |= {(process.site, process.item) for process in network.processes}
     for (site, item), stock in network.stocks.items():
         if (site, item) not in handled:
-            _no_effect(data, stock.row, "Item", f"no lane takes {item} to or from {site}", "Add a lane")
+            yield stock.row.cell("Item"), f"no lane takes {item} to or from {site}", "Add a lane"
 
 
-def _check_idle_production_capacities(data: Checked, network: Network) -> None:
+def _idle_capacities(lanes: LaneMap, network: Network) -> _Idle:
     made = {(process.site, process.item) for process in network.processes}
-    for limit in network.production_capacities:
-        if (limit.site, limit.item) not in made:
-            cause = f"{limit.site} does not make {limit.item}"
-            _no_effect(data, limit.row, "Item", cause, "Add it to Production costs")
-
-
-def _check_idle_site_capacities(data: Checked, network: Network) -> None:
+    for line in network.production_capacities:
+        if (line.site, line.item) not in made:
+            cause = f"{line.site} does not make {line.item}"
+            yield line.row.cell("Item"), cause, "Add it to Production costs"
     handled = {(lane.origin, network.items[lane.item].family) for lane in network.lanes}
     handled |= {(site, network.items[item].family) for site, item in network.demands}
     handled |= {(site, None) for site, _ in handled}
     for limit in network.site_capacities:
         if (limit.site, limit.family) not in handled:
             cause = f"{limit.site} ships and sells no {_items_of(limit.family)}"
-            _no_effect(data, limit.row, "Site", cause, "Add a lane")
+            yield limit.row.cell("Site"), cause, "Add a lane"
+    for resource in network.resources:
+        if not resource.per_unit_made and not resource.per_unit_shipped:
+            cause = f"nothing at {resource.site} uses {resource.name}"
+            yield resource.row.cell("Resource"), cause, "Add rows to Resource usage"
 
 
-def _check_idle_routes(data: Checked, network: Network) -> None:
+def _idle_routes(lanes: LaneMap, network: Network) -> _Idle:
     if not network.routes:
         return
     carried = {(lane.origin, lane.destination, network.items[lane.item].family) for lane in network.lanes}
@@ -169,30 +149,33 @@ def _check_idle_routes(data: Checked, network: Network) -> None:
     for route in network.routes:
         if (route.origin, route.destination, route.family) not in carried:
             cause = f"no lane takes {_items_of(route.family)} from {route.origin} to {route.destination}"
-            _no_effect(data, route.row, "From", cause, "Add a lane")
+            yield route.row.cell("From"), cause, "Add a lane"
 
 
-def _check_idle_agreements(data: Checked, network: Network) -> None:
+def _idle_agreements(lanes: LaneMap, network: Network) -> _Idle:
     shipped = {(lane.origin, lane.item) for lane in network.lanes}
     for deal in network.agreements:
-        cause = f"no lane takes {deal.item} from {deal.site}"
         if (deal.site, deal.item) in shipped:
             continue
+        cause = f"no lane takes {deal.item} from {deal.site}"
         if deal.min_supply > 0 and network.sites[deal.site].status != "closed":
-            data.warn(
-                deal.row.cell("Min supply"),
-                f"This minimum cannot be met: {cause}. Add a lane, or lower it to 0.",
-            )
+            message = f"This minimum cannot be met: {cause}. Add a lane, or lower it to 0."
+            lanes.data.warn(deal.row.cell("Min supply"), message)
         else:
-            _no_effect(data, deal.row, "Item", cause, "Add a lane")
-
-
-def _check_idle_resources(data: Checked, network: Network) -> None:
-    for resource in network.resources:
-        if not resource.per_unit_made and not resource.per_unit_shipped:
-            cause = f"nothing at {resource.site} uses {resource.name}"
-            _no_effect(data, resource.row, "Resource", cause, "Add rows to Resource usage")
+            yield deal.row.cell("Item"), cause, "Add a lane"
 
 
 def _items_of(family: str | None) -> str:
     return f"items of the family {family}" if family else "items"
+
+
+_IDLE_ROWS = (
+    _idle_names,
+    _idle_lanes,
+    _idle_prices,
+    _idle_production,
+    _idle_stock,
+    _idle_capacities,
+    _idle_routes,
+    _idle_agreements,
+)

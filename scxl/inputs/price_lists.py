@@ -94,8 +94,7 @@ def _check_overlaps(data: Checked, layout: Layout, rows: list[_ScaleRow]) -> boo
             data.error(
                 upper.row.cell("Min quantity"),
                 f"Two scales overlap: this one starts at {amount(upper.min_quantity)}, but the one before "
-                "runs to "
-                f"{amount(lower.max_quantity)} in {lower.row.cell('Max quantity')}. "
+                f"runs to {amount(lower.max_quantity)} in {lower.row.cell('Max quantity')}. "
                 "Make the two numbers equal.",
             )
     return len(data.problems) == problems_before
@@ -151,7 +150,6 @@ def _check_no_gaps(data: Checked, prices: PriceList) -> None:
             data.error(
                 lower.row.cell("Max quantity"),
                 "An incremental discount needs a price for every unit, but none covers "
-                f"{amount(lower.max_quantity)} "
-                f"to {amount(upper.min_quantity)} in {upper.row.cell('Min quantity')}. "
-                "Make the two numbers equal.",
+                f"{amount(lower.max_quantity)} to {amount(upper.min_quantity)} in "
+                f"{upper.row.cell('Min quantity')}. Make the two numbers equal.",
             )

@@ -44,14 +44,8 @@ def in_reading_order(
     stated = causes or {}
 
     def place(problem: Problem) -> tuple[str, int, str, int, int, str]:
-        return (
-            problem.severity,
-            rank(problem.sheet),
-            problem.sheet,
-            _row(problem),
-            len(problem.cell),
-            problem.cell,
-        )
+        sheet, cell = problem.sheet, problem.cell
+        return problem.severity, rank(sheet), sheet, _row(problem), len(cell), cell
 
     def cause(problem: Problem) -> Cause:
         if found := stated.get(problem):

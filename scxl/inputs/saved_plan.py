@@ -88,13 +88,11 @@ def _read(
         return iter(())
     body = Body(header)
     blanks: list[Content] = [None] * len(body.indexes)
-    return zip(
-        *(
-            map(_number if column.is_numeric else cache(_key), body.contents.get(column.name, blanks))
-            for column in columns
-        ),
-        strict=True,
+    cells = (
+        map(_number if column.is_numeric else cache(_key), body.contents.get(column.name, blanks))
+        for column in columns
     )
+    return zip(*cells, strict=True)
 
 
 def _number(content: Content) -> float | None:

@@ -10,21 +10,16 @@ from scxl.problems import InputError, error
 from scxl.reading.labels import find_setting, header_likeness
 from scxl.reading.tables import Tables
 from scxl.reading.values import Invalid, Value, parse_value
-from scxl.schema import FORMAT_VERSION, SETTING_LIST, Column
+from scxl.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME, Column
 from scxl.wording import amount, listed, quoted
 
 
 def refuse_newer_format(tables: Tables) -> None:
     """Raised on its own, because a newer workbook's other problems may be no problems at all."""
-    table = tables["Settings"]
+    table, version = tables["Settings"], SETTINGS_BY_NAME["Format version"]
     for row, name, value in zip(table.rows, table.values["Setting"], table.values["Value"], strict=True):
         setting = find_setting(name) if isinstance(name, str) else None
-        if (
-            setting
-            and setting.name == "Format version"
-            and isinstance(value, float)
-            and value > FORMAT_VERSION
-        ):
+        if setting is version and isinstance(value, float) and value > FORMAT_VERSION:
             message = (
                 f"This workbook has format {amount(value)}, and this scxl reads format {FORMAT_VERSION}. "
                 "Upgrade scxl to use it."
@@ -65,12 +60,11 @@ def _checked_value(data: Checked, setting: Column, value: Value, cell: Cell) -> 
 
 def _check_unknown_setting(data: Checked, cell: Cell, name: str) -> None:
     likenesses = {header_likeness(name, setting): setting.name for setting in reversed(SETTING_LIST)}
+    unknown = f"There is no setting {quoted(name)}"
     if slip := likenesses.get("slip"):
-        data.error(cell, f'There is no setting {quoted(name)}. Did you mean "{slip}"?')
+        data.error(cell, f'{unknown}. Did you mean "{slip}"?')
     elif kin := likenesses.get("kin"):
-        data.warn(cell, f'There is no setting {quoted(name)}, so this row is ignored. Did you mean "{kin}"?')
+        data.warn(cell, f'{unknown}, so this row is ignored. Did you mean "{kin}"?')
     else:
-        known = listed([setting.name for setting in SETTING_LIST], most=len(SETTING_LIST))
-        data.warn(
-            cell, f"There is no setting {quoted(name)}, so this row is ignored. The settings are {known}."
-        )
+        known = listed(list(SETTINGS_BY_NAME), most=len(SETTING_LIST))
+        data.warn(cell, f"{unknown}, so this row is ignored. The settings are {known}.")

@@ -72,7 +72,7 @@ class _Tracer:
             if self._is_in_doubt(*place):
                 return None
             upstream = list(self._upstream(place, needed_by[place]))
-            findings += ((*fault, place) for fault in self._faults(place, is_end=not upstream))
+            findings.append((*self._fault(place, is_end=not upstream), place))
             self.steps_left -= 1 + len(upstream)
             for other, process in upstream:
                 if other not in needed_by and self.steps_left > 0:
@@ -99,44 +99,28 @@ class _Tracer:
             if not is_supplier and not self.lanes.is_available(row.origin, item):
                 yield (row.origin, item), needed_by
 
-    def _faults(self, place: _Place, *, is_end: bool) -> Iterator[tuple[int, str, Cause | None]]:
-        """Explanations, each with a rank: the lowest is the likeliest to be what the user forgot."""
+    def _fault(self, place: _Place, *, is_end: bool) -> tuple[int, str, Cause | None]:
+        """An explanation, with its rank: the lowest is the likeliest to be what the user forgot."""
         site, item = place
         for row in self._rows(site, item):
             kind = self.lanes.kind(row)
             if kind and self.lanes.is_available(row.origin, item):
-                yield (
-                    0,
-                    (
-                        f"{row.origin} has no {kind} price for {item} that applies to {site}, which the lane "
-                        f"in {row.row.cell('From')} needs. Add a row to {LAYOUTS[kind].sheet}."
-                    ),
-                    self.lanes.data.absence(LAYOUTS[kind].sheet),
+                text = (
+                    f"{row.origin} has no {kind} price for {item} that applies to {site}, which the lane "
+                    f"in {row.row.cell('From')} needs. Add a row to {LAYOUTS[kind].sheet}."
                 )
-                return
-        can_make = self.lanes.network.sites[site].type in MAKERS
+                return 0, text, self.lanes.data.absence(LAYOUTS[kind].sheet)
         if not self.sources.get(item):
-            yield (
-                1 + (not is_end),
-                (
-                    f"no supplier has a price for {item} and no site makes it. "
-                    "Add a row to Purchase prices or to Production costs."
-                ),
-                self._absent_source(item),
-            )
-        elif place not in self.makers:
-            sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
-            cure = f", or let {site} make it in Production costs" if can_make else ""
-            yield (
-                3 + (not is_end),
-                (
-                    f"no lane brings {item} to {site} from a site that has it. "
-                    f"Add to Lanes a way from {sources} to {site}{cure}."
-                ),
-                None,
-            )
-        else:
-            yield 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM.", None
+            lack = f"no supplier has a price for {item} and no site makes it."
+            cure = "Add a row to Purchase prices or to Production costs."
+            return 1 + (not is_end), f"{lack} {cure}", self._absent_source(item)
+        if place in self.makers:
+            return 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM.", None
+        sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
+        cure = f"Add to Lanes a way from {sources} to {site}"
+        if self.lanes.network.sites[site].type in MAKERS:
+            cure += f", or let {site} make it in Production costs"
+        return 3 + (not is_end), f"no lane brings {item} to {site} from a site that has it. {cure}.", None
 
     def _absent_source(self, item: str) -> Cause | None:
         """A product of the BOM would be made. Anything else would be bought, if there are suppliers."""

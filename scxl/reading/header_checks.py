@@ -40,7 +40,8 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
     header.problems += list(_check_other_sheets_columns(header))
     header.problems += list(_check_unheaded_figures(header))
     problems = [*header.problems, *_check_repeated_columns(header), *_check_unreadable_headers(header)]
-    problems += [*_check_units(header), *_check_unit_columns(header), *_check_titles(header)]
+    if header.has_figures:
+        problems += [*_check_units(header), *_check_unit_columns(header), *_check_titles(header)]
     lost = {name for name, problem in misnamed.items() if problem.severity == "error"}
     absent = [column.name for column in header.missing if column.required and column.name not in lost]
     if absent:
@@ -92,21 +93,12 @@ def _check_near_misses(header: Header) -> Iterator[tuple[str, Problem]]:
             for (at, upper), (other, lower) in pairwise(spare)
             if at == other and (text := f"{upper.text} {lower.text}")
         ]
-        is_missing = column.name not in header.matches
-        slip = next(
-            (
-                (at, label)
-                for at, label, like in likenesses
-                if like == "slip" and is_missing and firm.get(at) == label
-            ),
-            None,
-        )
-        kin = next(
-            ((at, label) for at, label, like in likenesses if like and header.could_hold(at, column)), None
-        )
+        slips = ((at, label) for at, label, like in likenesses if like == "slip" and firm.get(at) == label)
+        kindred = ((at, label) for at, label, like in likenesses if like and header.could_hold(at, column))
+        slip = None if column.name in header.matches else next(slips, None)
         if slip and (column.required or not header.is_empty(slip[0])):
             (at, label), report, verdict = slip, error, "is not a column that scxl knows"
-        elif kin:
+        elif kin := next(kindred, None):
             (at, label), report, verdict = kin, error if column.required else warning, "is ignored"
         else:
             continue
@@ -202,7 +194,7 @@ def _homes(header: Header, at: int, label: Label) -> str:
             stated = {as_name(cell).lower() for cell in islice(header.contents_below(at), 1000)}
             is_meant = bool(stated - {column.default}) and stated <= set(column.choices)
         else:  # with an Item beside it, a capacity seems to be that item's alone
-            is_meant = here is not ITEMS and bool(find_column(here, "Family")) and not header.is_empty(at)
+            is_meant = here is not ITEMS and bool(find_column(here, "Family"))
         if is_meant:
             homes.append((sheet, column))
     keys = {column.name for column in here.columns if column.required}
@@ -267,8 +259,6 @@ def _check_units(header: Header) -> Iterator[Problem]:
 
 def _check_unit_columns(header: Header) -> Iterator[Problem]:
     """A column of the user's own that gives each row's multiple, as in Price unit: 100."""
-    if not any(header.sheet.column(name).is_numeric for name in header.matches):
-        return
     for at, label in header.spare_labels:
         key = label_key(without_note(label.text))
         if at not in header.span or key not in _PRICE_UNITS | _UNITS:
@@ -287,19 +277,14 @@ def _check_unit_columns(header: Header) -> Iterator[Problem]:
 
 def _check_titles(header: Header) -> Iterator[Problem]:
     """A line above the table, such as: All figures in TEUR."""
-    if not any(header.sheet.column(name).is_numeric for name in header.matches):
-        return
     for index, cells in takewhile(lambda row: row[0] < header.index, filled_rows(header.grid)):
         for at, cell in cells.items():
             is_label = at in header.rows.get(index, ()) and at in header.rows[header.index]
             is_near = at <= max(header.span) and not is_label
             if is_near and isinstance(cell, str) and notes_a_multiple(cell, is_title=True):
-                message = f"Despite {quoted(cell)}, this sheet's figures are {AS_THEY_STAND}"
-                if not any(
-                    cell == label.text
-                    for used in header.indexes.values()
-                    for label in header.stacks.get(used, ())
-                ):
+                labels = (label for used in header.indexes.values() for label in header.stacks.get(used, ()))
+                if all(label.text != cell for label in labels):
+                    message = f"Despite {quoted(cell)}, this sheet's figures are {AS_THEY_STAND}"
                     yield warning(header.cell(at, index), message)
                 return
 

@@ -32,21 +32,8 @@ _Claim = tuple[str, Label | None]
 _ROWS_SAMPLED = 200
 # No input sheet has a row for each period, so a table that does is another table.
 _PERIODS = frozenset(
-    {
-        "month",
-        "year",
-        "week",
-        "quarter",
-        "period",
-        "monat",
-        "jahr",
-        "mois",
-        "annee",
-        "mes",
-        "ano",
-        "mese",
-        "anno",
-    }
+    {"month", "year", "week", "quarter", "period"}
+    | {"monat", "jahr", "mois", "annee", "mes", "ano", "mese", "anno"}
 )
 
 
@@ -86,11 +73,8 @@ def _candidates(grid: Grid, sheet: Sheet, rows: Iterable[tuple[int, Filled]]) ->
 
 def _merit(header: Header) -> tuple[bool, int, int]:
     texts = (cell for cell in header.rows[header.index].values() if isinstance(cell, str))
-    return (
-        header.is_complete,
-        len(header.matches),
-        len({find_column(header.sheet, text) for text in texts} - {None}),
-    )
+    named = {find_column(header.sheet, text) for text in texts} - {None}
+    return header.is_complete, len(header.matches), len(named)
 
 
 def _rows_above(grid: Grid, index: int, cells: Filled) -> dict[int, Filled]:

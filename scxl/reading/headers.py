@@ -70,6 +70,10 @@ class Header:
     def is_complete(self) -> bool:
         return not any(column.required for column in self.missing)
 
+    @property
+    def has_figures(self) -> bool:
+        return any(self.sheet.column(name).is_numeric for name in self.matches)
+
     def cell(self, at: int, row: int | None = None) -> Cell:
         if row is None:
             is_elsewhere = at not in self.rows[self.index] and at in self.stacks

@@ -137,11 +137,7 @@ def header_likeness(header: str, column: Column) -> Likeness | None:
 def likeness(typed: str, ours: str) -> Likeness | None:
     typed_words, our_words = _stems(typed), _stems(ours)
     typed_key, our_key = "".join(typed_words), "".join(our_words)
-    if (
-        sorted(typed_words) == sorted(our_words)
-        or typed_key == our_key
-        or typed_key in _OTHER_NAMES.get(ours, ())
-    ):
+    if sorted(typed_words) == sorted(our_words) or typed_key in (our_key, *_OTHER_NAMES.get(ours, ())):
         return "slip"
     if set(typed_words) > set(our_words):
         return "slip" if set(typed_words) - set(our_words) <= _UNIT_WORDS else "kin"

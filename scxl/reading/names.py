@@ -78,15 +78,12 @@ class Speller:
         )
         if slips <= most and slips < len(key):
             return name
-        return min(
-            (
-                name
-                for other, name in self._names.items()
-                if min(len(key), len(other)) >= 3 and (key in other or other in key)
-            ),
-            key=lambda name: abs(len(name) - len(typed)),
-            default=None,
+        overlapping = (
+            name
+            for other, name in self._names.items()
+            if min(len(key), len(other)) >= 3 and (key in other or other in key)
         )
+        return min(overlapping, key=lambda name: abs(len(name) - len(typed)), default=None)
 
 
 def nearest(typed: str, names: Iterable[str]) -> str | None:

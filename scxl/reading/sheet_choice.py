@@ -38,9 +38,10 @@ def _choose(
     filled = [grid for grid in exact or named if next(filled_rows(grid), None)]
     header = find_header(filled[0], sheet) if filled else None
     problems = [
-        *_check_repeated_sheets(filled),
-        *_check_near_misses(sheet, similar, is_present=bool(filled), has_rows=_has_rows(header)),
+        error(grid.name, f"This sheet has the same name as {quoted(filled[0].name)}. Rename one of them.")
+        for grid in filled[1:]
     ]
+    problems += _check_near_misses(sheet, similar, is_present=bool(filled), has_rows=_has_rows(header))
     if filled and not (header and header.is_complete) and (far := header_past_limit(filled[0], sheet)):
         message = (
             f"This header is too far down: scxl looks for it in the first {sizes.TITLE_ROWS + 1} filled "
@@ -53,16 +54,7 @@ def _choose(
 
 
 def _has_rows(header: Header | None) -> bool:
-    return header is not None and any(
-        True for at in header.indexes.values() for _ in header.contents_below(at)
-    )
-
-
-def _check_repeated_sheets(grids: list[Grid]) -> Iterator[Problem]:
-    for grid in grids[1:]:
-        yield error(
-            grid.name, f"This sheet has the same name as {quoted(grids[0].name)}. Rename one of them."
-        )
+    return header is not None and not all(map(header.is_empty, header.indexes.values()))
 
 
 def _check_near_misses(
@@ -91,8 +83,7 @@ def _check_near_misses(
 
 def _is_our_table(header: Header) -> bool:
     """From and To alone are no sign of Transport capacity, so some figure must be there too."""
-    has_figures = any(header.sheet.column(name).is_numeric for name in header.matches)
-    return header.is_complete and (has_figures or len(header.matches) == len(header.headed))
+    return header.is_complete and (header.has_figures or len(header.matches) == len(header.headed))
 
 
 def _suits_another_sheet(header: Header) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from scxl.cells import Cell, Grid, Row
@@ -40,43 +40,28 @@ class Table:
         for column in self.schema.columns:
             self.values.setdefault(column.name, [None] * len(self.rows))
 
-    def __len__(self) -> int:
-        return len(self.rows)
 
-
-@dataclass(frozen=True, slots=True)
-class Tables(Mapping[str, Table]):
+class Tables(dict[str, Table]):
     """A table for every sheet of the schema, by its name there. An absent sheet has no rows."""
-
-    by_sheet: dict[str, Table]
-
-    def __getitem__(self, sheet: str) -> Table:
-        return self.by_sheet[sheet]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.by_sheet)
-
-    def __len__(self) -> int:
-        return len(self.by_sheet)
 
     def with_values(self, changes: Iterable[tuple[str, int, str, Value]]) -> Tables:
         """A copy with each (sheet, row index, column) set to a value. Untouched columns are shared."""
-        tables = dict(self.by_sheet)
+        tables = Tables(self)
         for sheet, index, column, value in changes:
-            original = self.by_sheet[sheet]
+            original = self[sheet]
             if tables[sheet] is original:
                 tables[sheet] = replace(original, values=dict(original.values))
             values = tables[sheet].values
             if values[column] is original.values[column]:
                 values[column] = list(values[column])
             values[column][index] = value
-        return Tables(tables)
+        return tables
 
 
 @bulk_allocation()
 def read_tables(grids: Iterable[Grid]) -> Tables:
     """Never raises: what is wrong stays in each table's `problems`, for `build_inputs` to report."""
-    tables: dict[str, Table] = {}
+    tables = Tables()
     bodies: dict[str, Body] = {}
     for name, (header, problems) in choose_sheets(list(grids)).items():
         is_unreadable = any(problem.severity == "error" for problem in problems)
@@ -98,7 +83,7 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         column.settle(marks)
         table.problems += column.problems
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
-    return Tables(tables)
+    return tables
 
 
 def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:

@@ -25,6 +25,7 @@ from scxl.schema import Column
 Verdict = Literal["total", "likely"]
 # By what they name (Site, Item), the keys of the names.
 Names = Mapping[str, set[str]]
+_LISTS = ("Entity", "Site", "Item", "Resource", "Setting")
 _MOST_UNKNOWN_LABELS = 3
 # Exports round each row and the total on their own.
 _LABELLED_TOLERANCE, _TOLERANCE = 2e-3, 1e-9
@@ -107,7 +108,7 @@ class _Group:
         return _Sum(len(summed) == len(values), end - start, omits_figure, end - start == len(self._members))
 
 
-def listed_names(bodies: Sequence[Body], totals: Mapping[Body, set[int]]) -> Names:
+def _listed_names(bodies: Sequence[Body], totals: Mapping[Body, set[int]]) -> Names:
     """The names in Sites, Items and the other lists."""
     names: dict[str, set[str]] = defaultdict(set)
     for body in bodies:
@@ -129,7 +130,7 @@ def find_totals(bodies: Sequence[Body]) -> dict[Body, dict[int, Verdict]]:
         return any(finder.uses(listings, text) for finder in finders)
 
     verdicts = {finder.body: finder.in_list(is_used) for finder in finders}
-    names = listed_names(bodies, {body: {*found, *body.partial_rows} for body, found in verdicts.items()})
+    names = _listed_names(bodies, {body: {*found, *body.partial_rows} for body, found in verdicts.items()})
     # A list's row that lacks a cell has an error of its own, but its name is still meant as one.
     for finder in finders:
         for column, text in finder.partial_entries():
@@ -168,11 +169,7 @@ class _Finder:
 
     def _is_list(self, name: str) -> bool:
         column = self._columns[name]
-        return (
-            column.required
-            and not column.refers_to
-            and name in ("Entity", "Site", "Item", "Resource", "Setting")
-        )
+        return column.required and not column.refers_to and name in _LISTS
 
     def uses(self, listings: Sequence[str], text: str) -> bool:
         """Whether a whole row refers to this name, and is not plainly a subtotal."""
@@ -240,11 +237,11 @@ class _Finder:
                 verdicts[at] = self._judge_stranger(at, labels[at][0], found, names)
         return {at: verdict for at, verdict in verdicts.items() if verdict}
 
-    def _is_stranger(self, name: str, cell: Content, names: Names) -> bool:
+    def _is_stranger(self, name: str, text: str, names: Names) -> bool:
         column = self._columns[name]
         if column.choices:
-            return isinstance(cell, str) and not self._is_choice(name, cell)
-        return bool(column.refers_to) and name_key(as_name(cell)) not in names[listing_of(column)]
+            return not self._is_choice(name, text)
+        return bool(column.refers_to) and name_key(text) not in names[listing_of(column)]
 
     def _strangers(self, names: Names) -> dict[int, list[str]]:
         """Rows with a text that no list has, which may be Total in a language that is not known here."""
@@ -339,12 +336,7 @@ class _Finder:
     ) -> Verdict | None:
         """A row that cannot be data as it stands. If it is no total, it gets an error."""
         body = self.body
-        named = [
-            name
-            for name, column in self._columns.items()
-            if name not in labels and body.contents[name][at] is not None
-            if isinstance(body.contents[name][at], str) or column.refers_to
-        ]
+        named = [name for name in self._shared_names(at, labels) if name not in labels]
         has_figures = any(body.contents[name][at] is not None for name in body.figure_columns)
         if is_worded and (found or not named or set(labels) & set(self._labelled.get(at, ()))):
             return "total"

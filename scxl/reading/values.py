@@ -76,7 +76,7 @@ def as_name(content: Content) -> str:
     return str(content)
 
 
-def interpret(column: Column, content: Content) -> str | float | TextNumber | None:
+def _typed(column: Column, content: Content) -> str | float | TextNumber | None:
     """The typed value, or ValueError with a message for the user. Text numbers are left unsettled."""
     if content is None:
         return None
@@ -94,12 +94,14 @@ def interpret(column: Column, content: Content) -> str | float | TextNumber | No
 
 def parse_value(column: Column, raw: object) -> str | float | None:
     """One value on its own, typed for `column`. Raises ValueError with a message for the user."""
-    value = interpret(column, plain(raw))
-    if not isinstance(value, TextNumber):
-        return value
-    if value.is_ambiguous:
-        raise ValueError(ambiguity_message(str(raw), value))
-    return next(iter(value.readings.values()))
+    value = _typed(column, plain(raw))
+    return sole_reading(str(raw), value) if isinstance(value, TextNumber) else value
+
+
+def sole_reading(text: str, number: TextNumber) -> float:
+    if number.is_ambiguous:
+        raise ValueError(_ambiguity_message(text, number))
+    return next(iter(number.readings.values()))
 
 
 def choose(column: Column, text: str) -> str:
@@ -113,7 +115,7 @@ def choose(column: Column, text: str) -> str:
     raise ValueError(f"{column.name} cannot be {quoted(text)}.{hint} Choose {choices}.")
 
 
-def ambiguity_message(text: str, number: TextNumber) -> str:
+def _ambiguity_message(text: str, number: TextNumber) -> str:
     small, large = sorted(number.readings.values(), key=abs)
     return (
         f"{quoted(text)} is text that could mean {amount(large).replace(',', '')} or {amount(small)}. "
@@ -183,7 +185,7 @@ class TypedColumn:
 
     def _interpret(self, at: int, content: Content) -> Value:
         try:
-            value = interpret(self.column, content)
+            value = _typed(self.column, content)
         except ValueError as refusal:
             self.problems.append(error(self._cell(at), str(refusal)))
             return Invalid.CELL
@@ -200,7 +202,7 @@ class TypedColumn:
             if not number.is_ambiguous:
                 continue
             if len(marks) != 1:
-                yield error(self._cell(at), ambiguity_message(str(self._contents[at]), number))
+                yield error(self._cell(at), _ambiguity_message(str(self._contents[at]), number))
                 continue
             ((mark, proof),) = marks.items()
             self.values[at] = number.readings[mark]
@@ -209,8 +211,7 @@ class TypedColumn:
                 yield warning(
                     self._cell(at),
                     f"{quoted(self._contents[at])} is read as {number.readings[mark]:.15g}, because {proof} "
-                    "has a "
-                    f"decimal {_MARK_NAMES[mark]}. If that is wrong, type this column's text again as "
+                    f"has a decimal {_MARK_NAMES[mark]}. If that is wrong, type this column's text again as "
                     "numbers.",
                 )
 

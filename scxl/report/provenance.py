@@ -62,7 +62,7 @@ def _watching(source: InputTable, by_tab: Mapping[str, Grid], first_row: int) ->
         return []
     place = Link(source.tab, source.tab, f"A{source.header_row}")
     # Sums of many rows differ in their last digits between programs.
-    tolerance = f"{1e-14 * (10 + math.sqrt(len(source))):.0E}"
+    tolerance = f"{1e-14 * (10 + math.sqrt(len(source.rows))):.0E}"
     rows: list[list[Value]] = []
     for row, (watched, checksum) in enumerate(_checksums(source, by_tab[source.tab]), first_row):
         same = f"ABS(D{row}-C{row})<=ABS(C{row})*{tolerance}"

@@ -11,7 +11,7 @@ from scxl.reading.labels import find_column, find_setting, find_sheet
 from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables
 from scxl.reading.values import Content, Value, as_name, parse_value, plain
-from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint
+from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint, no_such_column
 from scxl.schema import SETTINGS, Column
 from scxl.wording import count, quoted
 
@@ -34,8 +34,7 @@ class Editor:
     def apply(self, change: Change) -> None:
         """Raises Mistake if the change cannot be made."""
         if change.sheet == SETTINGS.name:
-            column = [self._setting(change.column)]
-            chosen = column
+            chosen = column = [self._setting(change.column)]
         else:
             matching = self._matching_rows(change)
             column = self._column(change.sheet, change.column.name)
@@ -107,8 +106,7 @@ class Editor:
         for at, label in enumerate(grid.rows[table.header_row - grid.first_row], grid.first_column):
             if isinstance(label, str) and label_key(label) == label_key(header):
                 return [self._content(Cell(table.tab, row.number, at)) for row in table.rows]
-        choices = hint(header, [column.name for column in table.schema.columns])
-        raise Mistake(change.row, "Where", f"{change.sheet} has no column {quoted(header)}. {choices}")
+        raise no_such_column(change.row, "Where", table.schema, header)
 
     def _column(self, sheet: str, name: str) -> list[tuple[Cell, Value]]:
         """The cells of a column with their values so far. One that the sheet lacks is added on the right."""

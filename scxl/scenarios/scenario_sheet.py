@@ -15,12 +15,12 @@ from scxl.reading.labels import find_column, find_setting
 from scxl.reading.names import name_key, nearest
 from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
-from scxl.reading.values import Invalid, Value, ambiguity_message, as_name, parse_value
+from scxl.reading.values import Invalid, Value, as_name, parse_value, sole_reading
 from scxl.report.scenarios import BASE
 from scxl.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
 from scxl.wording import listed, quoted
 
-MOST_SCENARIOS = 1_000
+_MOST_SCENARIOS = 1_000
 
 _SWEEP = re.compile(r"(.{1,60}?) to (.{1,60}?)(?: step (.{1,60}))?", re.IGNORECASE)
 # A name may hold a semicolon, so only one that is followed by another "=" divides two conditions.
@@ -43,12 +43,10 @@ def _read_amount(text: str) -> Amount:
         raise ValueError(
             f"{quoted(text)} is not a number. Type a number, or a sweep such as: 0.8 to 1.2 step 0.1"
         )
-    if number.is_ambiguous:
-        raise ValueError(ambiguity_message(text, number))
-    return Amount(next(iter(number.readings.values())), number.is_percentage)
+    return Amount(sole_reading(text, number), number.is_percentage)
 
 
-def read_amounts(text: str) -> list[Amount]:
+def _read_amounts(text: str) -> list[Amount]:
     """One number, or every step of a sweep. Raises ValueError with a message for the user."""
     sweep = _SWEEP.fullmatch(text)
     if sweep is None:
@@ -65,9 +63,9 @@ def read_amounts(text: str) -> list[Amount]:
         raise ValueError(f"The sweep {quoted(text)} never ends. Give it a step above 0.")
     step = abs(step) if last >= first else -abs(step)
     steps = (last - first) / step
-    if steps >= MOST_SCENARIOS:
+    if steps >= _MOST_SCENARIOS:
         raise ValueError(
-            f"The sweep {quoted(text)} has more than {MOST_SCENARIOS:,} steps. Use a larger step."
+            f"The sweep {quoted(text)} has more than {_MOST_SCENARIOS:,} steps. Use a larger step."
         )
     return [Amount(float(first + step * at), True in signs) for at in range(int(steps) + 1)]
 
@@ -112,8 +110,8 @@ def read_scenarios(table: Table) -> list[Scenario]:
         return []
     scenarios: dict[str, Scenario] = {}
     for draft in _drafts(table):
-        if prod(map(len, draft.steps)) > max(MOST_SCENARIOS - len(scenarios), 1):
-            message = f"This sweep makes more than {MOST_SCENARIOS:,} scenarios in all. Use larger steps."
+        if prod(map(len, draft.steps)) > max(_MOST_SCENARIOS - len(scenarios), 1):
+            message = f"This sweep makes more than {_MOST_SCENARIOS:,} scenarios in all. Use larger steps."
             draft.errors.append(error(max(draft.steps, key=len)[0].row.cell("Value"), message))
         for scenario in _spell_out(draft):
             while name_key(scenario.name) in (*scenarios, name_key(BASE)):
@@ -164,7 +162,9 @@ def _changes(row: Row, cells: dict[str, Value]) -> list[Change]:
     sheet = SHEETS[str(cells["Sheet"])]
     where = _conditions(row, str(cells["Where"] or ""))
     header, action = str(cells["Column"]), str(cells["Action"])
-    column = _setting(row, where, header) if sheet is SETTINGS else _column(row, sheet, header)
+    column = _setting(row, where, header) if sheet is SETTINGS else find_column(sheet, header)
+    if column is None:
+        raise no_such_column(row, "Column", sheet, header)
     if action != "set" and not column.is_numeric:
         raise Mistake(row, "Action", f"{column.name} is not a number, so the Action must be set.")
     try:
@@ -183,12 +183,9 @@ def _conditions(row: Row, text: str) -> tuple[tuple[str, str], ...]:
     return tuple((header.strip(), value.strip("; ")) for header, _, value in parts)
 
 
-def _column(row: Row, sheet: Sheet, header: str) -> Column:
-    column = find_column(sheet, header)
-    if column is None:
-        choices = hint(header, [column.name for column in sheet.columns])
-        raise Mistake(row, "Column", f"{sheet.name} has no column {quoted(header)}. {choices}")
-    return column
+def no_such_column(row: Row, cell: str, sheet: Sheet, header: str) -> Mistake:
+    choices = hint(header, [column.name for column in sheet.columns])
+    return Mistake(row, cell, f"{sheet.name} has no column {quoted(header)}. {choices}")
 
 
 def _setting(row: Row, where: tuple[tuple[str, str], ...], header: str) -> Column:
@@ -222,7 +219,7 @@ def _values(column: Column, action: str, value: Value) -> Sequence[Amount | str 
         return [Amount(value)]
     if action == "set" and _means_no_limit(column, str(value)):
         return [Amount(inf)]
-    amounts = read_amounts(str(value))
+    amounts = _read_amounts(str(value))
     if action != "multiply" and column.kind != "rate" and amounts[0].is_percentage:
         raise ValueError(f"{column.name} is not a percentage. For 10% more, multiply by 1.1.")
     if action == "multiply" and amounts[0].is_percentage and str(value)[0] in "+-−":
