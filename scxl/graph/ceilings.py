@@ -77,7 +77,7 @@ def _passed_along(graph: Graph, most: Floats) -> Floats:
     """No plan sends an item round a loop, so no flow exceeds what its sinks and recipes could take."""
     activities = graph.activities
     sinks, flows = activities.of(*SINKS), activities.of(*FLOWS)
-    totals = sum_by(activities.item[sinks], most[sinks], graph.item_count)
+    totals = np.minimum(sum_by(activities.item[sinks], most[sinks], graph.item_count), graph.most_taken)
     for item, uses in recipes(graph).items():
         largest = dict(sorted(uses))
         totals[item] += sum(quantity * totals[product] for product, quantity in largest.items())

@@ -39,10 +39,7 @@ def forced(graph: Graph) -> Floats:
 
 
 def modest_room(graph: Graph, most: Floats) -> Floats:
-    """By activity: an ordinary size for each sink whose ceiling dwarfs its item's other quantities, or inf.
-
-    It leaves room for a plan if there is one.
-    """
+    """By activity: an ordinary size for each sink that dwarfs its item's other quantities, or else inf."""
     sinks, needed = graph.activities.of(*SINKS), forced(graph)
     item, modest = graph.activities.item[sinks], np.full(len(most), np.inf)
     order = np.argsort(item, kind="stable")
@@ -50,12 +47,12 @@ def modest_room(graph: Graph, most: Floats) -> Floats:
         least = needed[graph.activities.item[own[0]]]
         sizes = np.sort(np.append(most[own], least))
         sizes = sizes[sizes > 0]
-        totals = np.cumsum(sizes)
-        ordinary = _before_gap(sizes, QUANTITY_GAP * totals)
+        ordinary = _before_gap(sizes, QUANTITY_GAP * np.cumsum(sizes))
         if len(sizes) and sizes[0] >= PLAINLY_HUGE and not least:
             modest[own] = PLAINLY_ORDINARY
         elif ordinary < len(sizes):
-            modest[own] = max(10 * totals[ordinary - 1], least)
+            is_huge = most[own] >= sizes[ordinary]
+            modest[own[is_huge]] = 3 * most[own[~is_huge]].max(initial=0.0) or sizes[ordinary - 1]
     return np.where(modest < most, modest, np.inf)
 
 
@@ -84,6 +81,13 @@ def ordinary_money(graph: Graph, most: Floats, typical: Floats) -> tuple[float, 
     if not len(stakes):
         return 1.0, 1.0
     return float(stakes[_before_gap(stakes, MONEY_GAP * stakes) - 1]), float(stakes[-1])
+
+
+def least_income(graph: Graph, most: Floats, typical: Floats) -> float:
+    """What the smallest typical sale brings in or, with no prices, the smallest typical charge."""
+    amounts = graph.charges.weight * (_sizes(graph, typical) * (most > 0))[graph.charges.activity]
+    income = -amounts[(amounts < 0) & ~graph.activities.are(Kind.BUYER_FREIGHT)[graph.charges.activity]]
+    return float(min(income if len(income) else amounts[amounts > 0], default=0.0))
 
 
 def narrowed(graph: Graph, most: Floats) -> Graph:

@@ -196,6 +196,7 @@ class Graph:
     accounts: Accounts
     charges: Terms  # what each account pays for a unit, beside its invoices. Income is negative
     limits: tuple[Limits, ...]
+    most_taken: Floats | float = np.inf  # by item: the most that its sinks take together, where that is known
 
     @property
     def item_count(self) -> int:

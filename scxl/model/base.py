@@ -18,6 +18,7 @@ from scxl.model.constraints import FAMILIES
 from scxl.model.program import Matrix, Program
 from scxl.model.raw import RawModel
 from scxl.model.segments import PoolCuts
+from scxl.model.solvers import TRUSTED_SPAN
 
 TYPICAL_QUANTITY = 100.0
 TYPICAL_UNIT_COST = 10.0
@@ -42,6 +43,7 @@ class Sizes:
 
     quantities: Floats  # typical, by item
     money: float  # the largest amount that matters
+    is_for_proof: bool = False  # if so, far larger amounts call for certified bounds
 
 
 class BaseModel:
@@ -78,7 +80,13 @@ class BaseModel:
         self.transfers = self._transfers()
 
         live = np.ones(raw.height, bool)
+        # How far apart its numbers lie, and the least money in a plan of which it can tell small shares.
         self.span = max(quantity_span(graph, most), _row_span(program) / 10)
+        largest = self._largest_amount()
+        if sizes and sizes.is_for_proof:
+            self.span = max(self.span, 10 * largest / sizes.money)
+        is_certified = self.span > TRUSTED_SPAN
+        self.least_size = max(10 * self.money_unit, 0.0 if is_certified else 10 * largest / TRUSTED_SPAN)
         if roomy is None and own_units:
             program, live = _single_entries_as_bounds(program, self.segments.count)
         self.program, self.p3_rows, self.p2_rows = program, live, live.copy()
@@ -103,6 +111,15 @@ class BaseModel:
             table.buyer, invoices * table.with_duty, accounts
         )
         return self.profit.times(point) + self.fixed_profit + income
+
+    def _largest_amount(self) -> float:
+        """That a switch, a typical flow or an account's fixed costs come to."""
+        per_column = np.where(
+            np.concatenate(self.raw.column_is_quantity)[self.profit.columns], TYPICAL_QUANTITY, 1.0
+        )
+        prices = TYPICAL_QUANTITY * (self.transfers.min_price + self.transfers.band)
+        amounts = np.concatenate([np.abs(self.profit.values) * per_column, prices, -self.fixed_profit])
+        return float(amounts.max(initial=0.0)) * self.money_unit
 
     def _transfers(self) -> Transfers:
         tariffs, segments = self.graph.tariffs, self.segments

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -184,8 +185,9 @@ def _change(knob: Knob, amount: float) -> _Change:
     if knob.is_maximum:
         verb, becomes = "raise", _number(knob.value + amount, ROUND_CEILING)
     else:
-        left = knob.value - amount
-        verb, becomes = "lower", _number(left if left > 1e-9 * knob.value else 0, ROUND_FLOOR)
+        # The model holds about twelve digits of the old value.
+        left = round(knob.value - amount, 11 - math.ceil(math.log10(knob.value)))
+        verb, becomes = "lower", _number(max(0.0, left), ROUND_FLOOR)
     return _Change(knob.cell, f"{verb} {knob.cell} from {was} to {becomes} ({_name(knob)})")
 
 

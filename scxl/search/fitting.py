@@ -13,11 +13,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.graph.arrays import Floats, look_up
+from scxl.graph.arrays import Floats, look_up, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
 from scxl.graph.levels import levels_of
-from scxl.graph.outsized import cheapened, dwarfed, modest_room, narrowed, ordinary_money, without
-from scxl.graph.parts import Graph, Role
+from scxl.graph.outsized import (
+    cheapened,
+    dwarfed,
+    forced,
+    least_income,
+    modest_room,
+    narrowed,
+    ordinary_money,
+    without,
+)
+from scxl.graph.parts import SINKS, Graph, Role
 from scxl.model.base import BaseModel, Sizes
 from scxl.model.pricing import free_prices
 from scxl.model.program import Builder
@@ -49,30 +58,46 @@ class Fitter:
         self.dwarfs = dwarfed(graph, self.most)
         self.modest = modest_room(graph, self.most)
         self.huge_sinks = np.flatnonzero(np.isfinite(self.modest))
+        records, reach_far = graph.activities.records, self.huge_sinks[self.most[self.huge_sinks] >= NO_LIMIT]
+        self.endless = reach_far[
+            [math.isinf(records[x].quantity + records[x].max_surplus) for x in reach_far]
+        ]
         self.is_needed = bool(len(self.huge_sinks) or len(self.dwarfs))
-        small = self._small(1.0) if self.is_needed else graph
+        small = self._small(self.modest) if self.is_needed else graph
         most = ceilings(small) if self.is_needed else self.most
         self.typical = typical_quantities(graph, most)
+        self.least_room = self.typical.copy()  # by item
+        sinks = np.flatnonzero(graph.activities.are(*SINKS) & (most > 0))
+        np.minimum.at(self.least_room, graph.activities.item[sinks], most[sinks])
         self.ordinary, largest = ordinary_money(small, most, self.typical)
+        self.least_income = min(least_income(small, most, self.typical) or math.inf, self.ordinary)
         self.is_needed |= largest > self.ordinary
 
-    def _small(self, growth: float) -> Graph:
-        return without(narrowed(self.graph, growth * self.modest), self.dwarfs)
+    def _small(self, room: Floats) -> Graph:
+        return without(narrowed(self.graph, room), self.dwarfs)
 
-    def twin(self, growth: float = 1.0) -> BaseModel:
-        graph = cheapened(self._small(growth), self.typical, DETERRENT * self.ordinary, True)
+    def sure_room(self) -> Floats:
+        """With this much, a twin has a plan if the network has, unless flows are dwarfed."""
+        return np.maximum(self.modest, look_up(forced(self.graph), self.graph.activities.item, 0.0))
+
+    def twin(self, room: Floats) -> BaseModel:
+        graph = cheapened(self._small(room), self.typical, DETERRENT * self.ordinary, income_too=True)
         return BaseModel(graph, Sizes(self.typical, self.ordinary))
 
-    def fitted(self, plan: AuditedPlan | None, is_retry: bool) -> BaseModel:
-        """It holds every plan that is as good as this one.
+    def fitted(self, plan: AuditedPlan | None, money: float, is_retry: bool) -> BaseModel:
+        """It holds every plan that is as good as this one, whose amounts are about `money`.
 
         A retry takes the costs as they are, and the twin's units, in which small flows stay visible.
         """
-        money = max(self.ordinary, plan.turnover / 10 if plan else 0.0)
         room = np.full(len(self.modest), np.inf)
 
         def within(room: Floats) -> Graph:
             graph = narrowed(self.graph, room)
+            # All the huge sinks of an item share one room.
+            item, others = graph.activities.item, np.setdiff1d(graph.activities.of(*SINKS), self.huge_sinks)
+            shared = np.zeros(graph.item_count)
+            shared[item[self.huge_sinks]] = room[self.huge_sinks]
+            graph = replace(graph, most_taken=shared + sum_by(item[others], self.most[others], len(shared)))
             return graph if is_retry else cheapened(graph, self.typical, DETERRENT * money)
 
         before = self.most[self.huge_sinks]
@@ -84,37 +109,24 @@ class Fitter:
                 break
             before = room[self.huge_sinks]
         graph = within(room)
-        most = ceilings(graph)
-        typical = self.typical if is_retry else np.maximum(typical_quantities(graph, most), self.typical)
-        base = BaseModel(graph, Sizes(typical, money))
-        base.span = max(base.span, 10 * ordinary_money(graph, most, self.typical)[1] / money)
-        return base
+        typical = typical_quantities(graph, ceilings(graph))
+        if is_retry or len(self.dwarfs):
+            typical = self.typical
+        elif money < DETERRENT * self.ordinary:  # No huge market has paid so far.
+            typical = np.minimum(typical, self.typical)
+        return BaseModel(graph, Sizes(typical, money, is_for_proof=True))
 
-    def endless_sinks(self, base: BaseModel) -> list[int]:
-        """Those with `no limit` that neither the rest of the network nor their costs hold back."""
-        sinks, records = (
-            self.huge_sinks[base.raw.ceilings[self.huge_sinks] >= NO_LIMIT],
-            self.graph.activities.records,
-        )
-        return [
-            sink for sink in sinks.tolist() if math.isinf(records[sink].quantity + records[sink].max_surplus)
-        ]
-
-    def refuse_if_unbounded(self, sinks: list[int], base: BaseModel, plan: AuditedPlan | None) -> None:
-        """`plan` is the grown twin's. Profit has no end if that fills a sink, and P2 promises far more."""
-        model = Submodel.p2(base)
-        free_prices(after_tax(model))
-        program = model.program()
-        bound = CertifiedLp(program, self.clock).solve(program.lower, program.upper)[1] * base.money_unit
-        if plan is None or bound <= plan.profit + 10 * plan.turnover:
+    def refuse_if_endless(self, plan: AuditedPlan | None, full: Floats) -> None:
+        """Raises InputError if a sink with `no limit` takes what counts as `full`."""
+        if plan is None or not len(self.endless):
             return
         level = levels_of(self.graph, plan.decisions).level
-        full = [sink for sink in sinks if level[sink] >= 0.99 * GROWTH * self.modest[sink]]
+        sinks = self.endless[level[self.endless] >= 0.5 * full[self.endless]]
         problems = [
             error(limits.cell(number), UNBOUNDED.format(limits.subject(limits.records[number])))
             for limits in self.graph.limits
             if limits.role is Role.MARKET
-            for number in limits.terms.owner[np.isin(limits.terms.activity, full)].tolist()
+            for number in limits.terms.owner[np.isin(limits.terms.activity, sinks)].tolist()
         ]
         if problems:
             raise InputError(problems)
@@ -124,7 +136,7 @@ class Fitter:
         model = Submodel.p2(base)
         free_prices(after_tax(model))
         p2 = model.program()
-        least = (plan.profit - 1e-7 * max(plan.turnover, self.ordinary)) / base.money_unit - p2.constant
+        least = (plan.profit - 1e-7 * max(plan.turnover, self.least_income)) / base.money_unit - p2.constant
         as_good = Builder(replace(p2, objective=np.zeros(model.width), constant=0.0))
         as_good.add(as_good.rows("as good as the plan", 1, lower=least), np.arange(model.width), p2.objective)
         program, items = as_good.program(), self.graph.activities.item[self.huge_sinks]
@@ -135,4 +147,4 @@ class Fitter:
             lp.aim(np.isin(np.arange(model.width), model.local[columns]).astype(float))
             most = lp.solve(program.lower, program.upper)[1] * base.column_unit[columns[0]]
             if most > -math.inf:  # A trace of room would only make the numbers span more.
-                room[sinks] = np.minimum(room[sinks], max(1.01 * most, self.typical[item]))
+                room[sinks] = np.minimum(room[sinks], max(1.01 * most, self.least_room[item]))

@@ -68,8 +68,7 @@ def optimise(
     plan = standing.plan if ended_by == "proof" else standing.best_seen
     if ended_by in ("time limit", "user"):
         standing.adopt(plan)
-        if math.isfinite(standing.glimpsed):
-            standing.prove(standing.glimpsed)
+        standing.keep_glimpse()
         standing.record("End", "time limit" if ended_by == "time limit" else "stopped")
     plan = plan and _with_centred_prices(plan, standing)
     bound = standing.bound_above(plan)

@@ -37,7 +37,7 @@ class Prober:
         self.price_cuts: list[Floats] = []
         self.halvings = np.zeros(len(choices.base.transfers.band), np.int64)  # by price
         self.pool_cuts: dict[int, list[float]] = {}
-        self.span, self.is_stuck = choices.base.span, False
+        self.is_stuck = False
 
     def submodel(self) -> Submodel:
         base = self.choices.base
@@ -76,8 +76,8 @@ class Prober:
         request = replace(
             request,
             target=scaled_target,
-            on_bound=lambda bound: standing.glimpse(bound * base.money_unit + standing.blur(base)),
-            span=self.span if standing.disproved is None else math.inf,
+            on_bound=lambda bound: standing.glimpse(bound, base),
+            span=base.span if standing.disproved is None else math.inf,
         )
         answer = self.solver.solve(program, request)
         bound_before = standing.bound
@@ -93,9 +93,7 @@ class Prober:
             if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self._tighten(point, claimed, tolerance)
         self.is_stuck = answer.finished and not (improved or tightened or standing.bound < bound_before)
-        # A plan far smaller than the model was made for needs a finer one.
-        if standing.plan and standing.blur(base) > standing.allowance(standing.plan.profit):
-            self.is_stuck = True
+        self.is_stuck |= not standing.suits(base)
 
         if improved:
             outcome = "better plan"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 from scxl.graph.levels import decisions_at
 from scxl.model.base import BaseModel
@@ -17,8 +18,8 @@ from scxl.search.outcome import Progress, Step
 
 # Relative to profit, what rounding in the solvers may hide. No gap below this can be told from zero.
 NOISE = 1e-8
-# The same in a model's own money, for a profit that is near zero.
-MODEL_NOISE = 1e-7
+# The same relative to the size of a plan's money, for a profit that is near zero.
+SIZE_NOISE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,18 @@ class AuditedPlan:
     decisions: Decisions
     profit: float  # after tax, by the ledger
     turnover: float  # the largest figure in any account
+
+    def beats(self, other: AuditedPlan | None, by: float = 0.0) -> bool:
+        """A plan of far larger figures must also gain more than their rounding."""
+        if other is not None and self.turnover > 100 * other.turnover:
+            by = max(by, 10 * SIZE_NOISE * self.turnover)
+        return other is None or self.profit > other.profit + by
+
+
+class _Bound(NamedTuple):
+    amount: float
+    least_size: float  # beside a plan of less money than this, the model's rounding may hide anything
+    by_p2: bool = False
 
 
 def audited(candidate: Candidate | None) -> AuditedPlan | None:
@@ -54,63 +67,80 @@ class Standing:
         self.gap, self.clock = max(gap, NOISE), clock
         self.plan: AuditedPlan | None = None
         self.best_seen: AuditedPlan | None = None
-        self.glimpsed = math.inf
         self.stage = "P2 bound"
         self.steps: list[Step] = []
         self.corners: tuple[float, float] | None = None
-        self.noise = 0.0  # set from the model's scale, for a profit that is near zero
+        self.least_income = 0.0  # from a typical sale
         self.span = 1.0  # of the numbers in the model that was searched last
         self.ordinary_money = math.inf  # the largest amount but for the huge figures, if there are any
         self.is_for_twin = False  # whose bounds do not hold for the network
         self.twin_has_no_plan = False
         self.disproved: float | None = None  # a bound that an audited plan has beaten
-        self._bound = self._p2_bound = math.inf
+        self._bounds: list[_Bound] = []
+        self._glimpsed = _Bound(math.inf, 0.0)
         self._lock = threading.Lock()
+
+    def size(self, plan: AuditedPlan | None) -> float:
+        """The amount of money that a model must be able to tell small shares of."""
+        if plan is None or not plan.turnover:
+            return self.least_income
+        return min(plan.turnover, max(1e4 * abs(plan.profit), self.least_income))
+
+    @property
+    def noise(self) -> float:
+        return SIZE_NOISE * self.size(self.plan)
+
+    def suits(self, base: BaseModel) -> bool:
+        """Whether this model can say anything about plans as good as the present one."""
+        return self.plan is None or self.is_for_twin or self.size(self.plan) >= base.least_size
 
     def see(self, plan: AuditedPlan) -> None:
         with self._lock:
-            if self.best_seen is None or plan.profit > self.best_seen.profit:
+            if plan.beats(self.best_seen):
                 self.best_seen = plan
             self._raise_alarm_if_disproved()
 
     def adopt(self, plan: AuditedPlan | None) -> bool:
-        if plan is None or (self.plan is not None and plan.profit <= self.plan.profit + self.noise):
+        if plan is None or not plan.beats(self.plan, self.noise):
             return False
         self.plan = plan
         self.see(plan)
         return True
 
-    def glimpse(self, bound: float) -> None:
+    def glimpse(self, bound: float, base: BaseModel) -> None:
         """A bound from a probe that is still running. Like `best_seen`, it counts only if time ends."""
-        self.glimpsed = self.glimpsed if self.is_for_twin else min(self.glimpsed, bound)
+        if not self.is_for_twin:
+            self._glimpsed = min(self._glimpsed, _Bound(bound * base.money_unit, base.least_size))
 
-    def prove(self, bound: float, base: BaseModel | None = None, by_p2: bool = False) -> None:
-        """In the money of `base`, if given. A model coarser than the search's own hides more."""
-        if base is not None:
-            bound = bound * base.money_unit + self.blur(base)
+    def keep_glimpse(self) -> None:
+        self._bounds.append(self._glimpsed)
+
+    def prove(self, bound: float, base: BaseModel, by_p2: bool = False) -> None:
+        """In the money of `base`."""
         if self.is_for_twin:
             self.twin_has_no_plan = bound == -math.inf
             return
         with self._lock:
-            self._bound = min(self._bound, bound)
-            self._p2_bound = min(self._p2_bound, bound if by_p2 else math.inf)
+            self._bounds.append(_Bound(bound * base.money_unit, base.least_size, by_p2))
             self._raise_alarm_if_disproved()
 
-    def blur(self, base: BaseModel) -> float:
-        return 100 * max(MODEL_NOISE * base.money_unit - 100 * self.noise, 0.0)
+    def _lowest(self, bounds: list[_Bound], plan: AuditedPlan | None) -> float:
+        size = self.size(plan) if plan else math.inf
+        return min((bound.amount for bound in bounds if bound.least_size <= size), default=math.inf)
 
     def _raise_alarm_if_disproved(self) -> None:
         """A solver that was wrong once is not believed again, so all its bounds go."""
         if (plan := self.best_seen) is None:
             return
-        reached = plan.profit - 1e-6 * abs(plan.profit) - NOISE * plan.turnover - 100 * self.noise
-        if (lowest := min(self._bound, self.glimpsed)) < reached:
-            self.disproved, self.glimpsed = lowest, math.inf
-            self._bound = self._p2_bound = self._p2_bound if self._p2_bound >= reached else math.inf
+        reached = plan.profit - 1e-6 * abs(plan.profit) - 10 * NOISE * self.size(plan)
+        if (lowest := self._lowest([*self._bounds, self._glimpsed], plan)) < reached:
+            self.disproved, self._glimpsed = lowest, _Bound(math.inf, 0.0)
+            self._bounds = [bound for bound in self._bounds if bound.by_p2 and bound.amount >= reached]
 
-    def bound_above(self, plan: AuditedPlan | None) -> float:
+    def bound_above(self, plan: AuditedPlan | None, *more: _Bound) -> float:
         """Within the solvers' rounding of a plan's profit, the bound is that profit."""
-        return plan.profit if plan and self._bound <= plan.profit + self.noise else self._bound
+        lowest = self._lowest([*self._bounds, *more], plan)
+        return plan.profit if plan and lowest <= plan.profit + SIZE_NOISE * self.size(plan) else lowest
 
     @property
     def bound(self) -> float:
@@ -136,8 +166,9 @@ class Standing:
     def progress(self) -> Progress:
         plan = self.best_seen
         profit = None if plan is None else plan.profit
-        bound = max(min(self.bound_above(plan), self.glimpsed), -math.inf if profit is None else profit)
-        return Progress(self.stage, profit, finite(bound), self.clock.elapsed)
+        return Progress(
+            self.stage, profit, finite(self.bound_above(plan, self._glimpsed)), self.clock.elapsed
+        )
 
 
 def finite(bound: float) -> float | None:

@@ -22,6 +22,10 @@ CASES = {
         THOUSAND.add(production_capacity="Site, Item, Usage, Capacity; Works, Pump, 1, 700"),
         "Pump at Client falls short by 300: raise Production capacity!D2 from 700 to 1,000 (the Capacity for",
     ),
+    "a huge order": (
+        PUMPS.set("Demand", "Quantity", 999_999_999).add(site_capacity="Site, Capacity; Works, 200"),
+        "lower Demand!C2 from 999,999,999 to 200 (",
+    ),
     "site capacity of zero": (
         PUMPS.add(site_capacity="Site, Capacity; Works, 0"),
         "raise Site capacity!B2 from 0 to 100",

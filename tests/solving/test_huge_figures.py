@@ -50,6 +50,24 @@ def test_a_market_that_only_breaks_even_changes_nothing(huge):
     assert_optimal(network, solve(network), 250)
 
 
+@pytest.mark.parametrize("huge", HUGE)
+def test_goods_are_not_conjured_in_the_rounding_of_a_market_that_breaks_even(huge):
+    # One more pump, sold at cost, earns the discount on all: 99 × (10 − 5 − 1).
+    book = TRADER.set("Demand", "Quantity", 99).add(
+        purchase_prices="Supplier, Item, Min quantity, Unit price; Maker, Pump, 100, 5"
+    )
+    network = with_spot_market(book, huge, 5).network()
+    outcome = solve(network)
+    assert_optimal(network, outcome, 99 * 4)
+    assert max(shipment.quantity for shipment in outcome.decisions.shipments.values()) < 1e7
+
+
+def test_profit_without_end_is_refused_behind_any_fixed_cost():
+    book = with_spot_market(TRADER, "no limit", 7)
+    done = run(book.add(transport_capacity="From, To, Fixed cost; Depot, Spot, 999999999"))
+    assert (done.status, cells(done)) == ("invalid", ["Demand!C3"])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_an_unlimited_spot_market_earns_what_a_large_one_does(seed):
     book = random_book(seed)

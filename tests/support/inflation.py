@@ -23,6 +23,12 @@ COLUMNS = [(sheet.name, column) for sheet in MODEL_SHEETS for column in sheet.co
 # A figure that the parser wants no higher than another takes that one along.
 ABOVE = {"Minimum": "Quantity", "Min price": "Max price", "Min supply": "Max supply", "Min load": "Capacity"}
 ABOVE["Min quantity"] = "Max quantity"
+MIXES = 6
+MIXED = (
+    [("Demand", "Quantity"), ("Demand", "Max surplus")],
+    [("Sites", "Fixed cost"), ("Transport capacity", "Fixed cost")],
+    [("Lanes", "Unit cost"), ("Production costs", "Unit cost"), ("Demand", "Surplus cost")],
+)
 
 
 def inflations(book, seed):
@@ -51,6 +57,20 @@ def inflations(book, seed):
     for name in ("Holding rate", "Cycle stock factor"):
         huge = min(choose.choice(FIGURES), SETTINGS_BY_NAME[name].maximum)
         yield f"{name} = {huge}", book.with_settings(**{name: huge})
+    # Huge figures of several kinds make a ladder, in which no step stands out.
+    for _ in range(MIXES):
+        mixed, done = book, []
+        for choices in MIXED:
+            sheet, column = choose.choice(choices)
+            if rows := mixed.records(sheet):
+                row = choose.choice(rows)
+                row[column] = 999_999_999
+                if sheet == "Sites" and row["Type"] not in ("supplier", "customer"):
+                    row["Status"] = "optional"
+                if sheet == "Demand":
+                    row |= {"Minimum": row.get("Minimum") or 0, "Surplus cost": row.get("Surplus cost") or 0}
+                mixed, done = mixed.replace(**{sheet: table_of(rows)}), [*done, f"{sheet}!{column}"]
+        yield " and ".join(done), mixed
     huge = choose.choice([*FIGURES, "no limit"])
     yield f"a spot market of {huge}", with_spot_market(book, huge, choose.choice([0.5, 5, 50]))
 
