@@ -107,7 +107,7 @@ def excel():
 def test_a_chart_gets_its_series_and_an_axis_that_follows_their_cells(excel, tmp_path):
     sheet = ResultSheet("Plan summary", [], [])
     rows = [["Łódź", 2.5e6], ["Hub", 1e6]]
-    ChartData(sheet, 40).add("bar", "Tax", {'"Net"': "1F3864"}, rows, Area(1, 4, 9, 8), legend=True)
+    ChartData(sheet, 40).add("Tax", {'"Net"': "1F3864"}, rows, Area(1, 4, 9, 8), legend=True)
     [step] = [step for step in render.finishing_steps(sheet, tmp_path, is_new=False) if step[0] == "?chart"]
 
     excel.on_a_sheet(step)
