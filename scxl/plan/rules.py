@@ -143,20 +143,20 @@ def demand(
     for market in network.demands.values():
         if market.site not in volumes.open_sites:
             continue
-        sold = quantity_sold(network, decisions, volumes, market)
-        surplus = decisions.sales.get(market, NO_SALE).surplus
-        if not kept and not surplus and market.minimum <= sold <= market.quantity:
+        sale = decisions.sales.get(market, NO_SALE)
+        if not kept and not sale.surplus and market.minimum <= sale.sold <= market.quantity:
             continue
         name, row = market_name(market), market.row
+        sold = quantity_sold(network, decisions, volumes, market) if kept else sale.sold
         sales = f"Sales of {name} are"
         yield Reading("demand", row, "Quantity", market.quantity, sold, f"Demand for {name}", sales)
         if market.minimum_follows_quantity:
             yield Reading("minimum", row, "Quantity", market.minimum, sold, "", sales)
         elif market.minimum:
             yield Reading("minimum", row, "Minimum", market.minimum, sold, f"Minimum sales of {name}", sales)
-        if surplus:
+        if sale.surplus:
             subject = f"The surplus of {name} is"
-            yield Reading("maximum", row, "Max surplus", market.max_surplus, surplus, "", subject)
+            yield Reading("maximum", row, "Max surplus", market.max_surplus, sale.surplus, "", subject)
 
 
 def single_sources(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
