@@ -42,9 +42,8 @@ class Inputs:
 def build_inputs(tables: Tables) -> Inputs:
     """Raises InputError with every problem, those found while reading the tables included."""
     refuse_newer_format(tables)
-    cleared, warnings = clear_outside_sites(tables)
-    data = Checked(cleared)
-    data.problems += warnings
+    data = Checked(tables)
+    clear_outside_sites(data)
     for sheet in MODEL_SHEETS:
         data.add(sheet)
     settings = read_settings(data)

@@ -29,10 +29,6 @@ _AS_GOOD_AS_INFINITE = 1e20
 _Record = TypeVar("_Record")
 
 
-def differ_by_residue(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-12)
-
-
 class Checked:
     """Tables whose names are spelled as where they are declared, and whose defaults are filled in."""
 
@@ -302,3 +298,8 @@ def _without_residue(sheet: Sheet, values: dict[str, list[Any]]) -> dict[str, li
 
 def site_word(site_type: str) -> str:
     return {"dc": "a DC", "outlet": "an outlet"}.get(site_type, f"a {site_type}")
+
+
+def differ_by_residue(first: float, second: float) -> bool:
+    """By no more than arithmetic in binary leaves behind."""
+    return math.isclose(first, second, rel_tol=1e-12)

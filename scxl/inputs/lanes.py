@@ -52,7 +52,7 @@ class ItemBits(dict[str, int]):
             bits ^= 1 << position
 
 
-def available_items(
+def _available_items(
     bits: ItemBits, links: Links, offers: dict[str, int], processes: list[Process]
 ) -> dict[str, int]:
     """By site: what can be bought and brought there, or made there from what can."""
@@ -62,7 +62,7 @@ def available_items(
     return _spread(dict.fromkeys(recipes, 0) | offers, links, recipes)
 
 
-def wanted_items(
+def _wanted_items(
     bits: ItemBits, links: Links, demands: Iterable[tuple[str, str]], processes: list[Process]
 ) -> dict[str, int]:
     """By site: what can go on from there to a demand or a recipe."""
@@ -148,8 +148,8 @@ class LaneMap:
         for row in self.rows:
             if row.item is None:
                 links[row.origin][row.destination] = self._named_items(row) | self._priced_items(row)
-        self._available = available_items(self.bits, links, offers, network.processes)
-        self._wanted = wanted_items(self.bits, links, network.demands, network.processes)
+        self._available = _available_items(self.bits, links, offers, network.processes)
+        self._wanted = _wanted_items(self.bits, links, network.demands, network.processes)
 
     def is_available(self, site: str, item: str) -> bool:
         return bool(self._available[site] & self.bits[item])

@@ -23,9 +23,10 @@ def check_rows_have_effect(lanes: LaneMap) -> None:
     if data.is_incomplete:
         return
     _check_unconnected_sites(lanes)
-    for idle in _IDLE_ROWS:
-        for cell, cause, cure in idle(lanes, network):
-            data.warn(cell, f"This row has no effect: {cause}. {cure}, or remove the row.")
+    idle = [*_idle_names(lanes), *_idle_lanes(lanes), *_idle_prices(lanes), *_idle_production(lanes)]
+    idle += [*_idle_stock(network), *_idle_capacities(network), *_idle_routes(network)]
+    for cell, cause, cure in [*idle, *_idle_agreements(data, network)]:
+        data.warn(cell, f"This row has no effect: {cause}. {cure}, or remove the row.")
 
 
 def _check_closed_minimums(data: Checked, network: Network) -> None:
@@ -63,18 +64,18 @@ def _check_unconnected_sites(lanes: LaneMap) -> None:
             )
 
 
-def _idle_names(lanes: LaneMap, network: Network) -> _Idle:
-    owners = {site.entity for site in network.sites.values()}
-    for name, entity in network.entities.items():
+def _idle_names(lanes: LaneMap) -> _Idle:
+    owners = {site.entity for site in lanes.network.sites.values()}
+    for name, entity in lanes.network.entities.items():
         if name not in owners:
             yield entity.row.cell("Entity"), f"no site belongs to {name}", "Name it in Sites"
-    for name, item in network.items.items():
+    for name, item in lanes.network.items.items():
         if name not in lanes.bits:
             yield item.row.cell("Item"), f"{name} is not bought, made or demanded", "Use it on another sheet"
 
 
-def _idle_lanes(lanes: LaneMap, network: Network) -> _Idle:
-    expanded = {lane.row.number for lane in network.lanes}
+def _idle_lanes(lanes: LaneMap) -> _Idle:
+    expanded = {lane.row.number for lane in lanes.network.lanes}
     for row in lanes.rows:
         if row.item is None:
             if row.row.number in expanded or (lanes.kind(row) == "transfer" and lanes.candidates(row)):
@@ -91,8 +92,8 @@ def _idle_lanes(lanes: LaneMap, network: Network) -> _Idle:
             yield row.row.cell("To"), cause, "Add the missing lane or demand"
 
 
-def _idle_prices(lanes: LaneMap, network: Network) -> _Idle:
-    used = {lane.prices for lane in network.lanes}
+def _idle_prices(lanes: LaneMap) -> _Idle:
+    used = {lane.prices for lane in lanes.network.lanes}
     for prices in lanes.prices.values():
         if prices not in used:
             buyer = prices.buyer or ("a site of the group" if prices.kind == "purchase" else "another entity")
@@ -100,8 +101,8 @@ def _idle_prices(lanes: LaneMap, network: Network) -> _Idle:
             yield prices.scales[0].row.cell(LAYOUTS[prices.kind].site), cause, "Add a lane"
 
 
-def _idle_production(lanes: LaneMap, network: Network) -> _Idle:
-    for process in network.processes:
+def _idle_production(lanes: LaneMap) -> _Idle:
+    for process in lanes.network.processes:
         site, item, row = process.site, process.item, process.costs.scales[0].row
         if lacking := next((part for part in process.components if not lanes.is_available(site, part)), None):
             cause = f"{site} cannot get the {lacking} that it needs to make {item}"
@@ -111,7 +112,7 @@ def _idle_production(lanes: LaneMap, network: Network) -> _Idle:
             yield row.cell("Item"), cause, "Add the missing lane or demand"
 
 
-def _idle_stock(lanes: LaneMap, network: Network) -> _Idle:
+def _idle_stock(network: Network) -> _Idle:
     if not network.stocks:
         return
     handled = {(lane.destination, lane.item) for lane in network.lanes}
@@ -122,7 +123,7 @@ def _idle_stock(lanes: LaneMap, network: Network) -> _Idle:
             yield stock.row.cell("Item"), f"no lane takes {item} to or from {site}", "Add a lane"
 
 
-def _idle_capacities(lanes: LaneMap, network: Network) -> _Idle:
+def _idle_capacities(network: Network) -> _Idle:
     made = {(process.site, process.item) for process in network.processes}
     for line in network.production_capacities:
         if (line.site, line.item) not in made:
@@ -141,7 +142,7 @@ def _idle_capacities(lanes: LaneMap, network: Network) -> _Idle:
             yield resource.row.cell("Resource"), cause, "Add rows to Resource usage"
 
 
-def _idle_routes(lanes: LaneMap, network: Network) -> _Idle:
+def _idle_routes(network: Network) -> _Idle:
     if not network.routes:
         return
     carried = {(lane.origin, lane.destination, network.items[lane.item].family) for lane in network.lanes}
@@ -152,7 +153,7 @@ def _idle_routes(lanes: LaneMap, network: Network) -> _Idle:
             yield route.row.cell("From"), cause, "Add a lane"
 
 
-def _idle_agreements(lanes: LaneMap, network: Network) -> _Idle:
+def _idle_agreements(data: Checked, network: Network) -> _Idle:
     shipped = {(lane.origin, lane.item) for lane in network.lanes}
     for deal in network.agreements:
         if (deal.site, deal.item) in shipped:
@@ -160,22 +161,10 @@ def _idle_agreements(lanes: LaneMap, network: Network) -> _Idle:
         cause = f"no lane takes {deal.item} from {deal.site}"
         if deal.min_supply > 0 and network.sites[deal.site].status != "closed":
             message = f"This minimum cannot be met: {cause}. Add a lane, or lower it to 0."
-            lanes.data.warn(deal.row.cell("Min supply"), message)
+            data.warn(deal.row.cell("Min supply"), message)
         else:
             yield deal.row.cell("Item"), cause, "Add a lane"
 
 
 def _items_of(family: str | None) -> str:
     return f"items of the family {family}" if family else "items"
-
-
-_IDLE_ROWS = (
-    _idle_names,
-    _idle_lanes,
-    _idle_prices,
-    _idle_production,
-    _idle_stock,
-    _idle_capacities,
-    _idle_routes,
-    _idle_agreements,
-)

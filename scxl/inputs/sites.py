@@ -4,32 +4,24 @@ from __future__ import annotations
 
 from scxl.inputs.checked import Checked, site_word
 from scxl.network import Entity, Item, Site
-from scxl.problems import Problem, warning
 from scxl.reading.names import label_key, name_key, nearest
-from scxl.reading.tables import Tables
 from scxl.schema import GROUP_SITES
 from scxl.wording import quoted
 
 
-def clear_outside_sites(tables: Tables) -> tuple[Tables, list[Problem]]:
+def clear_outside_sites(data: Checked) -> None:
     """Blanks the Entity and Fixed cost of suppliers and customers, which are not the group's."""
-    sites = tables["Sites"]
-    cleared = [
-        (at, column)
-        for at, site_type in enumerate(sites.values["Type"])
-        if site_type in ("supplier", "customer")
-        for column in ("Entity", "Fixed cost")
-        if isinstance(sites.values[column][at], str | float) and sites.values[column][at]
-    ]
-    problems = [
-        warning(
-            sites.rows[at].cell(column),
-            f"{column} has no effect, because a {sites.values['Type'][at]} is outside the group. "
-            "Clear it, or change the Type if the site is yours.",
-        )
-        for at, column in cleared
-    ]
-    return tables.with_values(("Sites", at, column, None) for at, column in cleared), problems
+    sites, cleared = data.tables["Sites"], []
+    for at, site_type in enumerate(sites.values["Type"]):
+        for column in ("Entity", "Fixed cost") if site_type in ("supplier", "customer") else ():
+            if isinstance(value := sites.values[column][at], str | float) and value:
+                cleared.append(("Sites", at, column, None))
+                data.warn(
+                    sites.rows[at].cell(column),
+                    f"{column} has no effect, because a {site_type} is outside the group. "
+                    "Clear it, or change the Type if the site is yours.",
+                )
+    data.tables = data.tables.with_values(cleared)
 
 
 def build_items(data: Checked) -> dict[str, Item]:

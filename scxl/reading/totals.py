@@ -230,7 +230,7 @@ class _Finder:
         verdicts: dict[int, Verdict | None] = {}
         for at in rows:
             if at in body.partial_rows and (body.lacks_name(at) or len(self._words(at)) == 1):
-                verdicts[at] = self._judge_partial(at, labels[at], sums[at], names, at in worded, is_layout)
+                verdicts[at] = self._judge_partial(at, labels[at], sums[at], at in worded, is_layout)
             elif at in worded:
                 verdicts[at] = self._judge_labelled(at, labels[at], sums[at], is_layout)
             elif (found := sums[at]) and found.is_pure and not misses[self._text(at, labels[at][0])]:
@@ -332,7 +332,7 @@ class _Finder:
         return self._summed[key]
 
     def _judge_partial(
-        self, at: int, labels: list[str], found: _Sum | None, names: Names, is_worded: bool, is_layout: bool
+        self, at: int, labels: list[str], found: _Sum | None, is_worded: bool, is_layout: bool
     ) -> Verdict | None:
         """A row that cannot be data as it stands. If it is no total, it gets an error."""
         body = self.body
