@@ -1,6 +1,6 @@
 Attribute VB_Name = "Exchange"
 ' Python's way in. A call from outside Excel is slow, so each one carries many steps, as one text:
-' a record for each step, with its name and arguments as fields. scxl/excel/link.py is the other end.
+' a record for each step, with its name and arguments as fields. scxl/desktop/link.py is the other end.
 '
 ' A fault is answered with Failure. Raised, it would put the VBA debugger's dialog in front of the user.
 Option Explicit

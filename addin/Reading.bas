@@ -1,5 +1,5 @@
 Attribute VB_Name = "Reading"
-' A sheet's cells as one text for scxl/excel/read.py, and whether they have changed since.
+' A sheet's cells as one text for scxl/desktop/read.py, and whether they have changed since.
 ' Hidden and filtered rows count.
 Option Explicit
 Option Private Module

@@ -1,5 +1,5 @@
 Attribute VB_Name = "Writing"
-' Fills the result sheets of the job's workbook. scxl/excel/render.py decides what goes where.
+' Fills the result sheets of the job's workbook. scxl/desktop/render.py decides what goes where.
 ' VBA takes number formats and formulas in English whatever the user's language, on both platforms.
 Option Explicit
 Option Private Module

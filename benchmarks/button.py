@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from scxl.process import exit_now, start_lean
+from scxl.app.process import exit_now, start_lean
 from tests.excel.office.desktop import profit, start_office
 
 HEADINGS = (

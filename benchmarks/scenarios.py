@@ -15,12 +15,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.measure import measure
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.process import start_lean
 from scxl.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.read_workbook import read_grids
 from scxl.files.save import read_original
-from scxl.process import start_lean
 from scxl.reading.tables import read_tables
 from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
 from tests.support.paths import TEMPLATE

@@ -1,4 +1,4 @@
-from scxl.cli import run
+from scxl.commands.cli import run
 
 if __name__ == "__main__":
     run()

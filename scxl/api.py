@@ -11,19 +11,19 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.runs import Run
+from scxl.app.workflow import checked_overrides
 from scxl.cells import Grid
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
 from scxl.inputs.problem_list import in_reading_order
-from scxl.overrides import checked_overrides
 from scxl.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.reading.labels import find_sheet
 from scxl.reading.tables import read_tables
 from scxl.report.assembly import SHEET_NAMES, scenarios_sheet
 from scxl.report.layout import ResultSheet
 from scxl.report.tabular import plain_table
-from scxl.run import Run
 
 # A workbook's path, or one DataFrame for each sheet, by the sheet's name.
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, pd.DataFrame]
@@ -179,7 +179,7 @@ def compare_scenarios(
     solver: str | None = None,
 ) -> pd.DataFrame:
     """The table of Plan scenarios: the base, then every scenario. Raises InputError for a bad base."""
-    from scxl.scenarios.run import compare
+    from scxl.app.comparing import compare
 
     overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
     if workers is not None and workers < 1:

@@ -22,7 +22,7 @@ class Ended:
 @pytest.fixture
 def command(capsys):
     """Runs a command in this process, as in `command("solve", book, "--json")`."""
-    from scxl.cli import main
+    from scxl.commands.cli import main
 
     def run(*arguments):
         capsys.readouterr()

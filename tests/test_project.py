@@ -19,7 +19,7 @@ def test_the_checkers_are_independent_of_the_model(folder):
 
 
 def test_a_solve_loads_no_heavy_library(tmp_path):
-    script = "import sys; from scxl.cli import main; print(main(sys.argv[1:]), *sys.modules)"
+    script = "import sys; from scxl.commands.cli import main; print(main(sys.argv[1:]), *sys.modules)"
     command = [sys.executable, "-c", script, "solve", PUMPS.save(tmp_path / "book.xlsx")]
     status, *modules = subprocess.check_output(command, cwd=REPO).decode("latin-1").splitlines()[-1].split()
     assert status == "0"

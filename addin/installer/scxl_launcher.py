@@ -16,10 +16,10 @@ _REPAIR = "close Excel and this window, and run scxl-setup.exe again."
 
 
 def scxl(*arguments: str) -> int:
-    from scxl.process import start_lean
+    from scxl.app.process import start_lean
 
     start_lean()
-    from scxl.cli import main
+    from scxl.commands.cli import main
 
     return main(arguments)
 

@@ -1,1 +1,1 @@
-"""What the commands do. `scxl.cli` parses their arguments."""
+"""The command line's front end."""

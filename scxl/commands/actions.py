@@ -15,15 +15,15 @@ from scxl.commands.interrupts import stop_on_interrupt
 from scxl.commands.reporting import BAD_INPUT, DONE, FAILED, print_json, print_problems, report_run
 
 if TYPE_CHECKING:
+    from scxl.app.runs import Run
     from scxl.cells import Grid
     from scxl.files.save import Saved
-    from scxl.run import Run
 
 Work = Callable[["list[Grid]", ProgressDisplay, threading.Event], "Run"]
 
 
 def solve(arguments: Namespace) -> int:
-    from scxl import workflow
+    from scxl.app import workflow
 
     overrides = _overrides(arguments)
 
@@ -36,15 +36,14 @@ def solve(arguments: Namespace) -> int:
 
 
 def evaluate(arguments: Namespace) -> int:
-    from scxl import workflow
+    from scxl.app import workflow
 
     run, saved = _run_and_save(arguments, lambda grids, *_: workflow.evaluate(grids))
     return report_run(run, saved, as_json=arguments.json)
 
 
 def scenarios(arguments: Namespace) -> int:
-    from scxl.scenarios import configured_scheduler
-    from scxl.scenarios.run import compare
+    from scxl.app.comparing import compare, configured_scheduler
 
     overrides = _overrides(arguments)
     scheduler = arguments.scheduler or (None if arguments.workers else configured_scheduler())
@@ -63,7 +62,7 @@ def scenarios(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    from scxl import workflow
+    from scxl.app import workflow
     from scxl.files.read_workbook import read_grids
 
     result = workflow.check(read_grids(arguments.book))
@@ -83,32 +82,39 @@ def new(arguments: Namespace) -> int:
 
 
 def share(arguments: Namespace) -> int:
-    from scxl.commands.solve import share_file
+    from scxl.app.books import share_file
 
     sent, warnings = share_file(arguments.book, arguments.out, inputs=not arguments.no_inputs)
     print_problems(warnings)
     return _print_lines([sent])
 
 
+def export(arguments: Namespace) -> int:
+    from scxl.app.books import export_file
+
+    print_problems(export_file(arguments.book, arguments.out))
+    return _print_lines([f"The model is in {arguments.out}"])
+
+
 def install(arguments: Namespace) -> int:
-    from scxl.excel.install import install
+    from scxl.desktop.install import install
 
     return _print_lines(install(arguments.folder))
 
 
 def uninstall(arguments: Namespace) -> int:
-    from scxl.excel.install import uninstall
+    from scxl.desktop.install import uninstall
 
     return _print_lines(uninstall(arguments.folder))
 
 
 def doctor(arguments: Namespace) -> int:
-    from scxl.excel.doctor import examine
+    from scxl.desktop.doctor import examine
 
     findings = examine(arguments.folder)
     _print_lines(findings)
     if arguments.excel:
-        from scxl.excel.checklist import rehearse
+        from scxl.app.checklist import rehearse
 
         findings, report = rehearse(findings, lambda line: say(line, sys.stdout))
         _print_lines([f"The report is {report}. It holds nothing from your own workbooks."])
@@ -116,7 +122,7 @@ def doctor(arguments: Namespace) -> int:
 
 
 def _overrides(arguments: Namespace) -> dict[str, str | float]:
-    from scxl.overrides import checked_overrides
+    from scxl.app.workflow import checked_overrides
 
     return checked_overrides(
         gap=arguments.gap, time_limit=arguments.time_limit, method=arguments.method, solver=arguments.solver
@@ -124,7 +130,7 @@ def _overrides(arguments: Namespace) -> dict[str, str | float]:
 
 
 def _run_and_save(arguments: Namespace, work: Work) -> tuple[Run, Saved]:
-    from scxl.commands.solve import open_book
+    from scxl.app.books import open_book
 
     book = open_book(arguments.book, arguments.out, arguments.command, getattr(arguments, "scenario", None))
     display = ProgressDisplay()
@@ -137,7 +143,8 @@ def _run_and_save(arguments: Namespace, work: Work) -> tuple[Run, Saved]:
 
 def _solve_open(arguments: Namespace, overrides: dict[str, str | float], work: Work) -> int:
     """The add-in writes the results in the workbook. Without it, they go in a copy, which Excel opens."""
-    from scxl.excel import open_workbook
+    from scxl.app.in_excel import solve_open
+    from scxl.desktop import open_workbook
     from scxl.files.save import Saved
 
     book = open_workbook.find(arguments.book and arguments.book.name)
@@ -145,7 +152,9 @@ def _solve_open(arguments: Namespace, overrides: dict[str, str | float], work: W
     if not (arguments.out or arguments.scenario) and book.has_addin():
         display = ProgressDisplay()
         try:
-            run, rescued, message = book.solve(overrides, display.search, stop_on_interrupt(display.note))
+            run, rescued, message = solve_open(
+                book, overrides, display.search, stop_on_interrupt(display.note)
+            )
         finally:
             display.clear()
         return report_run(run, Saved(rescued or Path(book.name), message), as_json=arguments.json)

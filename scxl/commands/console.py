@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from scxl.scenarios.run import ScenarioProgress
+    from scxl.app.comparing import ScenarioProgress
     from scxl.search.outcome import Progress
 
 _IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "→": "->", "“": '"', "”": '"', "’": "'"}
@@ -63,7 +63,7 @@ class ProgressDisplay:
         self._show(f"{progress.seconds:5.1f} s  {'  '.join(figures)}  {progress.stage}", news, is_first_plan)
 
     def scenarios(self, progress: Progress | ScenarioProgress) -> None:
-        from scxl.scenarios.run import ScenarioProgress
+        from scxl.app.comparing import ScenarioProgress
 
         if not isinstance(progress, ScenarioProgress):
             self.search(progress)

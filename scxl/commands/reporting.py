@@ -13,9 +13,9 @@ from scxl.commands.console import say
 from scxl.problems import Problem
 
 if TYPE_CHECKING:
+    from scxl.app.runs import Run
     from scxl.files.save import Saved
     from scxl.report.scenarios import ScenarioResult
-    from scxl.run import Run
 
 DONE, FAILED, BAD_INPUT, INFEASIBLE, NO_PLAN = 0, 1, 2, 3, 4
 

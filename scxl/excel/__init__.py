@@ -1,1 +1,1 @@
-"""The Excel add-in: building and installing it, and working on the open workbook through xlwings."""
+"""The add-in's front end: what its buttons and worksheet functions start."""

@@ -7,8 +7,8 @@ import importlib
 import os
 import sys
 
-from scxl.excel import notice
-from scxl.process import exit_now, start_lean
+from scxl.app.process import exit_now, start_lean
+from scxl.desktop import notice
 
 # addin/Job.bas knows this exit status, and then adds no message of its own.
 BROKEN_AND_REPORTED = 3
@@ -31,19 +31,20 @@ def main(arguments: list[str]) -> int:
             print(reason or "scxl loads.")
             return BROKEN_AND_REPORTED if reason else 0
         case ["serve", class_id]:
-            from scxl.excel.code_page import restore_environment
+            from scxl.desktop.code_page import restore_environment
 
             restore_environment()
             from xlwings.com_server import serve
 
-            from scxl.excel.link import disarm_xlwings
+            from scxl.desktop.link import disarm_xlwings
 
             disarm_xlwings()
             serve(class_id)
         case ["test"]:
-            from scxl.excel.trial import solve_tiny_model
+            # Through the jobs, since everything that a click imports must load too.
+            from scxl.excel import jobs
 
-            print(solve_tiny_model())
+            print(jobs.solve_trial())
         case _:
             print("The Excel add-in runs this. See `scxl --help` for the commands.", file=sys.stderr)
             return 2
@@ -54,7 +55,7 @@ def _why_not_loaded() -> str:
     """Nobody sees this process's console, so a broken library needs a message and a log."""
     try:
         importlib.import_module("scxl.excel.jobs")
-        importlib.import_module("scxl.excel.link").disarm_xlwings()
+        importlib.import_module("scxl.desktop.link").disarm_xlwings()
     except Exception as failure:
         return f"scxl's installation is broken {notice.logged(failure)} Install scxl again."
     return ""

@@ -15,11 +15,11 @@ from typing import Any
 
 import xlwings as xw
 
-from scxl import workflow
+from scxl.app import figures, workflow
+from scxl.app.figures import BAD_ARGUMENT, NO_PLAN, Figures, NoFigure
 from scxl.cells import Cell, Grid
-from scxl.excel import figures, link, notice
-from scxl.excel.figures import BAD_ARGUMENT, NO_PLAN, Figures, NoFigure
-from scxl.excel.read import cell_value, read_grids
+from scxl.desktop import link, notice
+from scxl.desktop.read import cell_value, read_grids
 from scxl.inputs.build import Inputs
 from scxl.problems import InputError, ScxlError
 from scxl.reading.names import name_key

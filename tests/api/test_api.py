@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import scxl
-from scxl.cli import _parser
+from scxl.commands.cli import _parser
 from tests.commands.running import sheet_names, summary, table
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS

@@ -15,7 +15,7 @@ from benchmarks.generate import generate
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 # A program that runs some set-up code, and then the console entry point.
-_AFTER_SET_UP = "{}\nfrom scxl.cli import run\nrun()"
+_AFTER_SET_UP = "{}\nfrom scxl.commands.cli import run\nrun()"
 
 
 def slow_book():

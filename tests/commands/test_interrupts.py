@@ -79,7 +79,7 @@ def test_ctrl_c_while_saving_lets_the_save_finish(tmp_path):
 
 
 def test_ctrl_c_while_reading_writes_nothing(command, tmp_path, monkeypatch):
-    from scxl.commands import solve
+    from scxl.app import books as solve
 
     book = PUMPS.save(tmp_path / "book.xlsx")
     before, handler = book.read_bytes(), signal.getsignal(signal.SIGINT)

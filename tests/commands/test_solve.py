@@ -174,10 +174,10 @@ def test_a_solve_loads_none_of_the_heavy_libraries(book):
     heavy = {"pandas", "openpyxl", "xlwings", "xlsxwriter", "scipy", "matplotlib", "dask"}
     solving = set(run_process("solve", book, set_up=report, text=True).stdout.split())
     helping = set(run_process("--help", set_up=report, text=True).stdout.split())
-    assert "scxl.workflow" in solving
-    assert "scxl.cli" in helping
+    assert "scxl.app.workflow" in solving
+    assert "scxl.commands.cli" in helping
     assert not solving & heavy
-    assert not helping & {*heavy, "numpy", "lxml", "scxl.workflow"}
+    assert not helping & {*heavy, "numpy", "lxml", "scxl.app.workflow"}
 
 
 @pytest.mark.parametrize("name", ["solve", "share"])

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import scxl
-from scxl import workflow
+from scxl.app import workflow
 from tests.commands.running import sheet_names, table
 from tests.support.book import Book
 from tests.support.books import PUMPS
@@ -115,7 +115,7 @@ def test_install_doctor_and_uninstall_in_a_folder(command, tmp_path):
 
 
 def test_a_fault_of_our_own_exits_with_1_and_changes_nothing(monkeypatch, capsys, tmp_path):
-    from scxl.cli import main
+    from scxl.commands.cli import main
 
     book = PUMPS.save(tmp_path / "book.xlsx")
     before = book.read_bytes()

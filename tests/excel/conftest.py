@@ -1,6 +1,6 @@
 import pytest
 
-from scxl.excel import link, places
+from scxl.desktop import link, places
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
 from pyopenvba.apps.excel import ExcelApplication
 
-from scxl.excel import addin, link
+from scxl.desktop import addin, link
 
 MODULES = addin.modules(addin.Installation("python", "files", "0.37.8", addin.current_build()))
 del MODULES["xlwings"]

@@ -2,9 +2,10 @@
 
 import pytest
 
-from scxl import workflow
-from scxl.excel import background, figures, jobs, link, places
-from scxl.excel.link import FAILED
+from scxl.app import figures, workflow
+from scxl.desktop import background, link, places
+from scxl.desktop.link import FAILED
+from scxl.excel import jobs
 from scxl.template import new_workbook
 from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, table
 from tests.support.books import CHAIN, PUMPS

@@ -5,8 +5,9 @@ import json
 import openpyxl
 import pytest
 
-from scxl.cli import main
-from scxl.excel import addin, checklist, doctor, open_workbook
+from scxl.app import checklist
+from scxl.commands.cli import main
+from scxl.desktop import addin, doctor, open_workbook
 from scxl.template import new_workbook
 from tests.excel.office.desktop import AUTOMATIC, cell, profit, result_names
 from tests.support.books import CHAIN, PUMPS

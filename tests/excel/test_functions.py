@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 import xlwings as xw
 
-from scxl import workflow
-from scxl.excel import addin, figures
+from scxl.app import figures, workflow
+from scxl.desktop import addin
 from tests.excel.office import engine
 from tests.excel.office.desktop import cell
 from tests.support.books import CHAIN

@@ -12,7 +12,7 @@ import pytest
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
 
-from scxl.excel import addin, doctor, install, places, trial
+from scxl.desktop import addin, doctor, install, places, trial
 from scxl.problems import ScxlError
 
 ODD_PATH = '/Users/José O\'Neil/林 "x" 🙂/py thon'

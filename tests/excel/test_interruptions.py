@@ -5,9 +5,10 @@ import sys
 import openpyxl
 import pytest
 
-from scxl import workflow
+from scxl.app import workflow
+from scxl.desktop import addin, notice
 from scxl.excel import __main__ as entry
-from scxl.excel import addin, jobs, notice
+from scxl.excel import jobs
 from scxl.report.layout import OLD_MARK
 from tests.excel.office.desktop import AUTOMATIC, MANUAL, cell, profit, result_names, rows, table
 from tests.support.books import CHAIN, PUMPS

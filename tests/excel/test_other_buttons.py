@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from scxl import workflow
+from scxl.app import comparing as scenarios
+from scxl.app import workflow
 from scxl.files import read_workbook as files
-from scxl.scenarios import run as scenarios
 from scxl.template import new_workbook
 from tests.excel.office.desktop import cell, summary, table
 from tests.support.books import PUMPS

@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 
 from scxl.cells import Unreadable
-from scxl.excel import places
-from scxl.excel.read import cell_value
+from scxl.desktop import places
+from scxl.desktop.read import cell_value
 from scxl.files.read_workbook import read_grids as read_file
 
 

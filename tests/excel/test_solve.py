@@ -3,8 +3,8 @@
 import openpyxl
 import pytest
 
-from scxl import workflow
-from scxl.commands.solve import solve_file
+from scxl.app import workflow
+from scxl.app.books import solve_file
 from scxl.report.layout import OLD_MARK
 from tests.commands.running import slow_book
 from tests.excel.office.connection import properties

@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from scxl.excel import addin
+from scxl.desktop import addin
 from tests.excel import type_library as library
 
 OWN = {path.stem: path.read_text("utf-8") for path in addin.source_folder().rglob("*.bas")}

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 import pytest
 from pyvbaanalysis import ConditionalCompilationEnvironment, ModuleInput, ModuleSymbolKind, analyze_project
 
-from scxl.excel import addin, install, jobs
+from scxl.desktop import addin, install
+from scxl.excel import jobs
 
 SOURCES = addin.source_folder()
 MODULES = addin.modules(addin.Installation("C:\\Users\\José 林\\python.exe", "C:\\files", "0.37.8", "build"))

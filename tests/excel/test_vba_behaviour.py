@@ -5,8 +5,8 @@ from functools import partial
 import pytest
 
 from scxl.cells import Unreadable
-from scxl.excel import link, render
-from scxl.excel.read import read_grids
+from scxl.desktop import link, render
+from scxl.desktop.read import read_grids
 from scxl.report.layout import Block, Formula, ResultSheet, Style
 from tests.excel.interpreted import InterpretedExcel
 

@@ -10,7 +10,7 @@ from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 from pyopenvba.interpreter._runtime import UNRESOLVED, Interpreter
 from pyopenvba.interpreter._values import NOTHING, error
 
-from scxl.excel import link, render
+from scxl.desktop import link, render
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet
 from tests.excel import type_library as library

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scxl.excel import defender, doctor, onedrive, places, registry
+from scxl.desktop import defender, doctor, onedrive, places, registry
 
 PYTHON = r"C:\Users\Zoë\AppData\Local\Programs\scxl\python\python.exe"
 CHILD, WIN32 = "D4F940AB-401B-4EFC-AADC-AD5F3C50688A", "92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B"

@@ -13,7 +13,7 @@ from openpyxl.styles import Font
 from openpyxl.workbook.defined_name import DefinedName
 from PIL import Image, PngImagePlugin
 
-from scxl.cli import main
+from scxl.commands.cli import main
 from scxl.report.provenance import CHANGED, OUTDATED_COPY
 from tests.files.samples import edit_part, load, parts
 from tests.files.soundness import assert_sound

@@ -3,7 +3,7 @@
 import pytest
 
 import scxl
-from scxl.excel import addin
+from scxl.desktop import addin
 from scxl.files.save import save_results
 from scxl.files.shared_copy import share
 from tests.files import extras

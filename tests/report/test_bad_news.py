@@ -6,10 +6,10 @@ import math
 import pytest
 
 import scxl
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.runs import Run
 from scxl.problems import warning
 from scxl.report.assembly import failure_sheets
-from scxl.run import Run
 from scxl.search.outcome import Outcome
 from tests.report.reports import by_name, column, text
 from tests.support.books import UNTAXED

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from scxl import workflow
+from scxl.app import workflow
 from scxl.report.tabular import plain_table
 from tests.plan.plans import ROASTER, with_current_plan
 from tests.report.reports import by_name, column, records

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from scxl.cells import Cell
-from scxl.cli import main
+from scxl.commands.cli import main
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original
 from tests.support.paths import REPO

@@ -21,7 +21,7 @@ def only_loopback(event, arguments):
 
 
 def hold_solves(gate):
-    from scxl import workflow
+    from scxl.app import workflow
 
     solve = workflow.solve
 

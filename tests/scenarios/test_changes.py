@@ -2,7 +2,7 @@
 
 import pytest
 
-from scxl import workflow
+from scxl.app import workflow
 from scxl.cells import Grid
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from scxl.app import cluster_workers as cluster
+from scxl.app.scenario_task import Job, solve_scenario
 from scxl.cells import Row
-from scxl.scenarios import cluster
 from scxl.scenarios.scenario_sheet import Scenario
-from scxl.scenarios.task import Job, solve_scenario
 from tests.commands.running import started, table
 from tests.scenarios.test_compare import WHAT_IFS, assert_expected
 

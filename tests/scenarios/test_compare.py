@@ -7,10 +7,10 @@ import zipfile
 import psutil
 import pytest
 
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.comparing import ScenarioProgress, compare
 from scxl.report.layout import OLD_MARK
 from scxl.report.scenarios import ScenarioResult
-from scxl.scenarios.run import ScenarioProgress, compare
 from tests.commands.running import cells, posix_only, slow_book, started, summary, survivors, table
 from tests.commands.test_solve import PRICE, edit
 from tests.scenarios.test_changes import with_rows
@@ -172,7 +172,8 @@ def test_a_change_within_the_proven_gaps_is_no_difference(profit, upper_bound, d
 
 
 def test_each_scenario_starts_from_the_base_plan_on_one_core(monkeypatch):
-    from scxl.scenarios import local, task
+    from scxl.app import local_workers as local
+    from scxl.app import scenario_task as task
     from scxl.search import optimise as run
 
     calls, optimise = [], run.optimise

@@ -6,7 +6,7 @@ import pytest
 
 import scxl
 from benchmarks.generate import generate
-from scxl import workflow
+from scxl.app import workflow
 from scxl.model import solvers
 from scxl.model.solvers import cbc
 from scxl.model.solvers.task import Answer

@@ -7,7 +7,7 @@ from functools import partial
 import psutil
 import pytest
 
-from scxl.excel import code_page, doctor, install
+from scxl.desktop import code_page, doctor, install
 from tests.commands.running import survivors
 from tests.support.books import CHAIN
 from tests.windows.as_excel import calculate, function_server
@@ -55,6 +55,6 @@ def test_install_and_doctor_say_so_if_python_has_no_name_that_the_dll_can_start(
     assert code_page.startable(str(interpreter)) is None
 
     monkeypatch.setattr(sys, "executable", str(interpreter))
-    monkeypatch.setattr("scxl.excel.trial.why_no_solve", lambda interpreter: None)
+    monkeypatch.setattr("scxl.desktop.trial.why_no_solve", lambda interpreter: None)
     assert any("not the SCXL_ worksheet functions" in line for line in install.install(tmp_path))
     assert any("worksheet functions cannot work" in finding.text for finding in doctor.examine(tmp_path))

@@ -7,7 +7,7 @@ import win32com.client
 from pyopenvba.interpreter._objects import VBAObject
 from pyopenvba.interpreter._runtime import HostBridge, Interpreter
 
-from scxl.excel import addin
+from scxl.desktop import addin
 
 
 class ComObject(VBAObject):

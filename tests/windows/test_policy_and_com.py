@@ -9,7 +9,8 @@ import win32com.server.util
 import xlwings as xw
 from xlwings import _xlwindows
 
-from scxl.excel import defender, functions, link, onedrive
+from scxl.desktop import defender, link, onedrive
+from scxl.excel import functions
 from tests.excel.interpreted import InterpretedExcel
 
 SCRATCH = r"Software\scxl-tests"

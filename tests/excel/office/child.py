@@ -7,9 +7,9 @@ from pathlib import Path
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parents[3]))
 
-    from scxl.excel import places
+    from scxl.app.process import exit_now
+    from scxl.desktop import places
     from scxl.excel.__main__ import main
-    from scxl.process import exit_now
     from tests.excel.office import connection, engine
 
     engine.Engine(connection.connect(sys.argv[1])).activate()

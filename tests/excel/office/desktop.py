@@ -16,8 +16,8 @@ from pathlib import Path
 import pytest
 import xlwings as xw
 
-from scxl.excel import addin, link
-from scxl.excel.read import read_grids
+from scxl.desktop import addin, link
+from scxl.desktop.read import read_grids
 from tests.excel.office import engine
 from tests.excel.office.connection import connect, import_uno, properties, wait_for
 from tests.support.libreoffice import require

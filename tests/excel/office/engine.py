@@ -8,7 +8,7 @@ from urllib.request import url2pathname
 import xlwings as xw
 from xlwings import base_classes
 
-from scxl.excel import places
+from scxl.desktop import places
 from tests.excel.office.connection import create, properties
 
 RECORD, FIELD = "\x1e", "\x1f"

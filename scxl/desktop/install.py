@@ -11,8 +11,8 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel import addin, code_page, places, trial
-from scxl.excel.places import Places
+from scxl.desktop import addin, code_page, places, trial
+from scxl.desktop.places import Places
 from scxl.files import disk
 from scxl.problems import ScxlError
 

@@ -22,12 +22,12 @@ from pathlib import Path
 import xlwings as xw
 
 import scxl
-from scxl import workflow
+from scxl.app import workflow
 from scxl.cells import Cell, Grid, Unreadable
-from scxl.excel import link, open_workbook, places
-from scxl.excel.doctor import Finding
-from scxl.excel.read import field_value, read_grids
-from scxl.excel.write import free_path
+from scxl.desktop import link, open_workbook, places
+from scxl.desktop.doctor import Finding
+from scxl.desktop.read import field_value, read_grids
+from scxl.desktop.write import free_path
 from scxl.files import read_workbook as files
 from scxl.inputs.saved_plan import previous_summary
 from scxl.problems import ScxlError

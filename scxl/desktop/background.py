@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from scxl.excel.link import ExcelLost, Job
+from scxl.desktop.link import ExcelLost, Job
 from scxl.search.outcome import Progress
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from scxl.cells import MAX_ROWS, Grid, Unreadable, as_shown, column_letters, fill_merged
-from scxl.excel.link import Perform, Step
+from scxl.desktop.link import Perform, Step
 from scxl.problems import InputError, error
 from scxl.reading import sizes
 from scxl.reading.codes import columns_that_may_show_codes

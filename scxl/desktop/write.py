@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from scxl.excel import places, render
-from scxl.excel.link import FAILED, ExcelRefused, Job, Step, exchange_folder
+from scxl.desktop import places, render
+from scxl.desktop.link import FAILED, ExcelRefused, Job, Step, exchange_folder
 from scxl.files.result_sheets import is_among, within_row_limit
 from scxl.files.save import save_new_workbook
 from scxl.problems import ScxlError

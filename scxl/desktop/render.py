@@ -14,7 +14,7 @@ from PIL import Image
 from xlwings.constants import ChartType, HAlign, VAlign
 
 from scxl.cells import column_letters, quoted_sheet
-from scxl.excel.link import Step
+from scxl.desktop.link import Step
 from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Style, Value, reference
 
 T = TypeVar("T")

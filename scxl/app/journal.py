@@ -17,11 +17,11 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from scxl.app.scenario_task import Finished, Job
 from scxl.problems import Problem, warning
 from scxl.report.scenarios import ScenarioResult
 from scxl.scenarios.outline import Outline
 from scxl.scenarios.scenario_sheet import Scenario
-from scxl.scenarios.task import Finished, Job
 
 _SECONDS_KEPT = 30 * 24 * 60 * 60
 

@@ -11,11 +11,11 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from scxl.process import exit_now, start_lean
+from scxl.app.process import exit_now, start_lean
 
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:
-    from scxl.scenarios.task import solve_scenario
+    from scxl.app.scenario_task import solve_scenario
 
     # Before the listener starts: on Windows, loading a DLL waits for any read of standard input.
     import scxl.search.optimise  # noqa: F401  # isort: skip

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import scxl
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.runs import Run
 from scxl.cells import Grid
 from scxl.plan.ledger import lapsed_minimums
 from scxl.problems import InputError, Problem, error
 from scxl.reading.tables import Tables, read_tables
 from scxl.report.scenarios import ScenarioResult
-from scxl.run import Run
 from scxl.scenarios.edited_copy import apply_scenario, edited
 from scxl.scenarios.outline import Outline, outline
 from scxl.scenarios.scenario_sheet import Scenario

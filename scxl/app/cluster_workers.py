@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from scxl.app.local_workers import TICK_SECONDS
+from scxl.app.scenario_task import Finished, Job, crashed, solve_scenario
 from scxl.problems import ScxlError, refusal
-from scxl.scenarios.local import TICK_SECONDS
 from scxl.scenarios.scenario_sheet import Scenario
-from scxl.scenarios.task import Finished, Job, crashed, solve_scenario
 
 _SECONDS_TO_CONNECT = 10
 

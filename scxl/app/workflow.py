@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from scxl.app.runs import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
 from scxl.cells import Grid
 from scxl.inputs.build import Inputs, build_inputs
 from scxl.inputs.proportions import out_of_proportion
@@ -21,15 +22,16 @@ from scxl.problems import InputError, Problem, error, warning
 from scxl.reading.labels import find_setting
 from scxl.reading.names import label_key
 from scxl.reading.tables import Tables, read_tables
+from scxl.reading.values import parse_value
 from scxl.report.assembly import SHEET_NAMES
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
-from scxl.run import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
-from scxl.schema import CURRENT_PLAN, SETTINGS
+from scxl.schema import CURRENT_PLAN, SETTINGS, SETTINGS_BY_NAME
 from scxl.search.outcome import Progress
 from scxl.settings import SolveSettings
 
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
 Overrides = Mapping[str, Any]
+_SETTINGS = {"gap": "Gap", "time_limit": "Time limit", "method": "Method", "solver": "Solver"}
 
 
 def sheet_names(command: Literal["solve", "evaluate", "scenarios"]) -> tuple[str, ...]:
@@ -219,3 +221,36 @@ def _plan_state(grids: Sequence[Grid], inputs: Inputs | None) -> PlanState:
     if not summary.get("Input fingerprint"):
         return "unknown"
     return "current" if inputs and summary["Input fingerprint"] == inputs.fingerprint else "changed"
+
+
+def checked_overrides(**given: object) -> dict[str, str | float]:
+    """Read as the Settings sheet is, so "0.1%" is a gap. None is left out. Raises InputError."""
+    overrides: dict[str, str | float] = {}
+    problems: list[Problem] = []
+    for name, raw in given.items():
+        if raw is not None:
+            try:
+                overrides[name] = _checked(name, raw)
+            except ValueError as refusal:
+                problems.append(error("", str(refusal)))
+    if problems:
+        raise InputError(problems)
+    if "solver" in overrides:
+        from scxl.model.solvers import check_solver
+
+        check_solver(str(overrides["solver"]))
+    return overrides
+
+
+def _checked(name: str, raw: object) -> str | float:
+    setting = SETTINGS_BY_NAME[_SETTINGS[name]]
+    value = parse_value(setting, raw)
+    if value is None:
+        raise ValueError(f"{setting.name} cannot be blank.")
+    if isinstance(value, str):
+        return value.lower()
+    if name == "gap" and not 0 <= value < 1:
+        raise ValueError("Gap must be at least 0 and below 1. For a tenth of a percent, write 0.001 or 0.1%.")
+    if name == "time_limit" and not 0 < value <= setting.maximum:
+        raise ValueError("Time limit must be a number of seconds above 0, such as 60.")
+    return value

@@ -1,8 +1,7 @@
-"""`scxl solve --open`: a Python that the user has started solves the workbook that is open in Excel."""
+"""Finding a workbook that is open in Excel, from a Python that the user has started."""
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,13 +11,9 @@ from typing import TypeVar
 
 import xlwings as xw
 
-from scxl import workflow
-from scxl.cells import Grid
-from scxl.excel import jobs, link, onedrive, places
-from scxl.excel.write import free_path
-from scxl.problems import InputError, ScxlError, refusal
-from scxl.run import Run
-from scxl.search.outcome import Progress
+from scxl.desktop import link, onedrive, places
+from scxl.desktop.write import free_path
+from scxl.problems import ScxlError, refusal
 
 T = TypeVar("T")
 
@@ -46,32 +41,6 @@ class OpenWorkbook:
             return False
         return True
 
-    def solve(
-        self, overrides: workflow.Overrides, to_console: Callable[[Progress], None], stop: threading.Event
-    ) -> tuple[Run, Path | None, str]:
-        """As the Solve button does. Returns the run, the file if its results went to one, and a message."""
-        [[ticket]] = when_free(lambda: link.perform(self.app, ("adopt", self.name)))
-        job = link.Job(self.app, ticket, stop)
-
-        def work(grids: list[Grid], *, on_progress: Callable[[Progress], None], stop: threading.Event) -> Run:
-            def report(progress: Progress) -> None:
-                on_progress(progress)
-                to_console(progress)
-
-            return workflow.solve(grids, overrides=overrides, on_progress=report, stop=stop)
-
-        ending = jobs.Ending("Not finished.")
-        try:
-            with job.begun():
-                ending = jobs.plan(job, work)
-        finally:
-            job.end(ending.status)
-        if ending.run is None:
-            raise ending.failure or ScxlError(ending.message)
-        if ending.run.refused:
-            raise InputError(ending.run.problems)
-        return ending.run, job.rescued, ending.message
-
     @contextmanager
     def saved_copy(self) -> Iterator[Path]:
         """The workbook as it is now, in a temporary file. It takes no macro."""
@@ -79,7 +48,7 @@ class OpenWorkbook:
             raise ScxlError(
                 "On macOS this needs the add-in. Save and close the workbook, and solve its file."
             )
-        with jobs.place_for_copy(self.name) as copy:
+        with place_for_copy(self.name) as copy:
             if when_free(lambda: self.app.calculation) == "manual":
                 when_free(self.app.calculate)
             when_free(lambda: self.app.books[self.name].api.SaveCopyAs(str(copy)))
@@ -105,6 +74,16 @@ class OpenWorkbook:
                 self.app.api.AutomationSecurity = level
             return True
         return False
+
+
+@contextmanager
+def place_for_copy(book_name: str) -> Iterator[Path]:
+    # A workbook that was never saved has no extension.
+    suffix = Path(book_name).suffix.lower() or ".xlsx"
+    if suffix not in (".xlsx", ".xlsm"):
+        raise ScxlError(f"Save {book_name} as an .xlsx or .xlsm workbook first.")
+    with link.exchange_folder() as folder:
+        yield folder / Path(book_name).with_suffix(suffix).name
 
 
 def find(name: str | None = None) -> OpenWorkbook:

@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel.places import ADDIN_NAME
+from scxl.desktop.places import ADDIN_NAME
 from scxl.problems import ScxlError
 from scxl.report.layout import OWNER_MARK
 

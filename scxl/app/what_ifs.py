@@ -10,11 +10,11 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from scxl.app import figures
 from scxl.cells import Cell, Grid
-from scxl.excel import figures
-from scxl.excel.background import in_background
-from scxl.excel.link import Job, Step
-from scxl.excel.read import field_value, read_grids
+from scxl.desktop.background import in_background
+from scxl.desktop.link import Job, Step
+from scxl.desktop.read import field_value, read_grids
 
 # One what-if's value may be another's answer. A random value would ask anew for ever.
 _ROUNDS = 5

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 import xlwings as xw
 
-from scxl.excel import addin, places
+from scxl.desktop import addin, places
 from scxl.problems import ScxlError
 
 T = TypeVar("T")

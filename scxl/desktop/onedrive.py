@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-from scxl.excel import places, registry
+from scxl.desktop import places, registry
 
 _SYNCED_LIBRARIES = r"HKEY_CURRENT_USER\Software\SyncEngines\Providers\OneDrive"
 _PERSONAL = r"https://d\.docs\.live\.net/[^/]+/"

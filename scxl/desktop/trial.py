@@ -5,7 +5,7 @@ from __future__ import annotations
 import subprocess
 
 from scxl.cells import Grid
-from scxl.excel.addin import PYTHON_ARGUMENTS
+from scxl.desktop.addin import PYTHON_ARGUMENTS
 
 _SECONDS_ALLOWED = 300
 # Either plant alone can serve the client, but only Large is worth its fixed cost:
@@ -26,14 +26,8 @@ _SHEETS: dict[str, list[list[object]]] = {
 }
 
 
-def solve_tiny_model() -> float | None:
-    from scxl import workflow
-    from scxl.excel import jobs  # noqa: F401 (everything that a click imports must load too)
-    from scxl.excel.link import disarm_xlwings
-
-    disarm_xlwings()
-    run = workflow.solve([Grid(name, rows) for name, rows in _SHEETS.items()])
-    return run.accounts.profit_after_tax if run.accounts and run.sheets else None
+def tiny_model() -> list[Grid]:
+    return [Grid(name, rows) for name, rows in _SHEETS.items()]
 
 
 def why_no_solve(interpreter: str) -> str | None:

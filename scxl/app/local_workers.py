@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from scxl.app.scenario_task import Finished, Job, crashed
 from scxl.scenarios.scenario_sheet import Scenario
-from scxl.scenarios.task import Finished, Job, crashed
 
 TICK_SECONDS = 0.2
 _SECONDS_TO_WIND_UP = 5
@@ -133,7 +133,7 @@ def _spawn() -> subprocess.Popen[bytes]:
         no_window = subprocess.CREATE_NO_WINDOW
     return subprocess.Popen(
         # -P keeps the current folder, which may hold files that came with a workbook, off the import path.
-        [sys.executable, "-P", "-m", "scxl.scenarios.worker"],
+        [sys.executable, "-P", "-m", "scxl.app.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

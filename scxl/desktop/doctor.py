@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from scxl.excel import addin, code_page, defender, install, places, trial
+from scxl.desktop import addin, code_page, defender, install, places, trial
 from scxl.problems import ScxlError
 
 _REINSTALL = "Close Excel and run `scxl install`."

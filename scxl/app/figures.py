@@ -6,7 +6,7 @@ import threading
 from collections import defaultdict
 from dataclasses import dataclass
 
-from scxl import workflow
+from scxl.app import workflow
 from scxl.cells import Cell, Grid, Unreadable
 from scxl.inputs.build import Inputs
 from scxl.inputs.saved_plan import previous_plan, previous_summary

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.cluster_workers import ClusterLost, ClusterWorkers
+from scxl.app.journal import Journal
+from scxl.app.local_workers import LocalWorkers, local_cores
+from scxl.app.runs import Run, refused_run
+from scxl.app.scenario_task import Finished, Job, finished
 from scxl.cells import Grid
 from scxl.inputs.build import Inputs
 from scxl.problems import Problem, error
@@ -15,14 +21,9 @@ from scxl.reading.labels import wanted_sheet
 from scxl.report.assembly import result_sheets
 from scxl.report.scenarios import BASE, ScenarioResult
 from scxl.report.tabular import plain_table
-from scxl.run import Run, refused_run
 from scxl.scenarios import outline
-from scxl.scenarios.cluster import ClusterLost, ClusterWorkers
 from scxl.scenarios.edited_copy import why_no_scenarios
-from scxl.scenarios.journal import Journal
-from scxl.scenarios.local import LocalWorkers, local_cores
 from scxl.scenarios.scenario_sheet import Scenario, read_scenarios
-from scxl.scenarios.task import Finished, Job, finished
 from scxl.schema import MODEL_SHEETS, SCENARIOS
 from scxl.search.outcome import Progress
 
@@ -39,6 +40,11 @@ class ScenarioProgress:
         resumed = f" ({self.resumed:,} from the interrupted run)" if self.resumed else ""
         waiting = "" if self.workers else ", waiting for the cluster to have a worker"
         return f"Scenarios: {self.done:,} of {self.total:,} done{resumed}{waiting}"
+
+
+def configured_scheduler() -> str | None:
+    """The Dask scheduler that the user chose for all runs. A workbook never has a say in this."""
+    return os.environ.get("SCXL_SCHEDULER", "").strip() or None
 
 
 def compare(

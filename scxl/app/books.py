@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from scxl import workflow
+from scxl.app import workflow
+from scxl.app.runs import Run
 from scxl.cells import Grid
 from scxl.files.disk import same_file
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
 from scxl.problems import InputError, Problem, refusal, warning
 from scxl.report.assembly import SHEET_NAMES
-from scxl.run import Run
 from scxl.search.outcome import Progress
 from scxl.wording import count
 
@@ -81,6 +81,21 @@ def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Proble
     outdated = {name for each in stale for name in SHEET_NAMES if each.sheet in ("", name)}
     warnings = share(path, out, inputs=inputs, outdated=outdated)
     return f"The macro-free copy is {out}\n{contents(out)}", [*stale, *warnings]
+
+
+def export_file(path: Path, out: Path) -> list[Problem]:
+    """Writes the model as LP or MPS, by the ending of `out`. Returns warnings about it."""
+    from scxl.graph import expand
+    from scxl.model.export import model_text
+
+    if out.suffix.lower() not in (".lp", ".mps"):
+        raise refusal(f"{out.name} must end in .lp or .mps.")
+    inputs = workflow.prepare(read_grids(path))
+    if isinstance(inputs, Run):
+        raise InputError(inputs.problems)
+    text, cautions = model_text(expand(inputs.network), as_mps=out.suffix.lower() == ".mps")
+    out.write_bytes(text.encode("ascii"))
+    return [*inputs.warnings, *(warning("", caution) for caution in cautions)]
 
 
 def _with_scenario(book: Book, name: str) -> Book:

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NoReturn
 
 import scxl
+from scxl.app.process import exit_now, start_lean
 from scxl.commands import actions, reporting
 from scxl.commands.console import say
 from scxl.commands.interrupts import abort_on_interrupt, ignore_interrupts
 from scxl.problems import InputError, Problem, ScxlError, error
-from scxl.process import exit_now, start_lean
 
 _BOOK = "an .xlsx or .xlsm workbook"
 _EXIT_STATUSES = "exit status: 0 a plan was written, 2 bad input, 3 infeasible, 4 no plan in time, 1 other"
@@ -110,6 +110,9 @@ def _parser() -> argparse.ArgumentParser:
     share = command("share", "make a macro-free copy to send to others", book=True)
     share.add_argument("--out", metavar="FILE", type=_path, required=True, help="the .xlsx to write")
     share.add_argument("--no-inputs", action="store_true", help="keep only the result sheets")
+
+    export = command("export", "write the optimisation model, for reading or for another solver", book=True)
+    export.add_argument("--out", metavar="FILE", type=_path, required=True, help="the .lp or .mps to write")
 
     for name, flag, purpose in (
         ("install", "--to", "build the add-in and put it in Excel's start-up folder"),

@@ -1,0 +1,1 @@
+"""What scxl does, once for every front end: the command line, the add-in and the Python API."""
