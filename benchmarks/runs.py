@@ -9,7 +9,7 @@ from itertools import dropwhile, takewhile
 from python_calamine import CalamineWorkbook
 
 from benchmarks.measure import measure
-from scxl.search.outcome import relative_gap
+from scxl.domain.outcome import relative_gap
 
 
 @dataclass

@@ -17,7 +17,7 @@ from pathlib import Path
 from benchmarks.measure import measure
 from scxl.app import workflow
 from scxl.app.process import start_lean
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.read_workbook import read_grids
 from scxl.files.save import read_original

@@ -1,16 +1,16 @@
-"""Writes docs/workbook.md from scxl/schema.py: `python docs/generate_workbook.py`."""
+"""Writes docs/workbook.md from scxl/domain/schema.py: `python docs/generate_workbook.py`."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from scxl.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
-from scxl.wording import listed
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.domain.wording import listed
 
 PAGE = Path(__file__).with_name("workbook.md")
 
 INTRODUCTION = f"""\
-<!-- Generated from scxl/schema.py by docs/generate_workbook.py. Edit those, not this page. -->
+<!-- Generated from scxl/domain/schema.py by docs/generate_workbook.py. Edit those, not this page. -->
 
 # The input sheets
 

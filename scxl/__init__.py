@@ -18,7 +18,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from scxl.api import NoPlanError, Plan, check, compare_scenarios, evaluate, read, solve
-    from scxl.problems import InputError, Problem, ScxlError
+    from scxl.domain.problems import InputError, Problem, ScxlError
 else:
 
     def __getattr__(name: str) -> object:

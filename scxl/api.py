@@ -14,11 +14,11 @@ import pandas as pd
 from scxl.app import workflow
 from scxl.app.runs import Run
 from scxl.app.workflow import checked_overrides
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
 from scxl.inputs.problem_list import in_reading_order
-from scxl.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.reading.labels import find_sheet
 from scxl.reading.tables import read_tables
 from scxl.report.assembly import SHEET_NAMES, scenarios_sheet

@@ -11,14 +11,14 @@ from typing import Literal
 
 from scxl.app import workflow
 from scxl.app.runs import Run
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.outcome import Progress
+from scxl.domain.problems import InputError, Problem, refusal, warning
+from scxl.domain.wording import count
 from scxl.files.disk import same_file
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
-from scxl.problems import InputError, Problem, refusal, warning
 from scxl.report.assembly import SHEET_NAMES
-from scxl.search.outcome import Progress
-from scxl.wording import count
 
 
 @dataclass(frozen=True, slots=True)

@@ -23,14 +23,14 @@ import xlwings as xw
 
 import scxl
 from scxl.app import workflow
-from scxl.cells import Cell, Grid, Unreadable
 from scxl.desktop import link, open_workbook, places
 from scxl.desktop.doctor import Finding
 from scxl.desktop.read import field_value, read_grids
 from scxl.desktop.write import free_path
+from scxl.domain.cells import Cell, Grid, Unreadable
+from scxl.domain.problems import ScxlError
 from scxl.files import read_workbook as files
 from scxl.inputs.saved_plan import previous_summary
-from scxl.problems import ScxlError
 from scxl.reading.tables import read_tables
 from scxl.report.layout import OLD_MARK, ResultSheet
 from scxl.template import new_workbook

@@ -12,7 +12,7 @@ from typing import Any
 
 from scxl.app.local_workers import TICK_SECONDS
 from scxl.app.scenario_task import Finished, Job, crashed, solve_scenario
-from scxl.problems import ScxlError, refusal
+from scxl.domain.problems import ScxlError, refusal
 from scxl.scenarios.scenario_sheet import Scenario
 
 _SECONDS_TO_CONNECT = 10

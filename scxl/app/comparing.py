@@ -14,9 +14,11 @@ from scxl.app.journal import Journal
 from scxl.app.local_workers import LocalWorkers, local_cores
 from scxl.app.runs import Run, refused_run
 from scxl.app.scenario_task import Finished, Job, finished
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.outcome import Progress
+from scxl.domain.problems import Problem, error
+from scxl.domain.schema import MODEL_SHEETS, SCENARIOS
 from scxl.inputs.build import Inputs
-from scxl.problems import Problem, error
 from scxl.reading.labels import wanted_sheet
 from scxl.report.assembly import result_sheets
 from scxl.report.scenarios import BASE, ScenarioResult
@@ -24,8 +26,6 @@ from scxl.report.tabular import plain_table
 from scxl.scenarios import outline
 from scxl.scenarios.edited_copy import why_no_scenarios
 from scxl.scenarios.scenario_sheet import Scenario, read_scenarios
-from scxl.schema import MODEL_SHEETS, SCENARIOS
-from scxl.search.outcome import Progress
 
 
 @dataclass(frozen=True, slots=True)

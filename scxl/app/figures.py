@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from scxl.app import workflow
-from scxl.cells import Cell, Grid, Unreadable
+from scxl.domain.cells import Cell, Grid, Unreadable
 from scxl.inputs.build import Inputs
 from scxl.inputs.saved_plan import previous_plan, previous_summary
 from scxl.plan.ledger import Accounts, audit

@@ -11,19 +11,19 @@ from pathlib import Path
 from scxl.app import workflow
 from scxl.app.runs import Run
 from scxl.app.what_ifs import refresh_functions
-from scxl.cells import Grid
 from scxl.desktop import link, notice, places
 from scxl.desktop.background import in_background
 from scxl.desktop.link import ExcelLost, Job
 from scxl.desktop.open_workbook import OpenWorkbook, when_free
 from scxl.desktop.read import read_grids
 from scxl.desktop.write import deliver
+from scxl.domain.cells import Grid
+from scxl.domain.outcome import Progress
+from scxl.domain.problems import InputError, ScxlError, error
+from scxl.domain.wording import count
 from scxl.inputs.build import build_inputs
-from scxl.problems import InputError, ScxlError, error
 from scxl.reading.tables import read_tables
 from scxl.report.assembly import failure_sheets
-from scxl.search.outcome import Progress
-from scxl.wording import count
 
 _ERRORS_IN_A_BOX = 3
 _EDITED = "The inputs were edited meanwhile. These results are for the inputs as they were at the click."

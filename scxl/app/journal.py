@@ -18,7 +18,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from scxl.app.scenario_task import Finished, Job
-from scxl.problems import Problem, warning
+from scxl.domain.problems import Problem, warning
 from scxl.report.scenarios import ScenarioResult
 from scxl.scenarios.outline import Outline
 from scxl.scenarios.scenario_sheet import Scenario

@@ -7,26 +7,26 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.problems import Problem, warning
+from scxl.domain.wording import count
 from scxl.inputs.fingerprint import scenarios_fingerprint
-from scxl.problems import Problem, warning
 from scxl.report import assembly as report
 from scxl.report.provenance import provenance_sheet
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
 from scxl.report.summary import with_reason
-from scxl.wording import count
 
 if TYPE_CHECKING:
     import threading
 
+    from scxl.domain.decisions import Decisions
+    from scxl.domain.outcome import Outcome
     from scxl.inputs.build import Inputs
     from scxl.plan.current import Evaluation
-    from scxl.plan.decisions import Decisions
     from scxl.plan.ledger import Accounts
     from scxl.report.analysis import MarginalProfits
     from scxl.report.layout import ResultSheet
     from scxl.report.scenarios import ScenarioResult
-    from scxl.search.outcome import Outcome
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid"]
 PlanState = Literal["none", "current", "changed", "unknown"]

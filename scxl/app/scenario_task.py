@@ -10,9 +10,9 @@ from functools import cached_property
 import scxl
 from scxl.app import workflow
 from scxl.app.runs import Run
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.problems import InputError, Problem, error
 from scxl.plan.ledger import lapsed_minimums
-from scxl.problems import InputError, Problem, error
 from scxl.reading.tables import Tables, read_tables
 from scxl.report.scenarios import ScenarioResult
 from scxl.scenarios.edited_copy import apply_scenario, edited

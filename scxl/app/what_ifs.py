@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from scxl.app import figures
-from scxl.cells import Cell, Grid
 from scxl.desktop.background import in_background
 from scxl.desktop.link import Job, Step
 from scxl.desktop.read import field_value, read_grids
+from scxl.domain.cells import Cell, Grid
 
 # One what-if's value may be another's answer. A random value would ask anew for ever.
 _ROUNDS = 5

@@ -11,23 +11,23 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from scxl.app.runs import Check, PlanState, Run, errors_first, refused_run, scenarios_stamp
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.outcome import Progress
+from scxl.domain.problems import InputError, Problem, error, warning
+from scxl.domain.schema import CURRENT_PLAN, SETTINGS, SETTINGS_BY_NAME
+from scxl.domain.settings import SolveSettings
 from scxl.inputs.build import Inputs, build_inputs
 from scxl.inputs.proportions import out_of_proportion
 from scxl.inputs.saved_plan import previous_plan, previous_summary
 from scxl.inputs.setting_values import refuse_newer_format
 from scxl.plan import current
 from scxl.plan.ledger import audit, lapsed_minimums
-from scxl.problems import InputError, Problem, error, warning
 from scxl.reading.labels import find_setting
 from scxl.reading.names import label_key
 from scxl.reading.tables import Tables, read_tables
 from scxl.reading.values import parse_value
 from scxl.report.assembly import SHEET_NAMES
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
-from scxl.schema import CURRENT_PLAN, SETTINGS, SETTINGS_BY_NAME
-from scxl.search.outcome import Progress
-from scxl.settings import SolveSettings
 
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
 Overrides = Mapping[str, Any]

@@ -16,7 +16,7 @@ from scxl.commands.reporting import BAD_INPUT, DONE, FAILED, print_json, print_p
 
 if TYPE_CHECKING:
     from scxl.app.runs import Run
-    from scxl.cells import Grid
+    from scxl.domain.cells import Grid
     from scxl.files.save import Saved
 
 Work = Callable[["list[Grid]", ProgressDisplay, threading.Event], "Run"]

@@ -13,7 +13,7 @@ from scxl.app.process import exit_now, start_lean
 from scxl.commands import actions, reporting
 from scxl.commands.console import say
 from scxl.commands.interrupts import abort_on_interrupt, ignore_interrupts
-from scxl.problems import InputError, Problem, ScxlError, error
+from scxl.domain.problems import InputError, Problem, ScxlError, error
 
 _BOOK = "an .xlsx or .xlsm workbook"
 _EXIT_STATUSES = "exit status: 0 a plan was written, 2 bad input, 3 infeasible, 4 no plan in time, 1 other"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from scxl.app.comparing import ScenarioProgress
-    from scxl.search.outcome import Progress
+    from scxl.domain.outcome import Progress
 
 _IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "→": "->", "“": '"', "”": '"', "’": "'"}
 _SECONDS_BETWEEN_NEWS = 1.0

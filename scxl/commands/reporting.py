@@ -10,7 +10,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from scxl.commands.console import say
-from scxl.problems import Problem
+from scxl.domain.problems import Problem
 
 if TYPE_CHECKING:
     from scxl.app.runs import Run

@@ -15,7 +15,7 @@ from importlib import metadata
 from pathlib import Path
 
 from scxl.desktop.places import ADDIN_NAME
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 from scxl.report.layout import OWNER_MARK
 
 # -E and -P keep PYTHONPATH and the current folder, which is often the workbook's, off the import path.

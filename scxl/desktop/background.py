@@ -9,7 +9,7 @@ from functools import partial
 from typing import TypeVar
 
 from scxl.desktop.link import ExcelLost, Job
-from scxl.search.outcome import Progress
+from scxl.domain.outcome import Progress
 
 T = TypeVar("T")
 # Long work takes a way to report its progress and an event that asks it to stop.

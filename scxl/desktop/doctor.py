@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from scxl.desktop import addin, code_page, defender, install, places, trial
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 
 _REINSTALL = "Close Excel and run `scxl install`."
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from scxl.desktop import addin, code_page, places, trial
 from scxl.desktop.places import Places
+from scxl.domain.problems import ScxlError
 from scxl.files import disk
-from scxl.problems import ScxlError
 
 # The VBA's New model opens these by name. True is empty.
 TEMPLATES = {"Example.xlsm": False, "Empty.xlsm": True}

@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 import xlwings as xw
 
 from scxl.desktop import addin, places
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 
 T = TypeVar("T")
 # A name and its arguments. If the name begins with "?", a failure is the answer, and the request goes on.

@@ -13,7 +13,7 @@ import xlwings as xw
 
 from scxl.desktop import link, onedrive, places
 from scxl.desktop.write import free_path
-from scxl.problems import ScxlError, refusal
+from scxl.domain.problems import ScxlError, refusal
 
 T = TypeVar("T")
 

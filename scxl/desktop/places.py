@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 
 ADDIN_NAME = "scxl.xlam"
 # Excel's sandbox lets it use these two folders without asking the user.

@@ -10,9 +10,9 @@ import math
 from collections.abc import Sequence
 from typing import cast
 
-from scxl.cells import MAX_ROWS, Grid, Unreadable, as_shown, column_letters, fill_merged
 from scxl.desktop.link import Perform, Step
-from scxl.problems import InputError, error
+from scxl.domain.cells import MAX_ROWS, Grid, Unreadable, as_shown, column_letters, fill_merged
+from scxl.domain.problems import InputError, error
 from scxl.reading import sizes
 from scxl.reading.codes import columns_that_may_show_codes
 from scxl.reading.labels import rows_wanted

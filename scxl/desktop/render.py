@@ -13,8 +13,8 @@ from typing import TypeVar
 from PIL import Image
 from xlwings.constants import ChartType, HAlign, VAlign
 
-from scxl.cells import column_letters, quoted_sheet
 from scxl.desktop.link import Step
+from scxl.domain.cells import column_letters, quoted_sheet
 from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Style, Value, reference
 
 T = TypeVar("T")

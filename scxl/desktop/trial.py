@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import subprocess
 
-from scxl.cells import Grid
 from scxl.desktop.addin import PYTHON_ARGUMENTS
+from scxl.domain.cells import Grid
 
 _SECONDS_ALLOWED = 300
 # Either plant alone can serve the client, but only Large is worth its fixed cost:

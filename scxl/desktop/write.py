@@ -11,9 +11,9 @@ from pathlib import Path
 
 from scxl.desktop import places, render
 from scxl.desktop.link import FAILED, ExcelRefused, Job, Step, exchange_folder
+from scxl.domain.problems import ScxlError
 from scxl.files.result_sheets import is_among, within_row_limit
 from scxl.files.save import save_new_workbook
-from scxl.problems import ScxlError
 from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, ResultSheet
 from scxl.report.tabular import plain
 

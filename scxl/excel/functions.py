@@ -17,11 +17,11 @@ import xlwings as xw
 
 from scxl.app import figures, workflow
 from scxl.app.figures import BAD_ARGUMENT, NO_PLAN, Figures, NoFigure
-from scxl.cells import Cell, Grid
 from scxl.desktop import link, notice
 from scxl.desktop.read import cell_value, read_grids
+from scxl.domain.cells import Cell, Grid
+from scxl.domain.problems import InputError, ScxlError
 from scxl.inputs.build import Inputs
-from scxl.problems import InputError, ScxlError
 from scxl.reading.names import name_key
 from scxl.reading.values import as_name
 

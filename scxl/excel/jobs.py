@@ -17,7 +17,7 @@ from scxl.desktop.background import in_background
 from scxl.desktop.link import ExcelLost, Job
 from scxl.desktop.open_workbook import place_for_copy
 from scxl.desktop.write import deliver, free_path
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 from scxl.reading.labels import find_sheet
 
 _CONNECT_SECONDS = 80

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files import markup
 from scxl.files.markup import Element
 from scxl.files.save import Original, opened

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 
 
 def real_path(path: Path) -> Path:

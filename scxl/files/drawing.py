@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import struct
 
-from scxl.cells import quoted_sheet
+from scxl.domain.cells import quoted_sheet
 from scxl.files.markup import DECLARATION, escape
 from scxl.files.sheet_xml import COLUMN_CHARACTERS, ROW_POINTS, stored_width
 from scxl.files.workbook import DOCUMENT_TYPE, Namespaces, Workbook

@@ -8,15 +8,15 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import partial
 
+from scxl.domain.problems import Problem, warning
+from scxl.domain.wording import count
 from scxl.files import markup
 from scxl.files.macros import drop_sheets, remove_shapes
 from scxl.files.markup import Element
 from scxl.files.package import Package
 from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import drop_formula, located, row_and_column, set_value
-from scxl.problems import Problem, warning
 from scxl.report.layout import Area
-from scxl.wording import count
 
 _TOKEN = re.compile(
     r"""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from scxl.cells import code_pattern
+from scxl.domain.cells import code_pattern
 from scxl.files.markup import DamagedWorkbook, decode_text, local_name
 
 DATE = "date"

@@ -14,14 +14,14 @@ from functools import cached_property
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, as_shown, column_number, fill_merged
+from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, as_shown, column_number, fill_merged
+from scxl.domain.problems import InputError, error, refusal
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, local_name
 from scxl.files.read_parts import DATE, decoded, records, rich_text, shared_strings, telling_formats
 from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.save import read_original
 from scxl.files.workbook import Sheet, Workbook
-from scxl.problems import InputError, error, refusal
 from scxl.reading import sizes
 from scxl.reading.labels import rows_wanted
 from scxl.reading.sizes import bulk_allocation

@@ -8,14 +8,14 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from scxl.cells import MAX_ROWS, quoted_sheet
+from scxl.domain.cells import MAX_ROWS, quoted_sheet
+from scxl.domain.problems import InputError, Problem, error
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
 from scxl.files.sheet_xml import worksheet_xml
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import Worksheet, cell_text, set_value
-from scxl.problems import InputError, Problem, error
 from scxl.report.layout import (
     OLD_COLOUR,
     OLD_MARK,

@@ -11,8 +11,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count as counting
 
-from scxl import schema
-from scxl.cells import Cell
+from scxl.domain import schema
+from scxl.domain.cells import Cell
+from scxl.domain.problems import InputError, Problem, error, refusal, warning
+from scxl.domain.wording import count, listed
 from scxl.files.formulas import NO_SAVED_VALUE, Missing
 from scxl.files.macros import macro_functions
 from scxl.files.package import ROOT
@@ -20,13 +22,11 @@ from scxl.files.result_sheets import is_among, is_old, put_results, users_object
 from scxl.files.saved_sheet import Graphics, Place, SavedSheet, read_back, read_graphics
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
-from scxl.problems import InputError, Problem, error, refusal, warning
 from scxl.report import charts, provenance, styles, summary
 from scxl.report.assembly import HEADINGS
 from scxl.report.layout import Area, Formula, Link, Value
 from scxl.report.scenarios import NAME as SCENARIOS
 from scxl.report.tabular import ALERT_ROW, plain
-from scxl.wording import count, listed
 
 _HEADER_WITHIN = 20  # rows, since the user may have inserted some
 # These go on below their table.

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+from scxl.domain.problems import Problem, refusal
+from scxl.domain.wording import listed
 from scxl.files import disk, markup
 from scxl.files.formulas import Missing, cut_loose
 from scxl.files.macros import has_macros, macro_sheets, remove_macros
@@ -17,10 +19,8 @@ from scxl.files.package import ROOT
 from scxl.files.result_sheets import clashes, put_results
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
-from scxl.problems import Problem, refusal
 from scxl.reading.labels import find_sheet
 from scxl.report.layout import ResultSheet
-from scxl.wording import listed
 
 _SIGNATURES = "origin"  # the kind of the relationship that leads to them
 _CHANGE_LOG = ("revisionHeaders", "usernames")

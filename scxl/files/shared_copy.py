@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from scxl.domain.problems import Problem, ScxlError, refusal, warning
+from scxl.domain.wording import count, listed
 from scxl.files import disk, markup
 from scxl.files.formulas import Missing, cut_loose
 from scxl.files.macros import (
@@ -22,9 +24,7 @@ from scxl.files.result_sheets import is_old
 from scxl.files.results_only import results_only
 from scxl.files.save import check_destination, check_no_other_model, opened, read_original, remove_seals
 from scxl.files.workbook import Workbook
-from scxl.problems import Problem, ScxlError, refusal, warning
 from scxl.report import provenance, summary
-from scxl.wording import count, listed
 
 # A formula that names a result sheet, whose name always needs its apostrophes.
 _READS_RESULTS = re.compile(rb"(?i)<(?:\w+:)?f\b[^<]*?(?:'|&apos;)Plan [\w ]+(?:'|&apos;)!")

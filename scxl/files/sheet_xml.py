@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from scxl.cells import column_letters, quoted_sheet
+from scxl.domain.cells import column_letters, quoted_sheet
 from scxl.files import markup
 from scxl.files.markup import DECLARATION, escape, escape_markup
 from scxl.files.style_sheet import StyleSheet

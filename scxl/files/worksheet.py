@@ -6,7 +6,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator
 
-from scxl.cells import MAX_COLUMNS, MAX_ROWS, column_letters, column_number
+from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, column_letters, column_number
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.workbook import Workbook

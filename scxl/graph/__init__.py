@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from scxl.domain.network import Network
 from scxl.graph.activities import Expansion
 from scxl.graph.charges import CHARGES
 from scxl.graph.limits import LIMITS
 from scxl.graph.parts import Graph, Terms
-from scxl.network import Network
 
 
 def expand(network: Network) -> Graph:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scxl.domain.network import Network
 from scxl.graph.arrays import NONE, Ints, Mask, floats, ints, look_up, where
 from scxl.graph.parts import Accounts, Activities, Kind, Nodes, Tariffs, Terms
-from scxl.network import Network
 
 
 class Expansion:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.graph.arrays import NONE, Floats, Ints, look_up, sum_by
 from scxl.graph.parts import Graph, Kind
-from scxl.plan.decisions import Decisions, Output, Sale, Shipment
 
 
 @dataclass(frozen=True)

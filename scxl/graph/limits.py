@@ -13,11 +13,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from scxl.domain.schema import NO_LIMIT, field_name
+from scxl.domain.wording import lane_name, market_name, resource_name, route_name
 from scxl.graph.activities import Expansion
 from scxl.graph.arrays import NONE, Floats, Ints, floats
 from scxl.graph.parts import Limits, Role, Terms, Undo
-from scxl.schema import NO_LIMIT, field_name
-from scxl.wording import lane_name, market_name, resource_name, route_name
 
 
 @dataclass(frozen=True)

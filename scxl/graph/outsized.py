@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scxl.domain.network import PriceList, Scale
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by
 from scxl.graph.ceilings import recipes, room, roomy_ceilings
 from scxl.graph.parts import FLOWS, SINKS, SWITCHES, Graph, Kind, Limits, Role, Terms
-from scxl.network import PriceList, Scale
 
 QUANTITY_GAP = 100  # times all the smaller quantities of the item together
 TRACE = 1e-7

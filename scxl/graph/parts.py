@@ -10,10 +10,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
+from scxl.domain.network import Network, PriceList, Scale
+from scxl.domain.wording import lane_name, market_name, process_name, resource_name, route_name, tariff_name
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
-from scxl.network import Network, PriceList, Scale
-from scxl.wording import lane_name, market_name, process_name, resource_name, route_name, tariff_name
 
 
 class Kind(IntEnum):

@@ -5,6 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity, Route, SiteCapacity
+from scxl.domain.problems import InputError, Problem
+from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS
+from scxl.domain.settings import SolveSettings
 from scxl.inputs.capacities import build_resources, limiting
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
@@ -17,13 +21,9 @@ from scxl.inputs.recipes import build_processes
 from scxl.inputs.setting_values import read_settings, refuse_newer_format
 from scxl.inputs.sites import build_items, build_sites, clear_outside_sites
 from scxl.inputs.unreachable import check_demand_is_reachable
-from scxl.network import Agreement, Entity, Network, ProductionCapacity, Route, SiteCapacity
 from scxl.plan.current import CurrentFlow
-from scxl.problems import InputError, Problem
 from scxl.reading.sizes import bulk_allocation
 from scxl.reading.tables import Tables
-from scxl.schema import CURRENT_PLAN, MODEL_SHEETS
-from scxl.settings import SolveSettings
 
 
 @dataclass(frozen=True, slots=True)

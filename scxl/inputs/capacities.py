@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from math import inf
 from typing import TypeVar
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
+from scxl.domain.network import Process, Resource, Site
+from scxl.domain.schema import SHEETS, field_name
+from scxl.domain.wording import listed, quoted
 from scxl.inputs.checked import Checked
-from scxl.network import Process, Resource, Site
-from scxl.schema import SHEETS, field_name
-from scxl.wording import listed, quoted
 
 _Record = TypeVar("_Record")
 

@@ -13,14 +13,14 @@ from functools import cache
 from itertools import product
 from typing import Any, TypeVar
 
-from scxl.cells import Cell, Row
+from scxl.domain.cells import Cell, Row
+from scxl.domain.problems import Problem, error, warning
+from scxl.domain.schema import SHEETS, SITES, Column, Sheet, field_name
+from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
-from scxl.problems import Problem, error, warning
 from scxl.reading.names import Speller, name_key
 from scxl.reading.tables import Table, Tables
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
-from scxl.schema import SHEETS, SITES, Column, Sheet, field_name
-from scxl.wording import amount, listed, quoted
 
 # Sums of billions are off by this much.
 _LARGEST_RESIDUE = 1e-6

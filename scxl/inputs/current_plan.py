@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from scxl.domain.network import Network
+from scxl.domain.wording import amount
 from scxl.inputs.checked import Checked
-from scxl.network import Network
 from scxl.plan.current import CurrentFlow
-from scxl.wording import amount
 
 
 def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:

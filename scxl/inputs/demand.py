@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from math import inf
 
+from scxl.domain.network import Demand, Site, Stock
+from scxl.domain.schema import NO_LIMIT, field_name
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause
-from scxl.network import Demand, Site, Stock
-from scxl.schema import NO_LIMIT, field_name
 
 
 def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Demand]:

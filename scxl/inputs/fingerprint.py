@@ -6,10 +6,10 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 from scxl.inputs.checked import Checked
 from scxl.reading.names import name_key
 from scxl.reading.tables import Tables
-from scxl.schema import CURRENT_PLAN, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 
 
 def fingerprint(data: Checked, settings: dict[str, Any]) -> str:

@@ -11,14 +11,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
+from scxl.domain.network import FreightPayer, Lane, Network, PriceList, Process
+from scxl.domain.problems import InputError, error
+from scxl.domain.wording import listed
 from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import LAYOUTS, Kind, PriceLists
 from scxl.inputs.problem_list import Cause
-from scxl.network import FreightPayer, Lane, Network, PriceList, Process
-from scxl.problems import InputError, error
 from scxl.reading import sizes
-from scxl.wording import listed
 
 # From one site, to another, the items that can travel.
 Links = dict[str, dict[str, int]]

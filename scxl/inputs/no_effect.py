@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
+from scxl.domain.network import Network
+from scxl.domain.wording import amount
 from scxl.inputs.checked import Checked
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.price_lists import LAYOUTS
-from scxl.network import Network
-from scxl.wording import amount
 
 # For each idle row: the cell to point at, the cause, and the cure.
 _Idle = Iterator[tuple[Cell, str, str]]

@@ -6,10 +6,10 @@ import math
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
+from scxl.domain.network import PriceList, Scale
+from scxl.domain.wording import amount, quoted
 from scxl.inputs.checked import Checked, differ_by_residue
-from scxl.network import PriceList, Scale
-from scxl.wording import amount, quoted
 
 Kind = Literal["purchase", "transfer", "production"]
 # By site, item, and then the buyer or the recipe, which is None for the general rows.

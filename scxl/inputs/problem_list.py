@@ -15,11 +15,11 @@ from itertools import groupby, islice
 from string import ascii_uppercase, digits
 from typing import NamedTuple
 
-from scxl.problems import Problem
+from scxl.domain.problems import Problem
+from scxl.domain.schema import SHEETS
+from scxl.domain.wording import count, listed
 from scxl.reading import sizes
 from scxl.reading.labels import find_sheet
-from scxl.schema import SHEETS
-from scxl.wording import count, listed
 
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r"[^\W\d]+(?![^\W\d]*\d)")

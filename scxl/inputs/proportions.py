@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import statistics
 
-from scxl.problems import Problem, warning
+from scxl.domain.problems import Problem, warning
+from scxl.domain.schema import DEMAND, MODEL_SHEETS, NO_LIMIT
+from scxl.domain.wording import amount, count
 from scxl.reading.tables import Tables
-from scxl.schema import DEMAND, MODEL_SHEETS, NO_LIMIT
-from scxl.wording import amount, count
 
 _REASONS = {
     "unproven": "No solver can be trusted with figures so far apart, so less is proven than usual.",

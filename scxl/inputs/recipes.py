@@ -5,13 +5,13 @@ from __future__ import annotations
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
+from scxl.domain.network import PriceList, Process
+from scxl.domain.problems import InputError, error
+from scxl.domain.wording import listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import PriceLists
-from scxl.network import PriceList, Process
-from scxl.problems import InputError, error
 from scxl.reading import sizes
-from scxl.wording import listed, quoted
 
 # Component to its quantity and row.
 _Lines = dict[str, tuple[float, Row]]

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
-from scxl.cells import Grid
-from scxl.network import Lane, Network, PriceList, Scale
-from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.cells import Grid
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.network import Lane, Network, PriceList, Scale
+from scxl.domain.schema import Column, Sheet
 from scxl.plan.volumes import Volumes, add_up
 from scxl.reading.body import Body
 from scxl.reading.header_search import find_header
 from scxl.reading.names import label_key, name_key
 from scxl.reading.sizes import bulk_allocation
 from scxl.reading.values import Content, as_name
-from scxl.schema import Column, Sheet
 
 _NUMBERS = ("Quantity", "Unit price", "Freight", "Buyer's freight")
 _TOLERANCE = 1e-7

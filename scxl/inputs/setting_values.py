@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from scxl.cells import Cell, Row
+from scxl.domain.cells import Cell, Row
+from scxl.domain.problems import InputError, error
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME, Column
+from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
-from scxl.problems import InputError, error
 from scxl.reading.labels import find_setting, header_likeness
 from scxl.reading.tables import Tables
 from scxl.reading.values import Invalid, Value, parse_value
-from scxl.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME, Column
-from scxl.wording import amount, listed, quoted
 
 
 def refuse_newer_format(tables: Tables) -> None:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from scxl.domain.network import Entity, Item, Site
+from scxl.domain.schema import GROUP_SITES
+from scxl.domain.wording import quoted
 from scxl.inputs.checked import Checked, site_word
-from scxl.network import Entity, Item, Site
 from scxl.reading.names import label_key, name_key, nearest
-from scxl.schema import GROUP_SITES
-from scxl.wording import quoted
 
 
 def clear_outside_sites(data: Checked) -> None:

@@ -6,12 +6,12 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import islice
 
+from scxl.domain.network import Demand, Process
+from scxl.domain.schema import MAKERS
+from scxl.domain.wording import listed
 from scxl.inputs.lanes import LaneMap, LaneRow
 from scxl.inputs.price_lists import LAYOUTS
 from scxl.inputs.problem_list import Cause
-from scxl.network import Demand, Process
-from scxl.schema import MAKERS
-from scxl.wording import listed
 
 _Place = tuple[str, str]  # a site and an item
 # Over all demands, so that a workbook with no usable lanes at all is still answered quickly.

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from scxl.domain.network import PriceList
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, ints, spans
 from scxl.graph.parts import FLOWS, Graph, Kind
-from scxl.network import PriceList
 
 # By tariff, quantities at which to cut a pool's scales further. Narrower segments tie each buyer's share
 # of an incremental discount more closely to its share of the quantity.

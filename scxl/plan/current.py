@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from scxl.cells import Row
-from scxl.network import Lane, Network, PriceList, Scale
-from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.cells import Row
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.network import Lane, Network, PriceList, Scale
+from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts, audit, lapsed_minimums
 from scxl.plan.rules import differ, exceeds, holds, outside_band
 from scxl.plan.statements import quantity_on_scale
 from scxl.plan.transfer_prices import mid_band
 from scxl.plan.volumes import Volumes, add_up
-from scxl.problems import Problem
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,14 +9,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scxl.cells import Cell
-from scxl.network import Agreement, Demand, Lane, Network
-from scxl.plan.decisions import Decisions
+from scxl.domain.cells import Cell
+from scxl.domain.decisions import Decisions
+from scxl.domain.network import Agreement, Demand, Lane, Network
+from scxl.domain.problems import Problem, warning
+from scxl.domain.wording import count, figure
 from scxl.plan.rules import Reading, find_violations, list_limits
 from scxl.plan.statements import Charges, Statement, draw_up, quantity_sold
 from scxl.plan.volumes import Volumes, add_up
-from scxl.problems import Problem, warning
-from scxl.wording import count, figure
 
 # The relative error that floating-point arithmetic alone can leave in a sum.
 DUST = 1e-12

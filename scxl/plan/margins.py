@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scxl.network import Demand
+from scxl.domain.network import Demand
 from scxl.plan.ledger import DUST, Accounts
 from scxl.plan.statements import NO_SALE, TRACED_COSTS
 from scxl.plan.volumes import SiteItem

@@ -13,9 +13,9 @@ from graphlib import TopologicalSorter
 
 import highspy
 
-from scxl.network import Network, Process, ProductionCapacity, Resource, SiteCapacity
+from scxl.domain.network import Network, Process, ProductionCapacity, Resource, SiteCapacity
+from scxl.domain.problems import ScxlError
 from scxl.plan.volumes import Volumes
-from scxl.problems import ScxlError
 
 # What each fault weighs against profit. Quantities and money are first scaled to about 1.
 MISSING_GOODS, IDLE_GOODS, BROKEN_LIMIT = 1e7, 1e5, 1e3

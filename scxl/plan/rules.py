@@ -14,14 +14,12 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Literal
 
-from scxl.cells import Cell, Row
-from scxl.network import Lane, Network, PriceList, Scale
-from scxl.plan.decisions import Decisions
-from scxl.plan.statements import NO_SALE, quantity_on_scale, quantity_sold
-from scxl.plan.volumes import Volumes
-from scxl.problems import Problem, error
-from scxl.schema import NO_LIMIT
-from scxl.wording import (
+from scxl.domain.cells import Cell, Row
+from scxl.domain.decisions import Decisions
+from scxl.domain.network import Lane, Network, PriceList, Scale
+from scxl.domain.problems import Problem, error
+from scxl.domain.schema import NO_LIMIT
+from scxl.domain.wording import (
     contrast,
     figure,
     for_family,
@@ -32,6 +30,8 @@ from scxl.wording import (
     route_name,
     tariff_name,
 )
+from scxl.plan.statements import NO_SALE, quantity_on_scale, quantity_sold
+from scxl.plan.volumes import Volumes
 
 # Relative to the figures compared, so that the verdict is the same in grams and in tonnes.
 TOLERANCE = 1e-7

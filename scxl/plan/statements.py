@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scxl.network import Demand, Lane, Network, PriceList, Route
-from scxl.plan.decisions import Decisions, Sale, Shipment
+from scxl.domain.decisions import Decisions, Sale, Shipment
+from scxl.domain.network import Demand, Lane, Network, PriceList, Route
 from scxl.plan.volumes import Volumes
 
 DAYS_IN_YEAR = 365

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from scxl.network import Lane, Scale
+from scxl.domain.network import Lane, Scale
 from scxl.plan.ledger import DUST, Accounts
 from scxl.plan.rules import differ, exceeds, outside_band
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from scxl.network import Network, PriceList, Resource, Route, SiteCapacity
-from scxl.plan.decisions import Decisions
+from scxl.domain.decisions import Decisions
+from scxl.domain.network import Network, PriceList, Resource, Route, SiteCapacity
 
 SiteItem = tuple[str, str]
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.reading.headers import Header
 from scxl.reading.labels import find_column
 from scxl.reading.values import Content, as_name, plain

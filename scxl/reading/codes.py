@@ -9,13 +9,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from scxl.cells import Code, Grid
+from scxl.domain.cells import Code, Grid
+from scxl.domain.schema import Column
 from scxl.reading.body import Body
 from scxl.reading.header_search import find_header
 from scxl.reading.labels import find_sheet, listing_of
 from scxl.reading.names import name_key, tidy
 from scxl.reading.values import as_name
-from scxl.schema import Column
 
 
 def settle_codes(bodies: Iterable[Body]) -> None:

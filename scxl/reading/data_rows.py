@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
-from scxl.cells import Cell, Unreadable
-from scxl.problems import Problem, warning
+from scxl.domain.cells import Cell, Unreadable
+from scxl.domain.problems import Problem, warning
+from scxl.domain.wording import quoted
 from scxl.reading.body import Body
 from scxl.reading.headers import is_figure
 from scxl.reading.multiples import multiple_message, notes_a_multiple
@@ -14,7 +15,6 @@ from scxl.reading.names import name_key
 from scxl.reading.total_labels import is_bare_total
 from scxl.reading.totals import Verdict, find_totals
 from scxl.reading.values import as_name
-from scxl.wording import quoted
 
 
 def data_rows(bodies: Sequence[Body]) -> Iterator[tuple[list[int], list[Problem], list[Cell]]]:

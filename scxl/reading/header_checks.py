@@ -7,8 +7,19 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice, pairwise, takewhile
 
-from scxl.cells import MERGED_NUMBER, Cell, Unreadable
-from scxl.problems import Problem, error, warning
+from scxl.domain.cells import MERGED_NUMBER, Cell, Unreadable
+from scxl.domain.problems import Problem, error, warning
+from scxl.domain.schema import (
+    CURRENT_PLAN,
+    ITEMS,
+    MODEL_SHEETS,
+    SCENARIOS,
+    SETTING_LIST,
+    SETTINGS,
+    Column,
+    Sheet,
+)
+from scxl.domain.wording import listed, quoted
 from scxl.reading.headers import Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, header_likeness, likeness, names_money, note_of, without_note
 from scxl.reading.multiples import (
@@ -21,8 +32,6 @@ from scxl.reading.multiples import (
 from scxl.reading.names import label_key, words
 from scxl.reading.text_numbers import is_a_currency
 from scxl.reading.values import as_name, plain
-from scxl.schema import CURRENT_PLAN, ITEMS, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column, Sheet
-from scxl.wording import listed, quoted
 
 # The headers under which an ERP system says, row by row, how many units a price is for.
 _PRICE_UNITS = frozenset({"per", "priceunit", "pricingunit", "priceper", "costunit", "preiseinheit", "peinh"})

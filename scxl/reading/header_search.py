@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, islice, pairwise
 from typing import Literal
 
-from scxl.cells import MERGED_NUMBER, Grid, column_letters
-from scxl.problems import warning
+from scxl.domain.cells import MERGED_NUMBER, Grid, column_letters
+from scxl.domain.problems import warning
+from scxl.domain.schema import Column, Sheet
+from scxl.domain.wording import quoted
 from scxl.reading import sizes
 from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, has_own_note, is_symbol
@@ -17,8 +19,6 @@ from scxl.reading.multiples import notes_a_multiple, without_multiple
 from scxl.reading.names import words
 from scxl.reading.total_labels import is_bare_total
 from scxl.reading.values import Content, as_name
-from scxl.schema import Column, Sheet
-from scxl.wording import quoted
 
 _MOST_ROWS_ABOVE, _MOST_ROWS_BELOW = 2, 3
 _WIDEST_GROUP = 64

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from scxl.cells import Cell, Grid
-from scxl.problems import Problem
+from scxl.domain.cells import Cell, Grid
+from scxl.domain.problems import Problem
+from scxl.domain.schema import Column, Sheet
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Content, plain
-from scxl.schema import Column, Sheet
 
 Filled = dict[int, Content]  # a row's cells that hold something
 

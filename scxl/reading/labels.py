@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
-from scxl.cells import MAX_ROWS
+from scxl.domain.cells import MAX_ROWS
+from scxl.domain.schema import SETTING_LIST, SHEETS, Column, Sheet
 from scxl.reading import sizes
 from scxl.reading.names import label_key, name_key, typing_slips, words
-from scxl.schema import SETTING_LIST, SHEETS, Column, Sheet
 
 # "slip": surely meant as ours. "kin": shares words with ours, and may well be the user's own.
 # "distant", for sheets only: has just a word in common with ours.

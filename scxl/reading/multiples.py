@@ -6,10 +6,10 @@ import re
 import unicodedata
 from functools import cache
 
+from scxl.domain.schema import SHEETS, Column
+from scxl.domain.wording import quoted
 from scxl.reading.names import words
 from scxl.reading.text_numbers import CODES
-from scxl.schema import SHEETS, Column
-from scxl.wording import quoted
 
 AS_THEY_STAND = "read as they stand, and not multiplied. Give them in the same units as the other sheets."
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from scxl.cells import Grid
-from scxl.problems import Problem, error, warning
+from scxl.domain.cells import Grid
+from scxl.domain.problems import Problem, error, warning
+from scxl.domain.schema import SHEETS, Sheet
+from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.header_search import find_header, header_past_limit
 from scxl.reading.headers import Header, filled_rows
 from scxl.reading.labels import Likeness, find_column, find_sheet, similar_sheets
 from scxl.reading.names import name_key
-from scxl.schema import SHEETS, Sheet
-from scxl.wording import listed, quoted
 
 
 def choose_sheets(grids: Sequence[Grid]) -> dict[str, tuple[Header | None, list[Problem]]]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from scxl.cells import Cell, Grid, Row
-from scxl.problems import Problem, error
+from scxl.domain.cells import Cell, Grid, Row
+from scxl.domain.problems import Problem, error
+from scxl.domain.schema import SETTINGS, SHEETS, Sheet
 from scxl.reading import sizes
 from scxl.reading.body import Body
 from scxl.reading.codes import settle_codes
@@ -16,7 +17,6 @@ from scxl.reading.labels import find_setting
 from scxl.reading.sheet_choice import choose_sheets
 from scxl.reading.sizes import bulk_allocation
 from scxl.reading.values import Content, Invalid, TypedColumn, Value
-from scxl.schema import SETTINGS, SHEETS, Sheet
 
 
 @dataclass(slots=True)

@@ -13,13 +13,13 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from scxl.domain.schema import Column
 from scxl.reading.body import Body
 from scxl.reading.labels import listing_of
 from scxl.reading.names import label_key, name_key, nearest
 from scxl.reading.text_numbers import read_number
 from scxl.reading.total_labels import is_bare_total, is_summary, total_labels, total_of
 from scxl.reading.values import Content, as_name, choose
-from scxl.schema import Column
 
 # "likely" is dropped with a warning.
 Verdict = Literal["total", "likely"]

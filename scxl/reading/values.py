@@ -9,12 +9,12 @@ import re
 from collections.abc import Iterator, Sequence
 from numbers import Integral, Number
 
-from scxl.cells import MERGED_NUMBER, Cell, Row, Unreadable
-from scxl.problems import Problem, error, warning
+from scxl.domain.cells import MERGED_NUMBER, Cell, Row, Unreadable
+from scxl.domain.problems import Problem, error, warning
+from scxl.domain.schema import Column
+from scxl.domain.wording import amount, listed, quoted
 from scxl.reading.names import label_key, name_key, nearest, tidy
 from scxl.reading.text_numbers import TextNumber, currency_key, read_number
-from scxl.schema import Column
-from scxl.wording import amount, listed, quoted
 
 # What `plain` leaves of a cell. An int is a whole number too long for a float.
 Content = str | float | int | bool | datetime.date | Unreadable | None

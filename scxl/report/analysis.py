@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from scxl.cells import Row
-from scxl.network import Network
+from scxl.domain.cells import Row
+from scxl.domain.network import Network
+from scxl.domain.outcome import Outcome
+from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts
 from scxl.plan.rules import Reading
 from scxl.plan.transfer_prices import TransferPrices, review_prices
-from scxl.problems import Problem
 from scxl.report.operations import has_duties
-from scxl.search.outcome import Outcome
 
 if TYPE_CHECKING:
     from scxl.plan.margins import Margins

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.outcome import Outcome
+from scxl.domain.problems import Problem, ScxlError
 from scxl.inputs.build import Inputs
 from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
-from scxl.problems import Problem, ScxlError
 from scxl.report import finance, operations, provenance, styles
 from scxl.report.analysis import MarginalProfits, Results
 from scxl.report.checks import checks_sheet
@@ -25,7 +26,6 @@ from scxl.report.summary import (
     with_reason,
 )
 from scxl.report.tabular import ALERT_ROW, Column, Table, finite, lay_out, text_block
-from scxl.search.outcome import Outcome
 
 # Every heading that a result sheet can have. A copy without the inputs takes no other column.
 _LISTS = {

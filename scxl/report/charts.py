@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
+from scxl.domain.wording import rounded
 from scxl.report import styles
 from scxl.report.layout import Area, Block, Chart, ResultSheet, Series, Style, Value
-from scxl.wording import rounded
 
 FAINT = Style(size=9, colour="8C8C8C", number_format="#,##0.00")
 LONGEST_LABEL = 44

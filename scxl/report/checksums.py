@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from operator import mul
 
-from scxl.cells import Code, Unreadable
+from scxl.domain.cells import Code, Unreadable
 from scxl.report.layout import Formula
 
 # Characters read in one column on each edit. A longer column has only the end of each name read.

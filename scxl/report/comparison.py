@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from scxl.domain.wording import count, money
 from scxl.plan.ledger import DUST, Accounts
 from scxl.report import styles
 from scxl.report.analysis import Line, Results
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
 from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out, mark_subtotals
-from scxl.wording import count, money
 
 CHART_ROWS = 15
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
+from scxl.domain.wording import money
 from scxl.plan.ledger import Accounts
 from scxl.plan.statements import TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
@@ -12,7 +13,6 @@ from scxl.report.analysis import Results
 from scxl.report.layout import Link, Value
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE
 from scxl.report.tabular import Column, Table
-from scxl.wording import money
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits
 # that are worth something get one.

@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from scxl.domain.wording import count, figure, listed, money, percent, resource_name
 from scxl.plan.rules import Reading, exceeds
 from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.report.analysis import Results
 from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
-from scxl.wording import count, figure, listed, money, percent, resource_name
 
 # Limits come in different units, so they are compared by the worth of this share of each.
 STEP = 0.1

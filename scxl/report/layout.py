@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scxl.cells import column_letters
+from scxl.domain.cells import column_letters
 
 # Sheet-scoped defined name on every sheet that scxl wrote. A sheet without it is never overwritten.
 OWNER_MARK = "scxl_result"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from scxl.network import Lane, Network, PriceList, Scale
+from scxl.domain.network import Lane, Network, PriceList, Scale
+from scxl.domain.schema import NO_LIMIT
+from scxl.domain.wording import resource_name, route_name
 from scxl.plan.ledger import Accounts
 from scxl.plan.statements import NO_SALE, quantity_on_scale, route_payer
 from scxl.report.layout import Value
 from scxl.report.tabular import Column, Table
-from scxl.schema import NO_LIMIT
-from scxl.wording import resource_name, route_name
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from PIL import Image, ImageDraw
 
+from scxl.domain.wording import percent
 from scxl.plan.ledger import Accounts
 from scxl.report import styles
 from scxl.report.charts import shortened
 from scxl.report.fonts import runs
-from scxl.wording import percent
 
 PLURALS = {
     "supplier": "suppliers",

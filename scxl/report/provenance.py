@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from scxl import schema
-from scxl.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
+from scxl.domain import schema
+from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
 from scxl.inputs.build import Inputs
 from scxl.reading.tables import Table as InputTable
 from scxl.report import styles

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from scxl.problems import Problem
+from scxl.domain.outcome import relative_gap
+from scxl.domain.problems import Problem
 from scxl.report import styles
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
 from scxl.report.tabular import FIRST_ROW, Column, Table, finite, lay_out
-from scxl.search.outcome import relative_gap
 
 BASE = "Base"
 

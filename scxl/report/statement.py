@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scxl.cells import quoted_sheet
+from scxl.domain.cells import quoted_sheet
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Block, Formula, ResultSheet, Value

@@ -7,16 +7,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import scxl
-from scxl.cells import quoted_sheet
-from scxl.problems import Problem, error
+from scxl.domain.cells import quoted_sheet
+from scxl.domain.outcome import Outcome
+from scxl.domain.problems import Problem, error
+from scxl.domain.wording import count, money, percent, rounded
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.findings import Finding, findings
 from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
 from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, text_block
-from scxl.search.outcome import Outcome
-from scxl.wording import count, money, percent, rounded
 
 # In a fixed order, whatever the run gave, because users' formulas point at the cells. Add at the end.
 MEASURES = {

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Literal
 
-from scxl.cells import column_letters, quoted_sheet
+from scxl.domain.cells import column_letters, quoted_sheet
 from scxl.report import styles
 from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, Value
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import inf
 
-from scxl.cells import Cell, Grid, Row
-from scxl.problems import Problem, warning
+from scxl.domain.cells import Cell, Grid, Row
+from scxl.domain.problems import Problem, warning
+from scxl.domain.schema import SETTINGS, Column
+from scxl.domain.wording import count, quoted
 from scxl.reading.labels import find_column, find_setting, find_sheet
 from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables
 from scxl.reading.values import Content, Value, as_name, parse_value, plain
 from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint, no_such_column
-from scxl.schema import SETTINGS, Column
-from scxl.wording import count, quoted
 
 Edits = dict[Cell, str | float | None]
 

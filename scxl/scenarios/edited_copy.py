@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from scxl.cells import Cell, Grid
+from scxl.domain.cells import Cell, Grid
+from scxl.domain.problems import InputError, Problem, error
+from scxl.domain.schema import SCENARIOS
+from scxl.domain.wording import quoted
 from scxl.inputs.build import build_inputs
 from scxl.inputs.problem_list import in_reading_order
-from scxl.problems import InputError, Problem, error
 from scxl.reading.names import name_key
 from scxl.reading.tables import Table, Tables, read_tables
 from scxl.scenarios.cell_editor import Editor, Edits
 from scxl.scenarios.scenario_sheet import Mistake, Scenario, hint, read_scenarios
-from scxl.schema import SCENARIOS
-from scxl.wording import quoted
 
 
 def why_no_scenarios(table: Table) -> list[Problem]:

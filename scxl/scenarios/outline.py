@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from scxl.domain.wording import lane_name, process_name
 from scxl.plan.ledger import Accounts
-from scxl.wording import lane_name, process_name
 
 _MOST_NAMED = 3
 _SMALLEST_SHIFT = 0.05

@@ -9,16 +9,16 @@ from decimal import Decimal
 from itertools import product
 from math import inf, prod
 
-from scxl.cells import Row
-from scxl.problems import Problem, error
+from scxl.domain.cells import Row
+from scxl.domain.problems import Problem, error
+from scxl.domain.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.domain.wording import listed, quoted
 from scxl.reading.labels import find_column, find_setting
 from scxl.reading.names import name_key, nearest
 from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Invalid, Value, as_name, parse_value, sole_reading
 from scxl.report.scenarios import BASE
-from scxl.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
-from scxl.wording import listed, quoted
 
 _MOST_SCENARIOS = 1_000
 

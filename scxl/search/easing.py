@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
+from scxl.domain.network import PriceList, Scale
+from scxl.domain.wording import tariff_name
 from scxl.graph.arrays import NONE, look_up
 from scxl.graph.ceilings import roomy_ceilings
 from scxl.graph.outsized import forced
@@ -17,8 +19,6 @@ from scxl.model.program import Builder, Program
 from scxl.model.solvers import Solver
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Answer, Request
-from scxl.network import PriceList, Scale
-from scxl.wording import tariff_name
 
 MOST_NODES = 2000
 

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TypeVar
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
+from scxl.domain.problems import Problem, error
+from scxl.domain.wording import count, figure, listed
 from scxl.graph.parts import Graph, Role
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import SolverFailed
-from scxl.problems import Problem, error
 from scxl.search.easing import Easing, Feasibility, Knob
-from scxl.wording import count, figure, listed
 
 T = TypeVar("T")
 

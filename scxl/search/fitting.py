@@ -13,6 +13,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from scxl.domain.problems import InputError, error
+from scxl.domain.schema import NO_LIMIT
 from scxl.graph.arrays import Floats, look_up, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
 from scxl.graph.levels import levels_of
@@ -33,8 +35,6 @@ from scxl.model.program import Builder
 from scxl.model.solvers.certified import CertifiedLp
 from scxl.model.solvers.task import Clock, SolverFailed
 from scxl.model.submodel import Submodel, after_tax
-from scxl.problems import InputError, error
-from scxl.schema import NO_LIMIT
 from scxl.search.standing import AuditedPlan
 
 # Paid on a typical flow, a cost of this many times the largest ordinary amount deters as well as any.

@@ -6,6 +6,7 @@ import math
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 
+from scxl.domain.decisions import Decisions
 from scxl.graph.arrays import Floats
 from scxl.graph.levels import levels_of
 from scxl.graph.parts import Graph
@@ -13,7 +14,6 @@ from scxl.model.base import BaseModel
 from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Request, SolverFailed
-from scxl.plan.decisions import Decisions
 from scxl.search.choices import Choices
 from scxl.search.dive import Dive, bounds_that_fit
 from scxl.search.fitting import GROWTH, Fitter

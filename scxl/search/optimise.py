@@ -10,19 +10,19 @@ from concurrent.futures import wait
 from contextlib import suppress
 from typing import Literal
 
+from scxl.domain.decisions import Decisions
+from scxl.domain.network import Network
+from scxl.domain.outcome import HugeFigures, Outcome, Progress, Status
+from scxl.domain.problems import Problem, warning
+from scxl.domain.settings import SolveSettings
 from scxl.graph import expand
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
-from scxl.network import Network
-from scxl.plan.decisions import Decisions
-from scxl.problems import Problem, warning
 from scxl.search.candidates import centred
 from scxl.search.explain import UNEXPLAINED, explanations
 from scxl.search.methods import search
-from scxl.search.outcome import HugeFigures, Outcome, Progress, Status
 from scxl.search.standing import AuditedPlan, Standing, audited, finite
 from scxl.search.threads import in_background
-from scxl.settings import SolveSettings
 
 SECONDS_BETWEEN_LOOKS = 0.05
 SECONDS_BETWEEN_REPORTS = 0.25

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scxl.domain.network import PriceList, Scale
 from scxl.graph.arrays import Floats
 from scxl.graph.parts import Graph
 from scxl.model.base import BaseModel
@@ -17,7 +18,6 @@ from scxl.model.pricing import fixed_prices, free_prices, shared_prices
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Clock, Request, SolverFailed
 from scxl.model.submodel import ProfitRange, Submodel, after_tax
-from scxl.network import PriceList, Scale
 from scxl.search.candidates import Candidate, PriceProgram
 from scxl.search.choices import Choices
 from scxl.search.relaxation import Relaxation

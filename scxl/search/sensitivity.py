@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
+from scxl.domain.decisions import Decisions
+from scxl.domain.network import Network
 from scxl.graph import expand
 from scxl.graph.arrays import NONE, Floats, look_up
 from scxl.graph.ceilings import room, roomy_ceilings
@@ -21,8 +23,6 @@ from scxl.model.points import point_of
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.model.submodel import Objective
-from scxl.network import Network
-from scxl.plan.decisions import Decisions
 from scxl.search.choices import Choices
 from scxl.search.subproblem import Subproblem
 

@@ -7,14 +7,14 @@ import threading
 from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
+from scxl.domain.decisions import Decisions
+from scxl.domain.outcome import Progress, Step
 from scxl.graph.levels import decisions_at
 from scxl.model.base import BaseModel
 from scxl.model.points import levels_at
 from scxl.model.solvers.task import Clock
-from scxl.plan.decisions import Decisions
 from scxl.plan.ledger import audit
 from scxl.search.candidates import Candidate
-from scxl.search.outcome import Progress, Step
 
 # Relative to profit, what rounding in the solvers may hide. No gap below this can be told from zero.
 NOISE = 1e-8

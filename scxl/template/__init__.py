@@ -7,9 +7,9 @@ from pathlib import Path
 
 def new_workbook(path: Path, *, empty: bool = False) -> None:
     """Write the template at `path`, an .xlsm or .xlsx that does not exist yet. `empty` omits the example."""
+    from scxl.domain.problems import refusal
     from scxl.files import disk
     from scxl.files.save import check_destination
-    from scxl.problems import refusal
     from scxl.template.generate import template_bytes
 
     check_destination(path)

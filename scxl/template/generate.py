@@ -12,7 +12,7 @@ from typing import Any
 
 import xlsxwriter
 
-from scxl import schema
+from scxl.domain import schema
 from scxl.files import markup
 from scxl.files.workbook import Workbook
 from scxl.template.input_sheets import Record, drop_down_lists, write_input_sheet, write_settings_sheet

@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scxl import schema
-from scxl.cells import MAX_ROWS, column_letters
-from scxl.schema import Column, Sheet
+from scxl.domain import schema
+from scxl.domain.cells import MAX_ROWS, column_letters
+from scxl.domain.schema import Column, Sheet
 from scxl.template.look import (
     AMBER,
     BLUE,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from scxl import schema
+from scxl.domain import schema
 from scxl.template.look import GREY, LINK, NAVY, PALE_BLUE, RULED, Formats, set_up_page
 
 STATUS_CELL = "$C$9"  # where the add-in shows how the last run ended

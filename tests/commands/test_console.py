@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from scxl.commands import console
-from scxl.search.outcome import Progress
+from scxl.domain.outcome import Progress
 from tests.commands.running import command_line, run_process, summary
 from tests.support.books import PUMPS
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original
 from scxl.report.layout import OLD_MARK

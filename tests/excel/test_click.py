@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables

@@ -5,9 +5,9 @@ import datetime
 import pytest
 import xlsxwriter
 
-from scxl.cells import Unreadable
 from scxl.desktop import places
 from scxl.desktop.read import cell_value
+from scxl.domain.cells import Unreadable
 from scxl.files.read_workbook import read_grids as read_file
 
 

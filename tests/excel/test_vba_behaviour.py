@@ -4,9 +4,9 @@ from functools import partial
 
 import pytest
 
-from scxl.cells import Unreadable
 from scxl.desktop import link, render
 from scxl.desktop.read import read_grids
+from scxl.domain.cells import Unreadable
 from scxl.report.layout import Block, Formula, ResultSheet, Style
 from tests.excel.interpreted import InterpretedExcel
 

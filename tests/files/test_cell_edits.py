@@ -1,7 +1,7 @@
 import pytest
 import xlsxwriter
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original, save_results
 from tests.files.samples import edit_part, load, parts, results

@@ -6,12 +6,12 @@ import zipfile
 
 import pytest
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
+from scxl.domain.problems import InputError
 from scxl.files import package
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original, save_results
 from scxl.files.shared_copy import share
-from scxl.problems import InputError
 from tests.files.samples import edit_part, parts, results, zipped
 from tests.support.books import PUMPS
 

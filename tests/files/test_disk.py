@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from scxl.domain.problems import InputError, ScxlError
 from scxl.files.save import check_target, read_original, save_results
-from scxl.problems import InputError, ScxlError
 from tests.files.samples import load, parts, results
 from tests.support.books import PUMPS
 from tests.support.paths import REPO

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original, save_results
 from scxl.files.shared_copy import share

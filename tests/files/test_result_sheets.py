@@ -6,9 +6,9 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
+from scxl.domain.problems import InputError
 from scxl.files import result_sheets, sheet_xml
 from scxl.files.save import name_clashes, read_original, save_new_workbook, save_results
-from scxl.problems import InputError
 from scxl.report.layout import OLD_MARK, Link
 from tests.files.samples import INDEXES, edit_part, listing, load, parts, results, zipped
 from tests.files.soundness import assert_sound

@@ -5,10 +5,10 @@ import re
 import pytest
 import xlsxwriter
 
+from scxl.domain.problems import InputError, ScxlError
 from scxl.files.formulas import Missing
 from scxl.files.save import save_results
 from scxl.files.shared_copy import share
-from scxl.problems import InputError, ScxlError
 from scxl.report.layout import Formula, Link, Style
 from tests.files import extras
 from tests.files.samples import edit_part, listing, load, parts, results, zipped

@@ -2,8 +2,8 @@
 
 import pytest
 
+from scxl.domain.problems import InputError
 from scxl.inputs.build import build_inputs
-from scxl.problems import InputError
 from scxl.reading.tables import read_tables
 from tests.support.books import CHAIN, PUMPS, TRADER
 from tests.support.parsing import assert_problems

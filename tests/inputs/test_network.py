@@ -6,12 +6,12 @@ from math import inf
 
 import pytest
 
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.schema import MODEL_SHEETS
+from scxl.domain.settings import SolveSettings
 from scxl.inputs.build import build_inputs
 from scxl.inputs.saved_plan import previous_plan
 from scxl.reading.tables import read_tables
-from scxl.schema import MODEL_SHEETS
-from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS, SHOP, TRADER
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of

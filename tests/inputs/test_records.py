@@ -5,9 +5,9 @@ from math import inf
 
 import pytest
 
-from scxl import schema
+from scxl.domain import schema
+from scxl.domain.network import ProductionCapacity
 from scxl.inputs import build
-from scxl.network import ProductionCapacity
 from tests.support.books import PUMPS
 from tests.support.parsing import problems_of
 

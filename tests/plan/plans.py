@@ -1,6 +1,6 @@
 """A network with every cost, a plan for it written by hand, and a short way to write other plans."""
 
-from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from tests.support.book import Book
 
 # With a holding rate of 36.5% a year, stock costs 0.1% of its value a day.

@@ -1,6 +1,6 @@
 """A plant with three customers and two items, for the tests of layouts."""
 
-from scxl.cells import Grid, fill_merged
+from scxl.domain.cells import Grid, fill_merged
 from tests.support.book import Book
 
 JAM = Book(

@@ -3,9 +3,9 @@
 import openpyxl
 import pytest
 
+from scxl.domain.schema import DEMAND
 from scxl.files.read_workbook import read_grids
 from scxl.reading.values import parse_value
-from scxl.schema import DEMAND
 from tests.support.books import CHAIN, PUMPS, TWO_ITEMS
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of
 

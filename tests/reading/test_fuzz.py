@@ -13,12 +13,12 @@ import zipfile
 
 import pytest
 
-from scxl.cells import Grid, Unreadable
+from scxl.domain.cells import Grid, Unreadable
+from scxl.domain.problems import InputError
+from scxl.domain.schema import SHEETS
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.inputs.saved_plan import previous_plan
-from scxl.problems import InputError
 from scxl.reading.values import parse_value
-from scxl.schema import SHEETS
 from tests.support.books import CHAIN
 from tests.support.parsing import MAIN, inputs_of, rows_in
 

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from scxl.cells import Grid, Unreadable
+from scxl.domain.cells import Grid, Unreadable
+from scxl.domain.schema import SHEETS
 from scxl.reading.labels import rows_wanted, wanted_sheet
-from scxl.schema import SHEETS
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of, with_sheet

@@ -7,10 +7,10 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from scxl.cells import Unreadable
+from scxl.domain.cells import Unreadable
+from scxl.domain.problems import InputError
 from scxl.files.read_workbook import SheetReader, read_grids
 from scxl.files.workbook import Workbook
-from scxl.problems import InputError
 from tests.support import libreoffice
 from tests.support.books import CHAIN, PUMPS
 from tests.support.parsing import MAIN, RELATIONSHIPS, assert_problems, assert_same_meaning, rows_in

@@ -19,7 +19,7 @@ resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
 from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
-from scxl.problems import InputError
+from scxl.domain.problems import InputError
 try:
     print(build_inputs(read_tables(read_grids(sys.argv[1]))).fingerprint)
 except InputError as refusal:

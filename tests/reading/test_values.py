@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scxl.cells import Unreadable
+from scxl.domain.cells import Unreadable
+from scxl.domain.schema import DEMAND, LANES, SITE_CAPACITY
 from scxl.reading.names import name_key, nearest
 from scxl.reading.values import parse_value
-from scxl.schema import DEMAND, LANES, SITE_CAPACITY
 from tests.support.books import CHAIN, PUMPS
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of
 

@@ -1,10 +1,10 @@
 """Result sheets for a plan written by hand, and ways to read them."""
 
+from scxl.domain.outcome import Outcome, Step
 from scxl.plan.ledger import audit
 from scxl.report.assembly import result_sheets
 from scxl.report.layout import Formula
 from scxl.report.tabular import plain, plain_table
-from scxl.search.outcome import Outcome, Step
 from tests.plan.plans import ROASTER, plan
 
 

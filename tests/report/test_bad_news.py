@@ -8,9 +8,9 @@ import pytest
 import scxl
 from scxl.app import workflow
 from scxl.app.runs import Run
-from scxl.problems import warning
+from scxl.domain.outcome import Outcome
+from scxl.domain.problems import warning
 from scxl.report.assembly import failure_sheets
-from scxl.search.outcome import Outcome
 from tests.report.reports import by_name, column, text
 from tests.support.books import UNTAXED
 

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from scxl.cells import Cell
-from scxl.plan.decisions import Decisions
-from scxl.problems import ScxlError, error, warning
+from scxl.domain.cells import Cell
+from scxl.domain.decisions import Decisions
+from scxl.domain.problems import ScxlError, error, warning
 from scxl.report.assembly import SHEET_NAMES, evaluation_sheets, failure_sheets, problems_sheet
 from scxl.report.layout import Link
 from scxl.report.tabular import plain, plain_table

@@ -2,9 +2,9 @@
 
 import pytest
 
-from scxl.cells import Cell
-from scxl.plan.decisions import Decisions
-from scxl.problems import error, warning
+from scxl.domain.cells import Cell
+from scxl.domain.decisions import Decisions
+from scxl.domain.problems import error, warning
 from scxl.report.assembly import failure_sheets, scenarios_sheet
 from scxl.report.scenarios import ScenarioResult
 from tests.plan.plans import EXTENDED, ROASTER, extended_plan, with_current_plan

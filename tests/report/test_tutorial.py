@@ -5,8 +5,8 @@ import re
 import openpyxl
 import pytest
 
-from scxl.cells import Cell
 from scxl.commands.cli import main
+from scxl.domain.cells import Cell
 from scxl.files.cell_edits import with_cells
 from scxl.files.save import read_original
 from tests.support.paths import REPO

@@ -3,7 +3,7 @@
 import pytest
 
 from scxl.app import workflow
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
 from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names

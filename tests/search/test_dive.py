@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from benchmarks.generate import generate
+from scxl.domain.settings import SolveSettings
 from scxl.search.optimise import optimise
-from scxl.settings import SolveSettings
 from tests.support.book import table_of
 
 

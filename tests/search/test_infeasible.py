@@ -5,8 +5,8 @@ import re
 import pytest
 from openpyxl.utils.cell import coordinate_to_tuple
 
+from scxl.domain.settings import SolveSettings
 from scxl.search.optimise import optimise
-from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS, TRADER, TWO_ITEMS, TWO_PLANTS
 from tests.support.inflation import with_spot_market

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from scxl.domain.settings import SolveSettings
 from scxl.search.optimise import optimise
 from scxl.search.sensitivity import marginal_profits
-from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, SHOP, TWO_PLANTS
 from tests.support.paths import case

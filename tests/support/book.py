@@ -19,7 +19,7 @@ text, what looks like a number is one, and an empty cell is blank.
 import re
 from pathlib import Path
 
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
 
 _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?(e-?\d+)?")
 

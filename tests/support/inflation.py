@@ -10,10 +10,10 @@ import random
 import sys
 from collections import Counter
 
-from scxl.plan.decisions import Decisions, Output, Shipment
+from scxl.domain.decisions import Decisions, Output, Shipment
+from scxl.domain.problems import InputError
+from scxl.domain.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME
 from scxl.plan.ledger import audit
-from scxl.problems import InputError
-from scxl.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME
 from tests.support.book import table_of
 from tests.support.random_books import random_book
 from tests.support.solving import solve

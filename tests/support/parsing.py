@@ -3,10 +3,10 @@
 import io
 import zipfile
 
-from scxl.cells import Grid
+from scxl.domain.cells import Grid
+from scxl.domain.problems import InputError
 from scxl.files.read_workbook import grids_from_bytes
 from scxl.inputs.build import build_inputs
-from scxl.problems import InputError
 from scxl.reading.tables import read_tables
 from tests.support.book import Book
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from scxl.domain.settings import SolveSettings
 from scxl.plan.ledger import audit
 from scxl.search.optimise import optimise
-from scxl.settings import SolveSettings
 from tests.support.reference.solve import solve_reference
 
 # The limit is only there to end a search that has hung: no test comes near it.

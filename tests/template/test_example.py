@@ -2,7 +2,7 @@
 
 import pytest
 
-from scxl import schema
+from scxl.domain import schema
 from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.plan.current import evaluate

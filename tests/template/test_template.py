@@ -3,9 +3,9 @@
 import pytest
 from pyopenvba import ExcelFile
 
-from scxl import schema
+from scxl.domain import schema
+from scxl.domain.problems import InputError
 from scxl.files.read_workbook import read_grids
-from scxl.problems import InputError
 from scxl.reading.tables import read_tables
 from scxl.template import new_workbook
 from tests.files.samples import load, parts

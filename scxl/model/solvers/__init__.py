@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from functools import partial
 
+from scxl.domain.problems import InputError, error
 from scxl.model.program import Builder, Program
 from scxl.model.solvers import cbc, certified, highs, through_pulp
 from scxl.model.solvers.task import Answer, Clock, MipSolver, Request, SolverFailed, Stopped
-from scxl.problems import InputError, error
 
 _OWN: dict[str, MipSolver] = {"cbc": cbc.solve_mip, "highs": highs.solve_mip}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from scxl.plan.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from tests.support.reference.p1 import P1
 
 _NOISE = 1e-6

@@ -13,7 +13,7 @@ from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
 
 from scxl.desktop import addin, doctor, install, places, trial
-from scxl.problems import ScxlError
+from scxl.domain.problems import ScxlError
 
 ODD_PATH = '/Users/José O\'Neil/林 "x" 🙂/py thon'
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from scxl.cells import Cell
+from scxl.domain.cells import Cell
 
 Severity = Literal["error", "warning"]
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from benchmarks.generate import generate
-from scxl.schema import MODEL_SHEETS
+from scxl.domain.schema import MODEL_SHEETS
 from tests.support.paths import REPO, case
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from scxl.network import Demand, Lane, Process, Resource, Scale
+from scxl.domain.network import Demand, Lane, Process, Resource, Scale
 
 
 @dataclass(slots=True)

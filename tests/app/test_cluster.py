@@ -12,10 +12,10 @@ import pytest
 
 from scxl.app import cluster_workers as cluster
 from scxl.app.scenario_task import Job, solve_scenario
-from scxl.cells import Row
+from scxl.domain.cells import Row
 from scxl.scenarios.scenario_sheet import Scenario
+from tests.app.test_compare import WHAT_IFS, assert_expected
 from tests.commands.running import started, table
-from tests.scenarios.test_compare import WHAT_IFS, assert_expected
 
 pytest.importorskip("distributed")
 

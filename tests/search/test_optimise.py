@@ -6,12 +6,12 @@ import threading
 import psutil
 import pytest
 
+from scxl.domain.problems import InputError
+from scxl.domain.settings import SolveSettings
 from scxl.model.solvers import cbc, highs
 from scxl.plan.ledger import audit
-from scxl.problems import InputError
 from scxl.search import methods
 from scxl.search.optimise import optimise
-from scxl.settings import SolveSettings
 from tests.support.book import Book
 from tests.support.books import CHAIN, TWO_PLANTS
 from tests.support.paths import case

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from scxl.network import Demand, Lane, PriceList, Process, Resource, Route
+from scxl.domain.network import Demand, Lane, PriceList, Process, Resource, Route
 
 
 def figure(number: float, digits: int = 6) -> str:

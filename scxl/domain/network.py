@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
-from scxl.cells import Row
+from scxl.domain.cells import Row
 
 SiteType = Literal["supplier", "plant", "dc", "outlet", "customer"]
 SiteStatus = Literal["open", "closed", "optional"]

@@ -1,6 +1,6 @@
 """Compares scxl with the reference model on many more random networks than the tests have time for.
 
-    python -m tests.solving.sweep 0 500 --failures FOLDER
+    python -m tests.support.sweep 0 500 --failures FOLDER
 
 Each disagreement is printed, cut down to the rows and cells that it needs, and saved as a workbook.
 Once it is mended, copy that into tests/data/regressions/. Exit status 1 means there was one.
@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.generate import generate
-from scxl.problems import InputError
+from scxl.domain.problems import InputError
 from tests.support.agreement import POLICIES, WAYS, UndecidedError, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.random_books import random_book

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scxl.plan.decisions import Decisions
-from scxl.problems import Problem
+from scxl.domain.decisions import Decisions
+from scxl.domain.problems import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "no plan"]
 # What figures out of all proportion did: keep a proof out of reach, or make up nearly all of the profit.

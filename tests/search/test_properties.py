@@ -73,7 +73,7 @@ def print_plans():
 
 
 def test_the_same_input_gives_the_same_plan_in_another_process():
-    command = [sys.executable, "-c", "from tests.solving.test_properties import print_plans; print_plans()"]
+    command = [sys.executable, "-c", "from tests.search.test_properties import print_plans; print_plans()"]
     first, second = (
         subprocess.check_output(command, cwd=REPO, env=os.environ | {"PYTHONHASHSEED": seed}, text=True)
         for seed in "12"
