@@ -84,9 +84,9 @@ def test_the_solver_ends_when_scxl_is_killed(tmp_path):
     )
     with started("solve", slow_book().save(tmp_path / "book.xlsx"), set_up=set_up) as scxl:
         while not ready.exists():
-            assert scxl.app.process.poll() is None
+            assert scxl.process.poll() is None
             time.sleep(0.05)
         solvers = scxl.descendants()
         assert len(solvers) >= 2
-        scxl.app.process.kill()
+        scxl.process.kill()
         assert survivors(solvers) == []
