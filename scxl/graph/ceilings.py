@@ -12,6 +12,7 @@ from scxl.graph.parts import FLOWS, SINKS, SWITCHES, Graph, Kind, Limits, Role
 
 # Every pass gives true ceilings; more passes than the network is deep give no tighter ones.
 MOST_PASSES = 30
+MOST_DEMANDED = 1e6
 
 
 def ceilings(graph: Graph) -> Floats:
@@ -42,7 +43,10 @@ def typical_quantities(graph: Graph, most: Floats) -> Floats:
     activities = graph.activities.of(*FLOWS, Kind.SELL)
     activities = activities[np.argsort(graph.activities.item[activities], kind="stable")]
     starts = np.searchsorted(graph.activities.item[activities], np.arange(1, graph.item_count))
-    return floats(geometric_mean(own) or 1.0 for own in np.split(most[activities], starts))
+    # An item that cannot move at all goes by its demand, as far as that is a real figure.
+    demanded = np.minimum(room(graph), MOST_DEMANDED) * graph.activities.are(Kind.SELL)
+    pairs = zip(np.split(most[activities], starts), np.split(demanded[activities], starts), strict=True)
+    return floats(geometric_mean(own) or geometric_mean(wanted) or 1.0 for own, wanted in pairs)
 
 
 def recipes(graph: Graph) -> dict[int, list[tuple[int, float]]]:

@@ -41,7 +41,6 @@ from scxl.search.standing import AuditedPlan
 DETERRENT = 1000.0
 MOST_TIGHTENINGS = 4
 OUT_OF_REACH = 1000.0
-GROWTH = 1000.0  # of a twin's markets, to see whether profit grows with them
 UNBOUNDED = (
     "Profit has no limit: every further unit of {} earns money, and nothing limits the supply. "
     "Give a figure here, or a capacity or Max supply on the way."

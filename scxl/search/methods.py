@@ -9,25 +9,22 @@ from dataclasses import replace
 from scxl.domain.decisions import Decisions
 from scxl.graph.arrays import Floats
 from scxl.graph.levels import levels_of
-from scxl.graph.parts import Graph
 from scxl.model.base import BaseModel
 from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Request, SolverFailed
 from scxl.search.choices import Choices
 from scxl.search.dive import Dive, bounds_that_fit
-from scxl.search.fitting import GROWTH, Fitter
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Relaxation
 from scxl.search.standing import Standing, audited
-from scxl.search.subproblem import settled_plan, successive_plans
+from scxl.search.subproblem import successive_plans
 
 # An earlier plan this close to the P2 bound is better than a dive would find.
 CLOSE_TO_THE_BOUND = 0.04
 ANY_SOLUTION = Request(tolerance=1e12)
-MOST_FITTINGS = 8
 FIRST_PLAN = "first plan"  # as a method: go no further
 # With this few switches, plain branching usually ends the search sooner than cuts can be made.
 FEW_SWITCHES = 400
@@ -39,70 +36,6 @@ SWITCHES_PER_ROUND = 70  # of improvement before the first probe with cuts
 CUTTING_NODES = 300
 MORE_NODES = 6
 MORE_ROUNDS = 2
-
-
-def search(
-    graph: Graph, method: str, start: Decisions | None, solver: Solver, standing: Standing, cores: int
-) -> None:
-    fitter = Fitter(graph, standing.clock)
-    standing.least_income = fitter.least_income
-    if not fitter.is_needed:
-        base = BaseModel(fitter.graph)
-        Search(base, solver, standing, cores).run(method, start)
-        if standing.suits(base):
-            return
-
-    def run(base: BaseModel, method: str, is_twin: bool = False) -> None:
-        standing.is_for_twin, standing.twin_has_no_plan = is_twin, False
-        with suppress(SolverFailed):
-            Search(base, solver, standing, cores).run(method, start if is_twin else None)
-        standing.is_for_twin = False
-
-    def is_near_the_bound() -> bool:
-        plan = standing.plan
-        return plan is not None and standing.bound <= plan.profit + 10 * max(plan.turnover, fitter.ordinary)
-
-    def refuse_if_profit_grows() -> None:
-        """With the same scales and sites, twice the room must earn more again."""
-        room = GROWTH * fitter.sure_room()
-        run(fitter.twin(room), FIRST_PLAN, is_twin=True)
-        if plan := standing.plan:
-            larger = fitter.twin(2 * room)
-            point = point_of(larger, levels_of(graph, plan.decisions))
-            with suppress(SolverFailed):
-                grown = audited(settled_plan(Choices(larger), point, standing.clock, standing.gap))
-                if grown and grown.beats(plan, by=1e-7 * grown.turnover):
-                    fitter.refuse_if_endless(grown, 3 * room)
-
-    standing.ordinary_money, is_retry, is_twin_searched = fitter.ordinary, False, False
-    run(twin := fitter.twin(fitter.modest), FIRST_PLAN, is_twin=True)
-    if standing.plan is None:
-        run(twin := fitter.twin(fitter.sure_room()), FIRST_PLAN, is_twin=True)
-    if standing.twin_has_no_plan and not len(fitter.dwarfs) and twin.span <= TRUSTED_SPAN:
-        standing.prove(-math.inf, twin)
-        standing.record("P2 bound", "there is no plan")
-    for _ in range(MOST_FITTINGS):
-        if standing.is_settled:
-            break
-        plan, standing.stage = standing.plan, "Fitting huge figures"
-        base = fitter.fitted(plan, (standing.size(plan) if plan else fitter.ordinary) / 10, is_retry)
-        if base.span > TRUSTED_SPAN and not is_twin_searched:
-            run(base, FIRST_PLAN)
-            if is_near_the_bound() and not standing.is_settled:  # The twin finds its plans far more surely.
-                run(twin, "search", is_twin=True)
-                is_twin_searched = True
-            elif len(fitter.endless) and not standing.is_settled:
-                refuse_if_profit_grows()
-        if not standing.is_settled:
-            run(base, method)
-        if standing.plan is plan and is_retry:
-            break
-        is_retry = standing.plan is plan
-    fitter.refuse_if_endless(standing.plan, fitter.most)
-    if not standing.is_settled:  # With no proof to be had, the twin may still have a better plan.
-        standing.span = math.inf
-        if not is_twin_searched:
-            run(twin, "search", is_twin=True)
 
 
 class Search:

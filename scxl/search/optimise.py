@@ -20,7 +20,7 @@ from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.search.candidates import centred
 from scxl.search.explain import UNEXPLAINED, explanations
-from scxl.search.methods import search
+from scxl.search.refits import Refits
 from scxl.search.standing import AuditedPlan, Standing, audited, finite
 from scxl.search.threads import in_background
 
@@ -52,7 +52,7 @@ def optimise(
     def work() -> None:
         graph = expand(network)
         try:
-            search(graph, settings.method, start, solver, standing, cores or os.cpu_count() or 1)
+            Refits(graph, start, solver, standing, cores or os.cpu_count() or 1).run(settings.method)
             if standing.bound == -math.inf:
                 standing.stage = "Explaining why there is no plan"
                 for explanation in explanations(graph, solver):

@@ -18,12 +18,13 @@ from scxl.graph.arrays import NONE, Floats, look_up
 from scxl.graph.ceilings import room, roomy_ceilings
 from scxl.graph.levels import Levels, levels_of
 from scxl.graph.parts import Role
-from scxl.model.base import BaseModel
+from scxl.model.base import BaseModel, Sizes
 from scxl.model.points import point_of
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
 from scxl.model.submodel import Objective
 from scxl.search.choices import Choices
+from scxl.search.fitting import OUT_OF_REACH, Fitter
 from scxl.search.subproblem import Subproblem
 
 Place = tuple[Row, str]  # an input row and the name of one of its columns
@@ -52,9 +53,15 @@ def marginal_profits(
 ) -> dict[Place, float] | None:
     """An absent place means 0, and nan that the raise allows no plan. None if time ran out."""
     clock = Clock(time_limit, stop)
-    graph = expand(network)
+    fitter = Fitter(expand(network), clock)
+    graph, typical = fitter.graph, fitter.typical
     plan = levels_of(graph, decisions)
-    base = BaseModel(graph, roomy=roomy_ceilings(graph, 1.01 * room(graph) + 3))
+    # However much a huge market would take, one more unit of a limit sends it little more than now.
+    sinks = np.minimum(
+        room(graph), 2 * plan.level + OUT_OF_REACH * look_up(typical, graph.activities.item, 0.0)
+    )
+    sizes = Sizes(typical, fitter.ordinary) if fitter.is_needed else None
+    base = BaseModel(graph, sizes, roomy=roomy_ceilings(graph, 1.01 * sinks + 3))
     point = point_of(base, plan)
     scales = Subproblem(Choices(base), point, clock)
     objective = scales.objective()
@@ -69,7 +76,7 @@ def marginal_profits(
     if optimum is None:
         return None
 
-    duals = solver.row_duals().tolist()
+    duals, noise = solver.row_duals().tolist(), 1e-11 * max(abs(optimum.value), 1.0)
     slack_below = (solver.program.matrix.times(optimum.values) - solver.program.row_lower).tolist()
     gains, in_doubt = {}, []
     for place, change in raises.items():
@@ -84,10 +91,13 @@ def marginal_profits(
             change = raises[place]
             solver.shift_rows(change.rows, change.shifts)
             value = solver.best_value()
-            gains[place] = math.nan if value is None else value - optimum.value
+            # Beside a huge profit the rate has more digits than the difference.
+            if value is None or abs(value - optimum.value - gains[place]) > noise:
+                gains[place] = math.nan if value is None else value - optimum.value
             solver.shift_rows(change.rows, [0.0] * len(change.rows))
-    noise = 1e-11 * max(abs(optimum.value), 1.0)
-    return {place: gain * base.money_unit for place, gain in gains.items() if not abs(gain) <= noise}
+    return {
+        place: gain * base.money_unit for place, gain in gains.items() if not abs(gain) <= min(noise, 1e-6)
+    }
 
 
 def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[Place, _Raise]) -> None:

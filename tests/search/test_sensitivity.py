@@ -9,6 +9,7 @@ from scxl.search.optimise import optimise
 from scxl.search.sensitivity import marginal_profits
 from tests.support.book import Book
 from tests.support.books import CHAIN, SHOP, TWO_PLANTS
+from tests.support.inflation import with_spot_market
 from tests.support.paths import case
 
 LIMITS = {
@@ -46,6 +47,23 @@ BOOKS = {
     .add(site_capacity="Site, Capacity; Works, 80"),
     "a minimum sold at a loss": SHOP.set("Demand", "Price", 5).set("Demand", "Minimum", 40),
 }
+CAPPED = BOOKS["capacities"]
+BOOKS |= {
+    "a market that never pays": with_spot_market(CAPPED, 1e15, 1),
+    "a huge market behind a capacity": CAPPED.set("Demand", "Quantity", 1e15).set("Demand", "Minimum", 0),
+    "a last resort that is not needed": CAPPED.add(
+        sites="Site, Type, Entity; Rescue, plant, Group",
+        lanes="From, To, Item, Unit cost; Rescue, Client, Pump, 999999999999",
+        production_costs="Site, Item, Unit cost; Rescue, Pump, 999999999999",
+    ),
+    "grams that cannot be made at all": SHOP.set("Demand", "Quantity", 1e6).add(
+        production_capacity="Site, Item, Usage, Capacity; Works, Pump, 0.0001, 0"
+    ),
+    "a huge market that pays": with_spot_market(CAPPED, 999_999_999, 9),
+    "a huge market in a chain": with_spot_market(CHAIN, 999_999_999_999, 1).add(
+        site_capacity="Site, Capacity; Depot, 90"
+    ),
+}
 
 
 def solve(network):
@@ -66,6 +84,8 @@ def test_each_figure_equals_a_real_re_solve(book):
     for sheet, columns in LIMITS.items():
         for number, record in enumerate(book.records(sheet), 2):
             for column in (column for column in columns if record.get(column) is not None):
+                if (column, record[column]) == ("Minimum", 0):
+                    continue  # It limits nothing, and Plan limits has no row for it.
                 raised = solve(book.set(sheet, column, record[column] + 1, **record).network())
                 real = math.nan if raised.profit is None else raised.profit - base
                 figure = figures.get((sheet, number, column), 0.0)
