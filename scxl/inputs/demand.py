@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from math import inf
+from statistics import median_low
 
 from scxl.domain.network import Demand, Site, Stock
 from scxl.domain.schema import NO_LIMIT, field_name
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause
+
+# A Quantity dwarfs the others if it is this large, and this many times the item's usual one.
+_LARGE, _TIMES = 100_000, 1_000
 
 
 def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Demand]:
@@ -18,6 +23,7 @@ def build_demands(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str]
         # Any that is still blank is 0.
         demand.minimum, demand.surplus_cost = demand.minimum or 0.0, demand.surplus_cost or 0.0
     _check_blank_prices(data, demands)
+    _check_huge_quantities(data, demands)
     return demands
 
 
@@ -81,6 +87,26 @@ def _check_blank_prices(data: Checked, demands: dict[tuple[str, str], Demand]) -
             "No demand has a Price, so the plan has no reason to sell anything. Give prices or, to find the "
             "cheapest way to deliver, a Minimum or a Shortage cost.",
         )
+
+
+def _check_huge_quantities(data: Checked, demands: dict[tuple[str, str], Demand]) -> None:
+    """999,999,999 is read as it stands, though it mostly means no limit."""
+    limited = [demand for demand in demands.values() if 0 < demand.quantity < inf]
+    quantities = defaultdict(set)
+    for demand in limited:
+        quantities[demand.item].add(demand.quantity)
+    huge = {item: max(_LARGE, _TIMES * median_low(found)) for item, found in quantities.items()}
+    for demand in limited:
+        is_huge = demand.quantity >= huge[demand.item] or "999999" in str(int(demand.quantity))
+        if is_huge and demand.quantity > demand.minimum:
+            data.warn(
+                demand.row.cell("Quantity"),
+                f"All {demand.quantity:,.0f} units count as demand. If {demand.site} takes any amount, type "
+                '"no limit", which keeps it out of Service level and shortage.'
+                + " Then clear its Shortage cost."
+                * bool(demand.shortage_cost),
+                Cause("huge quantity"),
+            )
 
 
 def build_stocks(data: Checked, sites: dict[str, Site]) -> dict[tuple[str, str], Stock]:

@@ -21,7 +21,15 @@ from scxl.domain.schema import (
 )
 from scxl.domain.wording import listed, quoted
 from scxl.reading.headers import Header, Label, filled_rows, is_figure
-from scxl.reading.labels import find_column, header_likeness, likeness, names_money, note_of, without_note
+from scxl.reading.labels import (
+    find_column,
+    header_likeness,
+    is_other_name,
+    likeness,
+    names_money,
+    note_of,
+    without_note,
+)
 from scxl.reading.multiples import (
     AS_THEY_STAND,
     multiple_message,
@@ -47,6 +55,7 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
     # Each of these passes over the columns that have had their message.
     header.problems += list(_check_unread_money(header, misnamed))
     header.problems += list(_check_other_sheets_columns(header))
+    header.problems += list(_check_other_names(header))
     header.problems += list(_check_unheaded_figures(header))
     problems = [*header.problems, *_check_repeated_columns(header), *_check_unreadable_headers(header)]
     if header.has_figures:
@@ -182,6 +191,15 @@ def _check_other_sheets_columns(header: Header) -> Iterator[Problem]:
                 f"{quoted(label.text)} means nothing on {header.sheet.name}, and is ignored. It belongs on "
                 f"{homes}. If the column is your own, give it another name.",
             )
+
+
+def _check_other_names(header: Header) -> Iterator[Problem]:
+    """MOQ is worth a word even beside a Min quantity that has figures of its own."""
+    for at, label in dict(header.spare_labels).items():
+        for column in header.sheet.columns if at in header.span else ():
+            if column.is_numeric and is_other_name(label.text, column) and header.could_hold(at, column):
+                cure = f"{_cure(header, column, 'rename')} If it is your own, give it another name."
+                yield warning(header.cell(at), f"{quoted(label.text)} is ignored. {cure}")
 
 
 def _homes(header: Header, at: int, label: Label) -> str:

@@ -17,8 +17,8 @@ from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, has_own_note, is_symbol
 from scxl.reading.multiples import notes_a_multiple, without_multiple
 from scxl.reading.names import words
-from scxl.reading.total_labels import is_bare_total
-from scxl.reading.values import Content, as_name
+from scxl.reading.total_labels import is_bare_total, total_of
+from scxl.reading.values import Content, as_name, plain
 
 _MOST_ROWS_ABOVE, _MOST_ROWS_BELOW = 2, 3
 _WIDEST_GROUP = 64
@@ -27,6 +27,7 @@ _ROWS_SEARCHED_PAST_LIMIT = 5_000
 _DESCRIPTIONS = frozenset(
     {"code", "name", "id", "no", "nr", "number", "key", "text", "description", "sku", "unit", "units", "uom"}
 )
+_REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
 # A column's name, with the label that gives it. The label is None if it takes two, as Lead over time does.
 _Claim = tuple[str, Label | None]
 _ROWS_SAMPLED = 200
@@ -48,6 +49,7 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
     if best:
         _match_despite_multiples(best)
         _set_side_tables_apart(best)
+        _doubt_touching_tables(best)
         for found in best.matches.values():
             found.sort(key=best.noted.__contains__)
     return best
@@ -279,6 +281,42 @@ def _set_side_tables_apart(header: Header) -> None:
                 "one, rename this column. If not, remove the empty column between the two."
             )
             header.problems.append(warning(header.cell(names[block][name]), message))
+
+
+def _doubt_touching_tables(header: Header) -> None:
+    """With no empty column to go by, a side table shows by ending on another row than ours."""
+    ours, reported = header.indexes, {problem.cell for problem in header.problems}
+    keys = [at for name, at in ours.items() if header.sheet.column(name).required]
+    unknown = header.span.difference(*header.matches.values()) if header.is_complete else ()
+    for own in sorted(unknown):
+        if any(_REMARKS.intersection(words(label.text)) for label in header.stacks.get(own, ())):
+            continue
+        for name, at in ours.items():
+            cell = header.cell(at)
+            is_beyond = max(keys) < own < at or own < at < min(keys)
+            if is_beyond and cell.address not in reported and _end_together(header, own, at, keys):
+                reported.add(cell.address)
+                message = (
+                    f"{name} is read from here, row by row, though it ends with the column under "
+                    f"{header.cell(own)}, like a table of its own. If it is one, move it to another sheet. "
+                    f"If not, put {name} next to the other columns of {header.sheet.name}."
+                )
+                header.problems.append(warning(cell, message))
+
+
+def _end_together(header: Header, own: int, at: int, keys: list[int]) -> bool:
+    """Whether the two columns end on one row, and the keys on another. Totals do not count."""
+    is_shorter = False
+    for index in range(len(header.grid.rows) - 1, header.last, -1):
+        row = header.grid.rows[index]
+        label, value, *named = (plain(row[each]) if each < len(row) else None for each in (own, at, *keys))
+        if None not in named:
+            if label is not None or value is not None:
+                return is_shorter and label is not None and value is not None
+            is_shorter = True
+        elif isinstance(label, str) and value is not None and total_of(label) is None:
+            return all(name is None for name in named)
+    return False
 
 
 def _blocks(header: Header) -> list[range]:

@@ -39,6 +39,27 @@ _OTHER_NAMES = {
     "Price": ("sellingprice", "saleprice"),
     "Min quantity": ("moq", "minorder"),
 }
+# Less sure than those, so they never stop a solve.
+_USUAL_NAMES = {
+    "Min quantity": "min order quantity, min lot, min lot size, min batch, min batch size, min volume, "
+    "price break, break quantity, from quantity, mindestmenge, mindestbestellmenge",
+    "Max quantity": "max order, max order quantity, max lot, max lot size, max batch, max volume, up to",
+    "Lead time": "transit time, transit day, delivery time, delivery day, lieferzeit",
+    "Shipment interval": "frequency, delivery frequency, shipping frequency, shipment frequency",
+    "Load": "payload, truckload, shipment size",
+    "Duty rate": "duty, import duty, custom duty, import tariff, tariff rate",
+    "Minimum": "moq, min order, commitment, committed, committed volume, firm order, take or pay",
+    "Shortage cost": "penalty, stockout cost, lost sale cost, backorder cost",
+    "Surplus cost": "disposal cost, overstock cost, markdown cost",
+    "Volume": "cube, cbm",
+    "Safety factor": "z score, z value, service factor",
+    "Usage": "hour per unit, cycle time, run time",
+    "Min load": "moq, min shipment",
+    "Min supply": "moq, commitment, min volume, take or pay",
+    "Max supply": "allocation, quota, max volume",
+    "Extra capacity": "overtime, overtime hour",
+    "Extra cost": "overtime cost, overtime rate",
+}
 _UNIT_WORDS = frozenset(
     {"in", "per", "unit", "day", "kg", "t", "ton", "tonne", "m3", "hour", "usd", "eur", "gbp", "cop", "pct"}
 )
@@ -121,6 +142,13 @@ def note_of(column: Column, header: str) -> str:
 
 def is_symbol(column: Column, header: str) -> bool:
     return _key(without_note(header)) != _key(column.name)
+
+
+def is_other_name(header: str, column: Column) -> bool:
+    """True for MOQ and Min quantity."""
+    usual = _USUAL_NAMES.get(column.name, "").replace(" ", "").split(",")
+    key = "".join(_stems(without_note(header)))
+    return bool(key) and key in (*usual, *_OTHER_NAMES.get(column.name, ()))
 
 
 def header_likeness(header: str, column: Column) -> Likeness | None:

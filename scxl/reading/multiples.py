@@ -29,10 +29,24 @@ _PLAIN = (
     rf"|{_START}in (?:1(?:[,.' ]?000)+|[km]{_END})|{_START}(?:en|em) mil(?:es)?{_END}|{_START}miles de{_END}"
     r"|[千万萬百億亿천만억][元円원个個件吨台개]|百万|百萬|백만"
 )
+_COUNTS = r"dozens?|doz|dzn?|dutzend|dtzd?|douzaines?|docenas?|cwt|hundredweights?|quintal(?:s|es)?|qtl"
+_COINS = (
+    r"(?:euro ?|us ?)?cents?|centimes?|centavos?|c[eé]ntimos?|centesimi|pence|penny|pennies|pais[ae]|[öø]re|"
+    r"rappen|grosz[ey]?|kope[ck]+s?|коп|kuruş|fils|gbx|us[cx]|zac|(?-i:GBp)"
+)
+# The number of a cost centre or the like is no multiple, unless a unit follows it.
+_IDENTIFIER = (
+    rf"(?i){_START}(?:cc|cent(?:re|er)|kst|kostenstelle|plant|werk|site|dc|depot|warehouse|company|code|org|"
+    r"account|acct|konto|gl|vendor|supplier|customer|contract|project|version|no|nr|id)[ .:#-]*"
+    r"0*[1-9][0-9]*(?! ?[\w'$€£¥])"
+)
 # These can mean nothing else beside a column's name.
 _TERSE = (
     rf"{_START}(?:1(?:[,.' ]?000)+(?![,.]?[0-9])|100'?s|10\^[2-9]|1e\+?0?[2-9]|k(?:t|l|pcs|units?|u|tons?)?|"
-    rf"cr|dozens?|doz|dz|(?:euro ?)?cents?|pence|paise){_END}|[¢千万萬億亿천억]"
+    rf"cr|{_COUNTS}|{_COINS}){_END}|[¢千万萬億亿천억]"
+    # A letter or two is a coin only before "per": USD/ct is for a carat, and 24 ct a count.
+    rf"|(?<![/0-9])(?<![/0-9] )(?<!per ){_START}(?:(?-i:[Cc]ts?){_END}|(?:ct|(?-i:[cp])) ?(?:/|per ))"
+    rf"|(?:/|{_START}(?:per|pro|je) ) ?(?:gross|gros|score|dt|(?-i:C)){_END}(?! ?[^\W_])"
     rf"|(?<!/)(?<!/ )(?<!per )(?<!cu )(?<!sq )(?<!cubic ){_START}m{_END}(?![\^/]| [23])"
 )
 _OTHER_TIMES = frozenset(
@@ -53,7 +67,7 @@ def _pattern(is_title: bool) -> re.Pattern[str]:
 
 def _normal(text: str) -> str:
     text = re.sub("(?<=10)(?=[²³⁶⁹])", "^", text[:300].replace("’", "'").replace("‘", "'").replace("_", " "))
-    return unicodedata.normalize("NFKC", text)
+    return re.sub(_IDENTIFIER, "", unicodedata.normalize("NFKC", text))
 
 
 def notes_a_multiple(text: str, *, is_title: bool = False) -> bool:

@@ -99,6 +99,22 @@ def test_warning(name):
     assert_problems(book, (f"warning: {cell}", words))
 
 
+@pytest.mark.parametrize(
+    ("quantity", "minimum", "warns"),
+    [
+        *((999_999_999, 0, True), (999_999, 50, True), (5_000_000, 0, True)),
+        *((999_999_999, "", False), (50_000, 0, False), ("no limit", 0, False)),
+    ],
+)
+def test_a_huge_optional_quantity(quantity, minimum, warns):
+    book = PUMPS.add(
+        sites="Site, Type; Spot, customer",
+        lanes="From, To; Works, Spot",
+        demand=f"Site, Item, Price, Quantity, Minimum; Spot, Pump, 8, {quantity}, {minimum}",
+    )
+    assert_problems(book, *[("warning: Demand!C3", '"no limit"')] * warns)
+
+
 def test_todays_price_to_a_customer_is_not_the_one_in_demand():
     today = "From, To, Item, Quantity, Unit price; Works, Client, Pump, 100, {}"
     assert_problems(PUMPS.replace(current_plan=today.format(8)), ("warning: Current plan!E2", "Demand!D2"))

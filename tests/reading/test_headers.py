@@ -2,6 +2,7 @@
 
 import pytest
 
+from scxl.domain.problems import InputError
 from scxl.scenarios.edited_copy import edited, scenario_edits
 from tests.reading.jam import JAM, laid_out
 from tests.support.books import CHAIN
@@ -131,6 +132,55 @@ def test_what_may_be_a_side_table_is_read_with_a_warning():
     assert inputs_of(grids).network.items["Tea"].volume == 3
 
 
+@pytest.mark.parametrize(
+    ("table", "cell"),
+    [
+        ("From, To, Unit cost, Carrier, Lead time; Mill, Alder, 2, DHL, 5; Mill, Birch, 3", "E1"),
+        ("From, To, Unit cost, Km, Lead time; Mill, Alder, 2, 50, 5; Mill, Birch, 3; Total, , 5", "E1"),
+        ("Carrier, Lead time, From, To; DHL, 5, Mill, Alder; , , Mill, Birch", "B1"),
+    ],
+)
+def test_a_side_table_that_touches_ours_gets_a_warning(table, cell):
+    assert_problems(laid_out("Lanes", table), (f"warning: Lanes!{cell}", "table of its own"))
+
+
+def test_so_does_a_longer_one():
+    grids = laid_out("Items", "Item, Pack, Volume; Jam, jar, 2; Tea, box, 3; , crate, 9")
+    with pytest.raises(InputError, match="table of its own"):
+        inputs_of(grids)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Carrier, Lead time; Mill, Alder, 2, DHL, 5; Mill, Birch, 3, UPS",
+        "Carrier, Lead time; Mill, Alder, 2, DHL, 5; Mill, Birch, 3, , 7",
+        "Carrier, Lead time; Mill, Alder, 2, DHL, 5; Mill, Birch, 3, UPS, 7; , , 5, Total, 12",
+        "Notes, Lead time; Mill, Alder, 2, by sea, 5; Mill, Birch, 3",
+    ],
+)
+def test_a_column_of_the_users_among_ours_is_no_side_table(rows):
+    assert_problems(laid_out("Lanes", f"From, To, Unit cost, {rows}"))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "theirs", "ours"),
+    [
+        ("Production costs", "MOQ", "Min quantity"),
+        ("Production costs", "Minimum lot size (kg)", "Min quantity"),
+        ("Lanes", "Transit days", "Lead time"),
+        ("Items", "CBM", "Volume"),
+        ("Demand", "Take or pay", "Minimum"),
+    ],
+)
+def test_a_usual_other_name_of_our_column(sheet, theirs, ours):
+    books = [JAM.set(sheet, ours, 0)] + [JAM] * (theirs != "MOQ")  # alone, MOQ is an error
+    for book in books:
+        (problem,) = book.set(sheet, theirs, 9).inputs().warnings
+        assert problem.sheet == sheet
+        assert f"If it is {ours}" in problem.message
+
+
 def test_a_scenario_can_add_a_column_beside_a_side_table():
     book = JAM.replace(scenarios="Scenario, Sheet, Column, Action, Value; Big, Items, Volume, set, 9")
     grids = laid_out("Items", "Item, , Month, Volume; Jam, , Jan, 2; Tea, , Feb, 3", book=book)
@@ -139,8 +189,13 @@ def test_a_scenario_can_add_a_column_beside_a_side_table():
 
 MULTIPLES = """000s|'000|000|$000|£'000s|$m|€M|MM|$MM|USD mm|m|Mio|Mio. €|Mrd|bn|
 TEUR|T€|Tsd.|kEUR|MSEK|mkr|EURm|k$|lakh|Rs crore|per 100|EUR/100 kg|
-je 1.000|x1000|10³|in millions|milliers|miles de pesos|тыс. руб.|万元|千円|cents|kt"""
-PLAIN = "EUR|kg|km|m3|m³|EUR/m|USD/MT|kWh|mm|t|2000|FY2026|Q1|per unit|pcs|MXN|TRY|max 100|net of 5%|ex works"
+je 1.000|x1000|10³|in millions|milliers|miles de pesos|тыс. руб.|万元|千円|cents|kt|
+ct/kg|ct|c/lb|p per kg|GBp|öre|øre/kg|Rappen|centavos|USD/cwt|per hundredweight|per gross|€/Dutzend|EUR/dt|
+1000|EUR 1000|plant 1000 EUR|CC 1000, 000s"""
+PLAIN = (
+    "EUR|kg|km|m3|m³|EUR/m|USD/MT|kWh|mm|t|2000|FY2026|Q1|per unit|pcs|MXN|TRY|max 100|net of 5%|ex works|"
+    "CC 1000|cost centre 1000|Plant: 1000|USD/ct|24 ct|GBP|gross|per gross ton|iron ore|P/L|A/C 4711"
+)
 
 
 @pytest.mark.parametrize("note", [*MULTIPLES.replace("\n", "").split("|"), *PLAIN.split("|")])
