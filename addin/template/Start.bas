@@ -8,10 +8,11 @@ Public Sub SolveButton()
         Application.Run "scxl.xlam!ScxlSolve"
     Else
         MsgBox "Solving needs the scxl add-in, which is not loaded in this Excel." & vbNewLine & vbNewLine & _
-            "1. Install scxl as its README describes." & vbNewLine & _
-            "2. In a terminal, run:  scxl install" & vbNewLine & _
-            "3. Close Excel and open it again." & vbNewLine & vbNewLine & _
-            "If you have done that already, run:  scxl doctor" & vbNewLine & _
+            "1. Save your work and close Excel." & vbNewLine & _
+            "2. Run scxl-setup.exe and click Install. Ask whoever gave you this workbook for it." & vbNewLine & _
+            "3. Open this workbook again." & vbNewLine & vbNewLine & _
+            "If you have done that already, choose scxl > Doctor in the Start menu." & vbNewLine & _
+            "On a Mac, install scxl as its README describes." & vbNewLine & _
             "Reading a plan needs nothing installed.", vbInformation, "scxl"
     End If
 End Sub
