@@ -15,6 +15,7 @@ from xlwings.constants import ChartType, HAlign, VAlign
 
 from scxl.desktop.link import Step
 from scxl.domain.cells import column_letters, quoted_sheet
+from scxl.files.own_words import OWN_WORDS, own_words_formula
 from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Style, Value, reference
 
 T = TypeVar("T")
@@ -75,6 +76,7 @@ def finishing_steps(layout: ResultSheet, folder: Path, *, is_new: bool) -> Itera
         width, height = Image.open(io.BytesIO(picture.png)).size
         yield "?picture", reference(picture.place), str(path), width / height, picture.description
     printed = reference(layout.print_area, "$") if layout.print_area else ""
+    yield "?name", OWN_WORDS, f"={own_words_formula(layout)}"
     yield "?page", layout.landscape, layout.one_page, printed, header
 
 

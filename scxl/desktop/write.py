@@ -93,7 +93,7 @@ def _write_sheet(job: Job, sheet: ResultSheet, *, is_new: bool) -> list[str]:
         f"the {str(name).lstrip('?')} of {sheet.name} ({answer.removeprefix(FAILED).strip()})"
         for (name, *_), [answer] in zip(finishing, answers[-len(finishing) :], strict=True)
         # With no printer installed every page set-up fails, which is no news to that user.
-        if answer.startswith(FAILED) and name != "?page"
+        if answer.startswith(FAILED) and name not in ("?name", "?page")
     ]
 
 

@@ -12,6 +12,7 @@ from scxl.domain.cells import MAX_ROWS, quoted_sheet
 from scxl.domain.problems import InputError, Problem, error
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
+from scxl.files.own_words import OWN_WORDS, own_words_formula
 from scxl.files.sheet_xml import worksheet_xml
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
@@ -92,6 +93,7 @@ def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sh
     header = f"{prefix}${listing.first_row}:${listing.first_row}" if listing else None
     printed = prefix + reference(sheet.print_area, "$") if sheet.print_area else None
     workbook.set_local_name(place, OWNER_MARK, f"{prefix}$A$1")
+    workbook.set_local_name(place, OWN_WORDS, own_words_formula(sheet), hidden=True)
     workbook.set_local_name(place, "_xlnm._FilterDatabase", filtered, hidden=True)
     workbook.set_local_name(place, "_xlnm.Print_Titles", header)
     workbook.set_local_name(place, "_xlnm.Print_Area", printed)

@@ -7,6 +7,7 @@ read back as a layout, sifted of what the user added or hid, and written again a
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count as counting
@@ -17,6 +18,7 @@ from scxl.domain.problems import InputError, Problem, error, refusal, warning
 from scxl.domain.wording import count, listed
 from scxl.files.formulas import NO_SAVED_VALUE, Missing
 from scxl.files.macros import macro_functions
+from scxl.files.own_words import OWN_WORDS, checksum, checksums_in
 from scxl.files.package import ROOT
 from scxl.files.result_sheets import is_among, is_old, put_results, users_object
 from scxl.files.saved_sheet import Graphics, Place, SavedSheet, read_back, read_graphics
@@ -24,7 +26,7 @@ from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.report import charts, provenance, styles, summary
 from scxl.report.assembly import HEADINGS
-from scxl.report.layout import Area, Formula, Link, Value
+from scxl.report.layout import OLD_MARK, Area, Formula, Link, Value
 from scxl.report.scenarios import NAME as SCENARIOS
 from scxl.report.tabular import ALERT_ROW, plain
 
@@ -33,6 +35,10 @@ _HEADER_WITHIN = 20  # rows, since the user may have inserted some
 _PAGES = (summary.NAME, "Plan statement")
 # scxl gives each cell an alignment or one of these colours.
 _COLOURS = (styles.NAVY, styles.GREY, styles.ALERT.colour)
+# A run's titles are known without a checksum, so a warning in one outlasts an edit.
+_TITLE_ENDS = r"(: no plan|: the current plan, not optimised)?( \(part \d+ of \d+\))?"
+# scxl's number formats, however a program respells them. Any other may spell out words or figures.
+_OWN_FORMAT = re.compile(r'General|(_[Wi]|bn|b\\n|[-–#0,.%@;"\\km])*')
 
 _PROBLEMS = "Plan problems"
 _WITHHELD = "The reason is not in this copy."
@@ -43,6 +49,7 @@ class Sifted:
     kind: str  # the result sheet that it is, or is a part of
     saved: SavedSheet
     left_out: list[str] = field(default_factory=list)  # as phrases, such as "2 hidden rows"
+    checksums: set[str] = field(default_factory=set)  # of scxl's words. An earlier release saved none
     has_formats: bool = False  # scxl's, so a cell without one is the user's
     lost_figures: bool = False  # so a formula that reads it would now give another answer
 
@@ -52,6 +59,7 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
     saved, graphics = read_back(workbook, looks, sheet), read_graphics(workbook, sheet)
     layout, result = saved.layout, Sifted(kind, saved)
     layout.table, columns = _find_table(saved, HEADINGS[kind])
+    result.checksums = checksums_in(workbook.local_name(sheet, OWN_WORDS))
     _keep_own_graphics(result, graphics)
     charted = {
         (row, area.first_column)
@@ -63,7 +71,9 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
         result.has_formats = saved.cells[layout.table.first_row, min(columns)][1].fill is not None
         added = [p for p in saved.cells if p not in charted and not _is_own(result, layout.table, columns, p)]
         typed = sum(saved.cells.pop(place)[0] is not None for place in added)
+        typed += _keep_own_words(result, layout.table, charted)
         result.left_out += [f"{count(typed, 'cell')} of your own"] if typed else []
+    _keep_own_formats(result)
     _drop_hidden(result, charted)
     if workbook.package.relationships(sheet.part, "comments", "threadedComment"):
         result.left_out.append("its notes and comments")
@@ -97,20 +107,59 @@ def _is_own(sheet: Sifted, table: Area, columns: Collection[int], place: Place) 
     return sheet.kind in _PAGES and column <= max(table.last_column, summary.LAST_COLUMN)
 
 
+def _keep_own_words(sheet: Sifted, table: Area, charted: Collection[Place]) -> int:
+    """Around the table. Returns how many cells the user is known to have typed in."""
+    cells, typed = sheet.saved.cells, 0
+    titles = re.compile(f"({re.escape(OLD_MARK)})?{sheet.kind}{_TITLE_ENDS}")
+    for place, (value, style) in cells.items():
+        is_above = place[0] < table.first_row
+        is_below = place[0] > table.last_row and place not in charted and bool(sheet.checksums)
+        if value is None or not (is_above or is_below):
+            continue
+        text = value.text if isinstance(value, Link | Formula) else str(value)
+        if isinstance(value, Formula):  # the live ones get new values later
+            is_own = is_below or provenance.NAME in text or sheet.kind == provenance.NAME
+        else:
+            is_own = checksum(text) in sheet.checksums or (
+                isinstance(value, float) and style.align == "right"
+            )
+        if not is_own:
+            title = titles.search(text) if style.bold and style.size > styles.ALERT.size else None
+            cells[place] = title and title[0], style
+            typed += bool(sheet.checksums) and cells[place][0] != value
+    return typed
+
+
+def _keep_own_formats(sheet: Sifted) -> None:
+    cells = sheet.saved.cells
+    codes = {style.number_format for _, style in cells.values()}
+    if others := {code for code in codes if not _OWN_FORMAT.fullmatch(code)}:
+        sheet.left_out.append(f"{count(len(others), 'number format')} of your own")
+        for place, (value, style) in cells.items():
+            if style.number_format in others:
+                cells[place] = value, replace(style, number_format="General")
+
+
 def _keep_own_graphics(sheet: Sifted, graphics: Graphics) -> None:
     """scxl's charts plot their own blocks of figures, and its picture lies under its heading."""
     saved, layout = sheet.saved, sheet.saved.layout
+
+    def own(text: str) -> str:
+        return text if not sheet.checksums or checksum(text) in sheet.checksums else " "
+
     for chart in graphics.charts:
         heading = saved.value(chart.categories.first_row - 1, chart.categories.first_column)
         is_new = all(chart.categories != other.categories for other in layout.charts)
         if layout.table is None or (heading == charts.DATA_HEADING and is_new):
-            layout.charts.append(chart)
+            series = [replace(each, name=own(each.name)) for each in chart.series]
+            axis = chart.number_format if _OWN_FORMAT.fullmatch(chart.number_format) else "General"
+            layout.charts.append(replace(chart, title=own(chart.title), series=series, number_format=axis))
     if sheet.kind == summary.NAME:
         for (row, column), (value, _) in saved.cells.items():
             if value == summary.PICTURE_HEADING:
                 # Excel may round the picture's top into the row before.
                 under = [png for top, png in graphics.pictures if top in (row + 1, row + 2)]
-                caption = str(saved.value(row + 1, column) or "")
+                caption = own(str(saved.value(row + 1, column) or ""))
                 layout.pictures = [summary.flow_picture(png, caption, row) for png in under[:1]]
     if others := graphics.total - len(layout.charts) - len(layout.pictures):
         sheet.left_out.append(f"{count(others, 'chart, picture or shape', 'charts, pictures or shapes')}")
@@ -158,6 +207,12 @@ def results_only(source: Workbook, outdated: Collection[str]) -> tuple[Workbook,
         _settle_alerts(sheet, sheet.kind in outdated and not is_old(source, original))
         problems += _stand_alone(sheet, missing, sent)
         problems += _additions_left_out(sheet)
+    if unknown := [sheet.saved.layout.name for sheet in sheets if not sheet.checksums]:
+        message = (
+            f"The copy leaves out the subtitles of {count(len(unknown), 'sheet')}, such as {unknown[0]}: "
+            "scxl cannot tell whether you have added to them. Solve again to have them sent."
+        )
+        problems.append(warning("", message))
     copy = Workbook()
     put_results(copy, [sheet.saved.laid_out() for sheet in sheets], ())
     if _has_sensitivity_label(source):

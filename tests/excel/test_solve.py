@@ -156,3 +156,18 @@ def test_check_writes_only_the_problems_and_leaves_other_workbooks_alone(office,
     budget = open_book(Book(budget="Month, Spend; May, 7"), "budget.xlsx")
     assert office.run("Check") and office.run("Solve")
     assert budget.Sheets.ElementNames == ("Budget",)
+
+
+def test_a_copy_without_the_inputs_keeps_the_words_that_the_button_wrote(
+    office, open_book, command, tmp_path
+):
+    office.app.skipped = ()
+    document = open_book(PUMPS)
+    office.run("Solve")
+    cell(document, "Plan sales!A2").String += " Mine."
+    copy = tmp_path / "copy.xlsx"
+    ended = command("share", save_as(document, tmp_path / "saved.xlsx"), "--out", copy, "--no-inputs")
+    sent = openpyxl.load_workbook(copy)
+    assert sent["Plan summary"]["A2"].value == cell(document, "Plan summary!A2").String, ended.err
+    assert sent["Plan sales"]["A2"].value is None
+    assert ended.err.count("warning") == 1, ended.err

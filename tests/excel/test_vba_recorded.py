@@ -182,3 +182,8 @@ def test_a_copy_is_saved_and_protected_view_is_noticed(excel):
     assert excel.do("Main = ProtectedViewInFront()")
     excel.answers["ActiveProtectedViewWindow"] = NOTHING
     assert not excel.do("Main = ProtectedViewInFront()")
+
+
+def test_a_sheet_gets_a_hidden_name(excel):
+    excel.on_a_sheet(("name", "scxl_words", '="0a1b2c"'))
+    assert any("Names.Add" in entry and "scxl_words" in entry and "0a1b2c" in entry for entry in excel.log)

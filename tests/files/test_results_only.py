@@ -14,6 +14,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from PIL import Image, PngImagePlugin
 
 from scxl.commands.cli import main
+from scxl.report.layout import OLD_MARK
 from scxl.report.provenance import CHANGED, OUTDATED_COPY
 from tests.files.samples import edit_part, load, parts
 from tests.files.soundness import assert_sound
@@ -141,6 +142,35 @@ def test_nothing_that_the_user_added_or_hid_is_sent(book, send):
         cell.value for sheet in sent for row in sheet for cell in row if cell.data_type == "f"
     )
     assert set(re.findall(r"'([\w ]+)'!", formulas)) <= set(sent.sheetnames) - {"Plan sales", "Plan sites"}
+
+
+@pytest.mark.parametrize("has_checksums", [True, False])
+def test_nor_is_what_the_user_typed_into_scxls_own_lines_and_formats(book, send, has_checksums):
+    workbook = load(book)
+    summary, flows, sales = (workbook[f"Plan {name}"] for name in ("summary", "flows", "sales"))
+    flows["A3"], sales["A3"], workbook["Plan sites"]["A3"] = "SECRET", '="SECRET"', 987654
+    sales["A2"] = f"{sales['A2'].value} SECRET"
+    flows["A1"] = f"{OLD_MARK}Plan flows SECRET"
+    flows["D5"].number_format, flows["D6"].number_format = '0" SECRET"', r"0\ 987654"
+    if has_checksums:
+        heading = next(cell for cell in summary["A"] if cell.value == "What matters most")
+        for cell in (
+            heading.offset(0, 1),
+            heading.offset(1),
+            summary.cell(summary._images[0].anchor._from.row, 1),
+        ):
+            cell.value = f"{cell.value} SECRET"
+        summary._charts[0].title = "SECRET"
+    for sheet in () if has_checksums else workbook:
+        sheet.defined_names.pop("scxl_words", None)
+    workbook.save(book)
+    copy, warnings = send(book)
+    sent = load(copy)["Plan flows"]
+    assert (sent["A1"].value, sent["D5"].value) == (f"{OLD_MARK}Plan flows", pytest.approx(100))
+    assert sent["A2"].value == (flows["A2"].value if has_checksums else None)
+    assert sent["D7"].number_format == flows["D7"].number_format
+    assert "2 number formats" in warnings
+    assert ("2 cells of your own" if has_checksums else "Solve again") in warnings
 
 
 def test_a_workbook_that_libreoffice_saved_gives_the_same_figures_and_charts(book, send, tmp_path):

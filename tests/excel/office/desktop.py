@@ -30,6 +30,7 @@ LACKING = {
     "AsTable(area.Value)": "NativeValue(area)",
     "area.Cells(r, c).Value": "NativeValue(area.Cells(r, c))(1, 1)",
     "JobBook.SaveCopyAs ": "NativeSaveCopy JobBook, ",
+    "ChosenSheet.Names.Add Name:=f(1), RefersTo:=f(2), Visible:=False": "NativeName ChosenSheet, f(1), f(2)",
     "Workbooks.Add ": "NativeAdd ",
     "    sheet.Names.Add ": "    GivePageStyle sheet\n    sheet.Names.Add ",
     # The tests call WatchJob themselves, so that no timer decides what they see.

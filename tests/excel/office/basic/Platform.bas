@@ -134,6 +134,14 @@ Public Sub GivePageStyle(ByVal sheet As Object)
     native.PageStyle = sheet.Name
 End Sub
 
+' Its own Names.Add takes nothing but a range.
+Public Sub NativeName(ByVal sheet As Object, ByVal key As String, ByVal formula As String)
+    Dim defined As Object, corner As New com.sun.star.table.CellAddress
+    Set defined = NativeSheet(sheet).NamedRanges
+    If defined.hasByName(key) Then defined.removeByName key
+    defined.addNewByName key, Mid(formula, 2), corner, 0
+End Sub
+
 ' Its own Workbooks.Add ignores the template.
 Public Sub NativeAdd(ByVal path As String)
     Dim document As Object
