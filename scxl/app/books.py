@@ -13,7 +13,7 @@ from scxl.app import workflow
 from scxl.app.runs import Run
 from scxl.domain.cells import Grid
 from scxl.domain.outcome import Progress
-from scxl.domain.problems import InputError, Problem, refusal, warning
+from scxl.domain.problems import InputError, Problem, error, refusal, warning
 from scxl.domain.wording import count
 from scxl.files.disk import same_file
 from scxl.files.read_workbook import grids_from_bytes, read_grids
@@ -86,15 +86,21 @@ def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Proble
 def export_file(path: Path, out: Path) -> list[Problem]:
     """Writes the model as LP or MPS, by the ending of `out`. Returns warnings about it."""
     from scxl.graph import expand
-    from scxl.model.export import model_text
+    from scxl.model.export import endless_markets, model_text
 
     if out.suffix.lower() not in (".lp", ".mps"):
         raise refusal(f"{out.name} must end in .lp or .mps.")
     inputs = workflow.prepare(read_grids(path))
     if isinstance(inputs, Run):
         raise InputError(inputs.problems)
-    text, cautions = model_text(expand(inputs.network), as_mps=out.suffix.lower() == ".mps")
-    out.write_bytes(text.encode("ascii"))
+    graph = expand(inputs.network)
+    if endless := endless_markets(graph):
+        message = (
+            "Nothing limits the supply to this market, so the model has no ceiling for it. Type a figure."
+        )
+        raise InputError(error(cell, message) for cell in endless)
+    text, cautions = model_text(graph, as_mps=out.suffix.lower() == ".mps")
+    out.write_bytes(text.encode(errors="replace"))
     return [*inputs.warnings, *(warning("", caution) for caution in cautions)]
 
 

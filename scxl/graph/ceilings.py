@@ -78,20 +78,29 @@ def _gated(graph: Graph, most: Floats) -> Floats:
 
 
 def _passed_along(graph: Graph, most: Floats) -> Floats:
-    """No plan sends an item round a loop, so no flow exceeds what its sinks and recipes could take."""
-    activities = graph.activities
-    sinks, flows = activities.of(*SINKS), activities.of(*FLOWS)
-    totals = np.minimum(sum_by(activities.item[sinks], most[sinks], graph.item_count), graph.most_taken)
-    for item, uses in recipes(graph).items():
-        largest = dict(sorted(uses))
-        totals[item] += sum(quantity * totals[product] for product, quantity in largest.items())
-    most[flows] = np.minimum(most[flows], totals[activities.item[flows]])
+    made_into = recipes(graph)
     for _ in range(MOST_PASSES):
-        tighter = _limit_by_neighbours(graph, most)
+        tighter = _limit_by_neighbours(graph, _limit_by_item_totals(graph, most, made_into))
         if np.array_equal(tighter, most):
             break
         most = tighter
     return most
+
+
+def _limit_by_item_totals(
+    graph: Graph, most: Floats, made_into: dict[int, list[tuple[int, float]]]
+) -> Floats:
+    """No plan sends an item round a loop, so no flow exceeds what its sinks and recipes could take."""
+    item, count = graph.activities.item, graph.item_count
+    sinks, flows, makes = (graph.activities.of(*kinds) for kinds in (SINKS, FLOWS, [Kind.MAKE]))
+    totals = np.minimum(sum_by(item[sinks], most[sinks], count), graph.most_taken)
+    made = sum_by(item[makes], most[makes], count)
+    for component, uses in made_into.items():
+        largest = dict(sorted(uses))
+        totals[component] += sum(per_unit * min(totals[x], made[x]) for x, per_unit in largest.items())
+    tighter = most.copy()
+    tighter[flows] = np.minimum(most[flows], totals[item[flows]])
+    return tighter
 
 
 def _limit_by_neighbours(graph: Graph, most: Floats) -> Floats:

@@ -145,7 +145,7 @@ class BaseModel:
 def _money_unit(amounts: Floats, sizes: Sizes | None) -> float:
     if sizes is None:
         return geometric_mean(amounts) / TYPICAL_UNIT_COST or 1.0
-    typical = geometric_mean(amounts[(amounts <= 10 * sizes.money) & (amounts >= 1e-7 * sizes.money)])
+    typical = geometric_mean(amounts[(amounts <= sizes.money) & (amounts >= 1e-7 * sizes.money)])
     return (typical or sizes.money / TYPICAL_QUANTITY) / TYPICAL_UNIT_COST
 
 

@@ -11,8 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from scxl.domain.cells import Cell
+from scxl.domain.schema import NO_LIMIT
 from scxl.graph.arrays import NONE, Ints, sum_by
-from scxl.graph.parts import Graph
+from scxl.graph.ceilings import ceilings
+from scxl.graph.parts import Graph, Role
 from scxl.model.base import BaseModel
 from scxl.model.pricing import free_prices
 from scxl.model.program import Block, Program
@@ -21,6 +24,7 @@ from scxl.model.solvers.mps import mps_lines
 from scxl.model.submodel import Submodel, after_tax
 
 LONGEST_NAME = 90  # CBC takes 100 characters
+LONGEST_COMMENT = 220  # and lines of under 1,000 bytes
 
 
 def model_text(graph: Graph, as_mps: bool) -> tuple[str, list[str]]:
@@ -34,13 +38,28 @@ def model_text(graph: Graph, as_mps: bool) -> tuple[str, list[str]]:
     if base.has_unreachable_minimum:
         model.add(model.rows("a minimum that nothing can supply", 1, lower=2.0), one)
     program = replace(model.program(), constant=0.0)
-    columns = _names(base.raw.column_blocks, model.base_columns, model.column_blocks[1:], model.width)
-    rows = _names(base.raw.row_blocks, model.base_rows, model.row_blocks[1:], model.height)
-    cautions = list(_cautions(base))
+    cautions, legend = list(_cautions(base)), list[str]()
+    columns = _names(
+        _words(base.raw.column_blocks, model.base_columns, model.column_blocks[1:], model.width), legend
+    )
+    rows = _names(_words(base.raw.row_blocks, model.base_rows, model.row_blocks[1:], model.height), legend)
     if as_mps:
-        head = [f"* {line}" for line in ("The objective is minus the profit after tax.", *cautions)]
+        head = [f"* {line}" for line in ("The objective is minus the profit after tax.", *cautions, *legend)]
         return "\n".join([*head, *mps_lines(program, rows, columns)]), cautions
-    return "\n".join([*(f"\\ {line}" for line in cautions), *_lp_lines(program, rows, columns)]), cautions
+    head = [f"\\ {line}" for line in (*cautions, *legend)]
+    return "\n".join([*head, *_lp_lines(program, rows, columns)]), cautions
+
+
+def endless_markets(graph: Graph) -> list[Cell]:
+    """The cells whose `no limit` would be a flow's only ceiling."""
+    is_endless = ceilings(graph) >= NO_LIMIT
+    cells = (
+        limits.cell(number)
+        for limits in graph.limits
+        if limits.role is Role.MARKET
+        for number in limits.terms.owner[is_endless[limits.terms.activity]].tolist()
+    )
+    return list(dict.fromkeys(cells))
 
 
 def _cautions(base: BaseModel) -> Iterator[str]:
@@ -56,18 +75,23 @@ def _cautions(base: BaseModel) -> Iterator[str]:
         yield "Its quantities lie so far apart that a solver's tolerances can give a wrong optimum."
 
 
-def _names(base_blocks: list[Block], kept: Ints, own_blocks: list[Block], count: int) -> list[str]:
-    """In plain ASCII, which every reader takes, and none twice."""
+def _words(base_blocks: list[Block], kept: Ints, own_blocks: list[Block], count: int) -> list[str]:
     in_base, own = (
         dict(pair for block in blocks for pair in block.names()) for blocks in (base_blocks, own_blocks)
     )
+    return [*map(in_base.__getitem__, kept.tolist()), *(own[n] for n in range(len(kept), count))]
+
+
+def _names(all_words: list[str], legend: list[str]) -> list[str]:
+    """In plain ASCII, which every reader takes, and none twice. `legend` gets those that lose something."""
     names, seen = [], Counter[str]()
-    for words in [*map(in_base.__getitem__, kept.tolist()), *(own[n] for n in range(len(kept), count))]:
-        letters = (x for x in unicodedata.normalize("NFKD", words) if not unicodedata.combining(x))
-        text = "".join(x if x.isascii() else f"u{ord(x):04x}" if x.isalnum() else " " for x in letters)
-        name = re.sub(r"[\W_]+", "_", text).strip("_")[:LONGEST_NAME]
+    for words in all_words:
+        plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode()
+        name = re.sub(r"[\W_]+", "_", plain).strip("_")[:LONGEST_NAME]
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name}.{seen[name]}")
+        if not words.isascii() or len(words) > LONGEST_NAME or seen[name] > 1:
+            legend.append(f"{names[-1]}: {' '.join(words.split())[:LONGEST_COMMENT]}")
     return names
 
 

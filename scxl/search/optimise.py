@@ -73,7 +73,8 @@ def optimise(
     plan = plan and _with_centred_prices(plan, standing)
     bound = standing.bound_above(plan)
     problems, status = list(problems), _status(plan, bound, standing)
-    if status == "infeasible" and not any(problem.severity == "error" for problem in problems):
+    is_explained = any(problem.severity == "error" for problem in problems)
+    if status == "infeasible" and not is_explained:
         problems.insert(0, UNEXPLAINED)
     if standing.disproved is not None:
         problems.append(warning("", DISPROVED))
@@ -91,7 +92,7 @@ def optimise(
         steps=list(standing.steps),
         problems=problems,
         corners=standing.corners,
-        huge_figures=_effect_of_huge_figures(plan, status, standing),
+        huge_figures=_effect_of_huge_figures(plan, status != "optimal" and not is_explained, standing),
     )
 
 
@@ -131,9 +132,9 @@ def _with_centred_prices(plan: AuditedPlan, standing: Standing) -> AuditedPlan:
 
 
 def _effect_of_huge_figures(
-    plan: AuditedPlan | None, status: Status, standing: Standing
+    plan: AuditedPlan | None, is_in_doubt: bool, standing: Standing
 ) -> HugeFigures | None:
-    if status in ("feasible", "no plan") and standing.span > TRUSTED_SPAN:
+    if is_in_doubt and standing.span > TRUSTED_SPAN:
         return "unproven"
     return "dominant" if plan and abs(plan.profit) > DOMINANT * standing.ordinary_money else None
 

@@ -59,6 +59,12 @@ class Prober:
             best_prices(at_weights(model, weights, total=row))
         return model
 
+    def _span(self) -> float:
+        """A twin's bounds are not used, so any solver will do. After an alarm, none is believed."""
+        if self.standing.is_for_twin:
+            return 1.0
+        return self.choices.base.span if self.standing.disproved is None else math.inf
+
     def tolerance(self) -> float:
         """How near its own bound a probe's solution must be, leaving the rest of the gap for repairs."""
         standing = self.standing
@@ -77,7 +83,7 @@ class Prober:
             request,
             target=scaled_target,
             on_bound=lambda bound: standing.glimpse(bound, base),
-            span=base.span if standing.disproved is None else math.inf,
+            span=self._span(),
         )
         answer = self.solver.solve(program, request)
         bound_before = standing.bound

@@ -36,9 +36,10 @@ class Refits:
         if not fitter.is_needed:
             base = BaseModel(fitter.graph)
             Search(base, self.solver, standing, self.cores).run(method, self.start)
-            if standing.suits(base):
+            if standing.is_settled or (standing.suits(base) and base.span <= TRUSTED_SPAN):
                 return
-        standing.ordinary_money, twin, is_retry = fitter.ordinary, self._twin_with_a_plan(), False
+        standing.ordinary_money, standing.span = fitter.ordinary, math.inf
+        twin, is_retry = self._twin_with_a_plan(), False
         for _ in range(MOST_FITTINGS):
             if standing.is_settled:
                 break

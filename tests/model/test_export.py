@@ -86,6 +86,28 @@ def test_it_reads_in_the_planners_words_and_units(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("ending", "sign"), [(".lp", 1), (".mps", -1)])
+@pytest.mark.parametrize("solver", [by_scip, by_highs, by_cbc])
+def test_names_in_other_letters_are_given_in_comments(solver, ending, sign, tmp_path):
+    names = {"Works": "Завод имени Ленина " * 12, "Backup": "上海工厂", "Client": "Łódź", "Pump": "насос"}
+    book = TWO_PLANTS.set("Sites", "Status", "optional", Site="Works")
+    book = Book(
+        **{sheet: [[names.get(x, x) for x in row] for row in rows] for sheet, rows in book.sheets.items()}
+    )
+    path = exported(book, tmp_path, ending)
+    assert sign * solver(path) == pytest.approx(300)
+    assert "ship насос from 上海工厂 to Łódź" in path.read_text(encoding="utf-8")
+
+
+def test_no_limit_is_refused_at_its_cell_unless_the_supply_is_limited(tmp_path, capsys):
+    book = PUMPS.set("Demand", "Quantity", "no limit")
+    assert main(["export", str(book.save(tmp_path / "book.xlsx")), "--out", str(tmp_path / "model.lp")]) == 2
+    assert "Demand!C2" in capsys.readouterr().err
+    assert by_scip(exported(book.add(site_capacity="Site, Capacity; Works, 100"), tmp_path)) == pytest.approx(
+        225
+    )
+
+
 def test_a_demand_that_nothing_can_supply_leaves_it_infeasible(tmp_path):
     assert by_scip(exported(PUMPS.set("Sites", "Status", "closed", Site="Works"), tmp_path)) is None
 

@@ -56,6 +56,14 @@ CASES = {
         ),
         100,
     ),
+    "an open market behind a capacity, with a component on a loop": (
+        CHAIN.set("Demand", "Quantity", 1e12).add(
+            sites="Site, Type, Entity; Silo, dc, Maker",
+            lanes="From, To, Item; Works, Silo, Beans; Silo, Works, Beans",
+            production_capacity="Site, Item, Capacity; Works, Coffee, 100",
+        ),
+        1600,
+    ),
     "nothing to sell": (CHAIN.set("Demand", "Quantity", 0), 0),
     "no money anywhere": (
         UNTAXED.set("Demand", "Price", 0)

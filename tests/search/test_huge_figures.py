@@ -91,6 +91,11 @@ def first(book, kind):
     return next(site["Site"] for site in book.records("Sites") if site["Type"] == kind)
 
 
+def test_doing_nothing_is_proven_best_beside_a_small_income():
+    network = random_book(510).network()
+    assert_optimal(network, solve(network), best_profit(random_book(510)))
+
+
 def test_a_huge_market_that_pays_is_filled():
     network = with_spot_market(TRADER, 999_999_999, 8).network()
     assert_optimal(network, solve(network), 300 + 2 * 999_999_999)

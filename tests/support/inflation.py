@@ -159,10 +159,10 @@ def main(first, count):
                 if status in ("feasible", "no plan"):
                     print(f"seed {seed}, {what}: {status}", flush=True)
         except AssertionError as failure:
-            tally["false claims"] += 1
+            tally["faults"] += 1
             print(failure, flush=True)
     print(", ".join(f"{number:,} {status}" for status, number in tally.items()))
-    return tally["false claims"] > 0
+    return tally["faults"] > 0
 
 
 if __name__ == "__main__":

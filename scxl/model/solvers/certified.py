@@ -22,6 +22,8 @@ LARGEST_COEFFICIENT = 1e7
 # What is left when terms cancel to this share of their size is rounding: the model holds 41 bits.
 ROUNDING = 1e-11
 SLACK = 1e-7
+# Nodes about which the LP said nothing. Splitting them all could take for ever.
+MOST_BLIND_NODES = 300
 
 
 class CertifiedLp:
@@ -71,7 +73,8 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
     """Branch and bound, depth first."""
     lp, integers = CertifiedLp(program, clock), np.flatnonzero(program.integer)
     best, wanted = None, -math.inf if request.target is None else request.target
-    settled, nodes = wanted, 0  # the highest bound of the branches that are done with
+    settled = wanted  # the highest bound of the branches that are done with
+    nodes = blind = 0
     waiting = [(math.inf, program.lower[integers], program.upper[integers])]
     lower, upper = program.lower.copy(), program.upper.copy()
     while waiting and (request.nodes is None or nodes < request.nodes):
@@ -81,7 +84,8 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
             nodes += 1
             values, own = lp.solve(lower, upper)
             bound = min(bound, own)
-        if bound > wanted:
+            blind += values is None and own > -math.inf
+        if bound > wanted and (values is not None or blind <= MOST_BLIND_NODES):
             column = _column_to_split(program, values, program.integer & (lower < upper))
         if column is None:
             settled = max(settled, bound)
