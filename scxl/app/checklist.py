@@ -38,7 +38,7 @@ from scxl.template import new_workbook
 _SECONDS_FOR_A_JOB = 300
 _SECONDS_FOR_A_START = 90
 _PAUSE_SECONDS = 0.5
-_SEND_IT = "Please send the report to scxl's maintainers."
+_SEND_IT = "Give the report to whoever gave you scxl."
 _FOR_THE_EYE = """
 Only a person can check these. Add what you see:
 - The ribbon has a tab named scxl, and Excel started with no error.

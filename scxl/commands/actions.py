@@ -159,6 +159,8 @@ def _solve_open(arguments: Namespace, overrides: dict[str, str | float], work: W
             display.clear()
         return report_run(run, Saved(rescued or Path(book.name), message), as_json=arguments.json)
     with book.saved_copy() as copy:
+        if arguments.out:
+            book.refuse_as_target(arguments.out)
         out = arguments.out or book.place_for_results(copy.suffix)
         run, saved = _run_and_save(Namespace(**vars(arguments) | {"book": copy, "out": out}), work)
     if not arguments.out:

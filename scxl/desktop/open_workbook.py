@@ -14,9 +14,11 @@ import xlwings as xw
 from scxl.desktop import link, onedrive, places
 from scxl.desktop.write import free_path
 from scxl.domain.problems import ScxlError, refusal
+from scxl.files.disk import same_file
 
 T = TypeVar("T")
 
+_NONE_OPEN = "No workbook is open in Excel. Open yours, and try again."
 _PAUSE_SECONDS = 0.5
 _MACROS_OFF = 3  # msoAutomationSecurityForceDisable
 
@@ -57,12 +59,23 @@ class OpenWorkbook:
     def place_for_results(self, suffix: str) -> Path:
         """A new file beside the workbook, if that is on this computer."""
         name = f"{Path(self.name).stem} (solved){suffix}"
-        folder = when_free(lambda: self.app.books[self.name].api.Path)
-        path = onedrive.local_path(f"{folder}/{name}") if "://" in folder else Path(folder, name)
-        if not folder or path is None:
+        if (path := self._beside(name)) is None:
             path = places.rescue_folder() / name
             path.parent.mkdir(exist_ok=True)
         return free_path(path)
+
+    def refuse_as_target(self, out: Path) -> None:
+        """What is solved is a copy, to which the workbook's own file would look like another model."""
+        if (own := self._beside(self.name)) and same_file(own, out):
+            raise refusal(
+                f"--out names {self.name} itself, which is open in Excel. Choose another name, or omit --out."
+            )
+
+    def _beside(self, name: str) -> Path | None:
+        """None if the workbook was never saved, or is not on this computer."""
+        if not (folder := when_free(lambda: self.app.books[self.name].api.Path)):
+            return None
+        return onedrive.local_path(f"{folder}/{name}") if "://" in folder else Path(folder, name)
 
     def show(self, path: Path) -> bool:
         """Opens the file in the same Excel, with its macros off: from outside, Excel would not ask."""
@@ -91,7 +104,7 @@ def find(name: str | None = None) -> OpenWorkbook:
     link.disarm_xlwings()
     apps = running_excels()
     if not apps:
-        raise refusal("No workbook is open in Excel. Open yours, and try again.")
+        raise refusal(_NONE_OPEN)
     return when_free(lambda: _named(apps, name) if name else _in_front(apps[0]))
 
 
@@ -105,11 +118,17 @@ def running_excels() -> list[xw.App]:
 def _in_front(app: xw.App) -> OpenWorkbook:
     if link.protected_view_in_front(app):
         raise refusal("The workbook in front is in Protected View. Click Enable Editing, and try again.")
-    return OpenWorkbook(app, app.books.active.name)
+    # With no workbook in front, Windows gives None for one, and AppleScript its "missing value" for the name.
+    book = app.books.active
+    if book.api is None or not isinstance(name := book.name, str):
+        raise refusal(_NONE_OPEN)
+    return OpenWorkbook(app, name)
 
 
 def _named(apps: list[xw.App], name: str) -> OpenWorkbook:
     books = [OpenWorkbook(app, book.name) for app in apps for book in app.books]
+    if not books:
+        raise refusal(_NONE_OPEN)
     for book in books:
         if name.casefold() in (book.name.casefold(), Path(book.name).stem.casefold()):
             link.leave_protected_view(book.app, book.name)

@@ -1,6 +1,7 @@
 """`scxl solve --open` and `scxl doctor --excel`, with LibreOffice as the Excel that is running."""
 
 import json
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -82,6 +83,28 @@ def test_no_excel_or_an_older_add_in_gets_a_plain_message(scxl, office, open_boo
     assert "needs desktop Excel" in scxl("solve", "--open")[2]
 
 
+def test_out_may_not_be_the_open_workbook_itself(scxl, open_book, tmp_path, monkeypatch):
+    open_book(PUMPS)
+    on_disk = (tmp_path / "model.xlsx").read_bytes()
+    monkeypatch.chdir(tmp_path)
+    for out in (tmp_path / "model.xlsx", "model.xlsx"):
+        status, _, err = scxl("solve", "--open", "--out", out)
+        assert status == 2 and "model.xlsx itself, which is open in Excel" in err and "delete" not in err
+    assert (tmp_path / "model.xlsx").read_bytes() == on_disk
+
+
+@pytest.mark.parametrize(
+    "active",
+    [SimpleNamespace(api=None), SimpleNamespace(api=object(), name=object())],
+    ids=["COM", "AppleScript"],
+)
+def test_an_excel_with_no_workbook_says_so(scxl, monkeypatch, active):
+    monkeypatch.setattr(open_workbook.xw.main.Books, "active", active)
+    for name in ([], ["model.xlsx"]):
+        status, _, err = scxl("solve", "--open", *name)
+        assert status == 2 and "No workbook is open in Excel" in err
+
+
 @pytest.fixture
 def rehearsal(scxl, office, tmp_path, monkeypatch):
     """The add-in starts its own Pythons, as in Excel. Returns the exit status and the report."""
@@ -125,4 +148,5 @@ def test_doctor_reports_the_step_that_fails_with_what_excel_said(rehearsal, offi
     status, report = rehearsal()
     [problem] = [line for line in report.splitlines() if line.startswith("problem: ")]
     assert status == 1 and "Solve" in problem and "creating child processes" in problem
+    assert problem.endswith("Give the report to whoever gave you scxl.")
     assert [document.Title for document in office.app.desktop.Components] == ["scxl.xlam"]
