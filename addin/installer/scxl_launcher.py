@@ -11,7 +11,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-_COMMANDS = Path(sys.prefix).parent / "bin"
+# An exit status that setup.nsi knows: installed, but the worksheet functions cannot start.
+_WITHOUT_FUNCTIONS = 10
 _REPAIR = "close Excel and this window, and run scxl-setup.exe again."
 
 
@@ -41,9 +42,9 @@ def new_model() -> int:
     return status
 
 
-def doctor() -> int:
+def doctor(*options: str) -> int:
     print("Checking scxl. This can take a minute.\n", flush=True)
-    if status := scxl("doctor"):
+    if status := scxl("doctor", *options):
         print(f"\nWhere it says to reinstall, or to run `scxl install`: {_REPAIR}")
     return status
 
@@ -61,45 +62,28 @@ def in_a_window(action: Callable[[], int]) -> int:
     return status
 
 
-def set_up(command: str) -> int:
-    """`install` or `uninstall`, with the `scxl` command put on the user's PATH or taken off it."""
+def set_up() -> int:
     # The installer reads UTF-16 from a program as it is, and anything else in the ANSI code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-16-le")
     sys.stderr = sys.stdout
-    status = scxl(command)
-    if command == "uninstall" or not status:
-        # Where a policy protects the PATH, all else still works.
-        with suppress(OSError):
-            _edit_path(add=command == "install")
-    return status
+    if status := scxl("install"):
+        return status
+    from scxl.desktop import code_page
+
+    return 0 if code_page.startable(sys.executable) else _WITHOUT_FUNCTIONS
 
 
-def edited_path(path: str, folder: str, *, add: bool) -> str:
-    others = (
-        [entry for entry in path.split(";") if entry.rstrip("\\").lower() != folder.lower()] if path else []
-    )
-    return ";".join([*others, folder] if add else others)
-
-
-def _edit_path(*, add: bool) -> None:
-    """Here and not in NSIS, whose strings would cut a long PATH short."""
-    if sys.platform == "win32":
-        import winreg
-
-        with winreg.CreateKey(winreg.HKEY_CURRENT_USER, "Environment") as key:
-            try:
-                path, kind = winreg.QueryValueEx(key, "Path")
-            except FileNotFoundError:
-                path, kind = "", winreg.REG_EXPAND_SZ
-            winreg.SetValueEx(key, "Path", 0, kind, edited_path(path, str(_COMMANDS), add=add))
-
-
-_ENTRIES = {"new": new_model, "doctor": doctor, "solve": lambda: scxl("solve", "--open")}
+_ENTRIES: dict[str, Callable[[], int]] = {
+    "new": new_model,
+    "doctor": doctor,
+    "test": lambda: doctor("--excel"),
+    "solve": lambda: scxl("solve", "--open"),
+}
 
 if __name__ == "__main__":
     name = sys.argv[1]
-    result = in_a_window(_ENTRIES[name]) if name in _ENTRIES else set_up(name)
+    result = set_up() if name == "install" else in_a_window(_ENTRIES[name])
     sys.stdout.flush()
     # A search may have left a thread inside a solver, which would keep the window open.
     os._exit(result)

@@ -80,7 +80,7 @@ def _interpreter_findings(interpreter: str) -> Iterator[Finding]:
     if code_page.startable(interpreter) is None:
         yield Finding(
             f"The SCXL_ worksheet functions cannot work: xlwings cannot start {interpreter}.",
-            "Install scxl in a folder whose path has only English letters.",
+            "Install scxl in a folder whose path has only English letters: scxl-setup.exe asks for one.",
         )
     if reason := trial.why_no_solve(interpreter):
         yield Finding(f"A test solve failed: {reason}.", "Install scxl again, as the README shows.")

@@ -51,19 +51,6 @@ def test_a_download_must_have_the_pinned_hash(tmp_path, monkeypatch):
     assert build_setup.download() == b"abc"
 
 
-@pytest.mark.parametrize(
-    ("before", "added", "removed"),
-    [
-        ("", r"C:\scxl\bin", ""),
-        (r"%HOME%\a;C:\scxl\bin2", r"%HOME%\a;C:\scxl\bin2;C:\scxl\bin", r"%HOME%\a;C:\scxl\bin2"),
-        (r"c:\SCXL\bin\;C:\a", r"C:\a;C:\scxl\bin", r"C:\a"),
-    ],
-)
-def test_the_path_gains_or_loses_one_folder(before, added, removed):
-    assert scxl_launcher.edited_path(before, r"C:\scxl\bin", add=True) == added
-    assert scxl_launcher.edited_path(before, r"C:\scxl\bin", add=False) == removed
-
-
 def test_a_start_menu_window_stays_even_if_scxl_is_broken(monkeypatch, capsys):
     prompts = []
     monkeypatch.setattr("builtins.input", prompts.append)

@@ -10,13 +10,16 @@ import subprocess
 import tempfile
 import time
 import winreg
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 import pytest
 import pythoncom
+import win32api
+import win32con
 import win32gui
+import win32process
 from win32com.shell import shell
 
 import scxl
@@ -44,6 +47,11 @@ def set_up(folder=None):
 
 def log():
     return (Path(tempfile.gettempdir()) / "scxl-setup.log").read_text("utf-16")
+
+
+def set_path(path):
+    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, "Environment") as key:
+        winreg.SetValueEx(key, "Path", 0, winreg.REG_EXPAND_SZ, path)
 
 
 def registry(key, name):
@@ -102,6 +110,49 @@ def choose(entry):
     return shown.decode("mbcs")
 
 
+def dialogs_of(process):
+    """Each visible dialog, with its text. A message box comes before the window that it belongs to."""
+    found = []
+    window = 0
+    # A window may close while it is being read.
+    with suppress(win32gui.error):
+        while window := win32gui.FindWindowEx(0, window, "#32770", None):
+            if win32process.GetWindowThreadProcessId(window)[1] == process.pid:
+                parts = []
+                win32gui.EnumChildWindows(window, lambda part, parts: parts.append(part) or True, parts)
+                shown = filter(win32gui.IsWindowVisible, parts)
+                found.append((window, " ".join(map(win32gui.GetWindowText, shown))))
+    return found
+
+
+def answer(process, words, folder=None):
+    """Waits for a dialog with those words, types the folder, and clicks its first button."""
+    deadline = time.monotonic() + 300
+    while not (matches := [window for window, text in dialogs_of(process) if words in text]):
+        assert process.poll() is None and time.monotonic() < deadline, dialogs_of(process)
+        time.sleep(0.2)
+    if folder:
+        page = win32gui.FindWindowEx(matches[0], 0, "#32770", None)
+        win32gui.SendMessage(
+            win32gui.FindWindowEx(page, 0, "Edit", None), win32con.WM_SETTEXT, 0, str(folder)
+        )
+    win32gui.PostMessage(matches[0], win32con.WM_COMMAND, win32con.IDOK, 0)
+    while any(words in text for _, text in dialogs_of(process)) and not folder:
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+
+
+def keep_no_short_names(setup, python):
+    """Wine cannot turn them off. This module slips in while the files are copied, which takes seconds."""
+    while not python.exists():
+        assert setup.poll() is None
+        time.sleep(0.05)
+    (python / "win32api.py").write_text(
+        "import sys; del sys.modules['win32api']; here = sys.path.pop(1)\n"
+        "import win32api; sys.path.insert(1, here); win32api.GetShortPathName = str\n"
+    )
+
+
 def check_first_install():
     with excel_open():
         assert set_up() == IN_USE
@@ -154,6 +205,7 @@ def check_start_menu():
     shown = choose("Doctor")
     assert "ok: The CBC solver starts" in shown and "problem:" not in shown
     assert "Excel" in (shown := choose("Solve the open workbook")) and "usage" not in shown
+    assert "The report is" in choose("Test in Excel")
 
     mine = platformdirs.user_documents_path() / "scxl model.xlsm"
     mine.write_text("my work")
@@ -162,31 +214,80 @@ def check_start_menu():
     assert "Demand" in sheet_names(mine.with_name("scxl model 2.xlsm"))
 
 
-def check_a_folder_of_its_choice(folder):
+def check_moving(folder):
     theirs = folder / "python" / "not ours.txt"
     theirs.parent.mkdir()
     theirs.touch()
     assert set_up(folder) == FAILED and theirs.exists()
-
     home = folder / "My tools"
+    with subprocess.Popen([HOME / "python/python.exe", "-c", "input()"], stdin=subprocess.PIPE) as running:
+        assert set_up(home) == IN_USE
+        running.communicate(b"\n")
+
+    set_path(rf"{str(HOME).upper()}\bin\;{USERS_PATH};{HOME}\bin;{HOME}\bin2")
     assert set_up(home) == 0, log()
-    (mine := home / "notes.txt").touch()
+    assert not HOME.exists()
+    assert registry("Environment", "Path") == rf"{USERS_PATH};{HOME}\bin2;{home}\bin"
+
     assert set_up() == 0 and not HOME.exists()
-    uninstall(home)
-    assert list(home.iterdir()) == [mine]
+
+    # The same folder by another name is no earlier copy.
+    set_path(rf"{home}\bin")
+    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, KEY) as key:
+        winreg.SetValueEx(key, "InstallLocation", 0, winreg.REG_SZ, win32api.GetShortPathName(str(home)))
+    assert registry(KEY, "InstallLocation") != str(home)
+    assert set_up(home) == 0 and "is left" not in log()
+    assert (home / "python/python.exe").exists() and (home / "uninstall.exe").exists()
+    assert registry("Environment", "Path") == rf"{home}\bin"
+    return home
+
+
+def check_the_pages(earlier, taken):
+    (mine := earlier / "notes.txt").touch()
+    set_path(rf"{USERS_PATH};{earlier}\bin")
+    home = taken / "林"
+    setup = subprocess.Popen([SETUP])
+    try:
+        answer(setup, "click Next")
+        answer(setup, "suits most people", taken)
+        answer(setup, "Choose an empty folder")
+        answer(setup, "suits most people", home)
+        keep_no_short_names(setup, home / "python")
+        answer(setup, "worksheet functions cannot start")
+        answer(setup, "Open Excel")
+        assert setup.wait(60) == 0
+    finally:
+        setup.kill()
+    assert list(earlier.iterdir()) == [mine]
+    assert registry(KEY, "InstallLocation") == str(home)
+    return home
+
+
+def check_removing_a_damaged_one(home):
+    (home / "python/python312.zip").unlink()
+    (home / "bin/scxl.cmd").unlink()
+    with excel_open():
+        assert subprocess.run(f'"{home}\\uninstall.exe" /S _?={home}').returncode == IN_USE
+    assert ADDIN.exists()
+    with held_open(stuck := ROAMING / "scxl-files/Empty.xlsm"):
+        assert subprocess.run(f'"{home}\\uninstall.exe" /S _?={home}').returncode == FAILED
+    assert "scxl is removed" not in log() and log().splitlines()[-2:] == ["", str(stuck)]
+    assert list(stuck.parent.iterdir()) == [stuck] and not (home / "python").exists()
+    assert registry("Environment", "Path") == USERS_PATH
 
 
 def test_install_upgrade_solve_and_uninstall(tmp_path):
     """One test, since each step needs the one before, and all share the user's profile."""
-    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, "Environment") as key:
-        winreg.SetValueEx(key, "Path", 0, winreg.REG_EXPAND_SZ, USERS_PATH)
+    set_path(USERS_PATH)
     check_first_install()
     check_upgrade()
     check_solving(tmp_path)
     check_start_menu()
-    with excel_open():
-        assert subprocess.run(f'"{HOME}\\uninstall.exe" /S _?={HOME}').returncode == IN_USE
-    assert ADDIN.exists()
     uninstall(HOME)
     assert not HOME.exists()
-    check_a_folder_of_its_choice(tmp_path)
+
+
+def test_move_by_command_and_by_the_pages_and_remove_when_damaged(tmp_path):
+    set_path(USERS_PATH)
+    assert set_up(HOME) == 0, log()
+    check_removing_a_damaged_one(check_the_pages(check_moving(tmp_path), tmp_path))
