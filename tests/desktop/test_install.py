@@ -209,4 +209,4 @@ def test_the_template_button_says_how_to_install_a_missing_add_in():
     excel.answer_dialogs(1)
     excel.run("SolveButton")
     [(_, prompt, *_)] = excel.dialogs
-    assert "scxl install" in prompt
+    assert "scxl-setup.exe" in prompt
