@@ -9,7 +9,7 @@ Public Sub SolveButton()
     Else
         MsgBox "Solving needs the scxl add-in, which is not loaded in this Excel." & vbNewLine & vbNewLine & _
             "1. Save your work and close Excel." & vbNewLine & _
-            "2. Run scxl-setup.exe and click Install. Ask whoever gave you this workbook for it." & vbNewLine & _
+            "2. Run scxl-setup.exe. Ask whoever gave you this workbook for it." & vbNewLine & _
             "3. Open this workbook again." & vbNewLine & vbNewLine & _
             "If you have done that already, choose scxl > Doctor in the Start menu." & vbNewLine & _
             "On a Mac, install scxl as its README describes." & vbNewLine & _

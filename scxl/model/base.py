@@ -19,6 +19,7 @@ from scxl.model.program import Matrix, Program
 from scxl.model.raw import RawModel
 from scxl.model.segments import PoolCuts
 from scxl.model.solvers import TRUSTED_SPAN
+from scxl.model.solvers.certified import ROUNDING
 
 TYPICAL_QUANTITY = 100.0
 TYPICAL_UNIT_COST = 10.0
@@ -111,6 +112,12 @@ class BaseModel:
             table.buyer, invoices * table.with_duty, accounts
         )
         return self.profit.times(point) + self.fixed_profit + income
+
+    def in_money(self, bound: float) -> float:
+        """Huge invoices cancel between accounts, and may take real costs with them in their rounding."""
+        table = self.transfers
+        invoices = table.min_price[table.price] @ np.minimum(self.most[table.segment], 100 * TYPICAL_QUANTITY)
+        return (bound + (ROUNDING * float(invoices) if self.span > TRUSTED_SPAN else 0.0)) * self.money_unit
 
     def _largest_amount(self) -> float:
         """That a switch, a typical flow or an account's fixed costs come to."""

@@ -110,7 +110,7 @@ class Standing:
     def glimpse(self, bound: float, base: BaseModel) -> None:
         """A bound from a probe that is still running. Like `best_seen`, it counts only if time ends."""
         if not self.is_for_twin:
-            self._glimpsed = min(self._glimpsed, _Bound(bound * base.money_unit, base.least_size))
+            self._glimpsed = min(self._glimpsed, _Bound(base.in_money(bound), base.least_size))
 
     def keep_glimpse(self) -> None:
         self._bounds.append(self._glimpsed)
@@ -121,7 +121,7 @@ class Standing:
             self.twin_has_no_plan = bound == -math.inf
             return
         with self._lock:
-            self._bounds.append(_Bound(bound * base.money_unit, base.least_size, by_p2))
+            self._bounds.append(_Bound(base.in_money(bound), base.least_size, by_p2))
             self._raise_alarm_if_disproved()
 
     def _lowest(self, bounds: list[_Bound], plan: AuditedPlan | None) -> float:

@@ -20,8 +20,8 @@ _STEPS = (
     ),
     (
         "2   Solve",
-        "Click Solve. It needs the scxl add-in, which scxl-setup.exe installs on Windows: close Excel, "
-        "run it and click Install. On a Mac, install scxl as its README describes.",
+        "Click Solve. It needs the scxl add-in, which scxl-setup.exe installs on Windows: close Excel "
+        "and run it. On a Mac, install scxl as its README describes.",
     ),
     (
         "3   Read the plan",

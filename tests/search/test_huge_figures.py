@@ -138,6 +138,14 @@ def test_what_cannot_be_proven_is_feasible_and_names_the_cell():
     assert "Max price (999,999,999,999) is far out of proportion" in done.problems[0].message
 
 
+def test_costs_are_not_lost_in_the_rounding_of_huge_invoices():
+    ((_, book),) = (edit for edit in inflation.inflations(random_book(201), 201) if "Min price" in edit[0])
+    outcome = solve(book.network())
+    assert outcome.problems == []
+    # Between untaxed entities the prices change nothing.
+    assert outcome.upper_bound is None or outcome.upper_bound >= best_profit(random_book(201))
+
+
 def test_a_plan_that_beats_a_bound_raises_the_alarm_and_the_proof_is_made_again(monkeypatch):
     honest = cbc.solve_mip
 
