@@ -6,6 +6,7 @@ in tonnes or in grams.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from scxl.model.solvers.certified import ROUNDING
 
 TYPICAL_QUANTITY = 100.0
 TYPICAL_UNIT_COST = 10.0
+FITTED_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -114,10 +116,16 @@ class BaseModel:
         return self.profit.times(point) + self.fixed_profit + income
 
     def in_money(self, bound: float) -> float:
-        """Huge invoices cancel between accounts, and may take real costs with them in their rounding."""
-        table = self.transfers
-        invoices = table.min_price[table.price] @ np.minimum(self.most[table.segment], 100 * TYPICAL_QUANTITY)
-        return (bound + (ROUNDING * float(invoices) if self.span > TRUSTED_SPAN else 0.0)) * self.money_unit
+        """With a margin for the ordinary amounts that huge ones take with them in their rounding."""
+        if self.sizes and math.isfinite(bound):
+            bound += FITTED_ROUNDING * abs(bound)
+        if (
+            self.span > TRUSTED_SPAN
+        ):  # Huge invoices cancel between accounts, so the bound does not show them.
+            table = self.transfers
+            quantities = np.minimum(self.most[table.segment], 100 * TYPICAL_QUANTITY)
+            bound += ROUNDING * float(table.min_price[table.price] @ quantities)
+        return bound * self.money_unit
 
     def _largest_amount(self) -> float:
         """That a switch, a typical flow or an account's fixed costs come to."""

@@ -26,6 +26,8 @@ def test_a_huge_penalty_leaves_the_least_short_and_is_named():
     plan = scxl.solve(FAULTS / "huge-penalty.xlsx")
     assert plan.status == "optimal"
     assert plan.sales["Shortage"].sum() == pytest.approx(820 + 1810 + 1210 - 1816 / 0.5)
+    # Such a profit hides what the rest of the plan could gain, so the bound must not say that it is nothing.
+    assert plan.upper_bound > plan.profit_after_tax + 1000
     (problem,) = plan.problems.itertuples()
     assert (problem.Sheet, problem.Cell) == ("Demand", "E2")
     assert "nearly all of the result" in problem.Message
