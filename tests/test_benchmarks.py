@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
 from benchmarks.generate import generate
 from scxl.domain.schema import MODEL_SHEETS
-from tests.support.paths import REPO, case
+from tests.support.paths import REPO, case, skip_unless_scip_can_open
 
 
 @pytest.mark.parametrize(("name", "lanes"), [("small-1", 120), ("medium-1", 700), ("large-1", 5700)])
@@ -30,6 +31,7 @@ def test_one_network_uses_every_further_column():
 
 
 def test_the_comparison_reports_the_known_optimum_for_scxl_and_each_peer():
+    skip_unless_scip_can_open(tempfile.gettempdir())
     command = [sys.executable, "-X", "utf8", "-m", "benchmarks.compare", case("two-buyers-uniform.xlsx")]
     output = subprocess.check_output([*command, "--gap", "1e-5", "--re-solve"], cwd=REPO, encoding="utf-8")
     *comparison, re_solve = (

@@ -6,6 +6,7 @@ import numpy as np
 
 from scxl.graph.arrays import Floats, Ints, Mask, sum_by
 from scxl.graph.ceilings import recipes
+from scxl.graph.parts import FLOWS
 from scxl.search.candidates import Candidate
 from scxl.search.choices import SLACK, Choices
 
@@ -23,6 +24,7 @@ class Neighbourhoods:
         graph = self.base.graph
         self.random = np.random.default_rng(0)
         self.site, self.item = graph.activities.site, graph.activities.item
+        self.flows = graph.activities.of(*FLOWS)
         self.stakes = self._stakes(values)
         self.most = int(choices.has_choice.sum())
         self.components: dict[int, set[int]] = {}
@@ -71,10 +73,10 @@ class Neighbourhoods:
         return chosen, self._movable(chosen, plan)
 
     def _draw(self, weights: Floats, count: int) -> Ints:
-        """Without replacement, and never one of weight zero."""
-        keys = weights / self.random.exponential(size=len(weights))
+        """Flows, without replacement, and never one of weight zero."""
+        keys = weights[self.flows] / self.random.exponential(size=len(self.flows))
         drawn = np.argsort(-keys, kind="stable")[:count]
-        return drawn[keys[drawn] > 0]
+        return self.flows[drawn[keys[drawn] > 0]]
 
     def _movable(self, chosen: Ints, plan: Candidate) -> Mask:
         """Of the items that the chosen flows can affect: what is in use, and the best of what is not."""

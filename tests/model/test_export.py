@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from contextlib import chdir
 
 import highspy
 import pyscipopt
@@ -13,7 +14,7 @@ from tests.support.agreement import best_profit
 from tests.support.book import Book
 from tests.support.books import CHAIN, PUMPS, TWO_PLANTS
 from tests.support.edits import renamed
-from tests.support.paths import case
+from tests.support.paths import case, skip_unless_scip_can_open
 from tests.support.random_books import random_book
 from tests.support.solving import near
 
@@ -25,6 +26,7 @@ def exported(book, folder, ending=".lp"):
 
 
 def by_scip(path):
+    skip_unless_scip_can_open(path)
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
@@ -35,7 +37,8 @@ def by_scip(path):
 def by_highs(path):
     highs = highspy.Highs()
     highs.silent()
-    highs.readModel(str(path))
+    with chdir(path.parent):  # On Windows, HiGHS cannot spell every folder's name.
+        highs.readModel(path.name)
     highs.run()
     return highs.getObjectiveValue()
 

@@ -1,5 +1,6 @@
 """Where the test material lies."""
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,11 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"needs the third-party material ../shared/{name}")
     return path
+
+
+def skip_unless_scip_can_open(path):
+    if sys.platform == "win32" and not str(path).isascii():
+        pytest.skip("on Windows, SCIP opens only files whose path is in ASCII")
 
 
 def case(name):
