@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from scxl.domain.network import Demand, Lane, Process, Resource, Scale
+from scxl.domain.calendar import Period
+from scxl.domain.network import Demand, Lane, Process, Resource, Scale, Stock
 
 
 @dataclass(slots=True)
@@ -25,16 +26,23 @@ class Output:
 
 @dataclass(slots=True)
 class Sale:
-    sold: float
+    sold: float  # delivered in the period, late orders included
     surplus: float = 0.0
+    waiting: float = 0.0  # orders accepted by the period's end, and not yet delivered
 
 
 @dataclass(slots=True)
 class Decisions:
-    """Whatever is absent is zero. Shipments and outputs that are present are above zero."""
+    """Whatever is absent is zero. Shipments and outputs that are present are above zero.
+
+    Setups, trucks and overtime are the least that the quantities need.
+    """
 
     shipments: dict[Lane, Shipment] = field(default_factory=dict)
     outputs: dict[Process, Output] = field(default_factory=dict)
     sales: dict[Demand, Sale] = field(default_factory=dict)
     opened_sites: set[str] = field(default_factory=set)  # the optional sites that are open
     extended_resources: set[Resource] = field(default_factory=set)
+    open_periods: set[tuple[str, Period]] = field(default_factory=set)  # of the flexible sites
+    closing_stocks: dict[Stock, float] = field(default_factory=dict)
+    crews: dict[Resource, float] = field(default_factory=dict)  # members in the period

@@ -5,11 +5,12 @@ The parser, the value checks, the template and docs/workbook.md all read these d
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # The largest figure that a cell may hold. In a column that takes "no limit", a larger one means that.
 NO_LIMIT = 1e15
 
@@ -43,6 +44,9 @@ class Column:
     maximum: float = NO_LIMIT  # inf for an upper limit, which may be "no limit"
     at_most: str = ""  # for a lower limit, the column of the same row that it may not exceed
     further: bool = False  # beyond the paper's model: kept out of a newcomer's way
+    since: int = 1  # the format that brought it. In an earlier one, a column of this name is the user's own
+    optional_since: int = 1  # in an earlier format it is required, and has no default
+    whole: bool = False  # takes whole numbers only
 
     @property
     def header(self) -> str:
@@ -72,9 +76,24 @@ class Sheet:
     key: tuple[str, ...] = ()  # no two rows may agree on all of these columns
     required: bool = False
     further: bool = False
+    since: int = 1
+    across: str = ""  # the figure that columns headed by the periods may hold
 
     def column(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
+
+    def as_of(self, version: int) -> Sheet:
+        """With only the columns that this format reads."""
+        columns = tuple(
+            column if column.optional_since <= version else replace(column, required=True, default=None)
+            for column in self.columns
+            if column.since <= version
+        )
+        if columns == self.columns:
+            return self
+        names = [column.name for column in columns]
+        key = tuple(name for name in self.key if name in names)
+        return replace(self, columns=columns, key=key, across=self.across if "Period" in names else "")
 
 
 def field_name(column: str) -> str:
@@ -98,6 +117,16 @@ def _family(help: str) -> Column:
 
 def _recipe(help: str) -> Column:
     return Column("Recipe", "name", help, blank="every recipe without rows of its own here", further=True)
+
+
+def _period(help: str = "The period in which this row holds.") -> Column:
+    blank = "each period without a row of its own"
+    return Column("Period", "name", help, blank=blank, refers_to=("Periods", "Period"), since=2)
+
+
+def _figure(name: str, help: str, unit: str, default: float | None = 0.0, **more: Any) -> Column:
+    """A further number of format 2."""
+    return Column(name, "number", help, unit=unit, default=default, **{"further": True, "since": 2} | more)
 
 
 def _scales(of_what: str) -> tuple[Column, ...]:
@@ -126,7 +155,7 @@ def _scales(of_what: str) -> tuple[Column, ...]:
 # fmt: off
 SETTING_LIST = (
     Column("Format version", "number", "The layout that this workbook follows. Leave it as it is.",
-           default=float(FORMAT_VERSION)),
+           default=1.0),
     Column("Holding rate", "rate", "The cost of holding stock for a year, as a share of its value.", "H",
            "per year", default=0.0, maximum=10),
     Column("Cycle stock factor", "number",
@@ -151,6 +180,14 @@ SETTINGS = Sheet("Settings", "Figures that hold for the whole network, and how t
     Column("Value", "any", "Its value. A blank takes the default.", required=True),
 ), key=("Setting",))
 
+PERIODS = Sheet("Periods", "The months, weeks or quarters to plan, in order. With none, there is one period.", (
+    Column("Period", "name", "A name, or the date on which the period starts.", required=True),
+    Column("Days", "number", "Its length, which turns the Holding rate into a cost.", unit="days",
+           blank="what its date, or a name such as Jan 2027, tells"),
+    Column("Tax year", "name", "Tax is paid, and transfer prices are set, once for each.",
+           blank="all one year"),
+), key=("Period",), since=2)
+
 ENTITIES = Sheet("Entities",
                  "The group's legal entities. Each pays tax on its own profit; a loss earns no credit.", (
     Column("Entity", "name", "The name of the legal entity.", required=True),
@@ -164,13 +201,21 @@ SITES = Sheet("Sites", "Every place that goods leave or reach.", (
            "Plants, DCs and outlets belong to the group. Plants and outlets can make items; outlets and "
            "customers have demand.", required=True, choices=SITE_TYPES),
     Column("Entity", "name",
-           "The entity that owns this plant, DC or outlet. Leave it blank for suppliers and customers.",
+           "The entity that owns this plant, DC or outlet, or that bears a customer's shortage and late "
+           "costs.",
            blank="its own entity, listed in Entities under the site's name",
            refers_to=("Entities", "Entity")),
-    Column("Fixed cost", "number", "Paid if this plant, DC or outlet is open.", "CF", "money", default=0.0),
+    Column("Fixed cost", "number", "Paid for each period in which this plant, DC or outlet is open.", "CF",
+           "money", default=0.0),
     Column("Status", "choice",
-           "A closed site handles nothing and costs nothing. The plan decides an optional one (plants, DCs "
-           "and outlets only).", default="open", choices=("open", "closed", "optional")),
+           "A closed site handles nothing and costs nothing. The plan decides an optional plant, DC or "
+           "outlet once, and a flexible one for each period.", default="open",
+           choices=("open", "closed", "optional", "flexible")),
+    _figure("Handling cost", "Paid on Volume × units shipped, sold or left over.", "money per volume"),
+    Column("Open at start", "choice", "Whether an optional or flexible site is open before the first period.",
+           default="no", choices=("yes", "no"), further=True, since=2),
+    _figure("Opening cost", "Paid each time that an optional or flexible site opens.", "money"),
+    _figure("Closing cost", "Paid each time that an optional or flexible site closes.", "money"),
 ), key=("Site",), required=True)
 
 ITEMS = Sheet("Items", "Everything that is bought, made or sold.", (
@@ -200,7 +245,13 @@ LANES = Sheet("Lanes", "The ways that items can move from one site to another.",
            further=True),
     Column("Duty rate", "rate", "Import duty, which the buyer pays on the invoice.", unit="of invoice value",
            default=0.0, maximum=10, further=True),
-), key=("From", "To", "Item"))
+    Column("Mode", "name", "Such as sea or air: each is a lane of its own.", blank="no mode", further=True,
+           since=2),
+    _figure("Delay", "Goods arrive this many whole periods after they are shipped.", "periods", whole=True),
+    _figure("Order multiple", "The quantity shipped in a period is a whole number of these.", "units",
+            blank="any quantity"),
+    _period("The period of shipping in which this row holds."),
+), key=("From", "To", "Item", "Mode", "Period"), across="Unit cost")
 
 PURCHASE_PRICES = Sheet("Purchase prices", "What suppliers charge, with one row for each volume scale.", (
     _site("Supplier", "The supplier that sells.", ("supplier",)),
@@ -218,7 +269,12 @@ PURCHASE_PRICES = Sheet("Purchase prices", "What suppliers charge, with one row 
            "all units: the scale's price applies to every unit. incremental: each unit pays the price of "
            "the scale it falls in.", blank="as on the other scales, or all units",
            choices=("all units", "incremental"), further=True),
-))
+    Column("Counted over", "choice",
+           "period: the scale follows each period's quantity. year: it follows the tax year's, and the row "
+           "can have no Period.", blank="as on the other scales, or period", choices=("period", "year"),
+           further=True, since=2),
+    _period(),
+), across="Unit price")
 
 TRANSFER_PRICES = Sheet("Transfer prices",
                         "Your own arm's-length price ranges for sales between the group's entities.", (
@@ -232,6 +288,9 @@ TRANSFER_PRICES = Sheet("Transfer prices",
     _site("Buyer",
           "Rows that name a buying site replace the general rows for that site, and have a price of their "
           "own.", GROUP_SITES, blank="every buyer"),
+    Column("Tax year", "name", "The tax year in which this row holds.",
+           blank="each tax year without a row of its own", refers_to=("Periods", "Tax year"), further=True,
+           since=2),
 ))
 
 PRODUCTION_COSTS = Sheet("Production costs",
@@ -243,7 +302,12 @@ PRODUCTION_COSTS = Sheet("Production costs",
            "The cost of making every unit, without its components, when the quantity is in this scale.",
            unit="money per unit", required=True),
     _recipe("One of several ways to make the item at this site."),
-))
+    _figure("Setup cost", "Paid in each period in which any is made.", "money", None,
+            blank="as on the other scales, or 0"),
+    _figure("Batch size", "The quantity made in a period is a whole number of these.", "units", None,
+            blank="as on the other scales, or any quantity"),
+    _period(),
+), across="Unit cost")
 
 BOM = Sheet("BOM",
             "The bill of materials: what goes into each product. A product with no rows needs no inputs.", (
@@ -256,16 +320,16 @@ BOM = Sheet("BOM",
     _recipe("The way of making the product that this row belongs to."),
 ), key=("Product", "Component", "Site", "Recipe"))
 
-DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the period.", (
+DEMAND = Sheet("Demand", "What outlets and customers can sell or take in each period.", (
     _site("Site", "The outlet or customer.", MARKETS),
     _item("Item", "The item demanded."),
     Column("Quantity", "number", "The most that can be sold, or: no limit.",
            "Γ", "units", required=True, maximum=inf),
     Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
     Column("Minimum", "number", "The least that must be sold.", unit="units",
-           blank="Quantity for a customer, 0 for an outlet or with no limit", at_most="Quantity"),
+           blank="Quantity for a customer with no Shortage cost and a limit, and otherwise 0", at_most="Quantity"),
     Column("Shortage cost", "number",
-           "Outlets only: the penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
+           "The penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
            default=0.0),
     Column("Surplus cost", "number",
            "Outlets only: the cost of each unit left unsold. Surplus earns nothing.", "CSO",
@@ -274,17 +338,28 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in the per
            unit="units", blank="Quantity", maximum=inf),
     Column("Single source", "choice", "yes: one lane brings all of this item to this site.", default="no",
            choices=("yes", "no"), further=True),
-), key=("Site", "Item"), required=True)
+    _figure("Late cost", "Paid for each unit ordered that still waits at a period's end.", "money per unit",
+            None, blank="no order may wait"),
+    _period(),
+), key=("Site", "Item", "Period"), required=True, across="Quantity")
 
-INVENTORY = Sheet("Inventory", "The value of stock, which the Holding rate turns into a cost.", (
+INVENTORY = Sheet("Inventory", "Where stock can be carried from one period to the next, and what it costs.", (
     _site("Site", "The plant, DC or outlet that holds the stock."),
     _item("Item", "The item held."),
     Column("Unit value", "number", "The value of one unit in stock or in transit.", "CI", "money per unit",
-           required=True),
+           default=0.0, optional_since=2),
     Column("Safety factor", "number",
            "Safety stock, in days of supply, is this times the square root of the lead time.", "FIS",
            default=0.0),
-), key=("Site", "Item"))
+    _figure("Opening stock", "In stock before the first period.", "units", further=False),
+    _figure("Due in", "Already on its way, and arrives in the period.", "units"),
+    _figure("Min stock", "The least in stock at the period's end.", "units", at_most="Max stock",
+            further=False),
+    _figure("Max stock", "The most in stock at the period's end.", "units", inf, maximum=inf, further=False),
+    _figure("Storage cost", "Paid for each unit in stock at the period's end.", "money per unit",
+            further=False),
+    _period(),
+), key=("Site", "Item", "Period"))
 
 PRODUCTION_CAPACITY = Sheet("Production capacity", "How much of an item a site can make.", (
     _site("Site", "The plant or outlet.", MAKERS),
@@ -293,14 +368,18 @@ PRODUCTION_CAPACITY = Sheet("Production capacity", "How much of an item a site c
            default=1.0),
     Column("Capacity", "number", "The most that Usage × units made may come to.", "CAPP", "units or hours",
            required=True, maximum=inf),
-), key=("Site", "Item"))
+    _period(),
+), key=("Site", "Item", "Period"), across="Capacity")
 
-SITE_CAPACITY = Sheet("Site capacity", "How much can pass through a site.", (
+SITE_CAPACITY = Sheet("Site capacity", "How much can pass through a site, or stay there.", (
     _site("Site", "The site whose throughput is limited.", SENDERS),
     _family("The family of items that share this capacity."),
     Column("Capacity", "number", "The most that Volume × units shipped, sold or left over may come to.",
-           "CAPI", "volume", required=True, maximum=inf),
-), key=("Site", "Family"))
+           "CAPI", "volume", default=inf, maximum=inf, optional_since=2),
+    _figure("Max storage", "The most that Volume × closing stock may come to.", "volume", inf, maximum=inf,
+            further=False),
+    _period(),
+), key=("Site", "Family", "Period"), across="Capacity")
 
 TRANSPORT_CAPACITY = Sheet("Transport capacity", "How much a route can carry.", (
     _site("From", "The site that ships.", SENDERS),
@@ -314,7 +393,12 @@ TRANSPORT_CAPACITY = Sheet("Transport capacity", "How much a route can carry.", 
     Column("Min load", "number",
            "If the route carries the family at all, Load × units shipped must reach this.", unit="load",
            default=0.0, at_most="Capacity", further=True),
-), key=("From", "To", "Family"))
+    Column("Mode", "name", "The mode whose lanes share this capacity.", blank="all modes together",
+           refers_to=("Lanes", "Mode"), further=True, since=2),
+    _figure("Truck size", "Whole trucks of this size must hold the load.", "load", blank="no trucks"),
+    _figure("Truck cost", "Paid for each truck, by whoever pays the Fixed cost.", "money"),
+    _period("The period of shipping in which this row holds."),
+), key=("From", "To", "Family", "Mode", "Period"), across="Capacity")
 
 AGREEMENTS = Sheet("Agreements", "The least and the most of an item that a site ships, over all its lanes.", (
     _site("Site", "The supplier, plant, DC or outlet that ships.", SENDERS),
@@ -323,7 +407,8 @@ AGREEMENTS = Sheet("Agreements", "The least and the most of an item that a site 
            "units", default=0.0, at_most="Max supply"),
     Column("Max supply", "number", "The most that the site may ship.", "SMAX", "units", default=inf,
            maximum=inf),
-), key=("Site", "Item"))
+    _period(),
+), key=("Site", "Item", "Period"), across="Max supply")
 
 RESOURCES = Sheet("Resources", "Hours or machines that several items share at a site.", (
     _site("Site", "The plant, DC or outlet.", GROUP_SITES),
@@ -333,7 +418,19 @@ RESOURCES = Sheet("Resources", "Hours or machines that several items share at a 
     Column("Extra capacity", "number", "More that can be bought, all of it or none.", unit="hours or other",
            default=0.0),
     Column("Extra cost", "number", "The cost of the whole extra capacity.", unit="money", default=0.0),
-), key=("Site", "Resource"), further=True)
+    _figure("Overtime cost", "The cost of each unit used beyond the capacity.", "money per hour or other",
+            None, blank="no overtime"),
+    _figure("Max overtime", "The most overtime, where there is an Overtime cost.", "hours or other", inf,
+            maximum=inf),
+    _figure("Crew", "Workers or machines at the start. Capacity and Max overtime are then for each member.",
+            "members", None, blank="no crew", whole=True),
+    _figure("Max crew", "The most members that the plan may choose.", "members", inf, maximum=inf,
+            whole=True),
+    _figure("Wage", "Paid for each member in the period.", "money per member"),
+    _figure("Hire cost", "Paid for each member added.", "money per member"),
+    _figure("Release cost", "Paid for each member let go.", "money per member"),
+    _period(),
+), key=("Site", "Resource", "Period"), further=True, across="Capacity")
 
 RESOURCE_USAGE = Sheet("Resource usage", "How much of a resource each item takes.", (
     _site("Site", "The plant, DC or outlet.", GROUP_SITES),
@@ -344,6 +441,7 @@ RESOURCE_USAGE = Sheet("Resource usage", "How much of a resource each item takes
     Column("Usage", "number",
            "Taken by each unit made at a plant or outlet, or by each unit shipped from a DC.",
            unit="capacity per unit", default=1.0),
+    _figure("Setup usage", "Taken once in each period in which any is made.", "capacity"),
 ), key=("Site", "Item", "Recipe", "Resource"), further=True)
 
 CURRENT_PLAN = Sheet("Current plan",
@@ -354,12 +452,16 @@ CURRENT_PLAN = Sheet("Current plan",
     Column("Quantity", "number", "Shipped in the period.", unit="units", required=True),
     Column("Unit price", "number", "The price invoiced, on a lane from a supplier or between two entities.",
            unit="money per unit", blank="the scale's price, or the middle of its band"),
-), key=("From", "To", "Item"))
+    Column("Mode", "name", "The mode of the lane.", blank="the only lane, or the one with no mode",
+           refers_to=("Lanes", "Mode"), further=True, since=2),
+    _period("The period of shipping."),
+), key=("From", "To", "Item", "Mode", "Period"), across="Quantity")
 
 # The sheets that describe the problem to solve, and so the ones that a scenario can change.
 MODEL_SHEETS = (
-    SETTINGS, ENTITIES, SITES, ITEMS, LANES, PURCHASE_PRICES, TRANSFER_PRICES, PRODUCTION_COSTS, BOM, DEMAND,
-    INVENTORY, PRODUCTION_CAPACITY, SITE_CAPACITY, TRANSPORT_CAPACITY, AGREEMENTS, RESOURCES, RESOURCE_USAGE,
+    SETTINGS, PERIODS, ENTITIES, SITES, ITEMS, LANES, PURCHASE_PRICES, TRANSFER_PRICES, PRODUCTION_COSTS, BOM,
+    DEMAND, INVENTORY, PRODUCTION_CAPACITY, SITE_CAPACITY, TRANSPORT_CAPACITY, AGREEMENTS, RESOURCES,
+    RESOURCE_USAGE,
 )
 
 SCENARIOS = Sheet("Scenarios", "Named what-ifs. Each row is one change; the other sheets are never edited.", (
@@ -376,3 +478,9 @@ SCENARIOS = Sheet("Scenarios", "Named what-ifs. Each row is one change; the othe
 
 SHEETS = {sheet.name: sheet for sheet in (*MODEL_SHEETS, CURRENT_PLAN, SCENARIOS)}
 SETTINGS_BY_NAME = {setting.name: setting for setting in SETTING_LIST}
+
+
+@cache
+def sheets_of(version: int) -> dict[str, Sheet]:
+    """What a workbook of this format is read by."""
+    return {name: sheet.as_of(version) for name, sheet in SHEETS.items() if sheet.since <= version}

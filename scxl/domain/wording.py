@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from scxl.domain.network import Demand, Lane, PriceList, Process, Resource, Route
+from scxl.domain.calendar import Period, TaxYear
+from scxl.domain.network import Demand, Lane, PriceList, Process, Resource, Route, Stock
 
 
 def figure(number: float, digits: int = 6) -> str:
@@ -65,8 +66,17 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def during(time: Period | TaxYear | None) -> str:
+    """To follow a name or a figure. The names below leave it out."""
+    return f" in {time.name}" if time and time.name else ""
+
+
+def span_of(prices: PriceList) -> Period | TaxYear:
+    return prices.period.tax_year if prices.yearly else prices.period
+
+
 def lane_name(lane: Lane) -> str:
-    return f"{lane.item} from {lane.origin} to {lane.destination}"
+    return f"{lane.item} from {lane.origin} to {lane.destination}{by_mode(lane.mode)}"
 
 
 def process_name(process: Process) -> str:
@@ -74,7 +84,7 @@ def process_name(process: Process) -> str:
     return f"{process.item} at {process.site}{recipe}"
 
 
-def market_name(demand: Demand) -> str:
+def market_name(demand: Demand | Stock) -> str:
     return f"{demand.item} at {demand.site}"
 
 
@@ -88,7 +98,11 @@ def tariff_name(prices: PriceList) -> str:
 
 
 def route_name(route: Route) -> str:
-    return f"from {route.origin} to {route.destination}{for_family(route.family)}"
+    return f"from {route.origin} to {route.destination}{by_mode(route.mode)}{for_family(route.family)}"
+
+
+def by_mode(mode: str | None) -> str:
+    return f" by {mode}" if mode else ""
 
 
 def for_family(family: str | None) -> str:
