@@ -180,7 +180,7 @@ SETTINGS = Sheet("Settings", "Figures that hold for the whole network, and how t
     Column("Value", "any", "Its value. A blank takes the default.", required=True),
 ), key=("Setting",))
 
-PERIODS = Sheet("Periods", "The months, weeks or quarters to plan, in order. With none, there is one period.", (
+PERIODS = Sheet("Periods", "The months, weeks or quarters to plan, in order. With none, there is one.", (
     Column("Period", "name", "A name, or the date on which the period starts.", required=True),
     Column("Days", "number", "Its length, which turns the Holding rate into a cost.", unit="days",
            blank="what its date, or a name such as Jan 2027, tells"),
@@ -343,7 +343,7 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in each pe
     _period(),
 ), key=("Site", "Item", "Period"), required=True, across="Quantity")
 
-INVENTORY = Sheet("Inventory", "Where stock can be carried from one period to the next, and what it costs.", (
+INVENTORY = Sheet("Inventory", "Where stock can be carried into the next period, and what it costs.", (
     _site("Site", "The plant, DC or outlet that holds the stock."),
     _item("Item", "The item held."),
     Column("Unit value", "number", "The value of one unit in stock or in transit.", "CI", "money per unit",
