@@ -32,14 +32,18 @@ _LISTS = {
     "Plan summary": "Measure, Value",
     "Plan scenarios": """Scenario, Status, Profit after tax, Change, Gap, Tax, Service level, Verdict,
         Site changes, Supplier changes, Scale changes""",
+    "Plan calendar": "Measure, Of, Name, Total",
     "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
     "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue",
+    "Plan by period": "Entity, Line, Total",
     "Plan profits": """Entity, Revenue, Intercompany sales, Intercompany purchases, Purchases, Production,
         Freight, Duty, Inventory, Shortage, Surplus, Fixed costs, Route costs, Extra capacity,
         Profit before tax, Tax rate, Tax, Profit after tax""",
     "Plan flows": """From, To, Item, Quantity, Scale, Unit price, Freight, Inventory cost, Kind, Invoice,
         Duty, Buyer's freight""",
     "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe",
+    "Plan stock": "Site, Item, Period, Opening, In, Out, Closing, Value, Cost, Written off",
+    "Plan resources": "Site, Resource, Period, Used, Capacity, Overtime, Crew, Hired, Released, Cost",
     "Plan scales": """Kind, Site, Buyer, Item, Scale, Min quantity, Max quantity, Quantity, To next scale,
         Scale price, Next scale price, Recipe, Terms""",
     "Plan prices": """Seller, Item, Scale, Buyer, Price, Min price, Max price, Quantity, Position,
@@ -61,6 +65,13 @@ _LISTS = {
 HEADINGS = {name: [heading.strip() for heading in text.split(",")] for name, text in _LISTS.items()}
 
 SHEET_NAMES = tuple(HEADINGS)
+# The Format version that brought a sheet. In an earlier one, a sheet of that name is the user's own.
+_SINCE = dict.fromkeys(("Plan calendar", "Plan by period", "Plan stock", "Plan resources"), 2)
+
+
+def sheet_names(version: int) -> tuple[str, ...]:
+    """The result sheets that a workbook of this Format version can get."""
+    return tuple(name for name in SHEET_NAMES if _SINCE.get(name, 1) <= version)
 
 
 def result_sheets(

@@ -119,6 +119,9 @@ class ResultSheet:
     landscape: bool = True
     one_page: bool = False  # otherwise one page wide, and as long as it takes
     tab_colour: str | None = None
+    frozen_columns: int = 0  # of labels, in a `listing`; they are repeated in print too
+    # It has nothing to say. It is written all the same, for the formulas that point at it.
+    hidden: bool = False
 
 
 def reference(area: Area, anchor: str = "") -> str:
