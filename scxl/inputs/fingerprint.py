@@ -6,25 +6,28 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, SCENARIOS, SETTING_LIST, SETTINGS, Column
+from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, PERIODS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 from scxl.inputs.checked import Checked
 from scxl.reading.names import name_key
 from scxl.reading.tables import Tables
 
 
 def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
-    """Ignores the order of rows and columns, letter case, formats, and a default that is typed out.
+    """Ignores the order of columns and of rows other than periods, case, formats, and a typed default.
 
     Defaults are left out, so that a release which adds a column keeps the codes of earlier workbooks.
     """
     digest = hashlib.sha256()
-    for sheet in (*MODEL_SHEETS, CURRENT_PLAN):
+    for sheet in (data.tables[each.name].schema for each in (*MODEL_SHEETS, CURRENT_PLAN)):
+        if sheet.since > data.tables.version:
+            continue
         if sheet is SETTINGS:
             columns = [(setting, [settings[setting.name]]) for setting in SETTING_LIST]
         else:
             columns = [(column, data.as_typed[sheet.name][column.name]) for column in sheet.columns]
         texts = [_texts(column, values) for column, values in sorted(columns, key=lambda pair: pair[0].name)]
-        if rows := sorted(filter(None, map("".join, zip(*texts, strict=True)))):
+        if rows := list(filter(None, map("".join, zip(*texts, strict=True)))):
+            rows = rows if sheet.name == PERIODS.name else sorted(rows)
             digest.update("\n".join([sheet.name, *rows, "\n"]).encode("utf-8", "surrogatepass"))
     return digest.hexdigest()[:16]
 

@@ -15,16 +15,22 @@ from scxl.reading.values import Invalid, Value, parse_value
 
 
 def refuse_newer_format(tables: Tables) -> None:
-    """Raised on its own, because a newer workbook's other problems may be no problems at all."""
+    """Raised on its own: read in the wrong format, a workbook has problems that are none at all."""
     table, version = tables["Settings"], SETTINGS_BY_NAME["Format version"]
     for row, name, value in zip(table.rows, table.values["Setting"], table.values["Value"], strict=True):
         setting = find_setting(name) if isinstance(name, str) else None
-        if setting is version and isinstance(value, float) and value > FORMAT_VERSION:
+        if setting is not version or value is None or value in range(1, FORMAT_VERSION + 1):
+            continue
+        known = listed([str(number) for number in range(1, FORMAT_VERSION + 1)], "or")
+        if isinstance(value, float) and value.is_integer() and value > FORMAT_VERSION:
             message = (
                 f"This workbook has format {amount(value)}, and this scxl reads format {FORMAT_VERSION}. "
                 "Upgrade scxl to use it."
             )
-            raise InputError([error(row.cell("Value"), message)])
+        else:
+            typed = f"is {amount(value)}, but " if isinstance(value, float) else ""
+            message = f"Format version {typed}must be {known}. Type 2 if the workbook has periods."
+        raise InputError([error(row.cell("Value"), message)])
 
 
 def read_settings(data: Checked) -> dict[str, Any]:

@@ -12,12 +12,12 @@ from scxl.domain.problems import Problem, error, warning
 from scxl.domain.schema import (
     CURRENT_PLAN,
     ITEMS,
-    MODEL_SHEETS,
     SCENARIOS,
     SETTING_LIST,
     SETTINGS,
     Column,
     Sheet,
+    sheets_of,
 )
 from scxl.domain.wording import listed, quoted
 from scxl.reading.headers import Header, Label, filled_rows, is_figure
@@ -210,25 +210,25 @@ def _homes(header: Header, at: int, label: Label) -> str:
     if here in (SETTINGS, SCENARIOS) or is_unit or header.is_empty(at):
         return ""
     homes = []
-    for sheet, column in _columns_called(label.text):
+    for sheet, column in _columns_called(label.text, header.version):
         if sheet is here or find_column(here, column.name):
             continue
         if column.is_numeric:
             # Plan flows, which people paste into Current plan, has a Freight.
-            is_pasted = here is CURRENT_PLAN and label_key(label.text) == "freight"
+            is_pasted = here.name == CURRENT_PLAN.name and label_key(label.text) == "freight"
             is_meant = header.could_hold(at, column) and not is_pasted
         elif column.choices:
             stated = {as_name(cell).lower() for cell in islice(header.contents_below(at), 1000)}
             is_meant = bool(stated - {column.default}) and stated <= set(column.choices)
         else:  # with an Item beside it, a capacity seems to be that item's alone
-            is_meant = here is not ITEMS and bool(find_column(here, "Family"))
+            is_meant = here.name != ITEMS.name and bool(find_column(here, "Family"))
         if is_meant:
             homes.append((sheet, column))
     keys = {column.name for column in here.columns if column.required}
 
     def unlikeness(home: tuple[Sheet, Column]) -> tuple[bool, int]:
         names = {column.name for column in home[0].columns if column.kind == "name" and column.required}
-        return home[0] is CURRENT_PLAN, len(keys ^ names)
+        return home[0].name == CURRENT_PLAN.name, len(keys ^ names)
 
     places = [
         sheet.name + f" (as {column.name})" * (label_key(column.name) not in label_key(label.text))
@@ -238,7 +238,7 @@ def _homes(header: Header, at: int, label: Label) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _columns_called(text: str) -> list[tuple[Sheet, Column]]:
+def _columns_called(text: str, version: int) -> list[tuple[Sheet, Column]]:
     """By its name or nearly, or by its sheet's name: Production cost is Unit cost on Production costs."""
     if "%" in without_note(text) and "rate" not in words(text):
         return []
@@ -250,7 +250,7 @@ def _columns_called(text: str) -> list[tuple[Sheet, Column]]:
 
     found = [(SETTINGS, setting) for setting in SETTING_LIST if setting.symbol and is_called(setting.name)]
     by_sheet = []
-    for sheet in (*MODEL_SHEETS, CURRENT_PLAN):
+    for sheet in sheets_of(version).values():
         for column in sheet.columns:
             is_input = column.is_numeric or (column.choices and not column.required)
             is_item = column.name == "Item" and sheet.name == "Production capacity"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scxl.domain.cells import Cell, Grid
 from scxl.domain.problems import Problem
-from scxl.domain.schema import Column, Sheet
+from scxl.domain.schema import FORMAT_VERSION, Column, Sheet
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Content, plain
 
@@ -37,6 +37,7 @@ class Header:
     noted: set[int] = field(default_factory=set)  # matches that say more than our name
     span: set[int] = field(default_factory=set)  # the table's columns, without those of side tables
     problems: list[Problem] = field(default_factory=list)  # about columns that were left out, or nearly
+    version: int = FORMAT_VERSION  # of the workbook
 
     @property
     def last(self) -> int:

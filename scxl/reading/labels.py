@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from scxl.domain.cells import MAX_ROWS
-from scxl.domain.schema import SETTING_LIST, SHEETS, Column, Sheet
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SHEETS, Column, Sheet, sheets_of
 from scxl.reading import sizes
 from scxl.reading.names import label_key, name_key, typing_slips, words
 
@@ -19,7 +19,7 @@ Likeness = Literal["slip", "kin", "distant"]
 _RESULTS_READ_BACK = frozenset(
     map(label_key, ("Plan summary", "Plan flows", "Plan production", "Plan sites", "Plan scenarios"))
 )
-_SHEETS = {label_key(name): sheet for name, sheet in SHEETS.items()}
+_SHEETS = {label_key(name): name for name in SHEETS}
 _NOTE = re.compile(r"[(\[（].*", re.DOTALL)
 _SHORT_FORMS = {
     "minimum": "min",
@@ -78,8 +78,8 @@ _KINDRED_WORDS = {
 }
 
 
-def find_sheet(name: str) -> Sheet | None:
-    return _SHEETS.get(label_key(name))
+def find_sheet(name: str, version: int = FORMAT_VERSION) -> Sheet | None:
+    return sheets_of(version).get(_SHEETS.get(label_key(name), ""))
 
 
 def find_column(sheet: Sheet, header: str) -> Column | None:
@@ -113,11 +113,12 @@ def wanted_sheet(name: str) -> bool:
     return rows_wanted(name) > 0
 
 
-def similar_sheets(name: str) -> list[tuple[Sheet, Likeness]]:
-    if find_sheet(name) or words(name)[:1] == ["plan"]:
+@lru_cache(maxsize=4096)
+def similar_sheets(name: str, version: int = FORMAT_VERSION) -> list[tuple[Sheet, Likeness]]:
+    if find_sheet(name, version) or words(name)[:1] == ["plan"]:
         return []
     similar: list[tuple[Sheet, Likeness]] = []
-    for sheet in SHEETS.values():
+    for sheet in sheets_of(version).values():
         if like := likeness(name, sheet.name):
             similar.append((sheet, like))
         elif set(_stems(name)) & set(_stems(sheet.name)):

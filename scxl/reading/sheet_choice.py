@@ -7,7 +7,7 @@ from itertools import islice
 
 from scxl.domain.cells import Grid
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import SHEETS, Sheet
+from scxl.domain.schema import Sheet, sheets_of
 from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.header_search import find_header, header_past_limit
@@ -16,32 +16,30 @@ from scxl.reading.labels import Likeness, find_column, find_sheet, similar_sheet
 from scxl.reading.names import name_key
 
 
-def choose_sheets(grids: Sequence[Grid]) -> dict[str, tuple[Header | None, list[Problem]]]:
-    """For each sheet of the schema: its header if the workbook has one, and what is wrong with it."""
-    named: dict[str, list[Grid]] = {name: [] for name in SHEETS}
-    similar: dict[str, list[tuple[Grid, Likeness]]] = {name: [] for name in SHEETS}
-    for grid in grids:
-        if sheet := find_sheet(grid.name):
-            named[sheet.name].append(grid)
-        for sheet, likeness in similar_sheets(grid.name):
-            similar[sheet.name].append((grid, likeness))
-    return {name: _choose(sheet, named[name], similar[name]) for name, sheet in SHEETS.items()}
-
-
-def _choose(
-    sheet: Sheet, named: list[Grid], similar: list[tuple[Grid, Likeness]]
-) -> tuple[Header | None, list[Problem]]:
+def choose_sheet(grids: Sequence[Grid], sheet: Sheet, version: int) -> tuple[Header | None, list[Problem]]:
+    """The sheet's header if the workbook has one, and what is wrong with it."""
+    named = [grid for grid in grids if find_sheet(grid.name, version) is sheet]
+    similar = [
+        (grid, likeness)
+        for grid in grids
+        for other, likeness in similar_sheets(grid.name, version)
+        if other is sheet
+    ]
     # Beside Demand, a sheet called "Demand %" is the user's own.
     exact = [grid for grid in named if name_key(grid.name) == name_key(sheet.name)]
     if exact:
         similar = similar + [(grid, "kin") for grid in named if name_key(grid.name) != name_key(sheet.name)]
     filled = [grid for grid in exact or named if next(filled_rows(grid), None)]
     header = find_header(filled[0], sheet) if filled else None
+    if header:
+        header.version = version
     problems = [
         error(grid.name, f"This sheet has the same name as {quoted(filled[0].name)}. Rename one of them.")
         for grid in filled[1:]
     ]
-    problems += _check_near_misses(sheet, similar, is_present=bool(filled), has_rows=_has_rows(header))
+    problems += _check_near_misses(
+        sheet, similar, version, is_present=bool(filled), has_rows=_has_rows(header)
+    )
     if filled and not (header and header.is_complete) and (far := header_past_limit(filled[0], sheet)):
         message = (
             f"This header is too far down: scxl looks for it in the first {sizes.TITLE_ROWS + 1} filled "
@@ -58,13 +56,14 @@ def _has_rows(header: Header | None) -> bool:
 
 
 def _check_near_misses(
-    sheet: Sheet, similar: list[tuple[Grid, Likeness]], *, is_present: bool, has_rows: bool
+    sheet: Sheet, similar: list[tuple[Grid, Likeness]], version: int, *, is_present: bool, has_rows: bool
 ) -> Iterator[Problem]:
     """A like name is not enough: the sheet must also hold something like our table."""
     for grid, likeness in similar:
         header = find_header(grid, sheet)
         if header is None or not _has_rows(header):
             continue
+        header.version = version
         if likeness == "distant" and (has_rows or not _is_our_table(header) or _suits_another_sheet(header)):
             continue
         is_slip = likeness == "slip"
@@ -88,9 +87,8 @@ def _is_our_table(header: Header) -> bool:
 
 def _suits_another_sheet(header: Header) -> bool:
     """With an Item column, a table of Site and Capacity is no Site capacity."""
-    return any(
-        find_column(sheet, label.text) for _, label in header.spare_labels for sheet in SHEETS.values()
-    )
+    sheets = sheets_of(header.version).values()
+    return any(find_column(sheet, label.text) for _, label in header.spare_labels for sheet in sheets)
 
 
 def _no_header(sheet: Sheet, grid: Grid) -> Problem:

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, error
-from scxl.domain.schema import SETTINGS, SHEETS, Sheet
+from scxl.domain.schema import FORMAT_VERSION, SETTINGS, SETTINGS_BY_NAME, SHEETS, Sheet, sheets_of
 from scxl.reading import sizes
 from scxl.reading.body import Body
 from scxl.reading.codes import settle_codes
 from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
 from scxl.reading.labels import find_setting
-from scxl.reading.sheet_choice import choose_sheets
+from scxl.reading.sheet_choice import choose_sheet
 from scxl.reading.sizes import bulk_allocation
-from scxl.reading.values import Content, Invalid, TypedColumn, Value
+from scxl.reading.values import Content, Invalid, TypedColumn, Value, as_name, parse_value
 
 
 @dataclass(slots=True)
 class Table:
-    """One sheet, stored by column. Every column of the schema is there, and a blank is None."""
+    """One sheet, stored by column. Every column of the newest format is there, and a blank is None."""
 
-    schema: Sheet
+    schema: Sheet  # as the workbook's format has it
     tab: str = ""  # the name on the sheet's tab; empty if the workbook lacks the sheet
     header_row: int = 0
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the sheet has
@@ -37,16 +38,20 @@ class Table:
     unreadable: bool = False
 
     def __post_init__(self) -> None:
-        for column in self.schema.columns:
+        for column in SHEETS[self.schema.name].columns:
             self.values.setdefault(column.name, [None] * len(self.rows))
 
 
 class Tables(dict[str, Table]):
     """A table for every sheet of the schema, by its name there. An absent sheet has no rows."""
 
+    def __init__(self, tables: Mapping[str, Table] | None = None, version: int = 1) -> None:
+        super().__init__(tables or {})
+        self.version = version
+
     def with_values(self, changes: Iterable[tuple[str, int, str, Value]]) -> Tables:
         """A copy with each (sheet, row index, column) set to a value. Untouched columns are shared."""
-        tables = Tables(self)
+        tables = Tables(self, self.version)
         for sheet, index, column, value in changes:
             original = self[sheet]
             if tables[sheet] is original:
@@ -61,11 +66,14 @@ class Tables(dict[str, Table]):
 @bulk_allocation()
 def read_tables(grids: Iterable[Grid]) -> Tables:
     """Never raises: what is wrong stays in each table's `problems`, for `build_inputs` to report."""
-    tables = Tables()
+    grids = list(grids)
+    tables = Tables(version=_format_version(grids))
+    sheets = sheets_of(tables.version)
     bodies: dict[str, Body] = {}
-    for name, (header, problems) in choose_sheets(list(grids)).items():
+    for name, newest in SHEETS.items():
+        header, problems = choose_sheet(grids, sheets[name], tables.version) if name in sheets else (None, [])
         is_unreadable = any(problem.severity == "error" for problem in problems)
-        tables[name] = Table(SHEETS[name], problems=problems, unreadable=is_unreadable)
+        tables[name] = Table(sheets.get(name, newest), problems=problems, unreadable=is_unreadable)
         if header:
             bodies[name] = Body(header)
 
@@ -86,6 +94,21 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     return tables
 
 
+def _format_version(grids: Sequence[Grid]) -> int:
+    """1 unless Settings names another that is known here. What is wrong with it is reported later."""
+    header, _ = choose_sheet(grids, sheets_of(1)[SETTINGS.name], 1)
+    setting = SETTINGS_BY_NAME["Format version"]
+    if header and header.is_complete:
+        contents = Body(header).contents
+        for name, content in zip(contents["Setting"], contents["Value"], strict=True):
+            if find_setting(as_name(name)) is setting:
+                with suppress(ValueError):
+                    version = parse_value(setting, content)
+                    return next((known for known in range(1, FORMAT_VERSION + 1) if known == version), 1)
+                break
+    return 1
+
+
 def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     header, grid = body.header, body.header.grid
     table.tab = grid.name
@@ -102,6 +125,7 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
         return []
     table.rows = [Row(grid.name, grid.first_row + body.indexes[at], table.positions) for at in kept]
     table.unreadable |= bool(lost and body.indexes)
+    table.values = {name: [None] * len(kept) for name in table.values}
     typed = []
     for column in table.schema.columns:
         if column.name not in body.contents:
@@ -111,7 +135,6 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
         if len(kept) < len(contents):
             contents = [contents[at] for at in kept]
         if table.schema is SETTINGS and column.name == "Value":
-            table.values[column.name] = [None] * len(kept)
             typed += _typed_settings(table, contents)
         else:
             typed.append(TypedColumn(column, table.rows, contents))
