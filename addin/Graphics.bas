@@ -29,8 +29,8 @@ Public Sub PlacePicture(ByVal place As Range, ByVal path As String, ByVal propor
     End With
 End Sub
 
-' The fields from `first` on are the name, the cells and the colour of each series.
-Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal chartType As Long, ByVal legend As Boolean, _
+' The fields from `first` on are the name, the cells, the colour and the chart type of each series.
+Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal legend As Boolean, _
         ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
         ByRef fields As Variant, ByVal first As Long)
     Dim drawn As Chart, sheet As Worksheet, i As Long
@@ -42,8 +42,8 @@ Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal chartTyp
     For i = drawn.SeriesCollection.Count To 1 Step -1
         drawn.SeriesCollection(i).Delete
     Next i
-    For i = first To UBound(fields) Step 3
-        AddSeries drawn, chartType, fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
+    For i = first To UBound(fields) Step 4
+        AddSeries drawn, Val(fields(i + 3)), fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
     Next i
     FinishChart drawn, title, legend, firstOnTop
 End Sub
@@ -55,8 +55,12 @@ Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title
         .XValues = categories
         .ChartType = chartType
         .Name = "=""" & Replace(title, """", """""") & """"
-        .InvertIfNegative = False
-        If colour = NO_COLOUR Then
+        If chartType <> xlLine Then .InvertIfNegative = False
+        If chartType = xlLine Then
+            .Format.Line.Visible = msoTrue
+            .Format.Line.ForeColor.RGB = colour
+            .Format.Line.Weight = 2
+        ElseIf colour = NO_COLOUR Then
             .Format.Fill.Visible = msoFalse
         Else
             .Format.Fill.Solid
@@ -78,13 +82,17 @@ Private Sub FinishChart(ByVal drawn As Chart, ByVal title As String, ByVal legen
         If legend Then
             .Legend.Position = xlLegendPositionBottom
             For i = .SeriesCollection.Count To 1 Step -1
-                If .SeriesCollection(i).Format.Fill.Visible = msoFalse Then .Legend.LegendEntries(i).Delete
+                If .SeriesCollection(i).ChartType <> xlLine Then
+                    If .SeriesCollection(i).Format.Fill.Visible = msoFalse Then .Legend.LegendEntries(i).Delete
+                End If
             Next i
         End If
         .ChartGroups(1).GapWidth = 50
+        ' Periods such as Jan 2027 are names, not dates.
+        .Axes(xlCategory).CategoryType = xlCategoryScale
         .Axes(xlCategory).ReversePlotOrder = firstOnTop
         If firstOnTop Then .Axes(xlCategory).Crosses = xlMaximum
-        .Axes(xlCategory).TickLabelSpacing = 1
+        If firstOnTop Then .Axes(xlCategory).TickLabelSpacing = 1
         .Axes(xlCategory).TickLabelPosition = xlTickLabelPositionLow
         .Axes(xlValue).TickLabels.NumberFormatLinked = True
         .Axes(xlValue).HasMajorGridlines = True

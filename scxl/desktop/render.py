@@ -176,8 +176,9 @@ def _style_step(areas: Sequence[Area], style: Style) -> Step:
 
 def _chart_step(chart: Chart) -> Step:
     step: list[str | float] = ["?chart", reference(chart.place), chart.title]
-    step += [_CHART_TYPES[chart.kind, chart.stacked], chart.legend, chart.kind == "bar", chart.number_format]
+    step += [chart.legend, chart.kind == "bar", chart.number_format]
     step.append(reference(chart.categories))
     for series in chart.series:
-        step += [series.name, reference(series.values), colour(series.colour)]
+        kind = ChartType.xlLine if series.line else _CHART_TYPES[chart.kind, chart.stacked]
+        step += [series.name, reference(series.values), colour(series.colour), kind]
     return step

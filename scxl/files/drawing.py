@@ -9,7 +9,7 @@ from scxl.domain.cells import quoted_sheet
 from scxl.files.markup import DECLARATION, escape
 from scxl.files.sheet_xml import COLUMN_CHARACTERS, ROW_POINTS, stored_width
 from scxl.files.workbook import DOCUMENT_TYPE, Namespaces, Workbook
-from scxl.report.layout import Area, Chart, Picture, ResultSheet, Series, reference
+from scxl.report.layout import Area, Block, Chart, Picture, ResultSheet, Series, reference
 from scxl.report.tabular import plain
 
 # Drawings are measured in EMU. A digit of the default font is seven pixels wide.
@@ -97,7 +97,13 @@ def _fitted_size(picture: Picture, sheet: ResultSheet) -> tuple[int, int]:
 def _chart_xml(chart: Chart, sheet: ResultSheet, namespaces: Namespaces) -> bytes:
     """The plotted values are saved in it, for viewers that need them."""
     percent = "%" if namespaces.strict else ""
-    series = "".join(_series(number, each, chart, sheet) for number, each in enumerate(chart.series))
+    drawn = [(each.line, _series(number, each, chart, sheet)) for number, each in enumerate(chart.series)]
+    series, lines = ("".join(xml for line, xml in drawn if line == kind) for kind in (False, True))
+    axes = f'<c:axId val="{_CATEGORY_AXIS}"/><c:axId val="{_VALUE_AXIS}"/>'
+    lines = lines and (
+        f'<c:lineChart><c:grouping val="standard"/><c:varyColors val="0"/>{lines}'
+        f'<c:marker val="1"/>{axes}</c:lineChart>'
+    )
     overlap = f'<c:overlap val="100{percent}"/>' if chart.stacked else ""
     return (
         f'{DECLARATION}<c:chartSpace xmlns:c="{namespaces.drawing("chart")}" '
@@ -105,8 +111,7 @@ def _chart_xml(chart: Chart, sheet: ResultSheet, namespaces: Namespaces) -> byte
         f'<c:chart>{_title(chart.title)}<c:autoTitleDeleted val="{int(not chart.title)}"/>'
         f'<c:plotArea><c:layout/><c:barChart><c:barDir val="{"col" if chart.kind == "column" else "bar"}"/>'
         f'<c:grouping val="{"stacked" if chart.stacked else "clustered"}"/><c:varyColors val="0"/>{series}'
-        f'<c:gapWidth val="50{percent}"/>{overlap}'
-        f'<c:axId val="{_CATEGORY_AXIS}"/><c:axId val="{_VALUE_AXIS}"/></c:barChart>'
+        f'<c:gapWidth val="50{percent}"/>{overlap}{axes}</c:barChart>{lines}'
         f"{_axes(chart)}<c:spPr><a:noFill/></c:spPr></c:plotArea>{_legend(chart)}"
         '<c:plotVisOnly val="0"/><c:dispBlanksAs val="gap"/></c:chart>'
         f"<c:spPr>{_fill('FFFFFF')}{_line(_LINE_COLOUR)}</c:spPr>"
@@ -119,8 +124,8 @@ def _fill(colour: str | None) -> str:
     return f'<a:solidFill><a:srgbClr val="{colour}"/></a:solidFill>' if colour else "<a:noFill/>"
 
 
-def _line(colour: str | None) -> str:
-    return f'<a:ln w="9525">{_fill(colour)}</a:ln>'
+def _line(colour: str | None, points: float = 0.75) -> str:
+    return f'<a:ln w="{round(points * _EMU_PER_POINT)}">{_fill(colour)}</a:ln>'
 
 
 def _font(tag: str, points: int, *, bold: bool = False) -> str:
@@ -143,14 +148,21 @@ def _series(number: int, series: Series, chart: Chart, sheet: ResultSheet) -> st
         None if value is None or isinstance(value, str) or not math.isfinite(value) else repr(float(value))
         for value in _values(sheet, series.values)
     ]
+    if series.line:
+        look = f'<c:spPr>{_line(series.colour, 2)}</c:spPr><c:marker><c:symbol val="none"/></c:marker>'
+        ending = '<c:smooth val="0"/>'
+    else:
+        look, ending = (
+            f'<c:spPr>{_fill(series.colour)}{_line(None)}</c:spPr><c:invertIfNegative val="0"/>',
+            "",
+        )
     return (
         f'<c:ser><c:idx val="{number}"/><c:order val="{number}"/>'
-        f"<c:tx><c:v>{escape(series.name)}</c:v></c:tx>"
-        f'<c:spPr>{_fill(series.colour)}{_line(None)}</c:spPr><c:invertIfNegative val="0"/>'
+        f"<c:tx><c:v>{escape(series.name)}</c:v></c:tx>{look}"
         f"<c:cat><c:strRef>{_source(sheet, chart.categories)}"
         f"<c:strCache>{_points(labels)}</c:strCache></c:strRef></c:cat>"
         f"<c:val><c:numRef>{_source(sheet, series.values)}<c:numCache><c:formatCode>General</c:formatCode>"
-        f"{_points(numbers)}</c:numCache></c:numRef></c:val></c:ser>"
+        f"{_points(numbers)}</c:numCache></c:numRef></c:val>{ending}</c:ser>"
     )
 
 
@@ -166,15 +178,18 @@ def _points(values: list[str | None]) -> str:
 
 
 def _values(sheet: ResultSheet, area: Area) -> list[str | float | None]:
+    blocks = [
+        block for block in sheet.blocks if area.first_row - len(block.values) < block.row <= area.last_row
+    ]
     return [
-        _value(sheet, row, column)
+        _value(blocks, row, column)
         for row in range(area.first_row, area.last_row + 1)
         for column in range(area.first_column, area.last_column + 1)
     ]
 
 
-def _value(sheet: ResultSheet, row: int, column: int) -> str | float | None:
-    for block in sheet.blocks:
+def _value(blocks: list[Block], row: int, column: int) -> str | float | None:
+    for block in blocks:
         down, across = row - block.row, column - block.column
         if 0 <= down < len(block.values) and 0 <= across < len(block.values[down]):
             return plain(block.values[down][across])
@@ -184,13 +199,15 @@ def _value(sheet: ResultSheet, row: int, column: int) -> str | float | None:
 def _axes(chart: Chart) -> str:
     # Bars read from the top down, like the rows they come from, with their scale still at the bottom.
     bars = chart.kind == "bar"
+    # Every bar has its name. Along the bottom, the spreadsheet shows as many as fit.
+    every_label = '<c:tickLblSkip val="1"/>' if bars else ""
     no_ticks = '<c:majorTickMark val="none"/><c:minorTickMark val="none"/>'
     return (
         f'<c:catAx><c:axId val="{_CATEGORY_AXIS}"/>'
         f'<c:scaling><c:orientation val="{"maxMin" if bars else "minMax"}"/></c:scaling><c:delete val="0"/>'
         f'<c:axPos val="{"l" if bars else "b"}"/><c:numFmt formatCode="General" sourceLinked="0"/>{no_ticks}'
         f'<c:tickLblPos val="low"/><c:spPr>{_line("A6A6A6")}</c:spPr><c:crossAx val="{_VALUE_AXIS}"/>'
-        '<c:crosses val="autoZero"/><c:auto val="0"/><c:lblAlgn val="ctr"/><c:tickLblSkip val="1"/>'
+        f'<c:crosses val="autoZero"/><c:auto val="0"/><c:lblAlgn val="ctr"/>{every_label}'
         '<c:noMultiLvlLbl val="1"/></c:catAx>'
         f'<c:valAx><c:axId val="{_VALUE_AXIS}"/><c:scaling><c:orientation val="minMax"/></c:scaling>'
         f'<c:delete val="0"/><c:axPos val="{"b" if bars else "l"}"/>'

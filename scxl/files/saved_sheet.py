@@ -141,7 +141,7 @@ def _widths(root: Element) -> list[float]:
 
 @dataclass(slots=True)
 class Graphics:
-    charts: list[Chart] = field(default_factory=list)  # bar charts of the sheet's own cells
+    charts: list[Chart] = field(default_factory=list)  # bar and line charts of the sheet's own cells
     pictures: list[tuple[int, bytes]] = field(default_factory=list)  # PNGs, each with its top row
     total: int = 0  # with every other chart, picture and shape
 
@@ -199,11 +199,12 @@ def _chart(root: Element, sheet: Sheet, place: Area) -> Chart | None:
     for entry in entries:
         if (values := _own_column(entry, "val", sheet)) is None:
             return None
-        colour = (markup.attribute(entry, "spPr/solidFill/srgbClr") or "").upper()
+        line = entry in root.findall(".//{*}lineChart/{*}ser")
+        colour = (markup.attribute(entry, f"spPr/{'ln/' * line}solidFill/srgbClr") or "").upper()
         colour = colour if len(colour) == 6 and colour.isalnum() else BLUE
-        invisible = entry.find("{*}spPr/{*}noFill") is not None
+        invisible = not line and entry.find("{*}spPr/{*}noFill") is not None
         name = markup.decode_text(entry.findtext("{*}tx//{*}v") or " ")
-        series.append(Series(name, values, None if invisible else colour))
+        series.append(Series(name, values, None if invisible else colour, line))
     return Chart(
         "bar" if markup.attribute(bars, "barDir") == "bar" else "column",
         markup.decode_text("".join(each.text or "" for each in root.findall("{*}chart/{*}title//{*}t"))),

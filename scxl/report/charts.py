@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
+from typing import Final
 
 from scxl.domain.wording import rounded
 from scxl.report import styles
@@ -37,8 +38,13 @@ class ChartData:
         *,
         legend: bool = False,
         number_format: str = "",
+        over_time: bool = False,
+        lines: Container[str] = (),
     ) -> None:
-        """Stacked bars. `series` holds the colours by name; each row is a label and a figure for each."""
+        """Stacked bars, or columns `over_time`, where the last series may be `lines`.
+
+        `series` holds the colours by name; each row is a label and a figure for each.
+        """
         if None not in series.values():
             # A spreadsheet starts the axis above zero if all the bars are about as long, which misleads.
             # Bars of zero stop that. They are white, as LibreOffice hides the wrong key for invisible ones.
@@ -47,13 +53,14 @@ class ChartData:
         look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
         self.sheet.blocks.append(Block(self.row, 1, [[DATA_HEADING, *series], *rows], look))
         drawn = [
-            Series(name, Area(first, column, last, column), colour)
+            Series(name, Area(first, column, last, column), colour, name in lines)
             for column, (name, colour) in enumerate(series.items(), 2)
         ]
         largest = max(abs(value) for row in rows for value in row if isinstance(value, int | float))
         axis = number_format or _axis_format(largest)
         labels = Area(first, 1, last, 1)
-        self.sheet.charts.append(Chart("bar", title, labels, drawn, place, axis, stacked=True, legend=legend))
+        kind: Final = "column" if over_time else "bar"
+        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
         self.row = last + 2
 
     def add_gains(

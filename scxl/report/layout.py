@@ -78,6 +78,7 @@ class Series:
     name: str
     values: Area  # one column of the chart's sheet
     colour: str | None  # None is invisible, which floats the next series of a stacked chart
+    line: bool = False  # drawn over the columns, on their axis. Such series come last
 
 
 @dataclass(frozen=True, slots=True)

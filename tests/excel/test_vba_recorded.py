@@ -123,6 +123,20 @@ def test_a_chart_gets_its_series_and_an_axis_that_follows_their_cells(excel, tmp
         excel.at(ending)
 
 
+def test_a_line_is_drawn_over_the_columns_of_a_chart_over_time(excel, tmp_path):
+    sheet, rows = ResultSheet("Plan calendar", [], []), [["Jan 2027", 5.0, 8.0], ["Feb 2027", 8.0, 8.0]]
+    series = {"Used": "5B8AC6", "Capacity": "1F3864"}
+    ChartData(sheet, 40).add("Load", series, rows, Area(1, 4, 9, 8), over_time=True, lines=["Capacity"])
+    [step] = [step for step in render.finishing_steps(sheet, tmp_path, is_new=False) if step[0] == "?chart"]
+
+    excel.on_a_sheet(step)
+
+    # Stacked columns are Excel's type 52, and a line its type 4.
+    assert [entry.split()[-1] for entry in excel.log if ".ChartType = " in entry] == ["52", "52", "4"]
+    assert excel.at(".ChartType = 4") < excel.at(f".Line.ForeColor.RGB = {0x64381F:g}")
+    assert not [entry for entry in excel.log if "TickLabelSpacing" in entry]
+
+
 def test_a_picture_is_embedded_in_the_middle_of_its_place(excel):
     excel.answers |= {"Left": 10.0, "Top": 20.0, "Width": 400.0, "Height": 100.0}
     excel.on_a_sheet(("picture", "A1:F9", "map.png", 2.0, "The network"))

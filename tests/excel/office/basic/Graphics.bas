@@ -36,7 +36,7 @@ Public Sub PlacePicture(ByVal place As Object, ByVal path As String, ByVal propo
     picture.Size = size
 End Sub
 
-Public Sub DrawChart(ByVal place As Object, ByVal title As String, ByVal chartType As Long, ByVal legend As Boolean, _
+Public Sub DrawChart(ByVal place As Object, ByVal title As String, ByVal legend As Boolean, _
         ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
         ByRef fields As Variant, ByVal first As Long)
     Dim sheet As Object, frame As Object, i As Long
@@ -46,10 +46,10 @@ Public Sub DrawChart(ByVal place As Object, ByVal title As String, ByVal chartTy
     frame.Y = place.CellRange.Position.Y
     frame.Width = place.CellRange.Size.Width
     frame.Height = place.CellRange.Size.Height
-    Dim addresses((UBound(fields) - first + 1) \ 3) As Variant
+    Dim addresses((UBound(fields) - first + 1) \ 4) As Variant
     addresses(0) = sheet.getCellRangeByName(categories).RangeAddress
     For i = 1 To UBound(addresses)
-        addresses(i) = sheet.getCellRangeByName(fields(first + 3 * i - 2)).RangeAddress
+        addresses(i) = sheet.getCellRangeByName(fields(first + 4 * i - 3)).RangeAddress
     Next i
     chartsMade = chartsMade + 1
     sheet.Charts.addNewByName "Drawn" & chartsMade, frame, addresses, False, True
