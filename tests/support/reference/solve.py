@@ -40,6 +40,10 @@ def solve_reference(network, gap=1e-7, time_limit=60):
 def _decisions(p1):
     value = p1.model.getVal
 
+    def amount(variables, record):
+        found = value(variables[record]) if record in variables else 0.0
+        return found if found > _NOISE else 0.0
+
     def scale_of(record):
         parts = p1.by_scale.get(record)
         return max(parts, key=lambda scale: value(parts[scale])) if parts else None
@@ -48,7 +52,7 @@ def _decisions(p1):
     for lane, variable in p1.shipped.items():
         if (quantity := value(variable)) > _NOISE:
             shipment = plan.shipments[lane] = Shipment(quantity, scale_of(lane))
-            if invoice := p1.invoices.get((lane, shipment.scale)):
+            if invoice := p1.transfers.get((lane, shipment.scale)):
                 shipment.transfer_price = value(invoice[1]) / value(invoice[0])
             if lane in p1.buyer_freight and lane.freight:
                 share = value(p1.buyer_freight[lane]) / (lane.freight * quantity)
@@ -56,10 +60,16 @@ def _decisions(p1):
     for process, variable in p1.made.items():
         if value(variable) > _NOISE:
             plan.outputs[process] = Output(value(variable), scale_of(process))
-    for demand, sold in p1.sold.items():
-        surplus = value(p1.surplus[demand]) if demand in p1.surplus else 0.0
-        plan.sales[demand] = Sale(*(amount if amount > _NOISE else 0.0 for amount in (value(sold), surplus)))
-    optional = [name for name, site in p1.network.sites.items() if site.status == "optional"]
-    plan.opened_sites = {name for name in optional if value(p1.is_open[name]) > 0.5}
+    for demand in p1.sold:
+        plan.sales[demand] = Sale(*(amount(kind, demand) for kind in (p1.sold, p1.surplus, p1.waiting)))
+    plan.closing_stocks = {stock: held for stock in p1.held if (held := amount(p1.held, stock))}
+    plan.crews = {resource: float(round(value(members))) for resource, members in p1.crews.items()}
+    for (name, period), is_open in p1.is_open.items():
+        site = p1.network.sites[name]
+        if site.is_decided_by_plan and value(is_open) > 0.5:
+            if site.status == "optional":
+                plan.opened_sites.add(name)
+            else:
+                plan.open_periods.add((name, period))
     plan.extended_resources = {resource for resource, bought in p1.extended.items() if value(bought) > 0.5}
     return plan
