@@ -12,12 +12,13 @@ __all__ = [
     "check",
     "compare_scenarios",
     "evaluate",
+    "new",
     "read",
     "solve",
 ]
 
 if TYPE_CHECKING:
-    from scxl.api import NoPlanError, Plan, check, compare_scenarios, evaluate, read, solve
+    from scxl.api import NoPlanError, Plan, check, compare_scenarios, evaluate, new, read, solve
     from scxl.domain.problems import InputError, Problem, ScxlError
 else:
 

@@ -24,6 +24,7 @@ from scxl.reading.tables import read_tables
 from scxl.report.assembly import SHEET_NAMES, scenarios_sheet
 from scxl.report.layout import ResultSheet
 from scxl.report.tabular import plain_table
+from scxl.template import EXAMPLES, new_workbook
 
 # A workbook's path, or one DataFrame for each sheet, by the sheet's name.
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, pd.DataFrame]
@@ -106,6 +107,12 @@ class Plan:
             sheets = self._run.lay_out(picture=False, in_own_workbook=False)
             self._sheets = {sheet.name: sheet for sheet in sheets}
         return _frame(self._sheets[name]) if name in self._sheets else pd.DataFrame()
+
+
+def new(path: str | os.PathLike[str], *, example: str = EXAMPLES[0], empty: bool = False) -> Path:
+    """Write a copy of the template, as `scxl new` does. Raises InputError if the file exists."""
+    new_workbook(Path(path), example=example, empty=empty)
+    return Path(path)
 
 
 def read(path: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:

@@ -12,6 +12,15 @@ def _away_from_the_users_settings(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("SCXL_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
+@pytest.fixture(scope="session")
+def one_period(tmp_path_factory):
+    """The template with its one-period example. Copy it before changing it."""
+    from scxl.template import new_workbook
+
+    new_workbook(path := tmp_path_factory.mktemp("example") / "one-period.xlsm", example="one-period")
+    return path
+
+
 @dataclass
 class Ended:
     status: int

@@ -27,7 +27,7 @@ from scxl.desktop import link, open_workbook, places
 from scxl.desktop.doctor import Finding
 from scxl.desktop.read import field_value, read_grids
 from scxl.desktop.write import free_path
-from scxl.domain.cells import Cell, Grid, Unreadable
+from scxl.domain.cells import Grid, Unreadable
 from scxl.domain.problems import ScxlError
 from scxl.files import read_workbook as files
 from scxl.inputs.saved_plan import previous_summary
@@ -150,8 +150,7 @@ class _Trial:
         new_workbook(path := folder / "example.xlsx")
         grids = files.read_grids(path)
         self.known = workflow.solve(grids)
-        demand = read_tables(grids)["Demand"]
-        self.quantity = Cell(demand.tab, demand.rows[0].number, demand.positions["Quantity"])
+        self.quantity = read_tables(grids)["Demand"].rows[0].cell("Quantity")
 
     def _perform(self, *steps: link.Step) -> list[list[str]]:
         return open_workbook.when_free(lambda: link.perform(self.app, *steps), _SECONDS_FOR_A_JOB)

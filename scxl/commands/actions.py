@@ -77,7 +77,7 @@ def check(arguments: Namespace) -> int:
 def new(arguments: Namespace) -> int:
     from scxl.template import new_workbook
 
-    new_workbook(arguments.file, empty=arguments.empty)
+    new_workbook(arguments.file, example=arguments.example, empty=arguments.empty)
     return _print_lines([f"The new workbook is {arguments.file}"])
 
 

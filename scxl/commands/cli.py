@@ -14,6 +14,7 @@ from scxl.commands import actions, reporting
 from scxl.commands.console import say
 from scxl.commands.interrupts import abort_on_interrupt, ignore_interrupts
 from scxl.domain.problems import InputError, Problem, ScxlError, error
+from scxl.template import EXAMPLES
 
 _BOOK = "an .xlsx or .xlsm workbook"
 _EXIT_STATUSES = "exit status: 0 a plan was written, 2 bad input, 3 infeasible, 4 no plan in time, 1 other"
@@ -96,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
 
     new = command("new", "make a copy of the template")
     new.add_argument("file", metavar="FILE", type=_path, help="a new .xlsm, or .xlsx for one with no button")
+    new.add_argument("--example", choices=EXAMPLES, default=EXAMPLES[0], help="the default is %(default)s")
     new.add_argument("--empty", action="store_true", help="leave out the example")
 
     _add_output(command("evaluate", "price the flows on the Current plan sheet", book=True))

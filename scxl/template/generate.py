@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import tempfile
-import tomllib
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -15,15 +14,15 @@ import xlsxwriter
 from scxl.domain import schema
 from scxl.files import markup
 from scxl.files.workbook import Workbook
-from scxl.template.input_sheets import Record, drop_down_lists, write_input_sheet, write_settings_sheet
+from scxl.template.example import Example
+from scxl.template.input_sheets import drop_down_lists, write_input_sheet, write_settings_sheet
 from scxl.template.start_sheet import STATUS_CELL, write_start_sheet
 
 _HERE = Path(__file__).parent
 _CREATED = datetime(2026, 1, 1, tzinfo=UTC)
 
 
-def template_bytes(*, empty: bool = False, macros: bool = True) -> bytes:
-    example = {} if empty else tomllib.loads((_HERE / "example.toml").read_text(encoding="utf-8"))
+def template_bytes(example: Example, *, macros: bool) -> bytes:
     data = _write(example, button=macros)
     if macros:
         data = _write(example, button=True, project=_vba_project(data))
@@ -42,12 +41,7 @@ def _finish(workbook: Workbook) -> bytes:
     return package.to_bytes()
 
 
-def _records(table: list[list[Any]]) -> list[Record]:
-    header, *rows = table or [[]]
-    return [{name: value for name, value in zip(header, row, strict=False) if value != ""} for row in rows]
-
-
-def _write(example: dict[str, Any], *, button: bool, project: bytes | None = None) -> bytes:
+def _write(example: Example, *, button: bool, project: bytes | None = None) -> bytes:
     buffer = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(buffer, options) as book:
@@ -59,13 +53,13 @@ def _write(example: dict[str, Any], *, button: bool, project: bytes | None = Non
         def formats(**properties: Any) -> Any:
             return book.add_format(properties)
 
-        write_start_sheet(book.add_worksheet("Start"), formats, example.get("about"), button=button)
+        write_start_sheet(book.add_worksheet("Start"), formats, example, button=button)
         for sheet in sorted(schema.SHEETS.values(), key=lambda sheet: sheet.further):
             page = book.add_worksheet(sheet.name)
             if sheet is schema.SETTINGS:
-                write_settings_sheet(page, example.get(sheet.name, {}), formats)
+                write_settings_sheet(page, example.settings, formats)
             else:
-                write_input_sheet(page, sheet, _records(example.get(sheet.name, [])), formats)
+                write_input_sheet(page, sheet, example, formats)
         for name, formula in (drop_down_lists() | {"scxl_status": f"=Start!{STATUS_CELL}"}).items():
             book.define_name(name, formula)
         if button:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_ROWS, column_letters
 from scxl.domain.schema import Column, Sheet
+from scxl.template.example import Example, Record
 from scxl.template.look import (
     AMBER,
     BLUE,
@@ -22,13 +23,21 @@ from scxl.template.look import (
     set_up_page,
 )
 
-Record = Mapping[str, str | float]
-
 NOTES = Column("Notes", "text", "For your own remarks. scxl does not read this column.")
 _UNITS_ROW, _HEADER_ROW, _FIRST_ROW = 2, 3, 4  # counted from 0, as XlsxWriter does
 _MAX_HELP = 255  # Excel's limit for the message on a cell
-_WHOLE_NUMBERS = ("units", "money", "volume", "load", "units or hours", "hours or other")
-_NOTES_WIDTH = 56
+_WHOLE_NUMBERS = (
+    "units",
+    "money",
+    "volume",
+    "load",
+    "units or hours",
+    "hours or other",
+    "members",
+    "money per member",
+)
+_NOTES_WIDTH = 60
+_PERIOD_WIDTH = 9.5
 
 
 def _table_name(sheet_name: str) -> str:
@@ -42,15 +51,20 @@ def drop_down_lists() -> dict[str, str]:
 
 
 def _list_name(column: str) -> str:
-    return f"{column}List"
+    return f"{_table_name(column)}List"
 
 
-def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], formats: Formats) -> None:
-    columns = [*sheet.columns, NOTES]
+def write_input_sheet(page: Any, sheet: Sheet, example: Example, formats: Formats) -> None:
+    columns, records = [*example.columns(sheet), NOTES], example.records(sheet)
+    periods = example.periods_across(sheet)
     _write_heading(page, sheet, len(columns) - 1, formats)
     cell_formats = [_cell_format(column, formats) for column in columns]
     headers = [
-        {"header": column.header, "header_format": _header_format(column, formats), "format": cell_format}
+        {
+            "header": column.header,
+            "header_format": _header_format(column, formats, is_period=column.name in periods),
+            "format": cell_format,
+        }
         for column, cell_format in zip(columns, cell_formats, strict=True)
     ]
     table = {
@@ -60,10 +74,11 @@ def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], format
         "columns": headers,
     }
     page.add_table(_HEADER_ROW, 0, _HEADER_ROW + max(len(records), 1), len(columns) - 1, table)
-    folded = [column.further and not sheet.further for column in columns]
+    folded = [column in example.folded(sheet) for column in columns]
     for position, column in enumerate(columns):
         outline = {"level": 1, "hidden": True} if folded[position] else {"collapsed": folded[position - 1]}
-        page.set_column(position, position, _width(column, records), cell_formats[position], outline)
+        width = _PERIOD_WIDTH if column.name in periods else _width(column, records)
+        page.set_column(position, position, width, cell_formats[position], outline)
         unit_format = formats(italic=True, font_size=9, font_color=GREY, **_alignment(column))
         page.write(_UNITS_ROW, position, column.unit, unit_format)
         page.data_validation(
@@ -74,7 +89,8 @@ def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], format
         for row, record in enumerate(records or [{}], _FIRST_ROW):
             page.write(row, position, record.get(column.name), cell_formats[position])
     page.set_row(_HEADER_ROW, 32)  # the filter buttons sit below the text, not on it
-    page.freeze_panes(_FIRST_ROW, 0)
+    names = sum(column.required and column.kind == "name" for column in columns)
+    page.freeze_panes(_FIRST_ROW, names if periods else 0)
     page.set_selection(_FIRST_ROW, 0, _FIRST_ROW, 0)
     page.repeat_rows(_UNITS_ROW, _HEADER_ROW)
     page.hide_gridlines(2)
@@ -82,10 +98,11 @@ def write_input_sheet(page: Any, sheet: Sheet, records: Sequence[Record], format
     set_up_page(page)
 
 
-def write_settings_sheet(page: Any, chosen: Mapping[str, str | float], formats: Formats) -> None:
+def write_settings_sheet(page: Any, chosen: Record, formats: Formats) -> None:
     """Every setting has a row, with its default unless `chosen` holds another value."""
     records: list[Record] = [{"Setting": setting.header} for setting in schema.SETTING_LIST]
-    write_input_sheet(page, schema.SETTINGS, records, formats)
+    write_input_sheet(page, schema.SETTINGS, Example(False, tables={schema.SETTINGS.name: records}), formats)
+    chosen = {"Format version": schema.FORMAT_VERSION, **chosen}
     page.set_column(2, 2, 90, _cell_format(NOTES, formats))
     for row, setting in enumerate(schema.SETTING_LIST, _FIRST_ROW):
         number_format = "0.0#%" if setting.kind == "rate" else "General"
@@ -120,9 +137,11 @@ def _alignment(column: Column) -> dict[str, Any]:
     return {"align": "left", "indent": 1}
 
 
-def _header_format(column: Column, formats: Formats) -> Any:
-    fill, ink = (NAVY, "#FFFFFF") if column.required else (PALE_BLUE, NAVY)
-    return formats(bold=True, bg_color=fill, font_color=ink, valign="top", **_alignment(column))
+def _header_format(column: Column, formats: Formats, *, is_period: bool) -> Any:
+    fill, ink = (NAVY, "#FFFFFF") if column.required or is_period else (PALE_BLUE, NAVY)
+    # As text, so that Excel makes no date of a month that is typed in an inserted column.
+    text = {"num_format": "@"} if is_period else {}
+    return formats(bold=True, bg_color=fill, font_color=ink, valign="top", **_alignment(column), **text)
 
 
 def _cell_format(column: Column, formats: Formats) -> Any:
@@ -170,6 +189,7 @@ def _rule(column: Column) -> dict[str, Any] | None:
         limits = {"criteria": "between", "minimum": 0, "maximum": column.maximum}
         return {"validate": "decimal", **limits, "error_message": message}
     if column.is_numeric:
-        message = "Enter a number, 0 or more."
-        return {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": message}
+        kind, what = ("integer", "whole number") if column.whole else ("decimal", "number")
+        message = f"Enter a {what}, 0 or more."
+        return {"validate": kind, "criteria": ">=", "value": 0, "error_message": message}
     return None

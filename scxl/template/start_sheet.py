@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from scxl.domain import schema
+from scxl.template.example import Example
 from scxl.template.look import GREY, LINK, NAVY, PALE_BLUE, RULED, Formats, set_up_page
 
 STATUS_CELL = "$C$9"  # where the add-in shows how the last run ended
@@ -15,8 +16,8 @@ _TEXT_WIDTH = 100
 _STEPS = (
     (
         "1   Describe",
-        "Enter your network on the sheets with blue tabs, for one period and in one currency. Columns with "
-        "dark headings are required. Select any heading to see what it means, and what a blank stands for.",
+        "Enter your network on the sheets with blue tabs, in one currency. Every amount is for one period. "
+        "Columns with dark headings are required. Select any heading to see what it means.",
     ),
     (
         "2   Solve",
@@ -27,6 +28,19 @@ _STEPS = (
         "3   Read the plan",
         "The results arrive as new sheets after the last tab. Begin with Plan summary. If anything is wrong, "
         "Plan problems links to the cell. Anyone can read the results, with nothing installed.",
+    ),
+)
+_PERIOD_TIPS = (
+    (
+        "Figures that vary",
+        "A row with no Period holds in every period, so add rows only for the exceptions. Or put the periods "
+        "across the top, in place of the Period column and the main figure, such as Demand's Quantity.",
+    ),
+    ("Building ahead", "Stock is carried only where Inventory has a row. Plan calendar shows it build up."),
+    (
+        "One more period",
+        "Type it under the last row of Periods. On each sheet with the periods across, insert a column after "
+        "the last one and head it with the same name.",
     ),
 )
 _DISCLAIMER = "Transfer price ranges are your own arm's-length ranges. scxl gives no tax advice."
@@ -64,8 +78,7 @@ class _StartSheet:
         self.page.write(self.row, 1, text, self.formats(valign="vcenter", indent=1, **look))
 
 
-def write_start_sheet(page: Any, formats: Formats, about: str | None, *, button: bool) -> None:
-    """`about` describes the example, if there is one."""
+def write_start_sheet(page: Any, formats: Formats, example: Example, *, button: bool) -> None:
     page.hide_gridlines(2)
     page.set_tab_color(NAVY)
     for column, width in enumerate((2, 26, _TEXT_WIDTH)):
@@ -74,7 +87,7 @@ def write_start_sheet(page: Any, formats: Formats, about: str | None, *, button:
     start = _StartSheet(page, formats)
     start.gap(9)
     start.band("Supply-chain plan", 38, bold=True, font_size=22, font_color="#FFFFFF", bg_color=NAVY)
-    aim = "The flows, volume scales and transfer prices that give your group the most profit after tax"
+    aim = "The flows, stock and transfer prices that give your group the most profit after tax"
     start.band(aim, 24, font_size=12, font_color=PALE_BLUE, bg_color=NAVY)
     start.gap(9)
     for step, text in _STEPS:
@@ -82,11 +95,16 @@ def write_start_sheet(page: Any, formats: Formats, about: str | None, *, button:
         start.line(text, spacing=10)
     start.gap(9)
     _write_button(start, button)
-    if about:
-        start.section("The example")
-        start.label("Veldara Coffee", bold=True)
-        start.line(about, spacing=8)
-    _write_contents(start)
+    if example.about:
+        start.section("The example (for a workbook without it, click New model on the scxl tab)")
+        start.label(example.title, bold=True)
+        start.line(example.about, spacing=8)
+    if example.has_periods:
+        start.section("Planning by period")
+        for topic, text in _PERIOD_TIPS:
+            start.label(topic, bold=True, **RULED)
+            start.line(text, spacing=6, **RULED)
+    _write_contents(start, example)
     start.gap()
     start.label(_DISCLAIMER, italic=True, font_size=9, font_color=GREY)
 
@@ -107,7 +125,7 @@ def _write_button(start: _StartSheet, button: bool) -> None:
         start.page.insert_button(_BUTTON_ROW, 1, options)
 
 
-def _write_contents(start: _StartSheet) -> None:
+def _write_contents(start: _StartSheet, example: Example) -> None:
     basic = [sheet for sheet in schema.MODEL_SHEETS if not sheet.further]
     start.section("Your network (leave empty the sheets that you do not need)")
     for sheet in basic:
@@ -119,5 +137,5 @@ def _write_contents(start: _StartSheet) -> None:
     for sheet in schema.MODEL_SHEETS:
         if sheet.further:
             start.link(sheet, sheet.help)
-        elif folded := [column.name for column in sheet.columns if column.further]:
+        elif folded := [column.name for column in example.folded(sheet)]:
             start.link(sheet, f"Folded columns: {', '.join(folded)}.")

@@ -1,4 +1,4 @@
-"""The example tells the story that its notes promise. The expected profit comes from SCIP."""
+"""The one-period example tells the story that its notes promise. The expected profit comes from SCIP."""
 
 import pytest
 
@@ -7,14 +7,13 @@ from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.plan.current import evaluate
 from scxl.reading.tables import read_tables
-from tests.support.paths import TEMPLATE
 from tests.support.reference.solve import solve_reference
 from tests.support.solving import assert_optimal, solve
 
 
 @pytest.fixture(scope="module")
-def inputs():
-    return build_inputs(read_tables(read_grids(TEMPLATE)))
+def inputs(one_period):
+    return build_inputs(read_tables(read_grids(one_period)))
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +30,7 @@ def shipments(best, origin, item):
 
 def test_it_fills_every_basic_sheet_and_raises_no_warning(inputs):
     filled = {name for name in schema.SHEETS if inputs.tables[name].rows}
-    assert filled == {name for name, sheet in schema.SHEETS.items() if not sheet.further}
+    assert filled == {name for name, sheet in schema.SHEETS.items() if not sheet.further} - {"Periods"}
     assert 20 <= len(inputs.network.sites) <= 30
     assert not inputs.warnings
 

@@ -1,0 +1,77 @@
+"""An example, as examples/NAME.toml describes it.
+
+Each sheet is a table whose first row names its columns, which may be periods. "" is a blank cell, and so
+is whatever a short row leaves out.
+"""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from scxl.domain import schema
+from scxl.domain.schema import Column, Sheet
+
+Record = Mapping[str, str | float]
+
+
+@dataclass(frozen=True)
+class Example:
+    has_periods: bool  # whether it is laid out for them, even with its rows left out
+    title: str = ""
+    about: str = ""
+    settings: Record = field(default_factory=dict)
+    tables: Mapping[str, Sequence[Record]] = field(default_factory=dict)
+
+    def records(self, sheet: Sheet) -> Sequence[Record]:
+        return self.tables.get(sheet.name, ())
+
+    def periods_across(self, sheet: Sheet) -> list[str]:
+        """The periods that head columns of this sheet."""
+        periods = (str(record["Period"]) for record in self.records(schema.PERIODS))
+        return [period for period in periods if self._fills(sheet, period)]
+
+    def columns(self, sheet: Sheet) -> list[Column]:
+        """Periods across come last, in the place of Period and the figure that they hold."""
+        if not (periods := self.periods_across(sheet)):
+            return list(sheet.columns)
+        figure = sheet.column(sheet.across)
+        help = (
+            f"{figure.name} in this period. {figure.help} For another period, add it on Periods, insert a "
+            "column before Notes and head it with the same name."
+        )
+        across = [
+            Column(period, figure.kind, help, unit=figure.unit, blank="none", maximum=figure.maximum)
+            for period in periods
+        ]
+        return [*(column for column in sheet.columns if column.name not in ("Period", figure.name)), *across]
+
+    def folded(self, sheet: Sheet) -> list[Column]:
+        """What a newcomer need not see. Periods across need the room of every column that is not in use."""
+        crowded = bool(self.periods_across(sheet))
+        return [
+            column
+            for column in self.columns(sheet)
+            if not column.required and not self._fills(sheet, column.name)
+            if crowded or column.further or (column.since > sheet.since and not self.has_periods)
+        ]
+
+    def _fills(self, sheet: Sheet, column: str) -> bool:
+        return any(column in record for record in self.records(sheet))
+
+
+def load_example(name: str, *, empty: bool) -> Example:
+    source = tomllib.loads((Path(__file__).parent / "examples" / f"{name}.toml").read_text(encoding="utf-8"))
+    has_periods = schema.PERIODS.name in source
+    if empty:
+        return Example(has_periods)
+    title, about, settings = source.pop("title"), source.pop("about"), source.pop(schema.SETTINGS.name)
+    return Example(has_periods, title, about, settings, {name: _records(t) for name, t in source.items()})
+
+
+def _records(table: list[list[Any]]) -> list[Record]:
+    header, *rows = table
+    return [{name: value for name, value in zip(header, row, strict=False) if value != ""} for row in rows]
