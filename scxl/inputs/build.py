@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
-from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity, Route, SiteCapacity
+from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity, SiteCapacity
 from scxl.domain.problems import InputError, Problem
 from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.domain.settings import SolveSettings
-from scxl.inputs.capacities import build_resources, limiting
+from scxl.inputs.capacities import build_resources, build_routes
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
-from scxl.inputs.demand import build_demands, build_stocks
+from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
-from scxl.inputs.price_lists import build_price_lists
+from scxl.inputs.periods import build_calendar
+from scxl.inputs.price_lists import build_price_lists, each_list
 from scxl.inputs.recipes import build_processes
 from scxl.inputs.setting_values import read_settings, refuse_newer_format
 from scxl.inputs.sites import build_items, build_sites, clear_outside_sites
+from scxl.inputs.spreading import spread
+from scxl.inputs.stock_rows import build_stocks, check_days, settle_stocks
+from scxl.inputs.timetable import Timetable
 from scxl.inputs.unreachable import check_demand_is_reachable
 from scxl.plan.current import CurrentFlow
 from scxl.reading.sizes import bulk_allocation
@@ -75,32 +80,43 @@ def build_inputs(tables: Tables) -> Inputs:
 
 
 def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
+    """Rows are checked in an outline, which has one record for all the periods in which a row holds."""
+    data.timetable = Timetable(build_calendar(data))
     entities = {entity.name: entity for entity in data.records(Entity, "Entities")}
     sites = build_sites(data, entities)
-    processes = build_processes(data, build_price_lists(data, "production"))
-    lines = data.records(ProductionCapacity, "Production capacity")
-    network = Network(
+    costs = build_price_lists(data, "production")
+    processes = build_processes(data, costs)
+    lines = data.dated_records(ProductionCapacity, "Production capacity")
+    site_limits = data.dated_records(SiteCapacity, "Site capacity")
+    outline = Network(
+        format_version=data.tables.version,
+        calendar=data.timetable.calendar,
         entities=entities,
         sites=sites,
         items=build_items(data),
         lanes=[],
         processes=processes,
-        demands=build_demands(data, sites),
+        demands=build_demands(data, sites, entities),
         stocks=build_stocks(data, sites),
-        production_capacities=limiting(lines, "Production capacity"),
-        site_capacities=limiting(data.records(SiteCapacity, "Site capacity"), "Site capacity"),
-        routes=data.records(Route, "Transport capacity"),
-        agreements=data.records(Agreement, "Agreements"),
+        production_capacities=[line for line in lines if line.capacity != inf],
+        site_capacities=[limit for limit in site_limits if (limit.capacity, limit.max_storage) != (inf, inf)],
+        routes=build_routes(data),
+        agreements=data.dated_records(Agreement, "Agreements"),
         resources=build_resources(data, sites, processes),
         holding_rate=settings["Holding rate"],
         cycle_stock_factor=settings["Cycle stock factor"],
         price_policy=settings["Price policy"],
     )
     prices = build_price_lists(data, "purchase") | build_price_lists(data, "transfer")
-    lanes = LaneMap(data, network, prices)
-    network.lanes = lanes.build_lanes()
+    lanes = LaneMap(data, outline, prices)
+    outline.lanes = lanes.build_lanes()
+    check_days(data, outline)
     check_demand_is_reachable(lanes)
     check_rows_have_effect(lanes)
+    network = spread(outline, data.timetable)
+    if not data.has_errors:
+        settle_late_orders(network)
+        settle_stocks(network, [*each_list(costs), *each_list(prices)])
     return network
 
 

@@ -7,17 +7,19 @@ bad name is set aside, and later checks ask `in_doubt` before they complain that
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import fields
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields, replace
 from functools import cache
 from itertools import product
 from typing import Any, TypeVar
 
+from scxl.domain.calendar import NO_PERIODS
 from scxl.domain.cells import Cell, Row
-from scxl.domain.problems import Problem, error, warning
+from scxl.domain.problems import Problem, Severity, error, warning
 from scxl.domain.schema import SHEETS, SITES, Column, Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
+from scxl.inputs.timetable import Span, Timetable
 from scxl.reading.names import Speller, name_key
 from scxl.reading.tables import Table, Tables
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
@@ -35,17 +37,20 @@ class Checked:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.problems: list[Problem] = []
+        self.timetable = Timetable(NO_PERIODS)  # until Periods has been checked
+        self._reported: set[tuple[str, str, str]] = set()
         self._causes: dict[Problem, Cause] = {}
         self._rows: dict[str, list[Row]] = {}
         self._values: dict[str, dict[str, list[Any]]] = {}
         self.as_typed: dict[str, dict[str, list[Any]]] = {}  # with the residue that `_values` leaves out
+        self._unchecked: dict[str, dict[str, list[Value]]] = {}
         self._set_aside: dict[str, list[dict[str, Any]]] = {}
         self._doubts: dict[tuple[str, ...], set[tuple[Any, ...]]] = {}
         # By column name, then by key: each name as it is first written.
         self._spellings: dict[str, dict[str, str]] = {}
         self._lost_names: dict[str, set[str]] = {}
         self._spellers: dict[str, Speller] = {}
-        self._has_gaps = False
+        self.has_gaps = False
         self._site_types: dict[str, str] = {}
 
     @property
@@ -61,13 +66,17 @@ class Checked:
     def report_gap(self, cell: Cell, message: str, cause: Cause | None = None) -> None:
         """An error that a missing row would cure, and that may be why other rows seem to have no effect."""
         self.error(cell, message, cause)
-        self._has_gaps = True
+        self.has_gaps = True
+
+    def has_problem(self, cell: Cell, severity: Severity) -> bool:
+        return (severity, cell.sheet, cell.address) in self._reported
 
     def _report(self, problem: Problem, cause: Cause | None) -> None:
         self.problems.append(problem)
+        self._reported.add((problem.severity, problem.sheet, problem.cell))
         if cause:
             self._causes[problem] = cause
-            self._has_gaps |= bool(cause.headline)
+            self.has_gaps |= bool(cause.headline)
 
     def absence(self, sheet: str) -> Cause | None:
         """The cause of all that follows from it, if the sheet has no rows."""
@@ -81,19 +90,49 @@ class Checked:
 
     @property
     def is_incomplete(self) -> bool:
-        return self._has_gaps or any(map(self.in_doubt, self._rows))
+        return self.has_gaps or any(map(self.in_doubt, self._rows))
 
     def rows(self, sheet: str, *columns: str) -> Iterator[tuple[Any, ...]]:
         """For each usable row: its Row, then its values in these columns."""
         return zip(self._rows[sheet], *(self._values[sheet][name] for name in columns), strict=True)
 
-    def records(self, record: type[_Record], sheet: str) -> list[_Record]:
+    def blanks(self, sheet: str, column: str) -> list[bool]:
+        """For each usable row, whether the cell was left blank."""
+        return [value is None for value in self._unchecked[sheet][column]]
+
+    def keys(self, sheet: str, columns: Sequence[str] = ()) -> list[tuple[Any, ...]]:
+        """For each usable row: what it is about, whatever the period. That is its key, unless `columns`."""
+        columns = columns or [name for name in SHEETS[sheet].key if name != "Period"]
+        return list(zip(*(self._values[sheet][name] for name in columns), strict=True))
+
+    def times(self, sheet: str) -> list[str | None]:
+        return self._values[sheet][self._time_column(sheet)]
+
+    def spans(self, sheet: str, columns: Sequence[str] = ()) -> list[Span]:
+        """For each usable row, the periods in which it holds. `columns` are as for `keys`."""
+        if not any(times := self.times(sheet)):
+            return [self.timetable.always] * len(times)
+        return self.timetable.spans(self.keys(sheet, columns), times, self._time_column(sheet))
+
+    def _time_column(self, sheet: str) -> str:
+        return "Period" if "Period" in self._values[sheet] else "Tax year"
+
+    def dated_records(self, record: type[_Record], sheet: str) -> list[_Record]:
+        """One for each row that holds in some period. `period` is the first; the timetable has them all."""
+        timetable, spans = self.timetable, self.spans(sheet)
+        firsts = [span and timetable.first(span) for span in spans]
+        records = zip(self.records(record, sheet, period=firsts), spans, strict=True)
+        return [timetable.hold(each, span) for each, span in records if span]
+
+    def records(self, record: type[_Record], sheet: str, **given: list[Any]) -> list[_Record]:
         """One for each usable row. Each field comes from the column of its name, and `name` from the key."""
         schema, values = SHEETS[sheet], self._values[sheet]
-        by_field = {"row": self._rows[sheet], "name": values[schema.key[-1]]}
+        naming = next(name for name in reversed(schema.key) if name != "Period")
+        by_field = {"row": self._rows[sheet], "name": values[naming]}
         for column in schema.columns:
             cells, is_flag = values[column.name], column.choices == ("yes", "no")
             by_field[field_name(column.name)] = [cell == "yes" for cell in cells] if is_flag else cells
+        by_field |= given
         wanted = (by_field[field.name] for field in fields(record) if field.init)  # type: ignore[arg-type]
         return list(map(record, *wanted))
 
@@ -118,6 +157,9 @@ class Checked:
     def add(self, sheet: Sheet) -> None:
         """Checks one sheet. The sheets that it refers to must have been added."""
         table = self.tables[sheet.name]
+        # A column that this format lacks is blank, and so takes its default.
+        as_read = {column.name: column for column in table.schema.columns}
+        sheet = replace(sheet, columns=tuple(as_read.get(column.name, column) for column in sheet.columns))
         self.problems += table.problems
         if sheet.required and not table.unreadable and (absence := self.absence(sheet.name)):
             needs = listed([column.name for column in sheet.columns if column.required])
@@ -136,12 +178,14 @@ class Checked:
             for at in unusable
         ]
         unusable |= self._check_duplicates(table, values, unusable)
-        rows = table.rows
+        rows, unchecked = table.rows, table.values
         if unusable:
             kept = [at for at in range(len(rows)) if at not in unusable]
             rows = [rows[at] for at in kept]
             values = {name: [column[at] for at in kept] for name, column in values.items()}
+            unchecked = {name: [unchecked[name][at] for at in kept] for name in values}
         self._rows[sheet.name], self.as_typed[sheet.name] = rows, values
+        self._unchecked[sheet.name] = unchecked
         values = self._values[sheet.name] = values | _without_residue(sheet, values)
         for low, high in ((column.name, column.at_most) for column in sheet.columns if column.at_most):
             values[low] = [
@@ -151,7 +195,7 @@ class Checked:
         if len(sheet.key) == 1:
             (listing,) = sheet.key
             self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
-        if sheet is SITES:
+        if sheet.name == SITES.name:
             self._site_types = dict(zip(values["Site"], values["Type"], strict=True))
 
     def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> float:
@@ -180,6 +224,10 @@ class Checked:
             most = f"{column.maximum:.0%}" if column.kind == "rate" else amount(column.maximum)
             typed = f"{amount(value * 100)}%" if column.kind == "rate" else amount(value)
             self.error(cell, f"{column.name} is {typed}, but can be at most {most}. Type a smaller number.")
+        elif column.whole and value < _AS_GOOD_AS_INFINITE:
+            if math.isclose(value, round(value), rel_tol=1e-12, abs_tol=SURE_RESIDUE):
+                return float(round(value))
+            self.error(cell, f"{column.name} is {amount(value)}, but counts whole {column.unit}. Round it.")
         elif value < _AS_GOOD_AS_INFINITE:
             return value + 0.0  # turns -0.0 into 0.0
         else:
@@ -211,7 +259,8 @@ class Checked:
     def _checked_value(self, column: Column, value: Value, row: Row, largest: Callable[[], float]) -> Value:
         if value is Invalid.CELL:
             return value
-        if type(value) is float and column.is_numeric and 0 < value <= min(column.maximum, 1e15):
+        is_plain = column.is_numeric and not column.whole
+        if type(value) is float and is_plain and 0 < value <= min(column.maximum, 1e15):
             return value
         cell = row.cell(column.name)
         try:
@@ -268,10 +317,13 @@ class Checked:
         if len(set(keys)) == len(keys):
             return set()
         first: dict[tuple[Any, ...], int] = {}
-        repeats = set()
+        repeats, lines = set(), set()
         for at, key in enumerate(keys):
             if at not in skipped and first.setdefault(key, at) != at:
                 repeats.add(at)
+                if table.rows[at].number in lines:  # laid out across, a line is a row for each period
+                    continue
+                lines.add(table.rows[at].number)
                 shared = [
                     f"{name} {quoted(value)}" for name, value in zip(columns, key, strict=True) if value
                 ]

@@ -1,23 +1,25 @@
 """Rows of Lanes to priced lanes of one item each, by what can get to each site and is of use there.
 
-Status and capacities play no part. A set of items is an int with one bit for each, so that a lane with a
-blank Item costs one operation however many items there are.
+Status, capacities and periods play no part in that. A set of items is an int with one bit for each, so that
+a lane with a blank Item costs one operation however many items there are.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 from scxl.domain.cells import Row
-from scxl.domain.network import FreightPayer, Lane, Network, PriceList, Process
+from scxl.domain.network import Demand, FreightPayer, Lane, Network, PriceList, Process, Stock
 from scxl.domain.problems import InputError, error
 from scxl.domain.wording import listed
 from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import LAYOUTS, Kind, PriceLists
 from scxl.inputs.problem_list import Cause
+from scxl.inputs.timetable import Span, cover
 from scxl.reading import sizes
 
 # From one site, to another, the items that can travel.
@@ -63,12 +65,12 @@ def _available_items(
 
 
 def _wanted_items(
-    bits: ItemBits, links: Links, demands: Iterable[tuple[str, str]], processes: list[Process]
+    bits: ItemBits, links: Links, ends: Iterable[Demand | Stock], processes: list[Process]
 ) -> dict[str, int]:
-    """By site: what can go on from there to a demand or a recipe."""
+    """By site: what can go on from there to one of these ends, or to a recipe."""
     needs: dict[str, int] = defaultdict(int)
-    for site, item in demands:
-        needs[site] |= bits[item]
+    for end in ends:
+        needs[end.site] |= bits[end.item]
     for process in processes:
         needs[process.site] |= bits.of(process.components)
     backwards: Links = defaultdict(dict)
@@ -122,40 +124,66 @@ class LaneRow:
     load: float | None
     freight_paid_by: FreightPayer | None
     duty_rate: float
+    mode: str | None
+    delay: float
+    order_multiple: float
+    span: Span
+    carried: int = field(default=0, init=False)  # the items that a blank Item has come to stand for
+
+    @property
+    def way(self) -> tuple[str, str, str | None]:
+        return self.origin, self.destination, self.mode
+
+
+def _delay(row: LaneRow) -> int:
+    return int(row.delay) if row.delay > 0 else 0  # NaN has an error of its own
 
 
 class LaneMap:
     """The rows of Lanes, their prices, and what can get where over them."""
 
     def __init__(self, data: Checked, network: Network, prices: PriceLists) -> None:
-        """Needs the network's sites, items, processes and demands. `prices` has purchases and transfers."""
+        """Needs the network's sites, items, processes, demands and stocks. `prices` has no production."""
         self.data, self.network, self.prices = data, network, prices
         self.bits = ItemBits()
+        self._unpriced: set[tuple[Any, ...]] = set()  # reported once, however many rows the lane has
         self._priced: dict[tuple[str, str | None], int] = defaultdict(int)
         offers: dict[str, int] = defaultdict(int)
-        for (seller, item, buyer), price_list in prices.items():
+        for seller, item, buyer in prices:
             self._priced[seller, buyer] |= self.bits[item]
-            if price_list.kind == "purchase":
+            if network.sites[seller].type == "supplier":
                 offers[seller] |= self.bits[item]
-        self.rows = [row for row in data.records(LaneRow, "Lanes") if self._check_ends(row)]
-        # Rows that name an item count even without a price, which has an error of its own.
-        self._named: Links = defaultdict(dict)
+        stocks = list(network.stocks.values())
+        at_hand = [stock for stock in stocks if stock.opening_stock > 0 or stock.due_in > 0]
+        for stock in at_hand:
+            offers[stock.site] |= self.bits[stock.item]
+        rows = data.records(LaneRow, "Lanes", span=data.spans("Lanes"))
+        self.rows = [row for row in rows if row.span and self._check_ends(row)]
+        # Along each way: when an item has a row of its own, and the items that always have one.
+        self._own_spans: dict[tuple[Any, ...], Span] = defaultdict(int)
+        self._named: dict[tuple[Any, ...], int] = defaultdict(int)
+        links: Links = defaultdict(dict)
         for row in self.rows:
-            if row.item is not None:
-                onward = self._named[row.origin]
-                onward[row.destination] = onward.get(row.destination, 0) | self.bits[row.item]
-        links: Links = defaultdict(dict, {site: dict(onward) for site, onward in self._named.items()})
-        for row in self.rows:
-            if row.item is None:
-                links[row.origin][row.destination] = self._named_items(row) | self._priced_items(row)
+            # Rows that name an item count even without a price, which has an error of its own.
+            items = self._priced_items(row) if row.item is None else self._note_own_row(row, row.item)
+            links[row.origin][row.destination] = links[row.origin].get(row.destination, 0) | items
         self._available = _available_items(self.bits, links, offers, network.processes)
-        self._wanted = _wanted_items(self.bits, links, network.demands, network.processes)
+        # Stock that is there from the start may have to go somewhere, even if nobody wants it.
+        given = {stock.item for stock in at_hand}
+        ends: list[Demand | Stock] = [stock for stock in stocks if stock.min_stock > 0 or stock.item in given]
+        ends += network.demands.values()
+        self._wanted = self._welcome = _wanted_items(self.bits, links, ends, network.processes)
+        if network.calendar.has_periods:  # what is left of a batch can end wherever it can be held
+            self._welcome = _wanted_items(self.bits, links, [*ends, *stocks], network.processes)
 
     def is_available(self, site: str, item: str) -> bool:
         return bool(self._available[site] & self.bits[item])
 
     def is_wanted(self, site: str, item: str) -> bool:
         return bool(self._wanted[site] & self.bits[item])
+
+    def wanted(self, site: str) -> int:
+        return self._wanted[site]
 
     def kind(self, row: LaneRow) -> Kind | None:
         """The kind of price that the lane needs."""
@@ -164,35 +192,79 @@ class LaneMap:
             return "purchase"
         return "transfer" if destination.entity not in (None, origin.entity) else None
 
-    def price_list(self, row: LaneRow, item: str) -> PriceList | None:
-        return self.prices.get((row.origin, item, row.destination)) or self.prices.get(
-            (row.origin, item, None)
-        )
+    def has_price(self, row: LaneRow, item: str) -> bool:
+        return bool(self._priced_items(row) & self.bits[item])
 
     def candidates(self, row: LaneRow) -> int:
         """For a row with a blank Item: the items that would use it if they had a price."""
-        return self._available[row.origin] & self._wanted[row.destination] & ~self._named_items(row)
+        return self._available[row.origin] & self._welcome[row.destination] & ~self._named.get(row.way, 0)
 
     def build_lanes(self) -> list[Lane]:
+        """One for each row, item and price list. The timetable has the periods in which it can ship."""
         self._refuse_too_many_lanes()
+        self._check_arrivals()
         lanes = []
-        items = self.network.items
+        timetable, items = self.data.timetable, self.network.items
         for row in self.rows:
             kind = self.kind(row)
             payer = self._freight_payer(row, kind)
             duty_rate = row.duty_rate and self._duty_rate(row, kind)
             ends = row.origin, row.destination
             carriage = row.unit_cost, row.lead_time, row.shipment_interval
-            for item in self._expand(row, kind) if row.item is None else (row.item,):
-                prices = self.price_list(row, item) if kind else None
-                if kind and not prices:
-                    self._report_missing_price(row, kind, item)
+            terms = duty_rate, row.mode, row.order_multiple
+            for item, span, prices in self._priced_spans(row, kind):
                 load = items[item].volume if row.load is None else row.load
-                lanes.append(Lane(*ends, item, *carriage, load, prices, payer, duty_rate, row.row))
+                first = timetable.first(span)
+                arrival = timetable.calendar.periods[first.number + _delay(row)]
+                lane = Lane(*ends, item, *carriage, load, prices, payer, *terms, first, arrival, row.row)
+                lanes.append(timetable.hold(lane, span))
         return lanes
 
-    def _named_items(self, row: LaneRow) -> int:
-        return self._named[row.origin].get(row.destination, 0)
+    def _note_own_row(self, row: LaneRow, item: str) -> int:
+        span = row.span
+        if span != self.data.timetable.always:
+            self._own_spans[row.way, item] = span = span | self._own_spans[row.way, item]
+        if span == self.data.timetable.always:
+            self._named[row.way] |= self.bits[item]
+        return self.bits[item]
+
+    def _in_time(self, row: LaneRow) -> Span:
+        """The row's periods from which goods arrive by the last."""
+        return row.span & self.data.timetable.always >> _delay(row)
+
+    def _priced_spans(self, row: LaneRow, kind: Kind | None) -> Iterator[tuple[str, Span, PriceList | None]]:
+        in_time = self._in_time(row)
+        for item in self._expand(row, kind) if row.item is None else (row.item,):
+            whole = in_time if row.item else in_time & ~self._own_spans.get((row.way, item), 0)
+            if not whole:
+                continue
+            if kind is None:
+                yield item, whole, None
+                continue
+            own, general = (self.prices.get((row.origin, item, buyer)) for buyer in (row.destination, None))
+            for span, prices in cover(whole, own, general):
+                if prices:
+                    yield item, span, prices
+                elif own or general:
+                    self._report_unpriced_periods(row, kind, item, span)
+                else:
+                    self._report_missing_price(row, kind, item)
+                    yield item, span, None
+
+    def _check_arrivals(self) -> None:
+        """The last cells of a line that is laid out across are no slip, so a lane's rows count together."""
+        late = [row for row in self.rows if not self._in_time(row)]
+        arriving = {(row.way, row.item) for row in self.rows if late and self._in_time(row)}
+        calendar = self.network.calendar
+        end = f"{calendar.periods[-1].name}, the last period" if calendar.has_periods else "the only period"
+        for row in late:
+            if (row.way, row.item) not in arriving and not self.data.in_doubt("Periods"):
+                self.data.has_gaps = True
+                self.data.warn(
+                    row.row.cell("Delay"),
+                    f"This lane carries nothing: its goods would arrive after {end}. Delay counts periods, "
+                    "not days. Lower it, or add periods to Periods.",
+                )
 
     def _priced_items(self, row: LaneRow) -> int:
         if self.kind(row) is None:
@@ -201,10 +273,10 @@ class LaneMap:
 
     def _expand(self, row: LaneRow, kind: Kind | None) -> list[str]:
         candidates, priced = self.candidates(row), self._priced_items(row)
-        if kind == "transfer" and candidates & ~priced:
-            self._warn_of_unpriced_items(row, candidates & ~priced)
-        items = self.network.items
-        return sorted(self.bits.items_in(candidates & priced), key=lambda item: items[item].row.number)
+        if kind == "transfer" and (unpriced := candidates & self._wanted[row.destination] & ~priced):
+            self._warn_of_unpriced_items(row, unpriced)
+        items, row.carried = self.network.items, candidates & priced
+        return sorted(self.bits.items_in(row.carried), key=lambda item: items[item].row.number)
 
     def _check_ends(self, row: LaneRow) -> bool:
         sites = self.network.sites
@@ -223,12 +295,17 @@ class LaneMap:
     def _refuse_too_many_lanes(self) -> None:
         count = 0
         for row in self.rows:
-            count += 1 if row.item else (self.candidates(row) & self._priced_items(row)).bit_count()
+            items = 1 if row.item else (self.candidates(row) & self._priced_items(row)).bit_count()
+            count += items * self._in_time(row).bit_count()
         if count > sizes.LANES:
+            periods = len(self.network.calendar.periods)
+            each, fewer = (
+                (f" in each of {periods} periods", "plan fewer periods, ") if periods > 1 else ("", "")
+            )
             message = (
-                f"With each blank Item spelled out, there are {count:,} lanes, and scxl plans at most "
-                f"{sizes.LANES:,}. Name the items, remove lanes that will not be used, or group similar "
-                "items."
+                f"With each blank Item spelled out{each}, there are {count:,} lanes, and scxl plans at most "
+                f"{sizes.LANES:,}. Name the items, {fewer}remove lanes that will not be used, or group "
+                "similar items."
             )
             raise InputError([error(self.rows[0].row.sheet, message)])
 
@@ -264,6 +341,23 @@ class LaneMap:
                 f"{sale if kind == 'transfer' else ''}{row.origin} has no {kind} price for {item} that "
                 f"applies to {row.destination}. Add a row to {sheet}, or remove this lane.",
                 self.data.absence(sheet) or Cause((sheet, row.origin, item)),
+            )
+
+    def _report_unpriced_periods(self, row: LaneRow, kind: Kind, item: str, span: Span) -> None:
+        """A supplier may have a season. A tax year with no transfer price is an oversight."""
+        data, sheet, seller = self.data, LAYOUTS[kind].sheet, LAYOUTS[kind].site
+        key = row.way, row.item, item
+        if key in self._unpriced or data.in_doubt(sheet, **{seller: row.origin, "Item": item}):
+            return
+        self._unpriced.add(key)
+        cell, cause = row.row.cell("Item"), Cause((sheet, row.origin, item))
+        when = data.timetable.names(span, "or") if kind == "purchase" else data.timetable.years(span)
+        lack = f"{row.origin} has no {kind} price for {item} that applies to {row.destination} in {when}"
+        if kind == "transfer" and row.item:
+            data.report_gap(cell, f"{lack}. Add a row to {sheet}, or one with a blank Tax year.", cause)
+        else:
+            data.warn(
+                cell, f"{lack}, so this lane carries none then. Add a row to {sheet} if it should.", cause
             )
 
     def _warn_of_unpriced_items(self, row: LaneRow, unpriced: int) -> None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 
 from scxl.domain.cells import Cell
-from scxl.domain.network import Network
-from scxl.domain.wording import amount
+from scxl.domain.network import Network, Stock
+from scxl.domain.wording import amount, by_mode, listed
 from scxl.inputs.checked import Checked
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.price_lists import LAYOUTS
@@ -18,23 +19,26 @@ _Idle = Iterator[tuple[Cell, str, str]]
 def check_rows_have_effect(lanes: LaneMap) -> None:
     data, network = lanes.data, lanes.network
     _check_closed_minimums(data, network)
+    _check_closed_stocks(data, network)
     _check_holding_rate(data, network)
     # The row that is missing or faulty may be the very one that gives these their effect.
     if data.is_incomplete:
         return
     _check_unconnected_sites(lanes)
     idle = [*_idle_names(lanes), *_idle_lanes(lanes), *_idle_prices(lanes), *_idle_production(lanes)]
-    idle += [*_idle_stock(network), *_idle_capacities(network), *_idle_routes(network)]
+    idle += [*_idle_stock(network), *_idle_capacities(data, network), *_idle_routes(network)]
     for cell, cause, cure in [*idle, *_idle_agreements(data, network)]:
         data.warn(cell, f"This row has no effect: {cause}. {cure}, or remove the row.")
 
 
 def _check_closed_minimums(data: Checked, network: Network) -> None:
+    seen = set()  # the rows of several periods get one message
     minimums = [(demand, "Minimum", demand.minimum) for demand in network.demands.values()]
     minimums += [(deal, "Min supply", deal.min_supply) for deal in network.agreements]  # type: ignore[misc]
     for record, column, least in minimums:
         site = network.sites[record.site]
-        if least > 0 and site.status == "closed":
+        if least > 0 and site.status == "closed" and (column, site, record.item) not in seen:
+            seen.add((column, site, record.item))
             data.warn(
                 record.row.cell(column if column in record.row.columns else "Site"),
                 f"The minimum of {amount(least)} {record.item} lapses, because {site.name} is closed in "
@@ -42,9 +46,27 @@ def _check_closed_minimums(data: Checked, network: Network) -> None:
             )
 
 
+def _check_closed_stocks(data: Checked, network: Network) -> None:
+    for stock in network.stocks.values():
+        site = network.sites[stock.site]
+        figures = {"Opening stock": stock.opening_stock, "Due in": stock.due_in, "Min stock": stock.min_stock}
+        if site.status == "closed" and (lapsed := [column for column in figures if figures[column] > 0]):
+            data.warn(
+                stock.row.cell(lapsed[0]),
+                f"The {listed(lapsed)} of {stock.item} {'lapse' if lapsed[1:] else 'lapses'}, because "
+                f"{site.name} is closed in {site.row.cell('Status')}. Open the site if the stock must count.",
+            )
+
+
+def _stands_alone(stock: Stock) -> bool:
+    """Whether the row has an effect even if nothing is carried over, and nothing comes or goes."""
+    return stock.opening_stock > 0 or stock.due_in > 0 or stock.min_stock > 0
+
+
 def _check_holding_rate(data: Checked, network: Network) -> None:
     stock = next(iter(network.stocks.values()), None)
-    if stock and network.holding_rate == 0:
+    is_held = network.calendar.has_periods or any(map(_stands_alone, network.stocks.values()))
+    if stock and network.holding_rate == 0 and not is_held:
         data.warn(
             stock.row.cell("Unit value"),
             "Inventory has no effect while Holding rate is 0. Give one in Settings.",
@@ -53,7 +75,7 @@ def _check_holding_rate(data: Checked, network: Network) -> None:
 
 def _check_unconnected_sites(lanes: LaneMap) -> None:
     connected = {row.origin for row in lanes.rows} | {row.destination for row in lanes.rows}
-    connected |= {site for site, _ in lanes.network.demands}
+    connected |= {site for site, _, _ in lanes.network.demands}
     for name, site in lanes.network.sites.items():
         if name not in connected and site.status != "closed":
             cost = ", but its Fixed cost is paid" if site.fixed_cost > 0 and site.status == "open" else ""
@@ -66,6 +88,7 @@ def _check_unconnected_sites(lanes: LaneMap) -> None:
 
 def _idle_names(lanes: LaneMap) -> _Idle:
     owners = {site.entity for site in lanes.network.sites.values()}
+    owners |= {entity for _, entity in lanes.data.rows("Sites", "Entity")}  # a customer's
     for name, entity in lanes.network.entities.items():
         if name not in owners:
             yield entity.row.cell("Entity"), f"no site belongs to {name}", "Name it in Sites"
@@ -75,10 +98,10 @@ def _idle_names(lanes: LaneMap) -> _Idle:
 
 
 def _idle_lanes(lanes: LaneMap) -> _Idle:
-    expanded = {lane.row.number for lane in lanes.network.lanes}
     for row in lanes.rows:
         if row.item is None:
-            if row.row.number in expanded or (lanes.kind(row) == "transfer" and lanes.candidates(row)):
+            items = lanes.candidates(row) if lanes.kind(row) == "transfer" else row.carried
+            if items & lanes.wanted(row.destination):
                 continue
             way = f"from {row.origin} through {row.destination} to a demand or a recipe"
             cause = f"no item can use it to go {way}"
@@ -94,8 +117,10 @@ def _idle_lanes(lanes: LaneMap) -> _Idle:
 
 def _idle_prices(lanes: LaneMap) -> _Idle:
     used = {lane.prices for lane in lanes.network.lanes}
-    for prices in lanes.prices.values():
-        if prices not in used:
+    for dated in lanes.prices.values():
+        # A price for a period in which nothing can be shipped is no slip.
+        if used.isdisjoint(dated.values()):
+            prices = next(iter(dated.values()))
             buyer = prices.buyer or ("a site of the group" if prices.kind == "purchase" else "another entity")
             cause = f"no lane takes {prices.item} from {prices.site} to {buyer} at this price"
             yield prices.scales[0].row.cell(LAYOUTS[prices.kind].site), cause, "Add a lane"
@@ -118,26 +143,43 @@ def _idle_stock(network: Network) -> _Idle:
     handled = {(lane.destination, lane.item) for lane in network.lanes}
     handled |= {(lane.origin, lane.item) for lane in network.lanes}
     handled |= {(process.site, process.item) for process in network.processes}
-    for (site, item), stock in network.stocks.items():
+    handled |= {(stock.site, stock.item) for stock in network.stocks.values() if _stands_alone(stock)}
+    for (site, item, _), stock in network.stocks.items():
         if (site, item) not in handled:
             yield stock.row.cell("Item"), f"no lane takes {item} to or from {site}", "Add a lane"
 
 
-def _idle_capacities(network: Network) -> _Idle:
+def _idle_capacities(data: Checked, network: Network) -> _Idle:
     made = {(process.site, process.item) for process in network.processes}
     for line in network.production_capacities:
         if (line.site, line.item) not in made:
             cause = f"{line.site} does not make {line.item}"
             yield line.row.cell("Item"), cause, "Add it to Production costs"
     handled = {(lane.origin, network.items[lane.item].family) for lane in network.lanes}
-    handled |= {(site, network.items[item].family) for site, item in network.demands}
+    handled |= {(site, network.items[item].family) for site, item, _ in network.demands}
     handled |= {(site, None) for site, _ in handled}
+    held = {
+        (site, family) for site, item, _ in network.stocks for family in (network.items[item].family, None)
+    }
     for limit in network.site_capacities:
-        if (limit.site, limit.family) not in handled:
-            cause = f"{limit.site} ships and sells no {_items_of(limit.family)}"
-            yield limit.row.cell("Site"), cause, "Add a lane"
+        place, items = (limit.site, limit.family), _items_of(limit.family)
+        if (limit.capacity < inf and place in handled) or (limit.max_storage < inf and place in held):
+            continue
+        if limit.capacity < inf:
+            yield limit.row.cell("Site"), f"{limit.site} ships and sells no {items}", "Add a lane"
+        elif limit.max_storage < inf:
+            yield limit.row.cell("Site"), f"{limit.site} holds no {items}", "Add rows to Inventory"
+    used = {(each.site, each.name) for each in network.resources if each.wage > 0 or each.release_cost > 0}
     for resource in network.resources:
-        if not resource.per_unit_made and not resource.per_unit_shipped:
+        if resource.per_unit_made or resource.per_unit_shipped:
+            continue
+        if (resource.site, resource.name) in used:
+            data.warn(
+                resource.row.cell("Resource"),
+                f"Nothing at {resource.site} uses {resource.name}, so its crew is only a cost. Add rows to "
+                "Resource usage, or remove the row.",
+            )
+        else:
             cause = f"nothing at {resource.site} uses {resource.name}"
             yield resource.row.cell("Resource"), cause, "Add rows to Resource usage"
 
@@ -145,11 +187,15 @@ def _idle_capacities(network: Network) -> _Idle:
 def _idle_routes(network: Network) -> _Idle:
     if not network.routes:
         return
-    carried = {(lane.origin, lane.destination, network.items[lane.item].family) for lane in network.lanes}
-    carried |= {(origin, destination, None) for origin, destination, _ in carried}
+    carried = {
+        (lane.origin, lane.destination, network.items[lane.item].family, lane.mode) for lane in network.lanes
+    }
+    carried |= {(origin, destination, None, mode) for origin, destination, _, mode in carried}
+    carried |= {(origin, destination, family, None) for origin, destination, family, _ in carried}
     for route in network.routes:
-        if (route.origin, route.destination, route.family) not in carried:
-            cause = f"no lane takes {_items_of(route.family)} from {route.origin} to {route.destination}"
+        if (route.origin, route.destination, route.family, route.mode) not in carried:
+            way = f"from {route.origin} to {route.destination}{by_mode(route.mode)}"
+            cause = f"no lane takes {_items_of(route.family)} {way}"
             yield route.row.cell("From"), cause, "Add a lane"
 
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from scxl.domain.cells import Row
 from scxl.domain.network import PriceList, Scale
 from scxl.domain.wording import amount, quoted
 from scxl.inputs.checked import Checked, differ_by_residue
+from scxl.inputs.timetable import Span
 
 Kind = Literal["purchase", "transfer", "production"]
-# By site, item, and then the buyer or the recipe, which is None for the general rows.
-PriceLists = dict[tuple[str, str, str | None], PriceList]
+# By site, item, and then the buyer or the recipe, which is None for the general rows. Then by when it holds.
+PriceLists = dict[tuple[str, str, str | None], dict[Span, PriceList]]
 
 
 class Layout(NamedTuple):
@@ -22,6 +24,11 @@ class Layout(NamedTuple):
     variant: str
     min_price: str
     max_price: str
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """The columns on which the scales of one list agree, apart from the period."""
+        return self.site, "Item", self.variant
 
 
 LAYOUTS: dict[Kind, Layout] = {
@@ -40,24 +47,60 @@ class _ScaleRow(NamedTuple):
     max_price: float
 
 
+class Terms:
+    """A column that speaks for a whole list. It may stand on any of the scales, and they must agree."""
+
+    def __init__(self, data: Checked, sheet: str, column: str) -> None:
+        self.data, self.column = data, column
+        # The rows of a line that is laid out across are equal, and so is what they have in this column.
+        self.stated = {row: value for row, value in data.rows(sheet, column) if value is not None}
+
+    def rows(self, prices: PriceList) -> list[Row]:
+        return [scale.row for scale in prices.scales if scale.row in self.stated]
+
+    def of(self, prices: PriceList) -> Any:
+        """None if no scale states it."""
+        rows = [row for row in self.rows(prices) if self.stated[row] == self.stated[row]]  # not NaN
+        for row in rows[1:]:
+            here, first = self._shown(row), self._shown(rows[0])
+            if here != first:
+                self.data.error(
+                    row.cell(self.column),
+                    f"{self.column} is {here} here, but {first} in {rows[0].cell(self.column)}. "
+                    "Give all the scales of one price the same.",
+                )
+        return self.stated[rows[0]] if rows else None
+
+    def _shown(self, row: Row) -> str:
+        value = self.stated[row]
+        return value if isinstance(value, str) else amount(value)
+
+
 def build_price_lists(data: Checked, kind: Kind) -> PriceLists:
     layout = LAYOUTS[kind]
-    grouped: dict[tuple[str, str, str | None], list[_ScaleRow]] = {}
-    for row, site, item, variant, *figures in data.rows(
-        layout.sheet,
-        *(layout.site, "Item", layout.variant),
-        *("Scale", "Min quantity", "Max quantity", layout.min_price, layout.max_price),
+    columns = ("Scale", "Min quantity", "Max quantity", layout.min_price, layout.max_price)
+    grouped: dict[tuple[Any, Span], list[_ScaleRow]] = {}
+    for key, span, figures in zip(
+        data.keys(layout.sheet, layout.key),
+        data.spans(layout.sheet, layout.key),
+        data.rows(layout.sheet, *columns),
+        strict=True,
     ):
-        grouped.setdefault((site, item, variant), []).append(_ScaleRow(row, *figures))
-    lists = {
-        (site, item, variant): PriceList(
-            kind, site, item, None if kind == "production" else variant, _build_scales(data, layout, rows)
+        if span:
+            grouped.setdefault((key, span), []).append(_ScaleRow(*figures))
+    lists: PriceLists = {}
+    for ((site, item, variant), span), rows in grouped.items():
+        buyer, scales = None if kind == "production" else variant, _build_scales(data, layout, rows)
+        lists.setdefault((site, item, variant), {})[span] = PriceList(
+            kind, site, item, buyer, scales, data.timetable.first(span), yearly=kind == "transfer"
         )
-        for (site, item, variant), rows in grouped.items()
-    }
     if kind == "purchase":
         _apply_purchase_terms(data, lists)
     return lists
+
+
+def each_list(lists: PriceLists) -> Iterator[PriceList]:
+    return (prices for dated in lists.values() for prices in dated.values())
 
 
 def _build_scales(data: Checked, layout: Layout, rows: list[_ScaleRow]) -> tuple[Scale, ...]:
@@ -112,15 +155,22 @@ def _check_repeated_labels(data: Checked, scales: list[Scale]) -> None:
 
 
 def _apply_purchase_terms(data: Checked, lists: PriceLists) -> None:
-    terms = {
-        column: {row: choice for row, choice in data.rows("Purchase prices", column) if choice}
-        for column in ("Basis", "Discount")
-    }
-    for prices in lists.values():
-        prices.pooled = _one_choice(data, prices, "Basis", terms["Basis"]) == "total"
-        prices.incremental = _one_choice(data, prices, "Discount", terms["Discount"]) == "incremental"
+    basis, discount, counted = (
+        Terms(data, "Purchase prices", column) for column in ("Basis", "Discount", "Counted over")
+    )
+    for row, over, period in data.rows("Purchase prices", "Counted over", "Period"):
+        if over == "year" and period:
+            data.error(
+                row.cell("Counted over"),
+                "Scales that are Counted over the year hold for all of it, so this row cannot have a Period. "
+                "Clear its Period, or choose period here.",
+            )
+    for prices in each_list(lists):
+        prices.pooled = basis.of(prices) == "total"
+        prices.incremental = discount.of(prices) == "incremental"
+        prices.yearly = counted.of(prices) == "year"
         if prices.pooled and prices.buyer:
-            row = next(scale.row for scale in prices.scales if terms["Basis"].get(scale.row) == "total")
+            row = basis.rows(prices)[0]
             data.error(
                 row.cell("Basis"),
                 "Basis is total, which counts the whole group's purchases, but this row is for "
@@ -130,18 +180,6 @@ def _apply_purchase_terms(data: Checked, lists: PriceLists) -> None:
             "Purchase prices", Supplier=prices.site, Item=prices.item
         ):
             _check_no_gaps(data, prices)
-
-
-def _one_choice(data: Checked, prices: PriceList, column: str, choices: dict[Row, str]) -> str | None:
-    stated = [scale.row for scale in prices.scales if scale.row in choices]
-    for row in stated[1:]:
-        if choices[row] != choices[stated[0]]:
-            data.error(
-                row.cell(column),
-                f"{column} is {choices[row]} here, but {choices[stated[0]]} in {stated[0].cell(column)}. "
-                "Give all the scales of one price the same.",
-            )
-    return choices[stated[0]] if stated else None
 
 
 def _check_no_gaps(data: Checked, prices: PriceList) -> None:

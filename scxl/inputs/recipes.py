@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -10,7 +11,8 @@ from scxl.domain.network import PriceList, Process
 from scxl.domain.problems import InputError, error
 from scxl.domain.wording import listed, quoted
 from scxl.inputs.checked import Checked
-from scxl.inputs.price_lists import PriceLists
+from scxl.inputs.price_lists import PriceLists, Terms
+from scxl.inputs.timetable import Span, cover
 from scxl.reading import sizes
 
 # Component to its quantity and row.
@@ -25,29 +27,36 @@ def build_processes(data: Checked, costs: PriceLists) -> list[Process]:
         "BOM", "Product", "Component", "Quantity", "Site", "Recipe"
     ):
         bom.setdefault((product, site), {}).setdefault(recipe, {})[component] = quantity, row
-    costs_by_recipe: dict[tuple[str, str], dict[str | None, PriceList]] = {}
-    for (site, item, recipe), prices in costs.items():
-        costs_by_recipe.setdefault((site, item), {})[recipe] = prices
+    costs_by_recipe: dict[tuple[str, str], dict[str | None, dict[Span, PriceList]]] = {}
+    for (site, item, recipe), dated in costs.items():
+        costs_by_recipe.setdefault((site, item), {})[recipe] = dated
 
-    processes = []
+    processes, timetable = [], data.timetable
+    terms = [Terms(data, "Production costs", column) for column in ("Setup cost", "Batch size")]
     used: set[int] = set()
     for (site, item), priced in costs_by_recipe.items():
         general = bom.get((item, None), {})
         recipes = bom.get((item, site), general)
         for recipe in _recipe_names(priced, recipes):
             lines = recipes.get(recipe) or recipes.get(None) or general.get(recipe) or general.get(None) or {}
-            prices = priced.get(recipe) or priced[None]
-            if recipes and not lines:
-                _check_recipe_without_bom(data, prices, str(recipe), recipes)
             used.add(id(lines))
             components = {component: quantity for component, (quantity, _) in lines.items() if quantity != 0}
-            processes.append(Process(site, item, recipe, components, prices))
+            fallback = priced.get(None) if recipe in recipes else None
+            for span, prices in cover(timetable.always, priced.get(recipe), fallback):
+                if prices is None:
+                    continue
+                if recipes and not lines:
+                    _check_recipe_without_bom(data, prices, str(recipe), recipes)
+                setup_cost, batch_size = (term.of(prices) or 0.0 for term in terms)
+                first = timetable.first(span)
+                process = Process(site, item, recipe, components, prices, setup_cost, batch_size, first)
+                processes.append(timetable.hold(process, span))
     _check_unused_recipes(data, bom, used)
     _check_bom_structure(data)
     return processes
 
 
-def _recipe_names(priced: dict[str | None, PriceList], recipes: _Recipes) -> list[str | None]:
+def _recipe_names(priced: Collection[str | None], recipes: _Recipes) -> list[str | None]:
     """General costs apply to every recipe of the BOM. The unnamed recipe needs blanks on both sheets."""
     names: list[str | None] = [name for name in priced if name is not None]
     if None in priced:

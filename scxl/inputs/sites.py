@@ -10,10 +10,16 @@ from scxl.reading.names import label_key, name_key, nearest
 
 
 def clear_outside_sites(data: Checked) -> None:
-    """Blanks the Entity and Fixed cost of suppliers and customers, which are not the group's."""
+    """Blanks what suppliers and customers cannot have, as they are not the group's."""
     sites, cleared = data.tables["Sites"], []
+    costs = ("Fixed cost", "Handling cost", "Opening cost", "Closing cost")
+    # From format 2, a customer's Entity bears its shortage and late costs.
+    idle = {
+        "supplier": ("Entity", *costs),
+        "customer": costs if data.tables.version > 1 else ("Entity", *costs),
+    }
     for at, site_type in enumerate(sites.values["Type"]):
-        for column in ("Entity", "Fixed cost") if site_type in ("supplier", "customer") else ():
+        for column in idle.get(str(site_type), ()):
             if isinstance(value := sites.values[column][at], str | float) and value:
                 cleared.append(("Sites", at, column, None))
                 data.warn(
@@ -48,13 +54,26 @@ def build_sites(data: Checked, entities: dict[str, Entity]) -> dict[str, Site]:
     entity_names = {name_key(name): name for name in entities}
     sites = {site.name: site for site in data.records(Site, "Sites")}
     for name, site in sites.items():
-        if site.type not in GROUP_SITES and site.status == "optional":
-            message = f"{name} is a {site.type}, so it cannot be optional. Choose open or closed."
-            data.error(site.row.cell("Status"), message)
-        elif site.type in GROUP_SITES and site.entity is None:
+        if site.type not in GROUP_SITES:
+            site.entity = None
+            if site.is_decided_by_plan:
+                message = f"{name} is a {site.type}, so it cannot be {site.status}. Choose open or closed."
+                data.error(site.row.cell("Status"), message)
+        elif site.entity is None:
             site.entity = entity_names.get(name_key(name), name)
             _check_own_entity(data, site, entities)
+        _check_costs_of_change(data, site)
     return sites
+
+
+def _check_costs_of_change(data: Checked, site: Site) -> None:
+    for column, cost in (("Opening cost", site.opening_cost), ("Closing cost", site.closing_cost)):
+        if cost > 0 and not site.is_decided_by_plan:
+            data.warn(
+                site.row.cell(column),
+                f"{column} has no effect, because {site.name} is {site.status} throughout. Clear it, or make "
+                "the Status optional or flexible.",
+            )
 
 
 def _check_own_entity(data: Checked, site: Site, entities: dict[str, Entity]) -> None:

@@ -21,13 +21,13 @@ _MOST_STEPS = 400_000
 def check_demand_is_reachable(lanes: LaneMap) -> None:
     """An error where something must be sold, otherwise a warning. Closed sites are left to the solver."""
     data, network = lanes.data, lanes.network
-    unreached = [
-        demand
-        for place, demand in network.demands.items()
-        if demand.quantity != 0 and not lanes.is_available(*place)
-    ]
-    tracer = _Tracer(lanes) if unreached else None
-    for demand in sorted(unreached, key=lambda demand: not demand.minimum > 0):
+    # One row speaks for all the periods of a market: the first with a Minimum, if there is one.
+    markets: dict[_Place, Demand] = {}
+    for demand in sorted(network.demands.values(), key=lambda demand: not demand.minimum > 0):
+        if demand.quantity != 0 and not lanes.is_available(demand.site, demand.item):
+            markets.setdefault((demand.site, demand.item), demand)
+    tracer = _Tracer(lanes) if markets else None
+    for demand in markets.values():
         found = tracer and tracer.missing_link(demand)
         if not found:
             continue
@@ -56,9 +56,12 @@ class _Tracer:
         for process in lanes.network.processes:
             self.makers[process.site, process.item].append(process)
             self.sources[process.item][process.site] = None
-        for (seller, item, _), prices in lanes.prices.items():
-            if prices.kind == "purchase":
+        for seller, item, _ in lanes.prices:
+            if lanes.network.sites[seller].type == "supplier":
                 self.sources[item][seller] = None
+        for stock in lanes.network.stocks.values():
+            if stock.opening_stock > 0 or stock.due_in > 0:
+                self.sources[stock.item][stock.site] = None
 
     def missing_link(self, demand: Demand) -> tuple[str, Cause] | None:
         """None if the cause may be a row that has an error of its own."""
@@ -136,7 +139,7 @@ class _Tracer:
         for row in self._rows(site, item):
             if kind := self.lanes.kind(row):
                 layout = LAYOUTS[kind]
-                lacks_price = kind == "purchase" and row.item and not self.lanes.price_list(row, item)
+                lacks_price = kind == "purchase" and row.item and not self.lanes.has_price(row, item)
                 if lacks_price or data.in_doubt(layout.sheet, **{layout.site: row.origin, "Item": item}):
                     return True
         return False
