@@ -17,12 +17,24 @@ _NAME_COLUMNS = {
     "Product",
     "Component",
 }
-_NAME_COLUMNS |= {"Family", "Recipe", "Resource"}
-_QUANTITY_COLUMNS = {"Quantity", "Min quantity", "Max quantity", "Minimum", "Max surplus", "Min supply"}
-_QUANTITY_COLUMNS |= {"Max supply", "Capacity", "Extra capacity", "Min load"}
+_NAME_COLUMNS |= {"Family", "Recipe", "Resource", "Mode"}
+# Amounts of the row's item, and amounts of volume, load or hours.
+_ITEM_COLUMNS = {"Quantity", "Min quantity", "Max quantity", "Minimum", "Max surplus", "Min supply"}
+_ITEM_COLUMNS |= {"Max supply", "Opening stock", "Due in", "Min stock", "Max stock", "Order multiple"}
+_ITEM_COLUMNS |= {"Batch size"}
+_CAPACITY_COLUMNS = {"Capacity", "Extra capacity", "Min load", "Max storage", "Truck size", "Max overtime"}
+_CAPACITY_COLUMNS |= {"Setup usage"}
 _PER_UNIT_COLUMNS = {"Unit cost", "Unit price", "Min price", "Max price", "Price", "Shortage cost"}
-_PER_UNIT_COLUMNS |= {"Surplus cost", "Unit value"}
-_LUMP_SUM_COLUMNS = {"Fixed cost", "Extra cost"}
+_PER_UNIT_COLUMNS |= {
+    "Surplus cost",
+    "Unit value",
+    "Storage cost",
+    "Late cost",
+    "Handling cost",
+    "Overtime cost",
+}
+_LUMP_SUM_COLUMNS = {"Fixed cost", "Extra cost", "Setup cost", "Truck cost", "Opening cost", "Closing cost"}
+_LUMP_SUM_COLUMNS |= {"Wage", "Hire cost", "Release cost"}
 _ONE_IF_BLANK = {"Items": {"Volume": 1}, "Production capacity": {"Usage": 1}}
 
 
@@ -43,17 +55,17 @@ def _each_cell(book, edit):
 
 
 def shuffled(book, seed):
-    """Sheets, rows and columns in another order."""
+    """Sheets, rows and columns in another order, but for the periods, whose order is time's."""
     generator = random.Random(seed)
 
     def mixed(things):
         return generator.sample(list(things), len(things))
 
+    def rows(sheet):
+        return book.records(sheet) if sheet == "Periods" else mixed(book.records(sheet))
+
     return Book.from_records(
-        {
-            sheet: [dict(mixed(row.items())) for row in mixed(book.records(sheet))]
-            for sheet in mixed(book.sheets)
-        }
+        {sheet: [dict(mixed(row.items())) for row in rows(sheet)] for sheet in mixed(book.sheets)}
     )
 
 
@@ -78,7 +90,9 @@ def renamed(book, seed):
 
 def in_other_units(book, money, quantity):
     """Sums of money, and so the profit, times `money`; quantities times `quantity`."""
-    factors = dict.fromkeys(_QUANTITY_COLUMNS, quantity) | dict.fromkeys(_LUMP_SUM_COLUMNS, money)
+    factors = dict.fromkeys(_ITEM_COLUMNS | _CAPACITY_COLUMNS, quantity) | dict.fromkeys(
+        _LUMP_SUM_COLUMNS, money
+    )
     factors |= dict.fromkeys(_PER_UNIT_COLUMNS, money / quantity)
     return _each_cell(book, lambda sheet, c, v: v * factors[c] if c in factors and sheet != "BOM" else v)
 
@@ -94,7 +108,7 @@ def in_mixed_units(book):
         if (factor := factors.get(row.get("Item"))) is None:
             return row
         row = _ONE_IF_BLANK.get(sheet, {}) | {c: value for c, value in row.items() if value is not None}
-        row |= {c: row[c] * factor for c in row if c in _QUANTITY_COLUMNS - {"Capacity"}}
+        row |= {c: row[c] * factor for c in row if c in _ITEM_COLUMNS}
         return row | {c: row[c] / factor for c in row if c in _PER_UNIT_COLUMNS | {"Volume", "Load", "Usage"}}
 
     return Book.from_records(
@@ -107,6 +121,12 @@ def with_huge_limits(book):
     limits = [("Agreements", "Max supply", 1e30), ("Transport capacity", "Capacity", 999_999_999)]
     limits += [
         (sheet, "Max quantity", 1e12) for sheet in ("Purchase prices", "Transfer prices", "Production costs")
+    ]
+    # A figure in Max stock lifts the limit on the last stock, and one in Max overtime needs a crew.
+    limits += [
+        (sheet, column, 999_999_999)
+        for sheet, column in (("Site capacity", "Max storage"), ("Resources", "Max crew"))
+        if column in book.sheets.get(sheet, [[]])[0]
     ]
     for sheet, column, huge in limits:
         if book.records(sheet):
@@ -124,6 +144,14 @@ _LOOSER = {
     "Min load": lambda value: value / 2,
     "Min price": lambda value: value / 2,
     "Max price": lambda value: 1.5 * value,
+    # Not Min stock, which is valued at the end, nor the lots, which make room for the last stock.
+    "Max stock": lambda value: 1.5 * value,
+    "Max storage": lambda value: 1.5 * value + 10,
+    "Max overtime": lambda value: 2 * value,
+    "Max crew": lambda value: value + 1,
+    "Truck size": lambda value: 1.5 * value,
+    "Setup usage": lambda value: value / 2,
+    "Late cost": lambda value: value / 2,
     "Single source": lambda _: "no",
     "Status": lambda value: "optional" if value == "open" else value,
 }

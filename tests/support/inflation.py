@@ -1,28 +1,29 @@
 """Inflating each numeric column of a random network in turn, and what must then still hold.
 
-    python -m tests.support.inflation FIRST_SEED COUNT
+    python -m tests.support.inflation FIRST_SEED COUNT [--periods]
 
 A plan that the ledger accepts for a workbook is a witness: no bound may lie below it, and the workbook is not
 infeasible. So the plan from before the edit is tried after it, and the other way round.
 """
 
+import argparse
 import random
 import sys
 from collections import Counter
 
 from scxl.domain.decisions import Decisions, Output, Shipment
 from scxl.domain.problems import InputError
-from scxl.domain.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME
+from scxl.domain.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME, sheets_of
 from scxl.plan.ledger import audit
 from tests.support.book import table_of
 from tests.support.random_books import random_book
+from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import solve
 
 FIGURES = (999_999, 999_999_999, 999_999_999_999, NO_LIMIT)
-COLUMNS = [(sheet.name, column) for sheet in MODEL_SHEETS for column in sheet.columns if column.is_numeric]
 # A figure that the parser wants no higher than another takes that one along.
 ABOVE = {"Minimum": "Quantity", "Min price": "Max price", "Min supply": "Max supply", "Min load": "Capacity"}
-ABOVE["Min quantity"] = "Max quantity"
+ABOVE |= {"Min quantity": "Max quantity", "Min stock": "Max stock", "Crew": "Max crew"}
 MIXES = 6
 MIXED = (
     [("Demand", "Quantity"), ("Demand", "Max surplus")],
@@ -31,10 +32,17 @@ MIXED = (
 )
 
 
+def _numeric_columns(book):
+    settings = {row["Setting"]: row["Value"] for row in book.records("Settings")}
+    read = sheets_of(int(settings.get("Format version", 1)))
+    sheets = [read[sheet.name] for sheet in MODEL_SHEETS if sheet.name in read]
+    return [(sheet.name, column) for sheet in sheets for column in sheet.columns if column.is_numeric]
+
+
 def inflations(book, seed):
     """Yields (what was done, the edited book)."""
     choose = random.Random(seed)
-    for sheet, column in COLUMNS:
+    for sheet, column in _numeric_columns(book):
         if not (rows := book.records(sheet)):
             continue
         huge = min(choose.choice(FIGURES), column.maximum)
@@ -93,26 +101,36 @@ def with_spot_market(book, quantity, price):
     )
 
 
+def _identity(record):
+    names = ("origin", "destination", "site", "item", "mode", "recipe", "name")
+    return type(record), record.period.number, *(getattr(record, name, None) for name in names)
+
+
 def carried_over(plan, network):
     """The same decisions on the records of an edited workbook, or None if it lacks some."""
-    lanes = {(x.origin, x.destination, x.item): x for x in network.lanes}
-    processes = {(x.site, x.item, x.recipe): x for x in network.processes}
-    resources = {(x.site, x.name): x for x in network.resources}
+    records = [*network.lanes, *network.processes, *network.demands.values(), *network.stocks.values()]
+    own = {_identity(record): record for record in records + network.resources}
+
+    def same(record):
+        return own[_identity(record)]
 
     def scale_in(prices, scale):
-        return scale and {own.row: own for own in prices.scales}[scale.row]
+        return scale and {new.row: new for new in prices.scales}[scale.row]
 
     moved = Decisions(opened_sites=plan.opened_sites)
     try:
         for old, x in plan.shipments.items():
-            lane = lanes[old.origin, old.destination, old.item]
+            lane = same(old)
             scale = scale_in(lane.prices, x.scale)
             moved.shipments[lane] = Shipment(x.quantity, scale, x.transfer_price, x.buyer_freight_share)
         for old, x in plan.outputs.items():
-            process = processes[old.site, old.item, old.recipe]
+            process = same(old)
             moved.outputs[process] = Output(x.quantity, scale_in(process.costs, x.scale))
-        moved.sales = {network.demands[old.site, old.item]: sale for old, sale in plan.sales.items()}
-        moved.extended_resources = {resources[old.site, old.name] for old in plan.extended_resources}
+        moved.sales = {same(old): sale for old, sale in plan.sales.items()}
+        moved.closing_stocks = {same(old): held for old, held in plan.closing_stocks.items()}
+        moved.crews = {same(old): members for old, members in plan.crews.items()}
+        moved.extended_resources = {same(old) for old in plan.extended_resources}
+        moved.open_periods = {(site, network.calendar.periods[old.number]) for site, old in plan.open_periods}
     except KeyError:
         return None
     return moved
@@ -130,9 +148,9 @@ def assert_not_disproved(network, outcome, witness, what):
         assert outcome.upper_bound >= profit - slack, f"{what}: bound {outcome.upper_bound} < {profit}"
 
 
-def check(seed, **settings):
+def check(seed, periods=False, **settings):
     """Yields (what was done, how the solve ended), and raises AssertionError at a false claim."""
-    book = random_book(seed)
+    book = (random_book_with_periods if periods else random_book)(seed)
     network = book.network()
     before = solve(network, **settings)
     for what, edited in inflations(book, seed):
@@ -150,11 +168,11 @@ def check(seed, **settings):
         yield what, after.status
 
 
-def main(first, count):
+def main(first, count, periods):
     tally = Counter()
     for seed in range(first, first + count):
         try:
-            for what, status in check(seed, time_limit=10):
+            for what, status in check(seed, periods, time_limit=10):
                 tally[status] += 1
                 if status in ("feasible", "no plan"):
                     print(f"seed {seed}, {what}: {status}", flush=True)
@@ -166,4 +184,10 @@ def main(first, count):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("count", type=int, help="how many seeds")
+    parser.add_argument("--periods", action="store_true", help="use the networks of format 2")
+    sys.exit(main(**vars(parser.parse_args())))

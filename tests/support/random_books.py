@@ -8,10 +8,10 @@ from tests.support.book import Book
 
 
 def random_book(seed):
-    return Book.from_records(_RandomNetwork(seed).sheets)
+    return Book.from_records(RandomNetwork(seed).sheets)
 
 
-class _RandomNetwork:
+class RandomNetwork:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.sheets = defaultdict(list)
@@ -40,6 +40,9 @@ class _RandomNetwork:
         choices = list(choices)
         return self.random.sample(choices, min(self.random.randint(least, most), len(choices)))
 
+    def how_many(self, least, most):
+        return self.random.randint(least, most)
+
     def chance(self, probability):
         return self.random.random() < probability
 
@@ -62,7 +65,7 @@ class _RandomNetwork:
 
     def _sites(self):
         def numbered(kind, least, most):
-            return [f"{kind} {n + 1}" for n in range(self.random.randint(least, most))]
+            return [f"{kind} {n + 1}" for n in range(self.how_many(least, most))]
 
         self.suppliers, self.plants = numbered("Supplier", 1, 2), numbered("Plant", 1, 3)
         self.dcs, self.outlets = numbered("DC", 0, 3), numbered("Outlet", 0, 3)

@@ -1,6 +1,6 @@
 """Compares scxl with the reference model on many more random networks than the tests have time for.
 
-    python -m tests.support.sweep 0 500 --failures FOLDER
+    python -m tests.support.sweep 0 500 [--periods] --failures FOLDER
 
 Each disagreement is printed, cut down to the rows and cells that it needs, and saved as a workbook.
 Once it is mended, copy that into tests/data/regressions/. Exit status 1 means there was one.
@@ -18,11 +18,13 @@ from scxl.domain.problems import InputError
 from tests.support.agreement import POLICIES, WAYS, UndecidedError, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.random_books import random_book
+from tests.support.random_periods import random_book_with_periods
 
 SECONDS_TO_SHRINK = 30
 # The benchmark's kinds are larger and tamer, and are what the search's short cuts were made for.
 NETWORKS = {
     "random": random_book,
+    "periods": random_book_with_periods,
     "tiny": lambda seed: generate(f"tiny-{seed}", further_features=seed % 2),
     "small": lambda seed: generate(f"small-{seed}", further_features=seed % 2),
 }
@@ -43,11 +45,10 @@ def faults(book, ways, time_limit):
 
 
 def _simpler(book):
-    """Edits that drop a site or item, a sheet, a row, a column or a cell, the largest first."""
+    """Edits that drop a site, item or period, a sheet, a row, a column or a cell, the largest first."""
     sheets = [sheet for sheet in book.sheets if sheet != "Settings"]
-    for name in [row["Site"] for row in book.records("Sites")] + [
-        row["Item"] for row in book.records("Items")
-    ]:
+    lists = {"Sites": "Site", "Items": "Item", "Periods": "Period"}
+    for name in [row[column] for sheet, column in lists.items() for row in book.records(sheet)]:
         yield lambda sheet, row, name=name: None if name in row.values() else row
     for target in sheets:
         yield lambda sheet, row, target=target: None if sheet == target else row
@@ -98,6 +99,13 @@ def _arguments():
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, help="how many seeds")
     parser.add_argument("--networks", choices=NETWORKS, default="random")
+    parser.add_argument(
+        "--periods",
+        dest="networks",
+        action="store_const",
+        const="periods",
+        help="short for --networks periods",
+    )
     parser.add_argument("--ways", nargs="+", choices=[str(way) for way in WAYS], help="default: all")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("--minutes", type=float, default=float("inf"), help="take no new seed after this")

@@ -19,7 +19,7 @@ class Invoicing:
         sharing = defaultdict(list)  # what has one transfer price -> (lanes, quantity)
         for (prices, buyer), lanes in grouped(priced, _counted_together).items():
             parts = program.split(self._total(lanes), sum(most[lane] for lane in lanes), prices.scales)
-            self.by_scale |= dict.fromkeys(lanes, {scale: part for scale, (part, _) in parts.items()})
+            self.by_scale |= {lane: {scale: part for scale, (part, _) in parts.items()} for lane in lanes}
             if prices.incremental:
                 self._buy_at_average_price(lanes, parts)
                 continue
