@@ -10,8 +10,9 @@ from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.domain.network import Lane, Network, PriceList, Scale
 from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts, audit, lapsed_minimums
-from scxl.plan.rules import differ, exceeds, holds, outside_band
+from scxl.plan.price_rules import holds, outside_band
 from scxl.plan.statements import quantity_on_scale
+from scxl.plan.tolerance import differ, exceeds
 from scxl.plan.transfer_prices import mid_band
 from scxl.plan.volumes import Volumes, add_up
 

@@ -1,7 +1,8 @@
 """The cost of serving each market, traced back through lanes and recipes at the group's own cost.
 
-All units of an item at a site share one average cost. Transfer prices play no part, because the group
-pays them to itself; the duty on them does, because it leaves the group.
+All units of an item at a site in a period share one average cost, which stock and goods in transit take
+with them into later periods. Transfer prices play no part, because the group pays them to itself; the duty
+on them does, because it leaves the group. Margins, less unsold goods and UNTRACED_COSTS, are the profit.
 """
 
 from __future__ import annotations
@@ -11,11 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scxl.domain.network import Demand
-from scxl.plan.ledger import DUST, Accounts
-from scxl.plan.statements import NO_SALE, TRACED_COSTS
-from scxl.plan.volumes import SiteItem
+from scxl.domain.network import Demand, Lane, Place
+from scxl.plan.ledger import Accounts
+from scxl.plan.running_costs import NO_SALE, stock_brought_in
+from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS
+from scxl.plan.tolerance import DUST
+from scxl.plan.volumes import loads
 
+# Lines of a Statement, and then the value of the Opening stock and Due in that were sold.
+FURTHER_COSTS = (*FURTHER_TRACED_COSTS, "opening_stock")
+_KINDS = {kind: number for number, kind in enumerate((*TRACED_COSTS, *FURTHER_COSTS))}
 # Each pass carries costs one step downstream. Only a round trip, in today's plan, needs many.
 MOST_PASSES = 2000
 
@@ -26,10 +32,11 @@ class Margin:
     sold: float
     revenue: float
     costs: list[float]  # in the order of TRACED_COSTS
+    further_costs: list[float]  # in the order of FURTHER_COSTS
 
     @property
     def cost_to_serve(self) -> float:
-        return sum(self.costs)
+        return sum(self.costs) + sum(self.further_costs)
 
     @property
     def margin(self) -> float:
@@ -39,61 +46,130 @@ class Margin:
 @dataclass(slots=True)
 class Margins:
     markets: list[Margin]  # those that sell something
-    unsold_goods: float  # the cost of what was bought or made and reached no sale
+    # The cost of what was bought, made or in stock and reached no sale, less the value of the last stock.
+    unsold_goods: float
+
+
+class _Trail:
+    """Where costs arise, and how goods move between the places, which are numbered as they occur."""
+
+    def __init__(self) -> None:
+        self.places: dict[Place, int] = defaultdict(lambda: len(self.places))
+        self.incurred: list[tuple[int, int, float]] = []
+        self.moves: list[tuple[int, int, float]] = []
+
+    def incur(self, place: Place, **amounts: float) -> None:
+        number = self.places[place]
+        self.incurred += [(number, _KINDS[kind], amount) for kind, amount in amounts.items() if amount]
+
+    def move(self, source: Place, target: Place, quantity: float) -> None:
+        self.moves.append((self.places[source], self.places[target], quantity))
 
 
 def trace_margins(accounts: Accounts) -> Margins:
-    sold = {market: accounts.sold(market) for market in accounts.network.demands.values()}
-    places: dict[SiteItem, int] = defaultdict(lambda: len(places))
-    incurred: list[tuple[int, tuple[float, ...]]] = []
-    moves: list[tuple[int, int, float]] = []
-    for lane, shipment in accounts.decisions.shipments.items():
-        charges, target = accounts.charges[lane], places[lane.destination, lane.item]
-        bought = accounts.network.sites[lane.origin].entity is None
-        purchases = charges.invoice if bought else 0.0
-        incurred.append((target, (purchases, 0.0, charges.freight, charges.duty, charges.inventory)))
-        if not bought:
-            moves.append((places[lane.origin, lane.item], target, shipment.quantity))
+    network, sales, trail = accounts.network, accounts.decisions.sales, _Trail()
+    _follow_shipments(accounts, trail)
     for process, output in accounts.decisions.outputs.items():
-        target = places[process.site, process.item]
-        incurred.append((target, (0.0, output.quantity * output.scale.min_price, 0.0, 0.0, 0.0)))
+        making = output.quantity * output.scale.min_price
+        trail.incur(process.place, production=making, setups=accounts.setup_cost(process))
         for component, per_unit in process.components.items():
-            moves.append((places[process.site, component], target, per_unit * output.quantity))
-    ends = {
-        market: places[market.site, market.item]
-        for market, quantity in sold.items()
-        if quantity > 0 or market in accounts.decisions.sales
-    }
+            trail.move((process.site, component, process.period), process.place, per_unit * output.quantity)
+    left, unsold_goods = _follow_stock(accounts, trail)
+    sold = {market: accounts.sold(market) for market in network.demands.values()}
+    ends = {m: trail.places[m.place] for m, quantity in sold.items() if quantity > 0 or m in sales}
 
-    surplus, leaving = np.zeros(len(places)), np.zeros(len(places))
+    unsold, leaving = np.zeros(len(trail.places)), np.zeros(len(trail.places))
+    unsold[list(left)] = list(left.values())
     for market, place in ends.items():
-        surplus[place] = accounts.decisions.sales.get(market, NO_SALE).surplus
-        leaving[place] = sold[market] + surplus[place]
-    for source, _, quantity in moves:
+        surplus = sales.get(market, NO_SALE).surplus
+        unsold[place] += surplus
+        leaving[place] = sold[market]
+        unsold_goods += surplus * _handling(accounts, market.place)
+    leaving += unsold
+    for source, _, quantity in trail.moves:
         leaving[source] += quantity
-    costs = _carry_downstream(incurred, moves, leaving)
+    costs = _carry_downstream(trail, leaving)
 
     stranded = leaving == 0
     unit_costs = costs / np.where(stranded, 1.0, leaving)[:, None]
-    markets = [
-        Margin(market, sold[market], sold[market] * market.price, (unit_costs[place] * sold[market]).tolist())
-        for market, place in ends.items()
-        if sold[market] > 0
-    ]
-    return Margins(markets, float((unit_costs * surplus[:, None]).sum() + costs[stranded].sum()))
+    markets = []
+    for market, place in ends.items():
+        if (quantity := sold[market]) > 0:
+            own = (unit_costs[place] * quantity).tolist()
+            own[_KINDS["handling"]] += quantity * _handling(accounts, market.place)
+            split = len(TRACED_COSTS)
+            markets.append(Margin(market, quantity, quantity * market.price, own[:split], own[split:]))
+    return Margins(
+        markets, unsold_goods + float((unit_costs * unsold[:, None]).sum() + costs[stranded].sum())
+    )
 
 
-def _carry_downstream(
-    incurred: list[tuple[int, tuple[float, ...]]], moves: list[tuple[int, int, float]], leaving: np.ndarray
-) -> np.ndarray:
+def _handling(accounts: Accounts, place: Place) -> float:
+    """For each unit that leaves."""
+    return accounts.network.sites[place[0]].handling_cost * accounts.network.items[place[1]].volume
+
+
+def _follow_shipments(accounts: Accounts, trail: _Trail) -> None:
+    trucks: dict[Lane, float] = defaultdict(float)
+    for route, lane, load in loads(accounts.network, accounts.decisions):
+        if load:
+            trucks[lane] += accounts.truck_cost(route) * load / accounts.volumes.route_loads[route]
+    for lane, shipment in accounts.decisions.shipments.items():
+        charges, bought = accounts.charges[lane], accounts.network.sites[lane.origin].entity is None
+        trail.incur(
+            lane.target,
+            purchases=charges.invoice if bought else 0.0,
+            freight=charges.freight,
+            duty=charges.duty,
+            inventory=charges.inventory,
+            trucks=trucks.get(lane, 0.0),
+            handling=shipment.quantity * _handling(accounts, lane.source),
+        )
+        if not bought:
+            trail.move(lane.source, lane.target, shipment.quantity)
+
+
+def _follow_stock(accounts: Accounts, trail: _Trail) -> tuple[dict[int, float], float]:
+    """Returns the stock left at the end, by place, and its last period's storage less its value."""
+    left, net_cost = {}, 0.0
+    for stock, account in accounts.stock.items():
+        if value := stock_brought_in(accounts.volumes, stock):
+            trail.incur(stock.place, opening_stock=value)
+        if not account.closing:
+            continue
+        if later := accounts.network.calendar.after(stock.period):
+            trail.move(stock.place, (stock.site, stock.item, later), account.closing)
+            trail.incur((stock.site, stock.item, later), storage=account.cost)
+        else:
+            left[trail.places[stock.place]] = account.closing
+            net_cost += account.cost - account.value
+    return left, net_cost
+
+
+def _carry_downstream(trail: _Trail, leaving: np.ndarray) -> np.ndarray:
     """The costs that reach each place: its own, and a share of those of every place that feeds it."""
-    costs = np.zeros((len(leaving), len(TRACED_COSTS)))
-    if incurred:
-        np.add.at(costs, [place for place, _ in incurred], [amounts for _, amounts in incurred])
-    if not moves:
+    costs = np.zeros((len(leaving), len(_KINDS)))
+    if trail.incurred:
+        places, kinds, amounts = zip(*trail.incurred, strict=True)
+        np.add.at(costs, (np.array(places), np.array(kinds)), amounts)
+    if not trail.moves:
         return costs
-    sources, targets, quantities = (np.array(column) for column in zip(*moves, strict=True))
+    sources, targets, quantities = (np.array(column) for column in zip(*trail.moves, strict=True))
     shares = (quantities / leaving[sources])[:, None]
+    periods = np.array([period.number for _, _, period in trail.places])
+    starts, arrivals = periods[sources], periods[targets]
+    for number in np.unique(starts):
+        within, onward = (starts == number) & (arrivals == number), (starts == number) & (arrivals > number)
+        own = np.flatnonzero(periods == number)
+        steps = np.searchsorted(own, sources[within]), np.searchsorted(own, targets[within])
+        costs[own] = _carry_within_period(costs[own], *steps, shares[within])
+        np.add.at(costs, targets[onward], costs[sources[onward]] * shares[onward])
+    return costs
+
+
+def _carry_within_period(
+    costs: np.ndarray, sources: np.ndarray, targets: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
     travelling = costs.copy()
     for _ in range(MOST_PASSES):
         arriving = np.zeros_like(costs)

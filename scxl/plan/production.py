@@ -48,7 +48,7 @@ def infer_production(network: Network, volumes: Volumes) -> dict[Process, float]
         makers[limit.site].throughputs.append(limit)
     for resource in network.resources:
         makers[resource.site].resources.append(resource)
-    active = volumes.open_sites | {site for site, _ in volumes.shipped}
+    active = {site for site, *_ in (*volumes.open_sites, *volumes.shipped)}
     made: dict[Process, float] = {}
     try:
         for maker in makers.values():
@@ -71,10 +71,10 @@ def _largest_needs(network: Network, volumes: Volumes, maker: _Maker) -> dict[st
     within_reach = FAR_BEYOND_RECEIPTS * max(volumes.received.values(), default=NO_REAL_LIMIT)
     needs: dict[str, float] = {}
     for item in TopologicalSorter(products).static_order():
-        market = network.demands.get((maker.name, item))
+        market = network.demands.get((maker.name, item, network.calendar.periods[0]))
         room = market.quantity + market.max_surplus if market else 0.0
         needs[item] = (
-            volumes.shipped.get((maker.name, item), 0.0)
+            volumes.shipped.get((maker.name, item, network.calendar.periods[0]), 0.0)
             + (room if room < NO_REAL_LIMIT else min(room, within_reach))
             + sum(needs[process.item] * process.components[item] for process in used_by[item])
         )
@@ -89,7 +89,9 @@ class _Inference:
         self.needs = _largest_needs(network, volumes, maker)
         processes = [process for process in maker.processes if process.item in self.needs]
         self.markets = {
-            i: network.demands[maker.name, i] for i in self.needs if (maker.name, i) in network.demands
+            i: network.demands[maker.name, i, network.calendar.periods[0]]
+            for i in self.needs
+            if (maker.name, i, network.calendar.periods[0]) in network.demands
         }
         amounts = [self.needs[process.item] * process.costs.scales[0].min_price for process in processes]
         amounts += [
@@ -162,7 +164,7 @@ class _Inference:
                 gains[component][made] = -per_unit * self.needs[process.item] / self.needs[component]
         staying: dict[str, list[int]] = {}
         for item, terms in gains.items():
-            place, size = (self.maker.name, item), self.needs[item]
+            place, size = (self.maker.name, item, self.network.calendar.periods[0]), self.needs[item]
             received = self.volumes.received.get(place, 0.0)
             if item not in self.recipes:
                 terms[self._variable(fault=MISSING_GOODS)] = 1.0
@@ -202,7 +204,7 @@ class _Inference:
                 if name in staying:
                     terms |= dict.fromkeys(staying[name], item.volume * self.needs[name])
                 else:
-                    place = (self.maker.name, name)
+                    place = (self.maker.name, name, self.network.calendar.periods[0])
                     resold = self.volumes.received.get(place, 0.0) - self.volumes.shipped.get(place, 0.0)
                     room -= item.volume * max(resold, 0.0) if place in self.network.demands else 0.0
             self._add_limit(terms, room)

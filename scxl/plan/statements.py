@@ -3,22 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
-from scxl.domain.decisions import Decisions, Sale, Shipment
-from scxl.domain.network import Demand, Lane, Network, PriceList, Route
-from scxl.plan.volumes import Volumes
+from scxl.domain.calendar import Period, TaxYear
+from scxl.domain.decisions import Decisions, Shipment
+from scxl.domain.network import Lane, Network, PriceList, Route
+from scxl.plan.running_costs import (
+    DAYS_IN_YEAR,
+    NO_SALE,
+    goods_in_transit,
+    late_cost,
+    quantity_accepted,
+    resource_costs,
+    site_costs,
+    stock_account,
+    stock_brought_in,
+    truck_cost,
+)
+from scxl.plan.volumes import Volumes, tally_of
 
-DAYS_IN_YEAR = 365
-NO_SALE = Sale(0.0)
-# The lines of a Statement that follow the goods, and so can be traced to a market.
+# The lines of a Statement. Traced costs follow the goods, and so can be traced to a market.
+INCOME = ("revenue", "intercompany_sales", "stock_change")
 TRACED_COSTS = ("purchases", "production", "freight", "duty", "inventory")
+FURTHER_TRACED_COSTS = ("storage", "setups", "trucks", "handling")
+UNTRACED_COSTS = (
+    *("shortage", "surplus", "site_costs", "route_costs", "extra_capacity"),
+    *("late", "overtime", "crews", "site_changes"),
+)
+COSTS = ("intercompany_purchases", *TRACED_COSTS, *UNTRACED_COSTS, *FURTHER_TRACED_COSTS)
+LINES = (*INCOME, *COSTS)
+_income, _costs, _lines = attrgetter(*INCOME), attrgetter(*COSTS), attrgetter(*LINES)
 
 
 @dataclass(slots=True)
 class Statement:
-    """One entity's profit and loss. Costs are positive."""
+    """One entity's profit and loss, for a period, a tax year or the whole plan. Costs are positive."""
 
     tax_rate: float
     revenue: float = 0.0
@@ -34,32 +55,36 @@ class Statement:
     site_costs: float = 0.0
     route_costs: float = 0.0
     extra_capacity: float = 0.0
+    stock_change: float = 0.0  # income, of either sign
+    storage: float = 0.0
+    late: float = 0.0
+    setups: float = 0.0
+    trucks: float = 0.0
+    overtime: float = 0.0
+    crews: float = 0.0
+    handling: float = 0.0
+    site_changes: float = 0.0
+    # A period has none of these.
+    loss_used: float = 0.0
+    loss_carried: float = 0.0  # forward, at the end
+    taxable_profit: float = 0.0
 
     @property
     def profit_before_tax(self) -> float:
-        costs = (
-            self.intercompany_purchases,
-            self.purchases,
-            self.production,
-            self.freight,
-            self.duty,
-            self.inventory,
-            self.shortage,
-            self.surplus,
-            self.site_costs,
-            self.route_costs,
-            self.extra_capacity,
-        )
-        return self.revenue + self.intercompany_sales - sum(costs)
+        return sum(_income(self)) - sum(_costs(self))
 
     @property
     def tax(self) -> float:
-        """A loss earns no credit."""
-        return self.tax_rate * max(self.profit_before_tax, 0.0)
+        return self.tax_rate * self.taxable_profit
 
     @property
     def profit_after_tax(self) -> float:
         return self.profit_before_tax - self.tax
+
+    @property
+    def turnover(self) -> float:
+        """The largest line in size, which tells how much rounding the profit may hold."""
+        return max(map(abs, _lines(self)))
 
 
 @dataclass(slots=True)
@@ -78,35 +103,127 @@ class Charges:
         return self.seller_freight + self.buyer_freight
 
 
+# An entity's statements in order of period, under the name of each of its sites.
+Books = dict[str, list[Statement]]
+
+
 def draw_up(
     network: Network, decisions: Decisions, volumes: Volumes, paid: Mapping[Lane, float]
-) -> tuple[dict[str, Statement], dict[Lane, Charges]]:
-    """The statements by entity, and the charges on each lane in use."""
-    statements = {name: Statement(entity.tax_rate) for name, entity in network.entities.items()}
-    books = {name: statements[site.entity] for name, site in network.sites.items() if site.entity is not None}
+) -> tuple[dict[tuple[str, Period], Statement], dict[Lane, Charges]]:
+    """The statements before tax by entity and period, and the charges on each lane in use."""
+    periods = network.calendar.periods
+    entities = {name: [Statement(each.tax_rate) for _ in periods] for name, each in network.entities.items()}
+    books = {name: entities[site.entity] for name, site in network.sites.items() if site.entity is not None}
     charges = {}
     for lane, shipment in decisions.shipments.items():
         unit_price = paid[lane] if lane in paid else _unit_price(lane, shipment, volumes)
         charges[lane] = _book_shipment(network, books, lane, shipment, unit_price)
     for process, output in decisions.outputs.items():
-        books[process.site].production += output.quantity * output.scale.min_price
-    for demand in network.demands.values():
+        maker = books[process.site][process.period.number]
+        maker.production += output.quantity * output.scale.min_price
+        maker.setups += process.setup_cost
+    _book_markets(network, decisions, volumes, entities)
+    _book_stock(network, decisions, volumes, books)
+    _book_facilities(network, decisions, volumes, books)
+    return {(name, p): own[p.number] for name, own in entities.items() for p in periods}, charges
+
+
+def _book_markets(
+    network: Network, decisions: Decisions, volumes: Volumes, entities: dict[str, list[Statement]]
+) -> None:
+    for market in network.demands.values():
+        if market.entity is None:
+            continue
+        statement = entities[market.entity][market.period.number]
         # A customer's revenue was booked with the shipments, which tell who sold to it.
-        if demand.site in books:
-            sale, outlet = decisions.sales.get(demand, NO_SALE), books[demand.site]
-            outlet.revenue += demand.price * sale.sold
-            outlet.surplus += demand.surplus_cost * sale.surplus
-            if demand.shortage_cost and demand.site in volumes.open_sites:
-                outlet.shortage += demand.shortage_cost * max(demand.quantity - sale.sold, 0.0)
-    for name, statement in books.items():
-        if name in volumes.open_sites:
-            statement.site_costs += network.sites[name].fixed_cost
+        if network.sites[market.site].entity is not None:
+            sale = decisions.sales.get(market, NO_SALE)
+            statement.revenue += market.price * sale.sold
+            statement.surplus += market.surplus_cost * sale.surplus
+        if market.late_cost:
+            statement.late += late_cost(decisions, market)
+        if (
+            market.shortage_cost
+            and not market.is_endless
+            and (market.site, market.period) in volumes.open_sites
+        ):
+            short = market.quantity - quantity_accepted(network, decisions, volumes, market)
+            statement.shortage += market.shortage_cost * max(short, 0.0)
+
+
+def _book_stock(network: Network, decisions: Decisions, volumes: Volumes, books: Books) -> None:
+    def carry(site: str, period: Period, value: float) -> None:
+        books[site][period.number].stock_change += value
+        if later := network.calendar.after(period):
+            books[site][later.number].stock_change -= value
+
+    for stock in network.stocks.values():
+        if stock.opening_stock or stock.due_in:
+            books[stock.site][stock.period.number].stock_change -= stock_brought_in(volumes, stock)
+    for stock in decisions.closing_stocks:
+        account = stock_account(network, volumes, stock)
+        books[stock.site][stock.period.number].storage += account.cost
+        carry(stock.site, stock.period, account.value)
+    for transit in goods_in_transit(network, decisions):
+        if transit.value:
+            carry(transit.holder, transit.period, transit.value)
+
+
+def _book_facilities(network: Network, decisions: Decisions, volumes: Volumes, books: Books) -> None:
+    for name, statements in books.items():
+        site = network.sites[name]
+        if site.fixed_cost or site.handling_cost or site.is_decided_by_plan:
+            for period, statement in zip(network.calendar.periods, statements, strict=True):
+                costs = site_costs(network, volumes, site, period)
+                statement.site_costs += costs.fixed
+                statement.handling += costs.handling
+                statement.site_changes += costs.opening + costs.closing
     for route in volumes.route_loads:
-        books[route_payer(network, route)].route_costs += route.fixed_cost
+        statement = books[route_payer(network, route)][route.period.number]
+        statement.route_costs += route.fixed_cost
+        statement.trucks += truck_cost(volumes, route)
     for resource in network.resources:
-        if resource in decisions.extended_resources and resource.site in volumes.open_sites:
-            books[resource.site].extra_capacity += resource.extra_cost
-    return statements, charges
+        statement, spent = (
+            books[resource.site][resource.period.number],
+            resource_costs(decisions, volumes, resource),
+        )
+        statement.extra_capacity += spent.extra_capacity
+        statement.overtime += spent.overtime
+        statement.crews += spent.crew
+
+
+def close_years(
+    network: Network, by_period: Mapping[tuple[str, Period], Statement]
+) -> tuple[dict[tuple[str, TaxYear], Statement], dict[str, Statement]]:
+    """Each entity's statements with tax: by tax year, and for the whole plan."""
+    calendar = network.calendar
+    spans = {year: calendar.of_year(year) for year in calendar.tax_years}
+    by_year, whole = {}, {}
+    for name in network.entities:
+        years = [_added([by_period[name, period] for period in periods]) for periods in spans.values()]
+        total = whole[name] = _added(years)
+        profits = [statement.profit_before_tax for statement in years]
+        for year, statement, assessed in zip(spans, years, assess(profits), strict=True):
+            statement.taxable_profit, statement.loss_used, statement.loss_carried = assessed
+            total.taxable_profit += statement.taxable_profit
+            total.loss_used += statement.loss_used
+            total.loss_carried = statement.loss_carried
+            by_year[name, year] = statement
+    return by_year, whole
+
+
+def assess(profits: Iterable[float]) -> Iterator[tuple[float, float, float]]:
+    """Each year's taxable profit, the loss that it uses, and the loss carried on. A loss earns no credit."""
+    carried = 0.0
+    for profit in profits:
+        used = min(carried, max(profit, 0.0))
+        carried += max(-profit, 0.0) - used
+        yield max(profit, 0.0) - used, used, carried
+
+
+def _added(parts: Sequence[Statement]) -> Statement:
+    totals = map(sum, zip(*map(_lines, parts), strict=True))
+    return Statement(parts[0].tax_rate, **dict(zip(LINES, totals, strict=True)))
 
 
 def breaks_even(statement: Statement) -> bool:
@@ -116,28 +233,19 @@ def breaks_even(statement: Statement) -> bool:
 
 
 def route_payer(network: Network, route: Route) -> str:
-    """The site whose entity pays the route's fixed cost."""
+    """The site whose entity pays the route's fixed cost and its trucks."""
     return route.destination if network.sites[route.origin].entity is None else route.origin
 
 
-def quantity_sold(network: Network, decisions: Decisions, volumes: Volumes, market: Demand) -> float:
-    """The quantity that earned revenue. A customer pays for what it was sent, to the last digit."""
-    if network.sites[market.site].entity is None:
-        return volumes.received.get((market.site, market.item), 0.0)
-    return decisions.sales.get(market, NO_SALE).sold
-
-
 def quantity_on_scale(lane: Lane, shipment: Shipment, volumes: Volumes) -> float:
-    """The quantity that decides the lane's scale."""
-    if lane.prices is not None and lane.prices.pooled:
-        return volumes.pooled[lane.prices]
-    return shipment.quantity
+    """The quantity that decides the lane's scale: that of all the lanes that count together."""
+    return shipment.quantity if lane.prices is None else volumes.tallies[tally_of(lane, lane.prices)]
 
 
 def _book_shipment(
-    network: Network, books: dict[str, Statement], lane: Lane, shipment: Shipment, unit_price: float | None
+    network: Network, books: Books, lane: Lane, shipment: Shipment, unit_price: float | None
 ) -> Charges:
-    seller, buyer, quantity = books.get(lane.origin), books.get(lane.destination), shipment.quantity
+    sellers, buyers, quantity = books.get(lane.origin), books.get(lane.destination), shipment.quantity
     invoice = quantity * (unit_price or 0.0)
     freight = quantity * lane.freight
     if lane.freight_payer == "best":
@@ -147,23 +255,25 @@ def _book_shipment(
     charges = Charges(
         unit_price,
         invoice,
-        seller_freight=0.0 if seller is None else freight - buyer_freight,
-        buyer_freight=0.0 if buyer is None else buyer_freight,
-        duty=invoice * lane.duty_rate,
-        inventory=quantity * _holding_cost(network, lane, to_customer=buyer is None),
+        0.0 if sellers is None else freight - buyer_freight,
+        0.0 if buyers is None else buyer_freight,
+        invoice * lane.duty_rate,
+        quantity * _holding_cost(network, lane, to_customer=buyers is None),
     )
-    if seller is not None:
+    if sellers is not None:
+        seller = sellers[lane.period.number]
         seller.freight += charges.seller_freight
         seller.intercompany_sales += invoice
-        if buyer is None:
+        if buyers is None:
             seller.inventory += charges.inventory
-            demand = network.demands.get((lane.destination, lane.item))
-            seller.revenue += quantity * demand.price if demand else 0.0
-    if buyer is not None:
+            demand = network.demands.get(lane.target)
+            sellers[lane.arrival.number].revenue += quantity * demand.price if demand else 0.0
+    if buyers is not None:
+        buyer = buyers[lane.period.number]
         buyer.freight += charges.buyer_freight
         buyer.duty += charges.duty
         buyer.inventory += charges.inventory
-        if seller is None:
+        if sellers is None:
             buyer.purchases += invoice
         else:
             buyer.intercompany_purchases += invoice
@@ -194,7 +304,7 @@ def _average_incremental_price(prices: PriceList, quantity: float) -> float:
 
 def _holding_cost(network: Network, lane: Lane, *, to_customer: bool) -> float:
     """Per unit shipped. Stock bound for a customer is held only while it travels, and by the seller."""
-    stock = network.stocks.get((lane.origin if to_customer else lane.destination, lane.item))
+    stock = network.stocks.get((lane.origin if to_customer else lane.destination, lane.item, lane.period))
     if stock is None:
         return 0.0
     days = lane.lead_time

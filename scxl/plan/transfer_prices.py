@@ -2,26 +2,40 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from scxl.domain.calendar import TaxYear
 from scxl.domain.network import Lane, Scale
-from scxl.plan.ledger import DUST, Accounts
-from scxl.plan.rules import differ, exceeds, outside_band
+from scxl.plan.ledger import Accounts
+from scxl.plan.price_rules import outside_band
+from scxl.plan.statements import assess
+from scxl.plan.tolerance import DUST, differ, exceeds
+from scxl.plan.volumes import Tally, tally_of
 
 Position = Literal["fixed", "at minimum", "at maximum", "mid-band", "inside", "outside"]
 
 
 @dataclass(slots=True)
 class TransferPrice:
-    lane: Lane
+    """What one site charges another for an item in one tax year, by whatever mode."""
+
+    lanes: list[Lane]  # those in use
     scale: Scale
     price: float
     quantity: float
     position: Position
     worth: float  # the profit after tax that would be lost if this price alone were mid-band
+
+    @property
+    def lane(self) -> Lane:
+        return self.lanes[0]
+
+    @property
+    def tax_year(self) -> TaxYear:
+        return self.lane.period.tax_year
 
     @property
     def at_edge(self) -> bool:
@@ -39,30 +53,44 @@ def mid_band(scale: Scale) -> float:
 
 
 def review_prices(accounts: Accounts) -> TransferPrices:
-    sites = accounts.network.sites
-    profits = {name: statement.profit_before_tax for name, statement in accounts.statements.items()}
+    network, shipments = accounts.network, accounts.decisions.shipments
+    years = network.calendar.tax_years
+    profits = {key: statement.profit_before_tax for key, statement in accounts.by_year.items()}
 
-    def loss_from(changes: Mapping[str, float]) -> float:
-        """The profit after tax lost when each entity's profit before tax changes by so much."""
-        loss = 0.0
-        for name, change in changes.items():
-            taxed = max(profits[name] + change, 0.0) - max(profits[name], 0.0)
-            loss -= change - accounts.statements[name].tax_rate * taxed
-        size = sum(abs(profits[name]) + abs(change) for name, change in changes.items())
+    def loss_from(changes: Mapping[tuple[str, TaxYear], float]) -> float:
+        """The profit after tax lost when each entity's profit before tax changes by so much in each year."""
+        loss = size = 0.0
+        for name in dict.fromkeys(name for name, _ in changes):
+            statement = accounts.statements[name]
+            own = [(profits[name, year], changes.get((name, year), 0.0)) for year in years]
+            taxable = sum(taxed for taxed, _, _ in assess(profit + change for profit, change in own))
+            loss -= sum(change for _, change in own) - statement.tax_rate * (
+                taxable - statement.taxable_profit
+            )
+            size += sum(abs(profit) + abs(change) for profit, change in own)
         return loss if abs(loss) > DUST * size else 0.0
 
+    charged: dict[tuple[Tally, Scale], list[tuple[Lane, float, float]]] = defaultdict(list)
+    for lane, shipment in shipments.items():
+        scale, price = shipment.scale, shipment.transfer_price
+        if lane.prices and lane.prices.kind == "transfer" and scale and price is not None:
+            charged[tally_of(lane, lane.prices), scale].append((lane, price, shipment.quantity))
     prices = []
     all_changes: Counter = Counter()
-    for lane, shipment in accounts.decisions.shipments.items():
-        scale, price = shipment.scale, shipment.transfer_price
-        seller, buyer = sites[lane.origin].entity, sites[lane.destination].entity
-        if seller is None or buyer is None or scale is None or price is None:
-            continue
-        invoice_change = (mid_band(scale) - price) * shipment.quantity
-        changes = {seller: invoice_change, buyer: -invoice_change * (1 + lane.duty_rate)}
+    for (_, scale), invoices in charged.items():
+        changes: dict[tuple[str, TaxYear], float] = defaultdict(float)
+        for lane, price, quantity in invoices:
+            invoice_change = (mid_band(scale) - price) * quantity
+            for site, share in (lane.origin, 1.0), (lane.destination, -1 - lane.duty_rate):
+                changes[network.sites[site].entity or "", lane.period.tax_year] += share * invoice_change
         all_changes.update(changes)
-        position = _position(price, scale)
-        prices.append(TransferPrice(lane, scale, price, shipment.quantity, position, loss_from(changes)))
+        lanes, quantity = [lane for lane, _, _ in invoices], sum(units for _, _, units in invoices)
+        # The average, since today's plan may break the rule of one price.
+        first = invoices[0][1]
+        price = first + sum((each - first) * units for _, each, units in invoices) / quantity
+        prices.append(
+            TransferPrice(lanes, scale, price, quantity, _position(price, scale), loss_from(changes))
+        )
     return TransferPrices(prices, loss_from(all_changes))
 
 

@@ -77,7 +77,9 @@ def plan(network, flows=FLOWS, made=MADE, sold=SOLD, opened=()):
         process = next(p for p in network.processes if f"{p.site} {p.item} {p.recipe or ''}".strip() == name)
         decisions.outputs[process] = Output(quantity, scale(process.costs, quantity))
     for name, value in sold.items():
-        decisions.sales[network.demands[tuple(name.split())]] = Sale(*pair(value, 0.0))
+        decisions.sales[network.demands[(*name.split(), network.calendar.periods[0])]] = Sale(
+            *pair(value, 0.0)
+        )
     return decisions
 
 
