@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import inf
 from typing import Any
 
 from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity, SiteCapacity
 from scxl.domain.problems import InputError, Problem
 from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.domain.settings import SolveSettings
-from scxl.inputs.capacities import build_resources, build_routes
+from scxl.inputs.capacities import build_resources, build_routes, limiting
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
+from scxl.inputs.period_slips import check_partial_limits, check_replaced_rows
 from scxl.inputs.periods import build_calendar
 from scxl.inputs.price_lists import build_price_lists, each_list
 from scxl.inputs.recipes import build_processes
@@ -82,6 +82,7 @@ def build_inputs(tables: Tables) -> Inputs:
 def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     """Rows are checked in an outline, which has one record for all the periods in which a row holds."""
     data.timetable = Timetable(build_calendar(data))
+    check_replaced_rows(data)
     entities = {entity.name: entity for entity in data.records(Entity, "Entities")}
     sites = build_sites(data, entities)
     costs = build_price_lists(data, "production")
@@ -98,8 +99,8 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
         processes=processes,
         demands=build_demands(data, sites, entities),
         stocks=build_stocks(data, sites),
-        production_capacities=[line for line in lines if line.capacity != inf],
-        site_capacities=[limit for limit in site_limits if (limit.capacity, limit.max_storage) != (inf, inf)],
+        production_capacities=limiting(lines, "Production capacity"),
+        site_capacities=limiting(site_limits, "Site capacity"),
         routes=build_routes(data),
         agreements=data.dated_records(Agreement, "Agreements"),
         resources=build_resources(data, sites, processes),
@@ -113,6 +114,7 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     check_days(data, outline)
     check_demand_is_reachable(lanes)
     check_rows_have_effect(lanes)
+    check_partial_limits(data, outline)
     network = spread(outline, data.timetable)
     if not data.has_errors:
         settle_late_orders(network)

@@ -1,20 +1,33 @@
-"""Routes and shared resources: their trucks, overtime and crews, and what uses each resource."""
+"""Which rows of capacity limit anything; trucks, overtime and crews; and what uses each resource."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from math import inf
+from typing import TypeVar
 
 from scxl.domain.cells import Row
 from scxl.domain.network import Process, Resource, Route, Site
-from scxl.domain.schema import field_name
+from scxl.domain.schema import SHEETS, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause
 from scxl.inputs.timetable import FIRST_PERIOD
 
+_Record = TypeVar("_Record")
 # By site and name, each resource's records: one for each of its rows.
 _Resources = dict[tuple[str, str], list[Resource]]
+
+
+def limiting(records: Iterable[_Record], sheet: str) -> list[_Record]:
+    """Without those whose upper limits are all "no limit", and whose lower limits are all 0."""
+    idle = {
+        field_name(column.name): 0.0 if column.at_most else inf
+        for column in SHEETS[sheet].columns
+        if column.at_most or column.maximum == inf
+    }
+    return [each for each in records if any(getattr(each, field) != value for field, value in idle.items())]
 
 
 def build_routes(data: Checked) -> list[Route]:

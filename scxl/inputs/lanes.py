@@ -211,12 +211,12 @@ class LaneMap:
             duty_rate = row.duty_rate and self._duty_rate(row, kind)
             ends = row.origin, row.destination
             carriage = row.unit_cost, row.lead_time, row.shipment_interval
-            terms = duty_rate, row.mode, row.order_multiple
             for item, span, prices in self._priced_spans(row, kind):
                 load = items[item].volume if row.load is None else row.load
                 first = timetable.first(span)
                 arrival = timetable.calendar.periods[first.number + _delay(row)]
-                lane = Lane(*ends, item, *carriage, load, prices, payer, *terms, first, arrival, row.row)
+                terms = prices, payer, duty_rate, row.mode, row.order_multiple, first, arrival, row.row
+                lane = Lane(*ends, item, *carriage, load, *terms)
                 lanes.append(timetable.hold(lane, span))
         return lanes
 

@@ -102,7 +102,7 @@ ERRORS = {
     "unknown method": (PUMPS.with_settings(method="fast"), "Settings!B2", "search, direct or published"),
     "no time": (PUMPS.with_settings(time_limit=0), "Settings!B2", "seconds"),
     "negative gap": (PUMPS.with_settings(gap=-1), "Settings!B2", "negative"),
-    "newer format": (PUMPS.with_settings(format_version=2).replace(sites=None), "Settings!B2", "Upgrade"),
+    "newer format": (PUMPS.with_settings(format_version=3).replace(sites=None), "Settings!B2", "Upgrade"),
 }
 
 

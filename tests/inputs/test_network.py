@@ -6,6 +6,7 @@ from math import inf
 
 import pytest
 
+from scxl.domain.calendar import ONLY_PERIOD
 from scxl.domain.cells import Grid
 from scxl.domain.schema import MODEL_SHEETS
 from scxl.domain.settings import SolveSettings
@@ -25,7 +26,7 @@ def carried(network):
 def test_defaults():
     inputs = PUMPS.replace(lanes="From, To; Works, Client").set("Items", "Volume", 3).inputs()
     network = inputs.network
-    (lane,), demand = network.lanes, network.demands["Client", "Pump"]
+    (lane,), demand = network.lanes, network.demands["Client", "Pump", ONLY_PERIOD]
     assert inputs.settings == SolveSettings()
     assert (network.holding_rate, network.cycle_stock_factor, network.price_policy) == (0, 0.5, "uniform")
     assert (lane.freight, lane.lead_time, lane.load, lane.prices, lane.freight_payer) == (
@@ -55,7 +56,7 @@ def test_surplus_needs_a_cost(cost, most, expected):
         SHOP.set("Demand", "Surplus cost", cost)
         .set("Demand", "Max surplus", most)
         .network()
-        .demands["Shop", "Pump"]
+        .demands["Shop", "Pump", ONLY_PERIOD]
     )
     assert (demand.minimum, demand.max_surplus) == (0, expected)
 
@@ -209,7 +210,7 @@ def test_changed_tables_get_their_defaults_again_and_can_be_pickled():
         [("Demand", 0, "Quantity", 120.0), ("Items", 0, "Volume", 2.0)]
     )
     network = build_inputs(pickle.loads(pickle.dumps(tables))).network
-    assert (network.demands["Client", "Pump"].minimum, network.lanes[0].load) == (120, 2)
+    assert (network.demands["Client", "Pump", ONLY_PERIOD].minimum, network.lanes[0].load) == (120, 2)
 
 
 def test_the_fingerprint_follows_every_number():
@@ -220,6 +221,7 @@ def test_the_fingerprint_follows_every_number():
         for column, values in tables[sheet.name].values.items()
         for at, value in list(enumerate(values))[:2]
         if isinstance(value, float) and value and column != "Min quantity"
+        if sheet.name != "Settings" or tables["Settings"].values["Setting"][at] != "Format version"
     ]
     codes = {build_inputs(tables.with_values([change])).fingerprint for change in changes}
     assert len(codes | {build_inputs(tables).fingerprint}) == len(changes) + 1 > 30

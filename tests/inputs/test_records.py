@@ -25,6 +25,9 @@ def least_run(monkeypatch):
     monkeypatch.setitem(schema.SHEETS, old.name, new)
     monkeypatch.setattr(build, "MODEL_SHEETS", [new if each is old else each for each in schema.MODEL_SHEETS])
     monkeypatch.setattr(build, "ProductionCapacity", LineWithFloor)
+    schema.sheets_of.cache_clear()
+    yield
+    schema.sheets_of.cache_clear()
 
 
 def book(capacity, least):

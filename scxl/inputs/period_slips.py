@@ -1,0 +1,132 @@
+"""Warnings for what a period's own row does that its author may not have meant."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from math import inf
+from typing import Any
+
+from scxl.domain.cells import Row
+from scxl.domain.network import Network
+from scxl.domain.schema import MODEL_SHEETS, PERIODS, SHEETS, Column, Sheet
+from scxl.domain.wording import amount, by_mode, for_family
+from scxl.inputs.checked import Checked
+from scxl.inputs.price_lists import LAYOUTS
+from scxl.inputs.problem_list import Cause
+from scxl.inputs.timetable import Span
+
+_SCALE_KEYS = {layout.sheet: layout.key for layout in LAYOUTS.values()}
+# These belong to one period or to one scale, so nobody expects them to be repeated.
+_NOT_REPEATED = ("Opening stock", "Due in", "Min quantity")
+# Their default is None only so that any of the scales can state them.
+_OF_ALL_SCALES = ("Setup cost", "Batch size")
+_UPPER_LIMITS = ("Capacity", "Max storage", "Max supply")
+
+
+def check_replaced_rows(data: Checked) -> None:
+    for sheet in MODEL_SHEETS:
+        is_dated = sheet is not PERIODS and any(each.name in ("Period", "Tax year") for each in sheet.columns)
+        if is_dated and any(times := data.times(sheet.name)) and not all(times):
+            _check_sheet(data, sheet, times)
+
+
+def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None]) -> None:
+    key = _SCALE_KEYS.get(sheet.name, ())
+    rows = [row for (row,) in data.rows(sheet.name)]
+    # The positions of the rows, or of the scales, of each key and period.
+    sets: dict[tuple[Hashable, str | None], list[int]] = defaultdict(list)
+    for at, dated_key in enumerate(zip(data.keys(sheet.name, key), times, strict=True)):
+        sets[dated_key].append(at)
+    spans = data.spans(sheet.name, key)
+    unit = "tax year" if sheet.name == "Transfer prices" else "period"
+    for (_, time), (first, *_) in sets.items():
+        if time is None and not spans[first]:
+            data.warn(
+                rows[first].cell(sheet.columns[0].name),
+                f"This row has no effect: every {unit} has a row of its own, which replaces it whole. "
+                "Move its figures to those rows, or remove it.",
+            )
+    pairs = [(own, sets[name, None]) for (name, time), own in sets.items() if time and (name, None) in sets]
+    for column in sheet.columns:
+        has_default = column.is_numeric and column.default is not None and column.name not in _NOT_REPEATED
+        if pairs and (has_default or column.name in _OF_ALL_SCALES):
+            _check_dropped_figures(data, sheet, column, rows, pairs)
+
+
+def _check_dropped_figures(
+    data: Checked, sheet: Sheet, column: Column, rows: list[Row], pairs: list[tuple[list[int], list[int]]]
+) -> None:
+    """Only where a blank has a value that can be typed, so that the warning can be silenced."""
+    blanks = data.blanks(sheet.name, column.name)
+    values = [value for _, value in data.rows(sheet.name, column.name)]
+    default = float(column.default or 0.0)
+    typed = '"no limit"' if default == inf else amount(default)
+    for own, general in pairs:
+        stated = next((at for at in general if not blanks[at] and abs(values[at] - default) > 0), None)
+        if stated is not None and all(blanks[at] for at in own):
+            source = rows[stated].cell(column.name)
+            data.warn(
+                rows[own[0]].cell(column.name),
+                f"{column.name} is blank, which means {typed}: a period's row replaces the general one "
+                f"whole, so the figure in {source} does not apply. Repeat it here, or type {typed} if that "
+                "is meant.",
+                Cause(("dropped", source)),
+            )
+
+
+def check_partial_limits(data: Checked, outline: Network) -> None:
+    """A limit with no row for a period does not hold then, where one might expect it to be 0."""
+    if len(outline.calendar.periods) == 1 or data.is_incomplete:
+        return
+    lanes, always = outline.lanes, data.timetable.always
+    made = _in_use(data, outline.processes, lambda process: (process.site, process.item))
+    for (site, item), row, span in _partial(data, "Production capacity"):
+        _warn(data, row, f"The capacity for {item} at {site}", made[site, item] & span)
+    for (site, family), row, span in _partial(data, "Site capacity"):
+        _warn(data, row, f"The capacity of {site}{for_family(family)}", span)
+    if routes := _partial(data, "Transport capacity"):
+        joined = _in_use(data, lanes, lambda lane: (lane.origin, lane.destination, lane.mode))
+        joined |= _in_use(data, lanes, lambda lane: (lane.origin, lane.destination, None))
+        for (origin, destination, family, mode), row, span in routes:
+            route = f"from {origin} to {destination}{by_mode(mode)}{for_family(family)}"
+            _warn(data, row, f"The capacity {route}", joined[origin, destination, mode] & span)
+    if deals := _partial(data, "Agreements"):
+        shipped = _in_use(data, lanes, lambda lane: (lane.origin, lane.item))
+        for (site, item), row, span in deals:
+            _warn(data, row, f"The Max supply of {item} from {site}", shipped[site, item] & span)
+    resources = {(each.site, each.name): each for each in outline.resources}
+    for (site, name), row, span in _partial(data, "Resources"):
+        resource = resources[site, name]
+        used = always if resource.per_unit_shipped else _in_use(data, resource.per_unit_made, lambda _: 0)[0]
+        _warn(data, row, f"{name} at {site}", used & span)
+
+
+def _in_use(data: Checked, records: Iterable[Any], key: Callable[[Any], Hashable]) -> dict[Hashable, Span]:
+    spans: dict[Hashable, Span] = defaultdict(int)
+    for record in records:
+        spans[key(record)] |= data.timetable.span(record)
+    return spans
+
+
+def _partial(data: Checked, sheet: str) -> list[tuple[tuple[Any, ...], Row, Span]]:
+    """For each upper limit that some periods lack: its key, its first row, and those periods."""
+    limits = [column.name for column in SHEETS[sheet].columns if column.name in _UPPER_LIMITS]
+    lacking: dict[tuple[Any, ...], Span] = defaultdict(lambda: data.timetable.always)
+    first: dict[tuple[Any, ...], Row] = {}
+    for key, span, (row, *most) in zip(
+        data.keys(sheet), data.spans(sheet), data.rows(sheet, *limits), strict=True
+    ):
+        lacking[key] &= ~span
+        if span and min(most) < inf:
+            first.setdefault(key, row)
+    return [(key, row, lacking[key]) for key, row in first.items() if lacking[key]]
+
+
+def _warn(data: Checked, row: Row, limit: str, lacking: Span) -> None:
+    if lacking:
+        data.warn(
+            row.cell("Period"),
+            f"{limit} has no figure for {data.timetable.names(lacking, 'or')}, so there is no limit then. "
+            'Give one for each period, even 0 or "no limit", or add a row with a blank Period.',
+        )
