@@ -123,7 +123,9 @@ Private Function TakeStep(ByVal record As String) As String
         Case "edited": TakeStep = IIf(HasChanged(JobBook, JobReading), "1", "")
 
         Case "state": TakeStep = SheetState(f(1))
-        Case "prepare": PrepareSheet f(1)
+        Case "prepare": PrepareSheet f(1), f(2)
+        Case "hide": PutAway f(1)
+        Case "unhiding": BringBack
         Case "mark old": MarkAsOld f(1), f(2), Val(f(3))
         Case "sheet": ChooseSheet f(1)
         Case "values": PutValues f(1), f, 2
@@ -134,8 +136,8 @@ Private Function TakeStep(ByVal record As String) As String
         Case "width": ChosenSheet.Range(f(1)).EntireColumn.ColumnWidth = Val(f(2))
         Case "height": ChosenSheet.Range(f(1)).EntireRow.RowHeight = Val(f(2))
         Case "filter": ChosenSheet.Range(f(1)).AutoFilter
-        Case "view": SetView Val(f(1))
-        Case "page": SetPage f(1) = "1", f(2) = "1", f(3), Val(f(4))
+        Case "view": SetView Val(f(1)), Val(f(2))
+        Case "page": SetPage f(1) = "1", f(2) = "1", f(3), Val(f(4)), f(5)
         Case "name": ChosenSheet.Names.Add Name:=f(1), RefersTo:=f(2), Visible:=False
         Case "tab": ColourTab ChosenSheet, Val(f(1))
         Case "chart": DrawChart ChosenSheet.Range(f(1)), f(2), f(3) = "1", f(4) = "1", f(5), f(6), f, 7

@@ -223,6 +223,7 @@ End Sub
 ' A user who has gone on to something else is left there.
 Public Sub ShowSheet(ByVal sheetName As String)
     If ActiveWorkbook.Name <> JobBook.Name Or JobBook.ActiveSheet.Name <> sheetAtStart Then Exit Sub
+    If JobBook.Worksheets(sheetName).Visible <> xlSheetVisible Then Exit Sub
     JobBook.Worksheets(sheetName).Activate
     ActiveWindow.ScrollRow = 1
 End Sub

@@ -27,14 +27,18 @@ Private Function FindSheet(ByVal sheetName As String) As Object
     Set FindSheet = JobBook.Sheets(sheetName)
 End Function
 
-Private Function IsOurs(ByVal sheet As Object) As Boolean
+Private Function MarkOf(ByVal sheet As Object, ByVal markName As String) As Object
     Dim mark As Object
     ' A chart sheet has no names.
-    On Error GoTo NotOurs
+    On Error GoTo NoNames
     For Each mark In sheet.Names
-        If LCase$(Mid$(mark.Name, InStrRev(mark.Name, "!") + 1)) = OWNER_MARK Then IsOurs = True
+        If LCase$(Mid$(mark.Name, InStrRev(mark.Name, "!") + 1)) = markName Then Set MarkOf = mark
     Next mark
-NotOurs:
+NoNames:
+End Function
+
+Private Function IsOurs(ByVal sheet As Object) As Boolean
+    IsOurs = Not (MarkOf(sheet, OWNER_MARK) Is Nothing)
 End Function
 
 Public Function SheetState(ByVal sheetName As String) As String
@@ -58,8 +62,9 @@ Public Sub ChooseSheet(ByVal sheetName As String)
 End Sub
 
 ' The sheet is emptied, never deleted: the user's formulas that point at it must keep working.
-Public Sub PrepareSheet(ByVal sheetName As String)
-    If FindSheet(sheetName) Is Nothing Then AddSheet sheetName
+' A new one goes before `follower`, or last if that is empty.
+Public Sub PrepareSheet(ByVal sheetName As String, ByVal follower As String)
+    If FindSheet(sheetName) Is Nothing Then AddSheet sheetName, follower
     ChooseSheet sheetName
     ' Values written over filtered rows land in the wrong rows.
     If ChosenSheet.AutoFilterMode Then ChosenSheet.AutoFilterMode = False
@@ -73,15 +78,40 @@ Public Sub PrepareSheet(ByVal sheetName As String)
     End With
 End Sub
 
-Private Sub AddSheet(ByVal sheetName As String)
+Private Sub AddSheet(ByVal sheetName As String, ByVal follower As String)
     Dim sheet As Worksheet, own As Object, inFront As Workbook
     StillScreen
     Set inFront = ActiveWorkbook
     Set own = JobBook.ActiveSheet
-    Set sheet = JobBook.Worksheets.Add(After:=JobBook.Sheets(JobBook.Sheets.Count), Count:=1)
+    If follower = "" Then
+        Set sheet = JobBook.Worksheets.Add(After:=JobBook.Sheets(JobBook.Sheets.Count), Count:=1)
+    Else
+        Set sheet = JobBook.Worksheets.Add(Before:=JobBook.Sheets(follower), Count:=1)
+    End If
     sheet.Name = sheetName
     sheet.Names.Add Name:=OWNER_MARK, RefersTo:="='" & sheetName & "'!$A$1"
     GoBack own, inFront
+End Sub
+
+' Hides a sheet that has nothing to say, unless the user is looking at it or has hidden it already.
+Public Sub PutAway(ByVal sheetName As String)
+    ChooseSheet sheetName
+    If ChosenSheet.Visible <> xlSheetVisible Or JobBook.ActiveSheet.Name = ChosenSheet.Name Then Exit Sub
+    If JobBook.ProtectStructure Then Exit Sub
+    ChosenSheet.Names.Add Name:=HIDDEN_MARK, RefersTo:="=1", Visible:=False
+    ChosenSheet.Visible = xlSheetHidden
+End Sub
+
+' Only what PutAway hid: a sheet that the user hid stays so.
+Public Sub BringBack()
+    Dim mark As Object
+    Set mark = MarkOf(ChosenSheet, HIDDEN_MARK)
+    If mark Is Nothing Then Exit Sub
+    If ChosenSheet.Visible <> xlSheetVisible Then
+        If JobBook.ProtectStructure Then Err.Raise 5, "scxl", "turn off Review > Protect Workbook, and solve again"
+        ChosenSheet.Visible = xlSheetVisible
+    End If
+    mark.Delete
 End Sub
 
 ' To the sheet that the job's workbook was showing, and the workbook that the user was in.
@@ -163,7 +193,7 @@ Private Sub DrawLine(ByVal edge As Border)
 End Sub
 
 ' Frozen rows and gridlines belong to a window, which must be showing the sheet.
-Public Sub SetView(ByVal frozenRows As Long)
+Public Sub SetView(ByVal frozenRows As Long, ByVal frozenColumns As Long)
     Dim inFront As Workbook, own As Object, reason As String
     If ChosenSheet.Visible <> xlSheetVisible Then Exit Sub
     Set inFront = ActiveWorkbook
@@ -176,7 +206,7 @@ Public Sub SetView(ByVal frozenRows As Long)
         .FreezePanes = False
         .ScrollRow = 1
         .ScrollColumn = 1
-        .SplitColumn = 0
+        .SplitColumn = frozenColumns
         .SplitRow = frozenRows
         If frozenRows > 0 Then .FreezePanes = True
     End With
@@ -191,13 +221,15 @@ Finish:
 End Sub
 
 ' Each change would be a slow exchange with the printer's driver, so they are sent together.
-Public Sub SetPage(ByVal landscape As Boolean, ByVal onePage As Boolean, ByVal printed As String, ByVal headerRow As Long)
+Public Sub SetPage(ByVal landscape As Boolean, ByVal onePage As Boolean, ByVal printed As String, _
+        ByVal headerRow As Long, ByVal labelColumns As String)
     Dim titles As String
     If headerRow > 0 Then titles = "$" & headerRow & ":$" & headerRow
     With ChosenSheet.PageSetup
-        ' These two are defined names, and are best not left to the batch.
+        ' These are defined names, and are best not left to the batch.
         If .PrintArea <> printed Then .PrintArea = printed
         If .PrintTitleRows <> titles Then .PrintTitleRows = titles
+        If labelColumns <> "" Then .PrintTitleColumns = labelColumns
         TalkToPrinter False
         ' With no printer installed these fail, which is no news to that user.
         On Error Resume Next

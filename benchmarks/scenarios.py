@@ -23,7 +23,7 @@ from scxl.files.read_workbook import read_grids
 from scxl.files.save import read_original
 from scxl.reading.tables import read_tables
 from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
-from tests.support.paths import TEMPLATE
+from scxl.template import new_workbook
 
 # Each is multiplied by factors spread evenly over its range.
 SWEEPS = (
@@ -35,8 +35,11 @@ SWEEPS = (
 
 
 def example_with(count, folder):
-    """The template's example, with `count` scenarios instead of its own."""
-    table = read_tables(read_grids(TEMPLATE))["Scenarios"]
+    """The one-period example, with `count` scenarios instead of its own."""
+    path = Path(folder) / f"{count}.xlsm"
+    path.unlink(missing_ok=True)
+    new_workbook(path, example="one-period")
+    table = read_tables(read_grids(path))["Scenarios"]
     edits = {row.cell(column): None for row in table.rows for column in table.positions}
     for at in range(count):
         sheet, column, low, high = SWEEPS[at % len(SWEEPS)]
@@ -50,8 +53,7 @@ def example_with(count, folder):
         }
         for name, value in cells.items():
             edits[Cell(table.tab, table.header_row + 1 + at, table.positions[name])] = value
-    path = Path(folder) / f"{count}.xlsm"
-    path.write_bytes(with_cells(read_original(TEMPLATE), edits).data)
+    path.write_bytes(with_cells(read_original(path), edits).data)
     return path
 
 

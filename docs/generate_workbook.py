@@ -14,26 +14,30 @@ INTRODUCTION = f"""\
 
 # The input sheets
 
-This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row, and covers one
-planning period. Give all money in one currency, and each item's quantities in one unit. No number may be
-negative.
+This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is for one
+period; [Periods](periods.md) explains how to plan several. Give all money in one currency, and each item's
+quantities in one unit. No number may be negative.
 
 - **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
 - A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or
   the symbol (`CT`).
 - Any other sheet or column is your own, and is left alone.
 - † marks what goes beyond the basic model. Leave it out until you need it.
+- ² marks what is read only if Settings has Format version 2, as the template does. In format 1, a sheet or
+  column of that name is your own. [`scxl upgrade`](commands.md) converts a workbook.
 
 [What is accepted and what is refused](checks.md) covers layouts, names, numbers, messages and limits.
 """
 
 SCALES = """\
-A lane's quantity is either zero or lies in exactly one scale, and that scale's price applies to every unit.
+A lane's quantity in a period is either zero or lies in exactly one scale, and that scale's price applies to every unit.
 At an end point that two scales share, either may be used. Scales may leave gaps, but may not overlap.
 Prices need not fall with volume.
 """
 
 NOTES = {
+    "Settings": "A workbook with no Format version is in format 1.\n",
+    "Sites": "The Status `flexible`, and an Entity for a customer, need format 2.\n",
     "Lanes": """\
 A lane needs a purchase price when it leaves a supplier, and a transfer price when it joins two entities.
 
@@ -42,15 +46,15 @@ and has the price that the lane needs. An item left out only for want of a trans
 """,
     "Purchase prices": f"""\
 {SCALES}
-Basis and Discount hold for all the scales of one supplier, item and buyer. Rows that name a Buyer cannot
+Basis, Discount and Counted over hold for all the scales of one supplier, item and buyer. Rows that name a Buyer cannot
 have the Basis `total`. Incremental scales may leave no gaps.
 """,
     "Transfer prices": """\
-Scales work as in Purchase prices. The plan picks each price within its band. The bands are your own
-arm's-length ranges: scxl gives no tax advice.
+Scales work as in Purchase prices, on a lane's quantity over the tax year. The plan picks each price within
+its band, once for each tax year. The bands are your own arm's-length ranges: scxl gives no tax advice.
 """,
     "Production costs": """\
-Scales work as in Purchase prices, on the quantity made by each recipe.
+Scales work as in Purchase prices, on the quantity made by each recipe in each period.
 
 A site makes an item by each recipe named here. Rows with a blank Recipe price the other recipes that BOM
 has for the item, and an unnamed one if BOM has rows with a blank Recipe or no rows at all.
@@ -61,20 +65,26 @@ has for the item, and an unnamed one if BOM has rows with a blank Recipe or no r
 }
 
 
-def table(first_heading: str, blank_heading: str, columns: tuple[Column, ...]) -> str:
+def marks(part: Sheet | Column, since: int = 1) -> str:
+    """A column is not marked for the format that brought its whole sheet."""
+    return " †" * part.further + " ²" * (part.since > since)
+
+
+def table(first_heading: str, blank_heading: str, columns: tuple[Column, ...], since: int = 1) -> str:
     rows = [(first_heading, "Symbol", "Unit", blank_heading, "Meaning"), ("---",) * 5]
     for column in columns:
         name = f"**{column.name}**" if column.required else column.name
-        name += " †" if column.further else ""
+        name += marks(column, since)
         rows.append((name, column.symbol, column.unit, column.blank_means, meaning(column)))
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def meaning(column: Column) -> str:
+    text = column.help + " Required in format 1." * (column.optional_since > 1)
     if column.choices:
         choices = [f"`{choice}`" for choice in column.choices]
-        return f"One of {listed(choices, 'or', most=len(choices))}. {column.help}"
-    return column.help
+        return f"One of {listed(choices, 'or', most=len(choices))}. {text}"
+    return text
 
 
 def section(sheet: Sheet) -> str:
@@ -82,11 +92,13 @@ def section(sheet: Sheet) -> str:
     if sheet.required:
         facts.append("This sheet is required.")
     if sheet.key:
-        facts.append(f"No two rows may have the same {listed(sheet.key)}.")
+        facts.append(f"No two rows may have the same {listed(sheet.key, most=len(sheet.key))}.")
+    if sheet.across:
+        facts.append(f"Columns headed by the periods may stand in for Period and {sheet.across}.")
     parts = [
-        f"## {sheet.name}{' †' * sheet.further}\n",
+        f"## {sheet.name}{marks(sheet)}\n",
         " ".join(facts) + "\n",
-        table("Column", "Blank means", sheet.columns),
+        table("Column", "Blank means", sheet.columns, sheet.since),
     ]
     if sheet is SETTINGS:
         parts.append(table("Setting", "Default", SETTING_LIST))

@@ -17,7 +17,14 @@ from scxl.app.workflow import checked_overrides
 from scxl.domain.cells import Grid
 from scxl.domain.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.files.read_workbook import grids_from_bytes, read_grids
-from scxl.files.save import Original, check_no_other_model, read_original, save_new_workbook, save_results
+from scxl.files.save import (
+    Original,
+    check_no_other_model,
+    holds_only_results,
+    read_original,
+    save_new_workbook,
+    save_results,
+)
 from scxl.inputs.problem_list import in_reading_order
 from scxl.reading.labels import find_sheet
 from scxl.reading.tables import read_tables
@@ -213,7 +220,7 @@ def _unread_tables(source: Source, reported: Iterable[Problem]) -> list[Problem]
 
 
 def _refuse_to_replace_inputs(path: Path) -> None:
-    if path.exists() and any(grid.name not in SHEET_NAMES for grid in read_grids(path)):
+    if path.exists() and not holds_only_results(read_original(path)):
         raise refusal(f"{path} has other sheets than results, which would be lost. Choose another name.")
 
 

@@ -14,10 +14,12 @@ from scxl.app.runs import Run
 from scxl.domain.cells import Grid
 from scxl.domain.outcome import Progress
 from scxl.domain.problems import InputError, Problem, error, refusal, warning
+from scxl.domain.schema import FORMAT_VERSION
 from scxl.domain.wording import count
 from scxl.files.disk import same_file
 from scxl.files.read_workbook import grids_from_bytes, read_grids
 from scxl.files.save import Original, Saved, check_target, name_clashes, read_original, save_results
+from scxl.reading.tables import format_version
 from scxl.report.assembly import SHEET_NAMES
 
 
@@ -51,7 +53,7 @@ def open_book(
     original, target = read_original(path), out or path
     grids = grids_from_bytes(original.data, path.name)
     check_target(original, target)
-    if clashes := name_clashes(original, workflow.sheet_names(command)):
+    if clashes := name_clashes(original, workflow.sheet_names(command, grids)):
         raise InputError([*clashes, *workflow.check(grids).problems])
     book = Book(original, grids, target)
     return book if scenario is None else _with_scenario(book, scenario)
@@ -74,12 +76,13 @@ def share_file(path: Path, out: Path, *, inputs: bool) -> tuple[str, list[Proble
     """Returns where the copy is and what it holds, and warnings about it."""
     from scxl.files.shared_copy import contents, share
 
-    stale = []
+    stale, version = [], FORMAT_VERSION
     # A workbook whose inputs cannot be read can still be shared.
     with suppress(InputError):
-        stale = workflow.outdated_results(read_grids(path))
+        version = format_version(grids := read_grids(path))
+        stale = workflow.outdated_results(grids)
     outdated = {name for each in stale for name in SHEET_NAMES if each.sheet in ("", name)}
-    warnings = share(path, out, inputs=inputs, outdated=outdated)
+    warnings = share(path, out, inputs=inputs, outdated=outdated, version=version)
     return f"The macro-free copy is {out}\n{contents(out)}", [*stale, *warnings]
 
 

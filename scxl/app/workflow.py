@@ -24,9 +24,9 @@ from scxl.plan import current
 from scxl.plan.ledger import audit, lapsed_minimums
 from scxl.reading.labels import find_setting
 from scxl.reading.names import label_key
-from scxl.reading.tables import Tables, read_tables
+from scxl.reading.tables import Tables, format_version, read_tables
 from scxl.reading.values import parse_value
-from scxl.report.assembly import SHEET_NAMES
+from scxl.report import assembly
 from scxl.report.scenarios import NAME as PLAN_SCENARIOS
 
 # Fields of SolveSettings, with the values that replace those on the Settings sheet.
@@ -34,9 +34,10 @@ Overrides = Mapping[str, Any]
 _SETTINGS = {"gap": "Gap", "time_limit": "Time limit", "method": "Method", "solver": "Solver"}
 
 
-def sheet_names(command: Literal["solve", "evaluate", "scenarios"]) -> tuple[str, ...]:
-    """The result sheets that a command may write."""
-    return tuple(name for name in SHEET_NAMES if command == "scenarios" or name != PLAN_SCENARIOS)
+def sheet_names(command: Literal["solve", "evaluate", "scenarios"], grids: Sequence[Grid]) -> tuple[str, ...]:
+    """The result sheets that a command may write in this workbook."""
+    names = assembly.sheet_names(format_version(grids))
+    return tuple(name for name in names if command == "scenarios" or name != PLAN_SCENARIOS)
 
 
 def prepare(grids: Sequence[Grid], overrides: Overrides | None = None) -> Inputs | Run:

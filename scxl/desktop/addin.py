@@ -16,7 +16,7 @@ from pathlib import Path
 
 from scxl.desktop.places import ADDIN_NAME
 from scxl.domain.problems import ScxlError
-from scxl.report.layout import OWNER_MARK
+from scxl.report.layout import HIDDEN_MARK, OWNER_MARK
 
 # -E and -P keep PYTHONPATH and the current folder, which is often the workbook's, off the import path.
 PYTHON_ARGUMENTS = ("-E", "-P", "-m", "scxl.excel")
@@ -128,6 +128,7 @@ def _installation_module(installation: Installation) -> str:
         "Option Explicit",
         "Option Private Module",
         f'Public Const OWNER_MARK As String = "{OWNER_MARK}"',
+        f'Public Const HIDDEN_MARK As String = "{HIDDEN_MARK}"',
     ]
     for name, text in texts.items():
         # A line holds 1,023 characters, and a character outside ASCII takes about 15 of them.

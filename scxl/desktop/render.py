@@ -15,7 +15,7 @@ from xlwings.constants import ChartType, HAlign, VAlign
 
 from scxl.desktop.link import Step
 from scxl.domain.cells import column_letters, quoted_sheet
-from scxl.files.own_words import OWN_WORDS, own_words_formula
+from scxl.files.own_words import own_names
 from scxl.report.layout import Area, Block, Chart, Formula, Link, ResultSheet, Style, Value, reference
 
 T = TypeVar("T")
@@ -65,10 +65,13 @@ def finishing_steps(layout: ResultSheet, folder: Path, *, is_new: bool) -> Itera
     """What the figures can do without, so each step may fail. Pictures wait for Excel in `folder`."""
     table = layout.table if layout.listing else None
     header = table.first_row if table else 0
+    labels = layout.frozen_columns if table else 0
+    if not layout.hidden:
+        yield ("?unhiding",)
     if table and table.last_row > header:
         yield "?filter", reference(table)
     if is_new:  # the view outlasts a rewrite, and setting it makes the window flicker
-        yield "?view", header
+        yield "?view", header, labels
     yield from map(_chart_step, layout.charts)
     for number, picture in enumerate(layout.pictures):
         path = folder / f"picture {number}.png"
@@ -76,8 +79,16 @@ def finishing_steps(layout: ResultSheet, folder: Path, *, is_new: bool) -> Itera
         width, height = Image.open(io.BytesIO(picture.png)).size
         yield "?picture", reference(picture.place), str(path), width / height, picture.description
     printed = reference(layout.print_area, "$") if layout.print_area else ""
-    yield "?name", OWN_WORDS, f"={own_words_formula(layout)}"
-    yield "?page", layout.landscape, layout.one_page, printed, header
+    for name, formula in own_names(layout).items():
+        yield "?name", name, f"={formula}"
+    yield (
+        "?page",
+        layout.landscape,
+        layout.one_page,
+        printed,
+        header,
+        f"$A:${column_letters(labels)}" if labels else "",
+    )
 
 
 def as_text(text: str) -> str:

@@ -12,8 +12,9 @@ from pathlib import Path
 from scxl.desktop import places, render
 from scxl.desktop.link import FAILED, ExcelRefused, Job, Step, exchange_folder
 from scxl.domain.problems import ScxlError
-from scxl.files.result_sheets import is_among, within_row_limit
+from scxl.files.result_sheets import is_among, next_tab, within_row_limit
 from scxl.files.save import save_new_workbook
+from scxl.report.assembly import SHEET_NAMES
 from scxl.report.layout import OLD_COLOUR, OLD_MARK, OLD_TAB_COLOUR, ResultSheet
 from scxl.report.tabular import plain
 
@@ -32,6 +33,7 @@ def deliver(job: Job, sheets: Sequence[ResultSheet], still_current: Collection[s
     Other result sheets are marked as old unless they are `still_current`; None leaves them all alone.
     """
     job.status = "Writing the results..."
+    front = next((sheet for sheet in sheets if not sheet.hidden), sheets[0])
     try:
         with job.holding_excel():
             unfinished = _write(
@@ -42,7 +44,8 @@ def deliver(job: Job, sheets: Sequence[ResultSheet], still_current: Collection[s
         path = job.rescued = _rescue(sheets)
         return f"The results could not be put in the workbook, so they are in {path}\n\n{reason}"
     with suppress(Exception):
-        job.perform(("show", sheets[0].name))
+        # Hidden last of all, when the user has been taken off any sheet that now has nothing to say.
+        job.perform(("?show", front.name), *(("?hide", sheet.name) for sheet in sheets if sheet.hidden))
     return (
         f"The figures are complete, but Excel could not finish {', '.join(unfinished)}." if unfinished else ""
     )
@@ -57,13 +60,14 @@ def free_path(path: Path) -> Path:
 def _write(job: Job, sheets: list[ResultSheet], still_current: Collection[str] | None) -> list[str]:
     names = [sheet.name for sheet in sheets]
     try:
-        states = _states(job, names)
-        for name, state in states.items():
-            if state in _OBSTACLES:
-                raise ExcelRefused(_OBSTACLES[state].format(name))
+        states = _states(job, list(dict.fromkeys([*names, *SHEET_NAMES])))
+        for name in names:
+            if states[name] in _OBSTACLES:
+                raise ExcelRefused(_OBSTACLES[states[name]].format(name))
+        earlier = [name for name, state in states.items() if state in ("ours", "occupied", "protected")]
         # All are emptied before any is filled: formulas need the other sheets to exist, and a failure
         # halfway must not leave old figures beside new ones.
-        job.perform(*(("prepare", name) for name in names))
+        job.perform(*(("prepare", name, next_tab(name, earlier)) for name in names))
         unfinished = []
         for sheet in sheets:
             unfinished += _write_sheet(job, sheet, is_new=states[sheet.name] == "absent")
@@ -88,7 +92,7 @@ def _write_sheet(job: Job, sheet: ResultSheet, *, is_new: bool) -> list[str]:
     with exchange_folder() as folder:
         finishing = list(render.finishing_steps(sheet, folder, is_new=is_new))
         # Emptied again, because the request may be repeated.
-        answers = job.perform(("prepare", sheet.name), *render.cell_steps(sheet), *finishing)
+        answers = job.perform(("prepare", sheet.name, ""), *render.cell_steps(sheet), *finishing)
     return [
         f"the {str(name).lstrip('?')} of {sheet.name} ({answer.removeprefix(FAILED).strip()})"
         for (name, *_), [answer] in zip(finishing, answers[-len(finishing) :], strict=True)

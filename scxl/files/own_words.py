@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import re
 import zlib
+from collections.abc import Iterable
+from itertools import count, takewhile
 
+from scxl.files.workbook import Sheet, Workbook
+from scxl.report.assembly import HEADINGS
 from scxl.report.layout import Link, ResultSheet
 
-OWN_WORDS = "scxl_words"  # a hidden name on each result sheet
+# Hidden names on a result sheet. Headings may be hundreds of periods, and take as many names as they need.
+OWN_WORDS = "scxl_words"
+_OWN_HEADINGS = "scxl_headings_{}"
 _MOST = 42  # Excel allows 255 characters in a formula's text
 
 
@@ -15,8 +21,41 @@ def checksum(text: str) -> str:
     return f"{zlib.crc32(text.strip().encode('utf-8', 'replace')) >> 8:06x}"
 
 
-def own_words_formula(sheet: ResultSheet) -> str:
-    """For the titles, notes and findings, and the charts' titles and keys, but not the charts' figures."""
+def own_names(sheet: ResultSheet) -> dict[str, str]:
+    """The formula of each name."""
+    headings = _unlisted_headings(sheet)
+    batches = enumerate(headings[start : start + _MOST] for start in range(0, len(headings), _MOST))
+    return {OWN_WORDS: _formula(_words(sheet))} | {_OWN_HEADINGS.format(n): _formula(b) for n, b in batches}
+
+
+def own_words(workbook: Workbook, sheet: Sheet) -> set[str]:
+    return _checksums_in([workbook.local_name(sheet, OWN_WORDS)])
+
+
+def own_headings(workbook: Workbook, sheet: Sheet) -> set[str]:
+    """The checksums of those that depend on the model."""
+    return _checksums_in(
+        takewhile(bool, (workbook.local_name(sheet, _OWN_HEADINGS.format(n)) for n in count()))
+    )
+
+
+def _unlisted_headings(sheet: ResultSheet) -> list[str]:
+    header, listed = (
+        sheet.table.first_row if sheet.table else 0,
+        HEADINGS.get(sheet.name.partition(" part ")[0]),
+    )
+    rows = (
+        block.values[header - block.row]
+        for block in sheet.blocks
+        if 0 <= header - block.row < len(block.values)
+    )
+    return [
+        value for row in rows for value in row if listed and isinstance(value, str) and value not in listed
+    ]
+
+
+def _words(sheet: ResultSheet) -> list[str]:
+    """The titles, notes and findings, and the charts' titles and keys, but not the charts' figures."""
     table = range(sheet.table.first_row, sheet.table.last_row + 1) if sheet.table else ()
     charted = min((chart.categories.first_row - 1 for chart in sheet.charts), default=None)
     texts = [text for chart in sheet.charts for text in (chart.title, *(each.name for each in chart.series))]
@@ -24,8 +63,12 @@ def own_words_formula(sheet: ResultSheet) -> str:
         for row, values in enumerate(block.values, block.row):
             if row not in table and (charted is None or row < charted):
                 texts += [v.text if isinstance(v, Link) else v for v in values if isinstance(v, str | Link)]
+    return texts
+
+
+def _formula(texts: Iterable[str]) -> str:
     return '"' + "".join(list(dict.fromkeys(map(checksum, texts)))[:_MOST]) + '"'
 
 
-def checksums_in(formula: str | None) -> set[str]:
-    return set(re.findall("[0-9a-f]{6}", formula or ""))
+def _checksums_in(formulas: Iterable[str | None]) -> set[str]:
+    return {found for formula in formulas for found in re.findall("[0-9a-f]{6}", formula or "")}

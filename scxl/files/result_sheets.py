@@ -8,16 +8,18 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from scxl.domain.cells import MAX_ROWS, quoted_sheet
+from scxl.domain.cells import MAX_ROWS, column_letters, quoted_sheet
 from scxl.domain.problems import InputError, Problem, error
 from scxl.files import markup
 from scxl.files.drawing import add_drawing
-from scxl.files.own_words import OWN_WORDS, own_words_formula
+from scxl.files.own_words import own_names
 from scxl.files.sheet_xml import worksheet_xml
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.files.worksheet import Worksheet, cell_text, set_value
+from scxl.report.assembly import SHEET_NAMES
 from scxl.report.layout import (
+    HIDDEN_MARK,
     OLD_COLOUR,
     OLD_MARK,
     OLD_TAB_COLOUR,
@@ -66,21 +68,56 @@ def put_results(workbook: Workbook, sheets: Sequence[ResultSheet], still_current
         raise InputError(problems)
     styles = StyleSheet(workbook)
     # A sheet keeps its place and its part, so formulas, charts and names that point at it still do.
+    earlier = [sheet.name for sheet in workbook.sheets() if sheet.is_result]
+    for sheet in sheets:
+        if not workbook.sheet(sheet.name):
+            follower = next_tab(sheet.name, earlier)
+            workbook.add_sheet(sheet.name, workbook.sheet(follower) if follower else None)
     present = {sheet.name.casefold(): sheet for sheet in workbook.sheets()}
-    places = [present.get(sheet.name.casefold()) or workbook.add_sheet(sheet.name) for sheet in sheets]
-    written = {place.position for place in places}
-    others = [sheet for sheet in workbook.sheets() if sheet.position not in written]
+    places = [present.pop(sheet.name.casefold()) for sheet in sheets]
+    others = list(present.values())
+    front = next((place for sheet, place in zip(sheets, places, strict=True) if not sheet.hidden), None)
     # A sheet's selection is stored in the sheet. With two selected, Excel would copy each edit to both.
-    can_move = places and places[0].visible and not any(map(workbook.is_selected, others))
-    workbook.activate(places[0].position if can_move else workbook.active_position)
+    if (
+        front
+        and (front.visible or is_put_away(workbook, front))
+        and not any(map(workbook.is_selected, others))
+    ):
+        workbook.activate(front.position)
+    else:
+        workbook.activate(workbook.active_position)
     for place in places:
         workbook.package.unrelate_all(place.part)
     for sheet, place in zip(sheets, places, strict=True):
         _write(workbook, styles, sheet, place)
+        _hide_or_show(workbook, sheet, place)
     for other in others:
         if other.is_result and not is_among(other.name, still_current) and not is_old(workbook, other):
             _mark_as_old(workbook, styles, other)
     workbook.recalculate_on_load()
+
+
+def next_tab(name: str, present: Collection[str]) -> str:
+    """The result sheet, among those `present`, that a new one goes before. With none, it goes last."""
+    at = next((at for at, each in enumerate(SHEET_NAMES) if is_among(name, [each])), len(SHEET_NAMES))
+    return next((each for each in SHEET_NAMES[at + 1 :] if each in present), "")
+
+
+def is_put_away(workbook: Workbook, sheet: Sheet) -> bool:
+    """Whether it is hidden because it had nothing to say, and not by the user."""
+    return not sheet.visible and workbook.local_name(sheet, HIDDEN_MARK) is not None
+
+
+def _hide_or_show(workbook: Workbook, sheet: ResultSheet, place: Sheet) -> None:
+    if not sheet.hidden:
+        if is_put_away(workbook, place):
+            workbook.set_visible(place, True)
+        workbook.set_local_name(place, HIDDEN_MARK, None)
+    elif (
+        place.visible and place.position != workbook.active_position and not workbook.has_protected_structure
+    ):
+        workbook.set_visible(place, False)
+        workbook.set_local_name(place, HIDDEN_MARK, "1", hidden=True)
 
 
 def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sheet) -> None:
@@ -91,9 +128,12 @@ def _write(workbook: Workbook, styles: StyleSheet, sheet: ResultSheet, place: Sh
     listing = sheet.table if sheet.listing else None
     filtered = prefix + reference(listing, "$") if listing else None
     header = f"{prefix}${listing.first_row}:${listing.first_row}" if listing else None
+    if header and sheet.frozen_columns:
+        header = f"{prefix}$A:${column_letters(sheet.frozen_columns)},{header}"
     printed = prefix + reference(sheet.print_area, "$") if sheet.print_area else None
     workbook.set_local_name(place, OWNER_MARK, f"{prefix}$A$1")
-    workbook.set_local_name(place, OWN_WORDS, own_words_formula(sheet), hidden=True)
+    for name, formula in own_names(sheet).items():
+        workbook.set_local_name(place, name, formula, hidden=True)
     workbook.set_local_name(place, "_xlnm._FilterDatabase", filtered, hidden=True)
     workbook.set_local_name(place, "_xlnm.Print_Titles", header)
     workbook.set_local_name(place, "_xlnm.Print_Area", printed)

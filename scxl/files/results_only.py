@@ -1,4 +1,4 @@
-"""A new workbook that holds the visible result sheets of another, and nothing else.
+"""A new workbook that holds the result sheets of another, but for those that the user hid, and nothing else.
 
 Inputs hide in notes, names, properties, caches and the like, so no part of the file is copied. Each sheet is
 read back as a layout, sifted of what the user added or hid, and written again as a solve would write it.
@@ -18,14 +18,14 @@ from scxl.domain.problems import InputError, Problem, error, refusal, warning
 from scxl.domain.wording import count, listed
 from scxl.files.formulas import NO_SAVED_VALUE, Missing
 from scxl.files.macros import macro_functions
-from scxl.files.own_words import OWN_WORDS, checksum, checksums_in
+from scxl.files.own_words import checksum, own_headings, own_words
 from scxl.files.package import ROOT
-from scxl.files.result_sheets import is_among, is_old, put_results, users_object
+from scxl.files.result_sheets import is_among, is_old, is_put_away, put_results, users_object
 from scxl.files.saved_sheet import Graphics, Place, SavedSheet, read_back, read_graphics
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
 from scxl.report import charts, provenance, styles, summary
-from scxl.report.assembly import HEADINGS
+from scxl.report.assembly import HEADINGS, sheet_names
 from scxl.report.layout import OLD_MARK, Area, Formula, Link, Value
 from scxl.report.scenarios import NAME as SCENARIOS
 from scxl.report.tabular import ALERT_ROW, plain
@@ -58,8 +58,8 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
     """A sheet whose headings have gone gets no `table`, and keeps every cell that is on view."""
     saved, graphics = read_back(workbook, looks, sheet), read_graphics(workbook, sheet)
     layout, result = saved.layout, Sifted(kind, saved)
-    layout.table, columns = _find_table(saved, HEADINGS[kind])
-    result.checksums = checksums_in(workbook.local_name(sheet, OWN_WORDS))
+    layout.table, columns = _find_table(saved, HEADINGS[kind], own_headings(workbook, sheet))
+    result.checksums = own_words(workbook, sheet)
     _keep_own_graphics(result, graphics)
     charted = {
         (row, area.first_column)
@@ -81,11 +81,14 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
     return result
 
 
-def _find_table(saved: SavedSheet, headings: Collection[str]) -> tuple[Area | None, set[int]]:
+def _find_table(
+    saved: SavedSheet, headings: Collection[str], checksums: Collection[str]
+) -> tuple[Area | None, set[int]]:
     """The table, and those of its columns that are scxl's. A heading counts only the first time."""
     found: dict[int, dict[Value, int]] = {}
     for row, column in sorted(place for place in saved.cells if place[0] <= _HEADER_WITHIN):
-        if (heading := saved.value(row, column)) in headings:
+        heading = saved.value(row, column)
+        if heading in headings or (isinstance(heading, str) and checksum(heading) in checksums):
             found.setdefault(row, {}).setdefault(heading, column)
     header = max(found, key=lambda row: len(found[row]), default=0)
     columns = set(found.get(header, {}).values())
@@ -189,10 +192,11 @@ def _drop_hidden(sheet: Sifted, charted: Collection[Place]) -> None:
     sheet.lost_figures = bool(rows or columns)
 
 
-def results_only(source: Workbook, outdated: Collection[str]) -> tuple[Workbook, list[Problem]]:
+def results_only(source: Workbook, outdated: Collection[str], version: int) -> tuple[Workbook, list[Problem]]:
     """The copy, and warnings about what it lacks. The inputs have left the `outdated` sheets behind."""
-    chosen = _choose(source)
-    problems = list(_sheets_left_out(source, chosen))
+    results = {sheet: kind for sheet in source.sheets() if (kind := _kind(sheet, version))}
+    chosen = _choose(source, results)
+    problems = list(_sheets_left_out(source, results, chosen, version))
     looks = StyleSheet(source)
     sheets = [sift(source, looks, sheet, kind) for sheet, kind in chosen.items()]
     whole = {
@@ -220,18 +224,18 @@ def results_only(source: Workbook, outdated: Collection[str]) -> tuple[Workbook,
     return copy, problems
 
 
-def _kind(sheet: Sheet) -> str | None:
+def _kind(sheet: Sheet, version: int) -> str | None:
     """None for a sheet of the user's own, which a renamed result sheet or a copy of one is too."""
     number = sheet.name.partition(" part ")[2]
     if not sheet.is_result or (number and not number.isdigit()):
         return None
-    return next((name for name in HEADINGS if is_among(sheet.name, [name])), None)
+    return next((name for name in sheet_names(version) if is_among(sheet.name, [name])), None)
 
 
-def _choose(source: Workbook) -> dict[Sheet, str]:
-    results = {sheet: kind for sheet in source.sheets() if (kind := _kind(sheet))}
-    chosen = {sheet: kind for sheet, kind in results.items() if sheet.visible}
-    if not chosen:
+def _choose(source: Workbook, results: dict[Sheet, str]) -> dict[Sheet, str]:
+    """Those with nothing to say go too, hidden as they are, since the others' formulas read them."""
+    chosen = {sheet: kind for sheet, kind in results.items() if sheet.visible or is_put_away(source, sheet)}
+    if not any(sheet.visible for sheet in chosen):
         lack, cure = (
             ("visible results", "Unhide a result sheet") if results else ("results", "Solve it first")
         )
@@ -246,14 +250,16 @@ def _choose(source: Workbook) -> dict[Sheet, str]:
     return chosen
 
 
-def _sheets_left_out(source: Workbook, chosen: Collection[Sheet]) -> Iterator[Problem]:
-    inputs = {name.casefold() for name in (*schema.SHEETS, "Start")}
+def _sheets_left_out(
+    source: Workbook, results: Collection[Sheet], chosen: Collection[Sheet], version: int
+) -> Iterator[Problem]:
+    inputs = {name.casefold() for name in (*schema.sheets_of(version), "Start")}
     others = [
         s for s in source.sheets() if s not in chosen and " ".join(s.name.casefold().split()) not in inputs
     ]
-    if own := [sheet.name for sheet in others if not _kind(sheet)]:
+    if own := [sheet.name for sheet in others if sheet not in results]:
         yield warning("", f"Your own sheets may show inputs, so they were left out too: {', '.join(own)}.")
-    if hidden := [sheet.name for sheet in others if _kind(sheet)]:
+    if hidden := [sheet.name for sheet in others if sheet in results]:
         yield warning("", f"These result sheets are hidden, so they were left out: {', '.join(hidden)}.")
 
 

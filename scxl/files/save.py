@@ -16,10 +16,11 @@ from scxl.files.formulas import Missing, cut_loose
 from scxl.files.macros import has_macros, macro_sheets, remove_macros
 from scxl.files.markup import DamagedWorkbook
 from scxl.files.package import ROOT
-from scxl.files.result_sheets import clashes, put_results
+from scxl.files.result_sheets import clashes, is_among, is_put_away, put_results
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import MAIN_TYPES, Workbook
 from scxl.reading.labels import find_sheet
+from scxl.report.assembly import SHEET_NAMES
 from scxl.report.layout import ResultSheet
 
 _SIGNATURES = "origin"  # the kind of the relationship that leads to them
@@ -93,6 +94,11 @@ def check_no_other_model(original: Original, target: Path) -> None:
         raise refusal(f"{target} is another model, which would be lost. Choose another name, or delete it.")
 
 
+def holds_only_results(original: Original) -> bool:
+    with opened(original) as workbook:
+        return all(sheet.is_result and is_among(sheet.name, SHEET_NAMES) for sheet in workbook.sheets())
+
+
 def name_clashes(original: Original, names: Iterable[str]) -> list[Problem]:
     """Before a solve: an error for each result sheet whose place is taken by the user's own work."""
     with opened(original) as workbook:
@@ -114,7 +120,7 @@ def save_results(
     check_destination(target)
     with opened(original) as workbook:
         in_place = disk.same_file(original.path, target)
-        sealed = why_sealed(workbook, (sheet.name for sheet in sheets)) if in_place else None
+        sealed = why_sealed(workbook, sheets) if in_place else None
         put_results(workbook, sheets, still_current)
         losses = remove_seals(workbook)
         cannot_hold_macros = target.suffix.lower() == ".xlsx" and has_macros(workbook)
@@ -126,7 +132,7 @@ def save_results(
     notes = [saved.note]
     if losses:
         notes.append(f"{saved.path.name} leaves out {listed(losses)}.")
-    if has_protected_structure(workbook) and not sealed:
+    if workbook.has_protected_structure and not sealed:
         notes.append(f"{saved.path.name} has the new results, and keeps its protected structure.")
     return Saved(saved.path, " ".join(notes).strip())
 
@@ -182,14 +188,17 @@ def _names_beside(target: Path) -> Iterator[Path]:
         yield real.with_name(f"{real.stem} (plan{f' {number}' if number > 1 else ''}){target.suffix}")
 
 
-def why_sealed(workbook: Workbook, sheet_names: Iterable[str]) -> str | None:
+def why_sealed(workbook: Workbook, sheets: Sequence[ResultSheet] = ()) -> str | None:
     """Why the file must not get these sheets, as the rest of a sentence that begins with its name."""
     if _is_signed(workbook):
         return "is digitally signed, and any change would break the signature"
     if _logs_changes(workbook):
         return "is a shared workbook whose change log would not record the results"
-    if has_protected_structure(workbook) and not all(map(workbook.sheet, sheet_names)):
-        return "has a protected structure, which allows no new sheets (Review > Protect Workbook)"
+    for sheet in sheets if workbook.has_protected_structure else ():
+        if (place := workbook.sheet(sheet.name)) is None:
+            return "has a protected structure, which allows no new sheets (Review > Protect Workbook)"
+        if not sheet.hidden and is_put_away(workbook, place):
+            return f"has a protected structure, which keeps {place.name} hidden (Review > Protect Workbook)"
     if workbook.setting("fileSharing", "reservationPassword") or workbook.setting("fileSharing", "hashValue"):
         return "needs a password to modify"
     if markup.is_true(workbook.custom_properties().get("_MarkAsFinal")):
@@ -210,10 +219,6 @@ def remove_seals(workbook: Workbook) -> list[str]:
             for name in [name for name in lock.attrib if "revision" in name.lower()]:
                 del lock.attrib[name]
     return gone
-
-
-def has_protected_structure(workbook: Workbook) -> bool:
-    return markup.is_true(workbook.setting("workbookProtection", "lockStructure"))
 
 
 def _is_signed(workbook: Workbook) -> bool:

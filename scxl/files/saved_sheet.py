@@ -23,7 +23,7 @@ from scxl.report.styles import BLUE
 Place = tuple[int, int]  # row and column
 Cells = dict[Place, tuple[Value, Style]]
 
-_WIDEST = 64  # columns: more than any result sheet has
+_WIDEST = 64  # columns: more than any result sheet has, unless its cells reach further
 _BLANK = (None, Style())
 # As the add-in writes a link.
 _JUMP = re.compile(r'HYPERLINK\("#((?:[^"]|"")*)","((?:[^"]|"")*)"\)')
@@ -80,13 +80,17 @@ def read_back(workbook: Workbook, styles: StyleSheet, sheet: Sheet) -> SavedShee
     merged = (located(each.get("ref")) for each in markup.children(markup.child(root, "mergeCells")))
     printed = located(workbook.local_name(sheet, "_xlnm.Print_Area"))
     page = next((dict(each.attrib) for each in markup.children(root, "pageSetup")), {"fitToHeight": "0"})
+    pane = root.find("{*}sheetViews/{*}sheetView/{*}pane")
+    is_frozen = pane is not None and pane.get("state", "").startswith("frozen")
     layout = ResultSheet(
         sheet.name,
         [],
-        _widths(root),
+        _widths(root, max([_WIDEST, *(column for (_, column), (value, _) in cells.items() if value)])),
         heights,
         merged=[found[1] for found in merged if found],
-        listing=root.find("{*}sheetViews/{*}sheetView/{*}pane") is not None,
+        listing=pane is not None,
+        frozen_columns=min(int(_size(pane.get("xSplit"))), _WIDEST) if is_frozen else 0,
+        hidden=not sheet.visible,
         print_area=printed[1] if printed else None,
         landscape=page.get("orientation") == "landscape",
         one_page=page.get("fitToHeight", "1") == "1",
@@ -129,12 +133,12 @@ def _value(workbook: Workbook, cell: Element) -> Value:
     return Formula(f"={text}", value)
 
 
-def _widths(root: Element) -> list[float]:
+def _widths(root: Element, most: int) -> list[float]:
     widths: dict[int, float] = {}
     for entry in markup.children(markup.child(root, "cols")):
         width = _size(entry.get("width", str(stored_width(COLUMN_CHARACTERS))))
         characters = 0.0 if markup.is_true(entry.get("hidden")) else max(round(width - 5 / 7, 2), 0.0)
-        last = min(markup.whole_number(entry.get("max")), _WIDEST)
+        last = min(markup.whole_number(entry.get("max")), most)
         widths |= dict.fromkeys(range(markup.whole_number(entry.get("min"), 1), last + 1), characters)
     return [widths.get(column, COLUMN_CHARACTERS) for column in range(1, max(widths, default=0) + 1)]
 

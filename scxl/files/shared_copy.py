@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from scxl.domain.problems import Problem, ScxlError, refusal, warning
+from scxl.domain.schema import FORMAT_VERSION
 from scxl.domain.wording import count, listed
 from scxl.files import disk, markup
 from scxl.files.formulas import Missing, cut_loose
@@ -20,7 +21,7 @@ from scxl.files.macros import (
     remove_macros,
 )
 from scxl.files.package import ROOT
-from scxl.files.result_sheets import is_old
+from scxl.files.result_sheets import is_old, is_put_away
 from scxl.files.results_only import results_only
 from scxl.files.save import check_destination, check_no_other_model, opened, read_original, remove_seals
 from scxl.files.workbook import Workbook
@@ -31,11 +32,17 @@ _READS_RESULTS = re.compile(rb"(?i)<(?:\w+:)?f\b[^<]*?(?:'|&apos;)Plan [\w ]+(?:
 
 
 def share(
-    source: Path, target: Path, *, inputs: bool = True, outdated: Collection[str] = ()
+    source: Path,
+    target: Path,
+    *,
+    inputs: bool = True,
+    outdated: Collection[str] = (),
+    version: int = FORMAT_VERSION,
 ) -> list[Problem]:
     """Write the copy at `target`, and return warnings about it. Without `inputs`, it has only results.
 
-    `outdated` names the result sheets that the inputs have left behind.
+    `outdated` names the result sheets that the inputs have left behind. `version` is the workbook's
+    Format version, which says what names results can have.
     """
     original = read_original(source)
     if disk.same_file(source, target):
@@ -45,10 +52,10 @@ def share(
         if any(sheet.is_result for sheet in workbook.sheets()):
             check_no_other_model(original, target)
         copy, problems = (
-            (workbook, _disarm(workbook, outdated)) if inputs else results_only(workbook, outdated)
+            (workbook, _disarm(workbook, outdated)) if inputs else results_only(workbook, outdated, version)
         )
         results = [sheet for sheet in copy.sheets() if sheet.is_result]
-        if old := [sheet.name for sheet in results if is_old(copy, sheet)]:
+        if old := [sheet.name for sheet in results if is_old(copy, sheet) and not is_put_away(copy, sheet)]:
             problems.insert(0, warning("", f"These sheets are marked as old results: {', '.join(old)}."))
         if shown := [sheet for sheet in results if sheet.visible]:
             open_on(copy, next((sheet for sheet in shown if sheet.name == summary.NAME), shown[0]))

@@ -77,10 +77,11 @@ def _extent(sheet: ResultSheet) -> Area:
 def _view(sheet: ResultSheet, selected: bool) -> str:
     pane = ""
     if sheet.table and sheet.listing:
-        header = sheet.table.first_row
+        rows, columns = sheet.table.first_row, sheet.frozen_columns
+        split, corner = (f'xSplit="{columns}" ', "bottomRight") if columns else ("", "bottomLeft")
         pane = (
-            f'<pane ySplit="{header}" topLeftCell="A{header + 1}" activePane="bottomLeft" state="frozen"/>'
-            '<selection pane="bottomLeft"/>'
+            f'<pane {split}ySplit="{rows}" topLeftCell="{column_letters(columns + 1)}{rows + 1}" '
+            f'activePane="{corner}" state="frozen"/><selection pane="{corner}"/>'
         )
     selection = ' tabSelected="1"' if selected else ""
     view = f'<sheetView showGridLines="0"{selection} workbookViewId="0">{pane}</sheetView>'

@@ -127,8 +127,8 @@ class Workbook:
         """Excel ignores case in sheet names."""
         return next((sheet for sheet in self.sheets() if sheet.name.casefold() == name.casefold()), None)
 
-    def add_sheet(self, name: str) -> Sheet:
-        """An empty sheet after the last, so that no other sheet's position changes."""
+    def add_sheet(self, name: str, before: Sheet | None = None) -> Sheet:
+        """An empty sheet, after the last unless `before` is given, which moves up the sheets that follow."""
         part = self.new_part_name("worksheets/sheet{}.xml")
         empty = f'{markup.DECLARATION}<worksheet xmlns="{self.namespaces.main}"><sheetData/></worksheet>'
         self.package.write(part, empty.encode(), f"{SPREADSHEET_TYPE}.worksheet+xml")
@@ -140,9 +140,29 @@ class Workbook:
             f"{{{self.namespaces.relationships}}}id": self.relate(self.part, "worksheet", part),
         }
         tag = listing.tag.removesuffix("s")
-        etree.SubElement(listing, tag, attributes, nsmap={"r": self.namespaces.relationships})
-        position = len(self.entries("sheets")) - 1
+        entry = etree.SubElement(listing, tag, attributes, nsmap={"r": self.namespaces.relationships})
+        if before is not None:
+            self.entries("sheets")[before.position].addprevious(entry)
+            self._make_room(before.position)
+        position = self.entries("sheets").index(entry)
         return Sheet(name, position, part, is_worksheet=True, is_result=False, visible=True)
+
+    def _make_room(self, position: int) -> None:
+        """Names and views know a sheet by its position. A view that names none is on the first."""
+        holders = [(name, "localSheetId", -1) for name in self.entries("definedNames")]
+        holders += [(view, "activeTab", 0) for view in self.entries("bookViews")]
+        for element, key, default in holders:
+            if (old := markup.whole_number(element.get(key), default)) >= position:
+                element.set(key, str(old + 1))
+
+    def set_visible(self, sheet: Sheet, visible: bool) -> None:
+        entry = markup.children(self._edit("sheets"))[sheet.position]
+        entry.set("state", "visible" if visible else "hidden")
+
+    @property
+    def has_protected_structure(self) -> bool:
+        """Then Excel lets no sheet be added, hidden or shown."""
+        return markup.is_true(self.setting("workbookProtection", "lockStructure"))
 
     def remove_sheets(self, sheets: list[Sheet]) -> None:
         """Formulas that point at them, and the active tab, are the caller's to mend."""

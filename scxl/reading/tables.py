@@ -67,7 +67,7 @@ class Tables(dict[str, Table]):
 def read_tables(grids: Iterable[Grid]) -> Tables:
     """Never raises: what is wrong stays in each table's `problems`, for `build_inputs` to report."""
     grids = list(grids)
-    tables = Tables(version=_format_version(grids))
+    tables = Tables(version=format_version(grids))
     sheets = sheets_of(tables.version)
     bodies: dict[str, Body] = {}
     for name, newest in SHEETS.items():
@@ -94,7 +94,7 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     return tables
 
 
-def _format_version(grids: Sequence[Grid]) -> int:
+def format_version(grids: Sequence[Grid]) -> int:
     """1 unless Settings names another that is known here. What is wrong with it is reported later."""
     header, _ = choose_sheet(grids, sheets_of(1)[SETTINGS.name], 1)
     setting = SETTINGS_BY_NAME["Format version"]

@@ -10,6 +10,8 @@ from scxl.domain.cells import column_letters
 
 # Sheet-scoped defined name on every sheet that scxl wrote. A sheet without it is never overwritten.
 OWNER_MARK = "scxl_result"
+# Another, on a sheet that scxl hid. One that the user hid lacks it, and is never shown again by a run.
+HIDDEN_MARK = "scxl_hidden"
 
 # A1 of every result sheet is its title. A writer puts this before it on a sheet that a run left behind.
 OLD_MARK = "OLD RESULTS, not from the latest run. "

@@ -50,22 +50,22 @@ def test_text_stays_text_and_only_a_formula_is_entered_as_one(excel):
         "Plan flows", [Block(1, 1, [[x] for x in (*texts, -1e-7, *formulas)], [Style()])], [9]
     )
     steps = [step for step in render.cell_steps(sheet) if step[0] != "tab"]
-    excel.perform(("prepare", sheet.name), *steps)
+    excel.perform(("prepare", sheet.name, ""), *steps)
     assert [excel.sheet(sheet.name).value(f"A{row}") for row in range(1, 13)] == [*texts, -1e-7, 2, 4, 200]
 
 
 def test_a_filtered_result_sheet_is_emptied_whole_and_a_users_sheet_never(excel):
-    excel.perform(("prepare", "Plan flows"), ("values", "A1:A3", "'From", "'a", "'b"))
+    excel.perform(("prepare", "Plan flows", ""), ("values", "A1:A3", "'From", "'a", "'b"))
     sheet = 'Worksheets("Plan flows")'
     excel.do(f'{sheet}.Range("A1:A3").AutoFilter 1, "b"')
     assert excel.evaluate(f"{sheet}.Rows(2).Hidden")
 
-    excel.perform(("prepare", "Plan flows"))
+    excel.perform(("prepare", "Plan flows", ""))
 
     assert not excel.evaluate(f"{sheet}.Rows(2).Hidden Or {sheet}.AutoFilterMode")
     assert excel.evaluate(f'WorksheetFunction.CountA({sheet}.Range("A1:A3"))') == 0
     with pytest.raises(link.ExcelRefused, match="not a result sheet"):
-        excel.perform(("prepare", "Sheet1"))
+        excel.perform(("prepare", "Sheet1", ""))
 
 
 @pytest.mark.parametrize(

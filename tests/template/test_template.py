@@ -1,13 +1,16 @@
 """The template follows the schema, and the committed file is the one that the code builds."""
 
+import calendar
+
 import pytest
 from pyopenvba import ExcelFile
 
+import scxl
 from scxl.domain import schema
 from scxl.domain.problems import InputError
 from scxl.files.read_workbook import read_grids
 from scxl.reading.tables import read_tables
-from scxl.template import new_workbook
+from scxl.template import EXAMPLES, new_workbook
 from tests.files.samples import load, parts
 from tests.files.soundness import assert_sound
 from tests.support.paths import REPO, TEMPLATE
@@ -78,9 +81,19 @@ def test_start_links_to_every_sheet(workbook):
     assert links == {f"'{name}'!A5" for name in schema.SHEETS}
 
 
+@pytest.fixture(scope="module")
+def empty(tmp_path_factory):
+    return load(scxl.new(tmp_path_factory.mktemp("template") / "empty.xlsx", empty=True))
+
+
+def on_view(page):
+    folded = [range(c.min, c.max + 1) for c in page.column_dimensions.values() if c.hidden]
+    return [cell.value for cell in page[4] if cell.value and not any(cell.column in span for span in folded)]
+
+
 @pytest.mark.parametrize("sheet", schema.SHEETS.values(), ids=schema.SHEETS)
-def test_each_sheet_is_a_table_with_units_help_and_drop_downs(workbook, sheet):
-    page = workbook[sheet.name]
+def test_each_sheet_is_a_table_with_units_help_and_drop_downs(empty, sheet):
+    workbook, page = empty, empty[sheet.name]
     [table] = page.tables.values()
     assert table.column_names == [*(column.header for column in sheet.columns), "Notes"]
     assert page.freeze_panes == "A5"
@@ -90,13 +103,49 @@ def test_each_sheet_is_a_table_with_units_help_and_drop_downs(workbook, sheet):
         heading = page.cell(4, number)
         assert (page.cell(3, number).value or "") == column.unit
         assert any(heading.coordinate in rule.sqref and column.help in rule.prompt for rule in rules)
-        assert any(number in span for span in folded) == (column.further and not sheet.further)
+        assert any(number in span for span in folded) == column.further
         if column.refers_to:
             [rule] = [rule for rule in rules if f"{heading.column_letter}900000" in rule.sqref]
             # A table's column grows with the table; a range of cells would not.
             source, name = column.refers_to
             assert workbook.defined_names[rule.formula1].attr_text == f"{source}[{name}]"
             assert name in workbook[source].tables[source].column_names
+
+
+def test_demand_has_the_months_across_beside_frozen_names(workbook):
+    months = [f"{month} 2027" for month in calendar.month_abbr[1:]]
+    page = workbook["Demand"]
+    assert [cell.value for cell in workbook["Periods"]["A"][4:]] == months
+    assert on_view(page) == ["Site", "Item", "Price (P)", "Shortage cost (CFA)", *months, "Notes"]
+    assert page.freeze_panes == "C5"
+
+
+def test_the_one_period_example_folds_away_what_periods_brought(one_period):
+    workbook = load(one_period)
+    assert on_view(workbook["Inventory"]) == [
+        "Site",
+        "Item",
+        "Unit value (CI)",
+        "Safety factor (FIS)",
+        "Notes",
+    ]
+    assert [page.title for page in workbook if "Period" in on_view(page)] == ["Periods"]
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_is_in_the_latest_format_and_folds_none_of_its_figures(example, command, tmp_path):
+    assert command("new", path := tmp_path / "new.xlsx", "--example", example).status == 0
+    assert "No problems found" in command("check", path).out
+    assert read_tables(read_grids(path)).version == schema.FORMAT_VERSION
+    for page in load(path).worksheets[1:]:
+        filled = {column[0].value for column in page.iter_cols(min_row=4) if any(c.value for c in column[1:])}
+        assert filled <= set(on_view(page))
+
+
+def test_an_unknown_example_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="monthly, one-period"):
+        scxl.new(tmp_path / "new.xlsx", example="../weekly")
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_empty_xlsx_has_settings_but_no_rows_and_no_macros(tmp_path):

@@ -69,6 +69,6 @@ def test_a_long_text_goes_to_the_vba_and_back_through_xlwings_and_com():
     )
     link.disarm_xlwings()
     text = "'" + "Łódź 林\x1f" * 1000
-    steps = ("prepare", "Plan flows"), ("values", "A1", text), ("begin reading", "")
+    steps = ("prepare", "Plan flows", ""), ("values", "A1", text), ("begin reading", "")
     *_, cells = link.perform(app, *steps, ("read", "", "Plan flows", 9, 9, False))
     assert cells[1] == text
