@@ -16,7 +16,7 @@ from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
-from scxl.inputs.period_slips import check_partial_limits, check_replaced_rows
+from scxl.inputs.period_slips import check_dropped_minimums, check_partial_limits, check_replaced_rows
 from scxl.inputs.periods import build_calendar
 from scxl.inputs.price_lists import build_price_lists, each_list
 from scxl.inputs.recipes import build_processes
@@ -114,6 +114,7 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     check_days(data, outline)
     check_demand_is_reachable(lanes)
     check_rows_have_effect(lanes)
+    check_dropped_minimums(data, outline)
     check_partial_limits(data, outline)
     network = spread(outline, data.timetable)
     if not data.has_errors:

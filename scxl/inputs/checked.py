@@ -203,6 +203,8 @@ class Checked:
         if low[1] > high[1]:
             if differ_by_residue(low[1], high[1]):
                 return high[1]
+            if self.has_problem(row.cell(low[0]), "error"):  # in another period of a line laid out across
+                return low[1]
             self.error(
                 row.cell(low[0]),
                 f"{low[0]} ({amount(low[1])}) is above {high[0]} ({amount(high[1])}) in {row.cell(high[0])}. "

@@ -209,14 +209,25 @@ class LaneMap:
             kind = self.kind(row)
             payer = self._freight_payer(row, kind)
             duty_rate = row.duty_rate and self._duty_rate(row, kind)
-            ends = row.origin, row.destination
-            carriage = row.unit_cost, row.lead_time, row.shipment_interval
             for item, span, prices in self._priced_spans(row, kind):
-                load = items[item].volume if row.load is None else row.load
                 first = timetable.first(span)
-                arrival = timetable.calendar.periods[first.number + _delay(row)]
-                terms = prices, payer, duty_rate, row.mode, row.order_multiple, first, arrival, row.row
-                lane = Lane(*ends, item, *carriage, load, *terms)
+                lane = Lane(
+                    row.origin,
+                    row.destination,
+                    item,
+                    row.unit_cost,
+                    row.lead_time,
+                    row.shipment_interval,
+                    items[item].volume if row.load is None else row.load,
+                    prices,
+                    payer,
+                    duty_rate,
+                    row.mode,
+                    row.order_multiple,
+                    first,
+                    timetable.calendar.periods[first.number + _delay(row)],
+                    row.row,
+                )
                 lanes.append(timetable.hold(lane, span))
         return lanes
 

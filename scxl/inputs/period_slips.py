@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 from math import inf
 from typing import Any
 
-from scxl.domain.cells import Row
+from scxl.domain.cells import Cell, Row
 from scxl.domain.network import Network
 from scxl.domain.schema import MODEL_SHEETS, PERIODS, SHEETS, Column, Sheet
 from scxl.domain.wording import amount, by_mode, for_family
@@ -68,11 +68,31 @@ def _check_dropped_figures(
             source = rows[stated].cell(column.name)
             data.warn(
                 rows[own[0]].cell(column.name),
-                f"{column.name} is blank, which means {typed}: a period's row replaces the general one "
-                f"whole, so the figure in {source} does not apply. Repeat it here, or type {typed} if that "
-                "is meant.",
+                _dropped(column.name, typed, source),
                 Cause(("dropped", source)),
             )
+
+
+def _dropped(column: str, meaning: str, source: Cell) -> str:
+    return (
+        f"{column} is blank, which means {meaning}: a period's row replaces the general one whole, so the "
+        f"figure in {source} does not apply. Repeat it here, or type {meaning} if that is meant."
+    )
+
+
+def check_dropped_minimums(data: Checked, outline: Network) -> None:
+    """What a blank Minimum means depends on the market, so it is judged once that is settled."""
+    rows = list(zip(data.rows("Demand", "Period"), data.blanks("Demand", "Minimum"), strict=True))
+    typed = {row for (row, period), is_blank in rows if not period and not is_blank}
+    blank = {row for (row, period), is_blank in rows if period and is_blank}
+    general = {(each.site, each.item): each for each in outline.demands.values() if each.row in typed}
+    for demand in outline.demands.values():
+        if demand.row in blank and (other := general.get((demand.site, demand.item))):
+            is_whole = demand.minimum_follows_quantity
+            if demand.quantity > 0 and (other.minimum < other.quantity if is_whole else other.minimum > 0):
+                source = other.row.cell("Minimum")
+                message = _dropped("Minimum", "the Quantity" if is_whole else "0", source)
+                data.warn(demand.row.cell("Minimum"), message, Cause(("dropped", source)))
 
 
 def check_partial_limits(data: Checked, outline: Network) -> None:
