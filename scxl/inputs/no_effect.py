@@ -163,11 +163,11 @@ def _idle_capacities(data: Checked, network: Network) -> _Idle:
     }
     for limit in network.site_capacities:
         place, items = (limit.site, limit.family), _items_of(limit.family)
-        if (limit.capacity < inf and place in handled) or (limit.max_storage < inf and place in held):
+        if (limit.capacity != inf and place in handled) or (limit.max_storage != inf and place in held):
             continue
-        if limit.capacity < inf:
+        if limit.capacity != inf:
             yield limit.row.cell("Site"), f"{limit.site} ships and sells no {items}", "Add a lane"
-        elif limit.max_storage < inf:
+        else:
             yield limit.row.cell("Site"), f"{limit.site} holds no {items}", "Add rows to Inventory"
     used = {(each.site, each.name) for each in network.resources if each.wage > 0 or each.release_cost > 0}
     for resource in network.resources:
