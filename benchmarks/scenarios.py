@@ -22,7 +22,8 @@ from scxl.files.cell_edits import with_cells
 from scxl.files.read_workbook import read_grids
 from scxl.files.save import read_original
 from scxl.reading.tables import read_tables
-from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
+from scxl.scenarios.edited_cells import edited
+from scxl.scenarios.edited_copy import scenario_edits, scenario_names
 from scxl.template import new_workbook
 
 # Each is multiplied by factors spread evenly over its range.

@@ -169,7 +169,8 @@ def solve(
     overrides = checked_overrides(gap=gap, time_limit=time_limit, method=method, solver=solver)
     grids, original = _load(source)
     if scenario is not None:
-        from scxl.scenarios.edited_copy import edited, scenario_edits
+        from scxl.scenarios.edited_cells import edited
+        from scxl.scenarios.edited_copy import scenario_edits
 
         # Its results must never stand beside the base's inputs, so they are saved on their own.
         grids, original = edited(grids, scenario_edits(grids, scenario)), None

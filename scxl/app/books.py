@@ -110,7 +110,8 @@ def export_file(path: Path, out: Path) -> list[Problem]:
 def _with_scenario(book: Book, name: str) -> Book:
     """A copy whose input cells hold the scenario's values, so that it agrees with its own results."""
     from scxl.files.cell_edits import with_cells
-    from scxl.scenarios.edited_copy import edited, scenario_edits
+    from scxl.scenarios.edited_cells import edited
+    from scxl.scenarios.edited_copy import scenario_edits
 
     if same_file(book.original.path, book.target):
         raise refusal("A scenario never changes the base workbook. Name a file for it with --out.")

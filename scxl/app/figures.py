@@ -12,7 +12,7 @@ from scxl.inputs.build import Inputs
 from scxl.inputs.saved_plan import previous_plan, previous_summary
 from scxl.plan.ledger import Accounts, audit
 from scxl.reading.names import name_key
-from scxl.scenarios.edited_copy import edited
+from scxl.scenarios.edited_cells import edited
 
 NO_PLAN = "#N/A"
 BAD_ARGUMENT = "#VALUE!"

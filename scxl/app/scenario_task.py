@@ -15,7 +15,8 @@ from scxl.domain.problems import InputError, Problem, error
 from scxl.plan.ledger import lapsed_minimums
 from scxl.reading.tables import Tables, read_tables
 from scxl.report.scenarios import ScenarioResult
-from scxl.scenarios.edited_copy import apply_scenario, edited
+from scxl.scenarios.edited_cells import edited
+from scxl.scenarios.edited_copy import apply_scenario
 from scxl.scenarios.outline import Outline, outline
 from scxl.scenarios.scenario_sheet import Scenario
 

@@ -332,7 +332,8 @@ class Checked:
                 self.error(
                     table.rows[at].cell(columns[0]),
                     f"This row repeats {table.rows[first[key]].cell(columns[0])}: "
-                    f"both have {listed(shared)}. Merge them, or remove one.",
+                    f"both have {listed(shared)}. "
+                    + table.cures.get(table.rows[at].number, "Merge them, or remove one."),
                 )
         return repeats
 

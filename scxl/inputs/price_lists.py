@@ -128,10 +128,11 @@ def _check_overlaps(data: Checked, layout: Layout, rows: list[_ScaleRow]) -> boo
         is_single_point = lower.max_quantity == lower.min_quantity != upper.max_quantity
         if lower.min_quantity == upper.min_quantity and not is_single_point:
             column = "Min quantity" if "Min quantity" in upper.row.columns else layout.site
+            cure = data.tables[layout.sheet].cures.get(upper.row.number)
             data.error(
                 upper.row.cell(column),
                 f"This row repeats {lower.row.cell(column)}: their scales overlap, as both start at "
-                f"{amount(upper.min_quantity)}. Give each its own Min quantity, or remove one.",
+                f"{amount(upper.min_quantity)}. {cure or 'Give each its own Min quantity, or remove one.'}",
             )
         elif lower.max_quantity is not None and lower.max_quantity > upper.min_quantity:
             data.error(

@@ -15,6 +15,7 @@ from scxl.domain.schema import (
     SCENARIOS,
     SETTING_LIST,
     SETTINGS,
+    SHEETS,
     Column,
     Sheet,
     sheets_of,
@@ -22,6 +23,7 @@ from scxl.domain.schema import (
 from scxl.domain.wording import listed, quoted
 from scxl.reading.headers import Header, Label, filled_rows, is_figure
 from scxl.reading.labels import (
+    HOW_TO_UPGRADE,
     find_column,
     header_likeness,
     is_other_name,
@@ -38,6 +40,7 @@ from scxl.reading.multiples import (
     without_multiple,
 )
 from scxl.reading.names import label_key, words
+from scxl.reading.period_columns import has_periods_across
 from scxl.reading.text_numbers import is_a_currency
 from scxl.reading.values import as_name, plain
 
@@ -62,11 +65,28 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
         problems += [*_check_units(header), *_check_unit_columns(header), *_check_titles(header)]
     lost = {name for name, problem in misnamed.items() if problem.severity == "error"}
     absent = [column.name for column in header.missing if column.required and column.name not in lost]
-    if absent:
+    # Periods that are not listed have had their error, and stand for the main figure.
+    is_explained = header.set_aside and any(problem.severity == "error" for problem in header.problems)
+    if absent and not (is_explained and absent == [header.sheet.across]):
         noun, pronoun = ("column", "it") if len(absent) == 1 else ("columns", "them")
         message = f"{header.sheet.name} needs the {noun} {listed(absent)}. Add {pronoun} to this header row."
+        message += _newer_format(header, absent)
         problems.append(error(header.cell(min(header.indexes.values())), message))
     return problems, lost | set(absent)
+
+
+def _newer_format(header: Header, names: list[str]) -> str:
+    """To follow an error about these columns, if it seems to come from a layout of the next format."""
+    newest = SHEETS[header.sheet.name]
+    if newest.across in names and not header.sheet.across and has_periods_across(header):
+        return f" Or keep the periods across, and list them on Periods. {HOW_TO_UPGRADE}"
+    later = (find_column(newest, label.text) for _, label in header.spare_labels)
+    is_optional = any(each.name in names and each.optional_since > header.version for each in newest.columns)
+    if is_optional and (
+        column := next((each for each in later if each and each.since > header.version), None)
+    ):
+        return f" Or use {column.name} without it. {HOW_TO_UPGRADE}"
+    return ""
 
 
 def _place(header: Header, at: int, label: Label) -> Cell:
@@ -82,14 +102,17 @@ def _check_repeated_columns(header: Header) -> Iterator[Problem]:
                     cell, f"This column is ignored: {name} is read from {first}. Rename one of them."
                 )
             else:
-                yield error(cell, f"This column and {first} are both {name}. Rename or remove one of them.")
+                message = f"This column and {first} are both {name}. Rename or remove one of them."
+                yield error(cell, message + _newer_format(header, [name]))
 
 
 def _unread_columns(header: Header) -> list[Column]:
     """Those that are absent, and those with no figure under them: the figures may be elsewhere."""
     present = ((header.sheet.column(name), at) for name, at in header.indexes.items())
     empty = [column for column, at in present if column.is_numeric and header.is_empty(at)]
-    return header.missing + [column for column in empty if not column.required]
+    unread = header.missing + [column for column in empty if not column.required]
+    across = {*header.periods, header.sheet.across} if header.periods else ()
+    return [column for column in unread if column.name not in across]
 
 
 def _cure(header: Header, column: Column, verb: str) -> str:
@@ -142,7 +165,7 @@ def _check_unread_money(header: Header, misnamed: dict[str, Problem]) -> Iterato
     suspects |= dict.fromkeys(_unheaded_figures(header), ("This column has no header, and", ""))
     suspects |= {
         at: ("This column, headed by a number or a date,", "")
-        for at in sorted(header.span & header.headed - header.stacks.keys())
+        for at in sorted(header.span & header.headed - header.stacks.keys() - header.set_aside)
         if not isinstance(header.rows[header.index][at], Unreadable) and header.could_hold(at, column)
     }
     for at, (what, homes) in suspects.items():
@@ -269,6 +292,7 @@ def _check_units(header: Header) -> Iterator[Problem]:
         column = header.sheet.column(name)
         for label in header.stacks.get(at, ()) if column.is_numeric else ():
             is_name = find_column(header.sheet, label.text) == column
+            is_name |= name in header.periods and label.row == header.periods[name][1]
             text = note_of(column, label.text) if is_name else label.text
             if label in reported:
                 break

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby, islice, pairwise
 from typing import Literal
 
@@ -14,7 +14,7 @@ from scxl.domain.schema import Column, Sheet
 from scxl.domain.wording import quoted
 from scxl.reading import sizes
 from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure
-from scxl.reading.labels import find_column, has_own_note, is_symbol
+from scxl.reading.labels import find_column, has_own_note, is_symbol, names_time
 from scxl.reading.multiples import notes_a_multiple, without_multiple
 from scxl.reading.names import words
 from scxl.reading.total_labels import is_bare_total, total_of
@@ -31,14 +31,11 @@ _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks
 # A column's name, with the label that gives it. The label is None if it takes two, as Lead over time does.
 _Claim = tuple[str, Label | None]
 _ROWS_SAMPLED = 200
-# No input sheet has a row for each period, so a table that does is another table.
-_PERIODS = frozenset(
-    {"month", "year", "week", "quarter", "period"}
-    | {"monat", "jahr", "mois", "annee", "mes", "ano", "mese", "anno"}
-)
 
 
-def find_header(grid: Grid, sheet: Sheet) -> Header | None:
+def find_header(
+    grid: Grid, sheet: Sheet, match_more: Callable[[Header], None] | None = None
+) -> Header | None:
     """The rows near the top that name the most of the sheet's columns."""
     best: Header | None = None
     for header in _candidates(grid, sheet, islice(filled_rows(grid), sizes.TITLE_ROWS + 1)):
@@ -47,6 +44,8 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
         if best.is_complete and len(best.matches) > max(2, len(sheet.columns) // 2):
             break
     if best:
+        if match_more:
+            match_more(best)
         _match_despite_multiples(best)
         _set_side_tables_apart(best)
         _doubt_touching_tables(best)
@@ -287,11 +286,13 @@ def _doubt_touching_tables(header: Header) -> None:
     """With no empty column to go by, a side table shows by ending on another row than ours."""
     ours, reported = header.indexes, {problem.cell for problem in header.problems}
     keys = [at for name, at in ours.items() if header.sheet.column(name).required]
-    unknown = header.span.difference(*header.matches.values()) if header.is_complete else ()
+    unknown = header.span.difference(header.set_aside, *header.matches.values()) if header.is_complete else ()
     for own in sorted(unknown):
         if any(_REMARKS.intersection(words(label.text)) for label in header.stacks.get(own, ())):
             continue
         for name, at in ours.items():
+            if name in header.periods:
+                continue
             cell = header.cell(at)
             is_beyond = max(keys) < own < at or own < at < min(keys)
             if is_beyond and cell.address not in reported and _end_together(header, own, at, keys):
@@ -340,15 +341,15 @@ def _judge_block(
     names, main_names = _names_in(header, block), _names_in(header, main)
     if names.keys() & main_names.keys():
         return "apart"
-    own = [at for at in block if at not in names.values()]
+    own = [at for at in block if at not in names.values() and at not in header.set_aside]
     beside = [cells for cells in rows if any(at in cells for at in names.values())]
     described = [cells for cells in beside if any(at in cells for at in own)]
     if not described:
         return "joined"
     if any(all(at not in main for at in cells) for cells in described):
         return "apart"
-    labels = [words(label.text) for at in own for label in header.stacks.get(at, ())]
-    if any(len(label) == 1 and label[0] in _PERIODS for label in labels):
+    # A table with a column of months that scxl does not read is another table.
+    if any(names_time(label.text, or_date=False) for at in own for label in header.stacks.get(at, ())):
         return "apart"
     needed = [at for name, at in main_names.items() if header.sheet.column(name).required]
     last = next((cells for cells in reversed(rows) if all(at in cells for at in needed)), None)

@@ -38,6 +38,10 @@ class Header:
     span: set[int] = field(default_factory=set)  # the table's columns, without those of side tables
     problems: list[Problem] = field(default_factory=list)  # about columns that were left out, or nearly
     version: int = FORMAT_VERSION  # of the workbook
+    # By the name that `sheet` has for a column under a period: that period, and the row that names it.
+    periods: dict[str, tuple[str, int]] = field(default_factory=dict)
+    set_aside: set[int] = field(default_factory=set)  # among those: columns that are not read
+    totals: list[int] = field(default_factory=list)  # of which these add up the periods
 
     @property
     def last(self) -> int:
@@ -53,12 +57,12 @@ class Header:
 
     @property
     def headed(self) -> set[int]:
-        return {*self.stacks, *self.rows[self.index]}
+        return {*self.stacks, *self.rows[self.index], *self.set_aside}
 
     @property
     def spare_labels(self) -> list[tuple[int, Label]]:
         """The labels over columns that are none of ours, and have had no message."""
-        taken = {at for found in self.matches.values() for at in found}
+        taken = {at for found in self.matches.values() for at in found} | self.set_aside
         reported = {problem.cell for problem in self.problems}
         return [
             (at, label)

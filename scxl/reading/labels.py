@@ -77,6 +77,18 @@ _KINDRED_WORDS = {
     "Duty rate": {"custom", "zoll"},
 }
 
+_TIME_WORDS = frozenset(
+    {"month", "year", "week", "quarter", "period"}
+    | {"monat", "jahr", "mois", "annee", "mes", "ano", "mese", "anno"}
+)
+HOW_TO_UPGRADE = "That takes format 2: click Upgrade on the ribbon, or run scxl upgrade."
+
+
+def names_time(header: str, *, or_date: bool = True) -> bool:
+    """True for Month and Week."""
+    found = words(header)
+    return len(found) == 1 and (found[0] in _TIME_WORDS or (or_date and found[0] == "date"))
+
 
 def find_sheet(name: str, version: int = FORMAT_VERSION) -> Sheet | None:
     return sheets_of(version).get(_SHEETS.get(label_key(name), ""))

@@ -10,6 +10,7 @@ UNPACKED_BYTES = 400_000_000  # of the parts of a file that are read
 CELLS = 20_000_000  # from column A to the last value of each row, over all the sheets that are read
 ROWS = 500_000  # filled rows on one sheet
 LANES = 1_000_000  # once blank Items are expanded
+PERIODS = 520
 ITEMS_IN_USE = 20_000
 BOM_DEPTH = 100
 TITLE_ROWS = 100  # filled rows above a header

@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 from scxl.domain.cells import Cell, Grid, Row
-from scxl.domain.problems import Problem, error
-from scxl.domain.schema import FORMAT_VERSION, SETTINGS, SETTINGS_BY_NAME, SHEETS, Sheet, sheets_of
+from scxl.domain.problems import InputError, Problem, error
+from scxl.domain.schema import FORMAT_VERSION, PERIODS, SETTINGS, SETTINGS_BY_NAME, SHEETS, Sheet, sheets_of
 from scxl.reading import sizes
+from scxl.reading.across import unfold
 from scxl.reading.body import Body
 from scxl.reading.codes import settle_codes
 from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
+from scxl.reading.headers import Header
 from scxl.reading.labels import find_setting
+from scxl.reading.period_cells import (
+    ambiguous_periods,
+    cures_for_repeats,
+    list_periods,
+    spell_periods,
+    unread_periods,
+)
+from scxl.reading.period_columns import with_period_columns
 from scxl.reading.sheet_choice import choose_sheet
 from scxl.reading.sizes import bulk_allocation
+from scxl.reading.timeline import Timeline
 from scxl.reading.values import Content, Invalid, TypedColumn, Value, as_name, parse_value
 
 
@@ -28,7 +40,9 @@ class Table:
     tab: str = ""  # the name on the sheet's tab; empty if the workbook lacks the sheet
     header_row: int = 0
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the sheet has
-    last_column: int = 0  # with the user's own columns, but without a table that stands beside it
+    # With the user's own columns, but without a table that stands beside it.
+    first_column: int = 0
+    last_column: int = 0
     rows: list[Row] = field(default_factory=list)
     values: dict[str, list[Value]] = field(default_factory=dict)
     # Of the totals that are known by adding up, which they no longer do once a figure is changed.
@@ -36,22 +50,35 @@ class Table:
     problems: list[Problem] = field(default_factory=list)
     # Rows or columns may be missing, for a reason that is among the problems.
     unreadable: bool = False
+    version: int = FORMAT_VERSION  # of the workbook
+    # The heading of each column that is headed by a period. Each filled cell under one is a row.
+    across: dict[str, Cell] = field(default_factory=dict)
+    # By row number: what to do about a row that seems to repeat another, if scxl can tell.
+    cures: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for column in SHEETS[self.schema.name].columns:
             self.values.setdefault(column.name, [None] * len(self.rows))
 
+    def is_across(self, row: Row) -> bool:
+        """Whether the row is one cell under a period, and shares its other cells with its line."""
+        return row.columns.get(self.schema.across) != self.positions.get(self.schema.across)
+
+    def holds(self, cell: Cell) -> bool:
+        """Whether the cell is an input, filled or not."""
+        columns = {*self.positions.values(), *(heading.column for heading in self.across.values())}
+        return cell.sheet == self.tab and cell.column in columns and Row(self.tab, cell.row) in self.rows
+
 
 class Tables(dict[str, Table]):
     """A table for every sheet of the schema, by its name there. An absent sheet has no rows."""
 
-    def __init__(self, tables: Mapping[str, Table] | None = None, version: int = 1) -> None:
-        super().__init__(tables or {})
-        self.version = version
+    version = 1
+    timeline = Timeline()  # finds the period that a date or a name means
 
     def with_values(self, changes: Iterable[tuple[str, int, str, Value]]) -> Tables:
         """A copy with each (sheet, row index, column) set to a value. Untouched columns are shared."""
-        tables = Tables(self, self.version)
+        tables = copy(self)
         for sheet, index, column, value in changes:
             original = self[sheet]
             if tables[sheet] is original:
@@ -67,22 +94,42 @@ class Tables(dict[str, Table]):
 def read_tables(grids: Iterable[Grid]) -> Tables:
     """Never raises: what is wrong stays in each table's `problems`, for `build_inputs` to report."""
     grids = list(grids)
-    tables = Tables(version=format_version(grids))
-    sheets = sheets_of(tables.version)
-    bodies: dict[str, Body] = {}
+    tables = Tables()
+    tables.version = version = format_version(grids)
+    sheets = sheets_of(version)
+    headers: dict[str, Header] = {}
     for name, newest in SHEETS.items():
-        header, problems = choose_sheet(grids, sheets[name], tables.version) if name in sheets else (None, [])
+        header, problems = choose_sheet(grids, sheets[name], version) if name in sheets else (None, [])
         is_unreadable = any(problem.severity == "error" for problem in problems)
-        tables[name] = Table(sheets.get(name, newest), problems=problems, unreadable=is_unreadable)
+        tables[name] = Table(
+            sheets.get(name, newest), problems=problems, unreadable=is_unreadable, version=version
+        )
         if header:
-            bodies[name] = Body(header)
+            headers[name] = header
 
+    periods = Body(headers[PERIODS.name]) if PERIODS.name in headers else None
+    try:
+        tables.timeline = timeline = list_periods(periods)
+    except InputError as past_limit:
+        for table in tables.values():
+            table.unreadable = True
+        tables[PERIODS.name].problems += past_limit.problems
+        return tables
+    bodies = {
+        name: periods if periods and name == PERIODS.name else Body(with_period_columns(header, timeline))
+        for name, header in headers.items()
+    }
     settle_codes(bodies.values())
+    for body in bodies.values():
+        spell_periods(body, timeline)
     typed: list[tuple[Table, TypedColumn]] = []
     for name, (kept, notes, sum_cells) in zip(bodies, data_rows(list(bodies.values())), strict=True):
-        tables[name].problems += notes
-        tables[name].sum_cells = sum_cells
-        typed += ((tables[name], column) for column in _fill(tables[name], bodies[name], kept))
+        table = tables[name]
+        table.problems += notes
+        table.sum_cells = sum_cells
+        typed += ((table, column) for column in _fill(table, bodies[name], kept))
+        table.problems += unread_periods(bodies[name], timeline)
+        table.problems += ambiguous_periods(table.rows, table.values.get("Period", []), timeline)
 
     marks: dict[str, Cell] = {}
     for _, column in reversed(typed):
@@ -90,6 +137,9 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     for table, column in typed:
         column.settle(marks)
         table.problems += column.problems
+    for name, body in bodies.items():
+        if tables[name].across:
+            _unfold(tables[name], body)
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
     return tables
 
@@ -113,7 +163,10 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     header, grid = body.header, body.header.grid
     table.tab = grid.name
     table.header_row = grid.first_row + header.index
-    table.positions = {name: grid.first_column + at for name, at in header.indexes.items()}
+    table.positions = {
+        name: grid.first_column + at for name, at in header.indexes.items() if name not in header.periods
+    }
+    table.first_column = grid.first_column + min(header.span)
     table.last_column = grid.first_column + max(header.span)
     header_problems, lost = check_header(header)
     # A sheet with nothing to say may have any header, unless its rows are under the misnamed columns.
@@ -126,8 +179,11 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     table.rows = [Row(grid.name, grid.first_row + body.indexes[at], table.positions) for at in kept]
     table.unreadable |= bool(lost and body.indexes)
     table.values = {name: [None] * len(kept) for name in table.values}
-    typed = []
+    table.cures = cures_for_repeats(body, kept)
+    typed = _typed_figures(table, body, kept)
     for column in table.schema.columns:
+        if table.across and column.name == table.schema.across:
+            continue
         if column.name not in body.contents:
             table.values[column.name] = [Invalid.CELL if column.name in lost else None] * len(kept)
             continue
@@ -140,6 +196,32 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
             typed.append(TypedColumn(column, table.rows, contents))
             table.values[column.name] = typed[-1].values
     return typed
+
+
+def _typed_figures(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
+    """The main figure's own column and those under the periods, end to end: their cells settle each other."""
+    header, main = body.header, table.schema.across
+    places = {name: at for name, at in header.indexes.items() if name in header.periods}
+    if not places:
+        return []
+    rows = list(table.rows)
+    contents = [body.contents[main][at] if main in body.contents else None for at in kept]
+    for name, place in places.items():
+        period, row = header.periods[name]
+        table.across[period] = header.cell(place, row)
+        columns = {**table.positions, main: table.across[period].column}
+        rows += (Row(table.tab, line.number, columns) for line in table.rows)
+        contents += (body.contents[name][at] for at in kept)
+    typed = TypedColumn(table.schema.column(main), rows, contents)
+    table.values[main] = typed.values
+    return [typed]
+
+
+def _unfold(table: Table, body: Body) -> None:
+    unfolded = unfold(body.header, table.schema, table.rows, table.values, table.across)
+    table.rows, table.values = unfolded.rows, unfolded.values
+    table.sum_cells += unfolded.sum_cells
+    table.problems += unfolded.problems
 
 
 def _typed_settings(table: Table, contents: list[Content]) -> list[TypedColumn]:

@@ -25,7 +25,7 @@ from scxl.reading.values import Content, as_name, choose
 Verdict = Literal["total", "likely"]
 # By what they name (Site, Item), the keys of the names.
 Names = Mapping[str, set[str]]
-_LISTS = ("Entity", "Site", "Item", "Resource", "Setting")
+_LISTS = ("Entity", "Site", "Item", "Resource", "Setting", "Period")
 _MOST_UNKNOWN_LABELS = 3
 # Exports round each row and the total on their own.
 _LABELLED_TOLERANCE, _TOLERANCE = 2e-3, 1e-9

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
-from scxl.domain.schema import SETTINGS, Column
+from scxl.domain.schema import PERIODS, SETTINGS, Column
 from scxl.domain.wording import count, quoted
 from scxl.reading.labels import find_column, find_setting, find_sheet
 from scxl.reading.names import label_key, name_key
-from scxl.reading.tables import Tables
+from scxl.reading.tables import Tables, read_tables
 from scxl.reading.values import Content, Value, as_name, parse_value, plain
+from scxl.scenarios.edited_cells import Edits, content_at, edited, last_used
+from scxl.scenarios.own_rows import NewLines, general_rows, sharing_a_line
 from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint, no_such_column
-
-Edits = dict[Cell, str | float | None]
 
 
 class Editor:
@@ -27,6 +28,7 @@ class Editor:
         self.warnings: list[Problem] = []
         self._grids = {grid.name: grid for grid in grids}
         self._tables = tables
+        self._is_stale = False  # whether there are edits that `_tables` does not have
         self._added_columns: dict[str, dict[str, int]] = {}
         self._added_settings: dict[str, Cell] = {}
         self._in_points: set[Column] = set()
@@ -36,10 +38,11 @@ class Editor:
         if change.sheet == SETTINGS.name:
             chosen = column = [self._setting(change.column)]
         else:
-            matching = self._matching_rows(change)
-            column = self._column(change.sheet, change.column.name)
-            chosen = [column[at] for at in matching]
             self.edits |= dict.fromkeys(self._tables[change.sheet].sum_cells)
+            matching = self._rows_to_change(change)
+            column = self._column(change.sheet, change.column.name)
+            chosen = list(dict(column[at] for at in matching).items())
+        self._is_stale = True
         is_in_points = self._write_out(change.column, column)
         blanks = 0
         for cell, old in chosen:
@@ -58,6 +61,83 @@ class Editor:
             raise Mistake(change.row, "Action", message)
         message = f"{blank} in {count(blanks, 'matching row')} of {change.sheet}, and stays blank there."
         self.warnings.append(warning(change.row.cell("Column"), message))
+
+    def _rows_to_change(self, change: Change) -> list[int]:
+        """A row that also holds in other periods first gets a copy for those that are meant."""
+        table = self._tables[change.sheet]
+        times = self._times(change)
+        if self._is_stale and (times or table.across):
+            self._read_again()
+            table = self._tables[change.sheet]
+        for column, time in times.items():
+            self._copy_general_rows(change, column, time)
+        matching = self._matching_rows(change)
+        table = self._tables[change.sheet]
+        if change.column.name == "Period" and any(table.is_across(table.rows[at]) for at in matching):
+            message = f"{change.sheet} has the periods across, so there is no Period to change."
+            raise Mistake(change.row, "Column", f"{message} Change {table.schema.across} in each period.")
+        if change.column.name == table.schema.across or not table.across:
+            return matching
+        if shared := sharing_a_line(table, matching):
+            self._add_lines(change.sheet, shared, NewLines.move)
+            matching = self._matching_rows(change)
+            table = self._tables[change.sheet]
+        # What is left to share a line is a general row, with periods beside it that are not meant.
+        lines, meant = {table.rows[at] for at in matching}, set(matching)
+        if others := [at for at, row in enumerate(table.rows) if row in lines and at not in meant]:
+            self._add_lines(change.sheet, others, NewLines.move)
+            matching = self._matching_rows(change)
+        return matching
+
+    def _times(self, change: Change) -> dict[str, str]:
+        """The Period or Tax year that Where names, as Periods spells it."""
+        times = {}
+        for header, text in change.where:
+            column = find_column(self._tables[change.sheet].schema, header)
+            if text and column and column.refers_to and column.refers_to[0] == PERIODS.name:
+                times[column.name] = self._listed(change, column.name, text)
+        return times
+
+    def _listed(self, change: Change, column: str, text: str) -> str:
+        if self._is_stale and any(cell.sheet == self._tables[PERIODS.name].tab for cell in self.edits):
+            self._read_again()
+        timeline = self._tables.timeline
+        names = {name_key(str(name)): str(name) for name in self._tables[PERIODS.name].values[column] if name}
+        if found := timeline.find(text) if column == "Period" else names.get(name_key(text)):
+            return found
+        advice = hint(text, list(names.values())) if names else "It lists none."
+        message = f"There is no {column.lower()} {quoted(text)} in Periods. {advice}"
+        raise Mistake(change.row, "Where", (column == "Period" and timeline.ambiguity(text)) or message)
+
+    def _copy_general_rows(self, change: Change, column: str, time: str) -> None:
+        """With all the scales of a price, since a period's rows replace the general ones whole."""
+        table = self._tables[change.sheet]
+        own = (at for at, name in enumerate(table.values[column]) if name_key(str(name)) == name_key(time))
+        keys = general_rows(table, column, own)
+        others = tuple(
+            each for each in change.where if find_column(table.schema, each[0]) != table.schema.column(column)
+        )
+        meant = {keys[at] for at in self._matching_rows(replace(change, where=others)) if at in keys}
+        copied = [at for at, key in keys.items() if key in meant]
+        if any(table.values["Counted over"][at] == "year" for at in copied if "Counted over" in table.values):
+            message = "These scales are Counted over the year, so one period cannot have others."
+            raise Mistake(change.row, "Where", f"{message} Remove the Period.")
+        if copied:
+            position = self._position(change.sheet, column)
+            self._add_lines(change.sheet, copied, lambda lines, at: lines.copy(at, position, time))
+
+    def _add_lines(self, sheet: str, rows: list[int], add: Callable[[NewLines, int], None]) -> None:
+        table = self._tables[sheet]
+        lines = NewLines(self._grids[table.tab], table)
+        for at in rows:
+            add(lines, at)
+        self.edits |= lines.edits
+        self._read_again()
+
+    def _read_again(self) -> None:
+        grids = edited(list(self._grids.values()), self.edits)
+        self._grids, self._tables = {grid.name: grid for grid in grids}, read_tables(grids)
+        self._added_columns, self._added_settings, self._is_stale = {}, {}, False
 
     def _matching_rows(self, change: Change) -> list[int]:
         table = self._tables[change.sheet]
@@ -82,6 +162,8 @@ class Editor:
     def _keys(self, change: Change, header: str, text: str) -> tuple[list[object], object]:
         """Each row's value under `header`, and `text`, in a form that is equal for those that match."""
         column = find_column(self._tables[change.sheet].schema, header)
+        if column and column.name == "Period" and text:
+            text = self._listed(change, column.name, text)
         try:
             wanted = parse_value(column, text) if column else plain(text)
         except ValueError as refusal:
@@ -99,7 +181,10 @@ class Editor:
         """The values in one of scxl's columns, or in one of the user's own, such as Region."""
         table = self._tables[change.sheet]
         if column := find_column(table.schema, header):
-            if column.name in table.positions or column.name in self._added_columns.get(change.sheet, ()):
+            is_there = column.name in table.positions or column.name in self._added_columns.get(
+                change.sheet, ()
+            )
+            if is_there and not table.across:
                 return [value for _, value in self._column(change.sheet, column.name)]
             return table.values[column.name]
         grid = self._grids[table.tab]
@@ -109,19 +194,26 @@ class Editor:
         raise no_such_column(change.row, "Where", table.schema, header)
 
     def _column(self, sheet: str, name: str) -> list[tuple[Cell, Value]]:
-        """The cells of a column with their values so far. One that the sheet lacks is added on the right."""
+        """The cells of a column with their values so far."""
         table = self._tables[sheet]
-        added = self._added_columns.setdefault(sheet, {})
-        if name not in table.positions and name not in added:
-            last = _last_used(self._grids[table.tab])[1]
-            # An empty column keeps it from being taken for part of a side table.
-            added[name] = last + (last > table.last_column) + len(added) + 1
-            self.edits[Cell(table.tab, table.header_row, added[name])] = name
-        position = table.positions.get(name) or added[name]
-        cells = [Cell(table.tab, row.number, position) for row in table.rows]
+        cells = [
+            Cell(table.tab, row.number, row.columns.get(name) or self._position(sheet, name))
+            for row in table.rows
+        ]
         return [
             (cell, self.edits.get(cell, old)) for cell, old in zip(cells, table.values[name], strict=True)
         ]
+
+    def _position(self, sheet: str, name: str) -> int:
+        """A column that the sheet lacks is added on the right."""
+        table = self._tables[sheet]
+        added = self._added_columns.setdefault(sheet, {})
+        if name not in table.positions and name not in added:
+            last = last_used(self._grids[table.tab])[1]
+            # An empty column keeps it from being taken for part of a side table.
+            added[name] = last + (last > table.last_column) + len(added) + 1
+            self.edits[Cell(table.tab, table.header_row, added[name])] = name
+        return table.positions.get(name) or added[name]
 
     def _setting(self, setting: Column) -> tuple[Cell, Value]:
         table = self._tables[SETTINGS.name]
@@ -137,7 +229,7 @@ class Editor:
         """A new row under everything else on Settings, with the header and the sheet if they are missing."""
         table = self._tables[SETTINGS.name]
         tab = table.tab or next((tab for tab in self._grids if find_sheet(tab) is SETTINGS), SETTINGS.name)
-        last_row = _last_used(self._grids[tab])[0] if tab in self._grids else 0
+        last_row = last_used(self._grids[tab])[0] if tab in self._grids else 0
         positions = table.positions
         if not {"Setting", "Value"} <= positions.keys():
             positions, last_row = {"Setting": 1, "Value": 2}, last_row + 1
@@ -161,11 +253,7 @@ class Editor:
         return column in self._in_points
 
     def _content(self, cell: Cell) -> Content:
-        grid = self._grids.get(cell.sheet)
-        if grid is None or cell.row - grid.first_row >= len(grid.rows):
-            return None
-        row, at = grid.rows[cell.row - grid.first_row], cell.column - grid.first_column
-        return plain(row[at]) if at < len(row) else None
+        return content_at(self._grids.get(cell.sheet), cell)
 
 
 def _new_value(change: Change, old: Value, is_in_points: bool) -> str | float | None:
@@ -181,12 +269,3 @@ def _new_value(change: Change, old: Value, is_in_points: bool) -> str | float | 
         # To Excel's 15 digits, so that 100 × 1.1 is the 110 that a planner would type.
         number = float(f"{start + number if change.action == 'add' else start * number:.15g}")
     return "no limit" if number == inf else number
-
-
-def _last_used(grid: Grid) -> tuple[int, int]:
-    """The last row and the last column that hold anything."""
-    last_row = last_column = 0
-    for number, row in enumerate(grid.rows, grid.first_row):
-        if filled := [at for at, raw in enumerate(row, grid.first_column) if raw is not None and raw != ""]:
-            last_row, last_column = number, max(last_column, filled[-1])
-    return last_row, last_column

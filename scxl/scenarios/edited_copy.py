@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from scxl.domain.cells import Cell, Grid
+from scxl.domain.cells import Grid
 from scxl.domain.problems import InputError, Problem, error
 from scxl.domain.schema import SCENARIOS
 from scxl.domain.wording import quoted
@@ -12,7 +12,8 @@ from scxl.inputs.build import build_inputs
 from scxl.inputs.problem_list import in_reading_order
 from scxl.reading.names import name_key
 from scxl.reading.tables import Table, Tables, read_tables
-from scxl.scenarios.cell_editor import Editor, Edits
+from scxl.scenarios.cell_editor import Editor
+from scxl.scenarios.edited_cells import Edits
 from scxl.scenarios.scenario_sheet import Mistake, Scenario, hint, read_scenarios
 
 
@@ -67,28 +68,3 @@ def scenario_edits(grids: Sequence[Grid], name: str) -> Edits:
             return apply_scenario(scenario, grids, tables).edits
     choices = hint(name, [scenario.name for scenario in scenarios])
     raise InputError([error(table.tab, f"There is no scenario {quoted(name)}. {choices}")])
-
-
-def edited(grids: Sequence[Grid], edits: Mapping[Cell, object]) -> list[Grid]:
-    """Copies of the grids with these values in these cells. A sheet that is missing is added."""
-    by_sheet: dict[str, dict[Cell, object]] = {}
-    for cell, value in edits.items():
-        by_sheet.setdefault(cell.sheet, {})[cell] = value
-    names = {grid.name for grid in grids}
-    every_grid = [*grids, *(Grid(name, []) for name in by_sheet if name not in names)]
-    return [_with_values(grid, by_sheet[grid.name]) if grid.name in by_sheet else grid for grid in every_grid]
-
-
-def _with_values(grid: Grid, values: Mapping[Cell, object]) -> Grid:
-    indent: list[object] = [None] * (grid.first_column - 1)
-    rows: list[Sequence[object]] = [()] * (grid.first_row - 1)
-    rows += ([*indent, *row] if indent and row else row for row in grid.rows)
-    rows += [()] * (max(cell.row for cell in values) - len(rows))
-    for cell, value in values.items():
-        row = list(rows[cell.row - 1])
-        row += [None] * (cell.column - len(row))
-        row[cell.column - 1] = value
-        rows[cell.row - 1] = row
-    edited_places = {(cell.row, cell.column) for cell in values}
-    covered = {place: value for place, value in grid.covered.items() if place not in edited_places}
-    return Grid(grid.name, rows, covered=covered, widths=grid.widths)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from scxl.domain.wording import lane_name, process_name
+from scxl.domain.wording import lane_name, listed, process_name, span_of
 from scxl.plan.ledger import Accounts
 
 _MOST_NAMED = 3
@@ -16,33 +16,47 @@ _SMALLEST_SHIFT = 0.05
 class Outline:
     """Only names and numbers, so that it outlives its network. Money tells which changes matter most."""
 
-    open_sites: list[str] = field(default_factory=list)
+    periods: list[str] = field(default_factory=list)
+    open_sites: dict[str, list[str]] = field(default_factory=dict)  # and in which periods
     purchases: dict[str, tuple[float, float]] = field(default_factory=dict)  # units and money
-    scales: dict[str, tuple[str, float]] = field(default_factory=dict)  # label and money
+    # For each period or tax year: label and money.
+    scales: dict[str, dict[str, tuple[str, float]]] = field(default_factory=dict)
 
 
 def outline(accounts: Accounts) -> Outline:
-    sites = accounts.network.sites
-    result = Outline(sorted(name for name in accounts.volumes.open_sites if sites[name].type != "supplier"))
+    network = accounts.network
+    result = Outline([period.name for period in network.calendar.periods])
+    for site, period in sorted(accounts.volumes.open_sites, key=lambda each: (each[0], each[1].number)):
+        if network.sites[site].type != "supplier":
+            result.open_sites.setdefault(site, []).append(period.name)
+
+    def note_scale(name: str, time: str, label: str, money: float) -> None:
+        scales = result.scales.setdefault(name, {})
+        scales[time] = (label, money + scales.get(time, ("", 0.0))[1])
+
     for lane, shipment in accounts.decisions.shipments.items():
         if lane.prices is None or shipment.scale is None:
             continue
         money = shipment.quantity * (accounts.charges[lane].unit_price or 0.0)
-        result.scales[lane_name(lane)] = (shipment.scale.label, money)
+        note_scale(lane_name(lane), span_of(lane.prices).name, shipment.scale.label, money)
         if lane.prices.kind == "purchase":
             source = f"{lane.item} from {lane.origin}"
             units_so_far, money_so_far = result.purchases.get(source, (0.0, 0.0))
             result.purchases[source] = (units_so_far + shipment.quantity, money_so_far + money)
     for process, output in accounts.decisions.outputs.items():
-        result.scales[process_name(process)] = (output.scale.label, output.quantity * output.scale.min_price)
+        money = output.quantity * output.scale.min_price
+        note_scale(process_name(process), process.period.name, output.scale.label, money)
     return result
 
 
 def site_changes(base: Outline, plan: Outline) -> str:
-    was_open, is_open = set(base.open_sites), set(plan.open_sites)
-    closed = (f"closes {site}" for site in sorted(was_open - is_open))
-    opened = (f"opens {site}" for site in sorted(is_open - was_open))
-    return _main((0.0, change) for change in (*closed, *opened))
+    changes = []
+    for verb, more, fewer in (("closes", base, plan), ("opens", plan, base)):
+        for site, periods in sorted(more.open_sites.items()):
+            kept = set(fewer.open_sites.get(site, ()))
+            if times := [period for period in periods if period not in kept]:
+                changes.append((0.0, f"{verb} {site}{_when(times, base.periods)}"))
+    return _main(changes)
 
 
 def supplier_changes(base: Outline, plan: Outline) -> str:
@@ -60,11 +74,22 @@ def supplier_changes(base: Outline, plan: Outline) -> str:
 
 
 def scale_changes(base: Outline, plan: Outline) -> str:
-    return _main(
-        (money, f"{name}: scale {base.scales[name][0]} to {label}")
-        for name, (label, money) in plan.scales.items()
-        if name in base.scales and base.scales[name][0] != label
-    )
+    changes = []
+    for name, scales in plan.scales.items():
+        before = base.scales.get(name, {})
+        moves: dict[str, list[str]] = {}
+        for time, (label, _) in scales.items():
+            if time in before and before[time][0] != label:
+                moves.setdefault(f"{before[time][0]} to {label}", []).append(time)
+        for move, times in moves.items():
+            money = sum(scales[time][1] for time in times)
+            changes.append((money, f"{name}: scale {move}{_when(times, before | scales)}"))
+    return _main(changes)
+
+
+def _when(times: list[str], every: Collection[str]) -> str:
+    """Nothing for a change that lasts the whole plan."""
+    return f" in {listed(times, most=_MOST_NAMED + 1)}" if len(times) < len(every) else ""
 
 
 def _main(changes: Iterable[tuple[float, str]]) -> str:

@@ -11,9 +11,9 @@ from math import inf, prod
 
 from scxl.domain.cells import Row
 from scxl.domain.problems import Problem, error
-from scxl.domain.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.domain.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet, sheets_of
 from scxl.domain.wording import listed, quoted
-from scxl.reading.labels import find_column, find_setting
+from scxl.reading.labels import HOW_TO_UPGRADE, find_column, find_setting
 from scxl.reading.names import name_key, nearest
 from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
@@ -141,7 +141,7 @@ def _drafts(table: Table) -> list[_Draft]:
         )
         if not blank and Invalid.CELL not in cells.values():
             try:
-                draft.steps.append(_changes(row, cells))
+                draft.steps.append(_changes(row, cells, table.version))
             except Mistake as mistake:
                 draft.errors.append(mistake.problem)
     return list(drafts.values())
@@ -158,8 +158,10 @@ def _spell_out(draft: _Draft) -> Iterator[Scenario]:
         yield Scenario(f"{draft.name} ({', '.join(swept)})" if swept else draft.name, draft.row, changes)
 
 
-def _changes(row: Row, cells: dict[str, Value]) -> list[Change]:
-    sheet = SHEETS[str(cells["Sheet"])]
+def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:
+    sheet = sheets_of(version).get(str(cells["Sheet"]))
+    if sheet is None:
+        raise Mistake(row, "Sheet", f"{cells['Sheet']} is not read in format {version}. {HOW_TO_UPGRADE}")
     where = _conditions(row, str(cells["Where"] or ""))
     header, action = str(cells["Column"]), str(cells["Action"])
     column = _setting(row, where, header) if sheet is SETTINGS else find_column(sheet, header)
@@ -184,7 +186,8 @@ def _conditions(row: Row, text: str) -> tuple[tuple[str, str], ...]:
 
 
 def no_such_column(row: Row, cell: str, sheet: Sheet, header: str) -> Mistake:
-    choices = hint(header, [column.name for column in sheet.columns])
+    is_newer = find_column(SHEETS[sheet.name], header)
+    choices = HOW_TO_UPGRADE if is_newer else hint(header, [column.name for column in sheet.columns])
     return Mistake(row, cell, f"{sheet.name} has no column {quoted(header)}. {choices}")
 
 

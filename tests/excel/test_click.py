@@ -8,7 +8,7 @@ from scxl.domain.cells import Cell
 from scxl.files.read_workbook import read_grids
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
-from scxl.scenarios.edited_copy import edited
+from scxl.scenarios.edited_cells import edited
 from tests.excel.office.connection import wait_for
 from tests.excel.office.desktop import cell, start_office, summary
 from tests.support.paths import TEMPLATE

@@ -3,7 +3,8 @@
 import pytest
 
 from scxl.domain.problems import InputError
-from scxl.scenarios.edited_copy import edited, scenario_edits
+from scxl.scenarios.edited_cells import edited
+from scxl.scenarios.edited_copy import scenario_edits
 from tests.reading.jam import JAM, laid_out
 from tests.support.books import CHAIN
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of

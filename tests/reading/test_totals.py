@@ -5,7 +5,8 @@ import random
 import pytest
 
 from scxl.reading.tables import read_tables
-from scxl.scenarios.edited_copy import edited, scenario_edits
+from scxl.scenarios.edited_cells import edited
+from scxl.scenarios.edited_copy import scenario_edits
 from tests.reading.jam import JAM, laid_out
 from tests.support.book import Book
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of, problems_of

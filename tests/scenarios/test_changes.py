@@ -6,7 +6,8 @@ from scxl.app import workflow
 from scxl.domain.cells import Grid
 from scxl.inputs.build import build_inputs
 from scxl.reading.tables import read_tables
-from scxl.scenarios.edited_copy import edited, scenario_edits, scenario_names
+from scxl.scenarios.edited_cells import edited
+from scxl.scenarios.edited_copy import scenario_edits, scenario_names
 from tests.support.books import CHAIN
 
 BASE = CHAIN.replace(
