@@ -73,7 +73,7 @@ class Timeline:
     def __init__(self, names: Sequence[str] = ()) -> None:
         self.names = list(names)
         self.spans = _listed_spans(self.names)
-        self.starts = [each and each.start for each in self.spans]
+        self.starts = [each.start if each else None for each in self.spans]
         self.days = [self._length(at) for at in range(len(self.names))]
         self._by_name = {name_key(name): name for name in reversed(self.names)}
         self._by_key: dict[object, list[str]] = defaultdict(list)
