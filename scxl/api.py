@@ -52,7 +52,7 @@ class _Table:
     """An attribute of Plan that is the table of the result sheet of the same name."""
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._sheet = f"Plan {name}"
+        self._sheet = f"Plan {name.replace('_', ' ')}"
 
     def __get__(self, plan: Plan, owner: type) -> pd.DataFrame:
         return self if plan is None else plan._table(self._sheet)
@@ -62,13 +62,18 @@ class Plan:
     """A plan, as the ledger priced it. Each table has the columns of its result sheet."""
 
     summary = _Table()
+    calendar = _Table()
+    by_period = _Table()
     profits = _Table()
     flows = _Table()
     production = _Table()
+    stock = _Table()
+    resources = _Table()
     scales = _Table()
     prices = _Table()
     sales = _Table()
     sites = _Table()
+    commitments = _Table()
     intercompany = _Table()
     margins = _Table()
     limits = _Table()

@@ -3,55 +3,62 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import add
 from typing import TYPE_CHECKING
 
+from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
-from scxl.domain.network import Network
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts
-from scxl.plan.rules import Reading
+from scxl.plan.readings import Reading
+from scxl.plan.tolerance import exceeds
 from scxl.plan.transfer_prices import TransferPrices, review_prices
-from scxl.report.operations import has_duties
+from scxl.report.lines import Lines, without_speck
 
 if TYPE_CHECKING:
-    from scxl.plan.margins import Margins
+    from scxl.plan.margins import Margin, Margins
 
-MarginalProfits = Mapping[tuple[Row, str], float]
+MarginalProfits = Mapping[tuple[Row, str, Period], float]
+
+_EXTRA = re.compile(r", with [\d,.]+ extra$")
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class Finding:
+    stake: float
+    text: str
+    sheet: str  # where to read more
+
+
+@dataclass(slots=True)
+class Load:
+    """One capacity, in the periods that have it. What is used includes overtime."""
+
     name: str
-    attribute: str  # of the ledger's Statement
-    sign: int = -1  # its effect on profit
-    used: bool = True
+    readings: list[Reading]
 
     @property
-    def is_intercompany(self) -> bool:
-        return self.attribute.startswith("intercompany")
+    def share_used(self) -> float | None:
+        capacity = sum(reading.limit for reading in self.readings)
+        return sum(reading.used for reading in self.readings) / capacity if capacity else None
+
+    @property
+    def full_periods(self) -> list[Period]:
+        return [reading.period for reading in self.readings if reading.used and is_full(reading)]
 
 
-def statement_lines(network: Network) -> list[Line]:
-    """Every term of the profit before tax."""
-    return [
-        Line("Revenue", "revenue", +1),
-        Line("Intercompany sales", "intercompany_sales", +1),
-        Line("Intercompany purchases", "intercompany_purchases"),
-        Line("Purchases", "purchases"),
-        Line("Production", "production"),
-        Line("Freight", "freight"),
-        Line("Duty", "duty", used=has_duties(network)),
-        Line("Inventory", "inventory"),
-        Line("Shortage", "shortage"),
-        Line("Surplus", "surplus"),
-        Line("Fixed costs", "site_costs"),
-        Line("Route costs", "route_costs", used=any(route.fixed_cost for route in network.routes)),
-        Line("Extra capacity", "extra_capacity", used=any(r.extra_cost for r in network.resources)),
-    ]
+def is_full(limit: Reading) -> bool:
+    return not exceeds(limit.limit, limit.used, limit.beside)
+
+
+def lasting_name(limit: Reading) -> str:
+    """The same in every period, whether or not extra capacity is bought in it."""
+    return _EXTRA.sub("", limit.description) if limit.period.name else limit.description
 
 
 @dataclass
@@ -64,8 +71,8 @@ class Results:
     current: Accounts | None = None  # today's plan, to compare an optimised one with
 
     @cached_property
-    def lines(self) -> list[Line]:
-        return statement_lines(self.accounts.network)
+    def lines(self) -> Lines:
+        return Lines([self.accounts, self.current] if self.current else [self.accounts])
 
     @cached_property
     def prices(self) -> TransferPrices:
@@ -79,14 +86,46 @@ class Results:
         return trace_margins(self.accounts)
 
     @cached_property
+    def market_margins(self) -> list[Margin]:
+        """Over the whole plan. Each has its first period's `market`."""
+        totals: dict[tuple[str, str], Margin] = {}
+        for each in self.margins.markets:
+            total = totals.setdefault((each.market.site, each.market.item), replace(each))
+            if total.market is not each.market:
+                total.sold, total.revenue = total.sold + each.sold, total.revenue + each.revenue
+                total.costs = list(map(add, total.costs, each.costs))
+                total.further_costs = list(map(add, total.further_costs, each.further_costs))
+        return list(totals.values())
+
+    @cached_property
+    def carries_losses(self) -> bool:
+        """Whether there are several tax years, and one of them ends with a loss to carry."""
+        losses = (without_speck(each.loss_carried, each) for each in self.accounts.by_year.values())
+        return len(self.accounts.network.calendar.tax_years) > 1 and any(losses)
+
+    @cached_property
     def limits(self) -> list[tuple[Reading, float | None]]:
         """Each with its marginal profit, if known: the most valuable first, then the fullest."""
         known = self.marginal_profits
         valued = [
-            (limit, None if known is None else known.get((limit.row, limit.column), 0.0))
+            (limit, None if known is None else known.get((limit.row, limit.column, limit.period), 0.0))
             for limit in self.accounts.limits()
         ]
         return sorted(valued, key=lambda pair: _rank(*pair))
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """In the order of each one's first place in `limits`."""
+        overtime = {(r.row, r.period): hours for r, hours in self.accounts.volumes.overtime.items()}
+        loads: dict[tuple[str, str], Load] = {}
+        for limit, _ in self.limits:
+            if limit.kind == "capacity":
+                name, hours = lasting_name(limit), overtime.get((limit.row, limit.period))
+                load = loads.setdefault((limit.row.sheet, name), Load(name, []))
+                load.readings.append(replace(limit, used=limit.used + hours) if hours else limit)
+        for load in loads.values():
+            load.readings.sort(key=lambda reading: reading.period.number)
+        return list(loads.values())
 
 
 def _rank(limit: Reading, marginal: float | None) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from scxl.domain.cells import Grid
 from scxl.domain.outcome import Outcome
@@ -12,9 +13,13 @@ from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
 from scxl.report import finance, operations, provenance, styles
 from scxl.report.analysis import MarginalProfits, Results
+from scxl.report.by_period import profit_by_period
 from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
 from scxl.report.layout import Formula, Link, ResultSheet, Value
+from scxl.report.lines import PARTS, TAX_NOTES
+from scxl.report.period_checks import period_checks
+from scxl.report.plan_calendar import PlanCalendar
 from scxl.report.scenarios import ScenarioResult, lay_out_scenarios
 from scxl.report.statement import group_statement
 from scxl.report.summary import (
@@ -32,30 +37,34 @@ _LISTS = {
     "Plan summary": "Measure, Value",
     "Plan scenarios": """Scenario, Status, Profit after tax, Change, Gap, Tax, Service level, Verdict,
         Site changes, Supplier changes, Scale changes""",
-    "Plan calendar": "Measure, Of, Name, Total",
+    "Plan calendar": "By, Name, Measure, Total",
     "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
-    "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue",
+    "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue, Includes",
     "Plan by period": "Entity, Line, Total",
     "Plan profits": """Entity, Revenue, Intercompany sales, Intercompany purchases, Purchases, Production,
         Freight, Duty, Inventory, Shortage, Surplus, Fixed costs, Route costs, Extra capacity,
-        Profit before tax, Tax rate, Tax, Profit after tax""",
+        Profit before tax, Tax rate, Tax, Profit after tax, Tax year, """
+    + ", ".join(line.heading for line in (*TAX_NOTES, *PARTS)),
     "Plan flows": """From, To, Item, Quantity, Scale, Unit price, Freight, Inventory cost, Kind, Invoice,
-        Duty, Buyer's freight""",
-    "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe",
-    "Plan stock": "Site, Item, Period, Opening, In, Out, Closing, Value, Cost, Written off",
+        Duty, Buyer's freight, Period, Mode, Arrives""",
+    "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe, Period, Setup cost, Batches",
+    "Plan stock": """Site, Item, Period, Opening, In, Out, Closing, Value, Cost, Written off,
+        Due in, Unit value""",
     "Plan resources": "Site, Resource, Period, Used, Capacity, Overtime, Crew, Hired, Released, Cost",
     "Plan scales": """Kind, Site, Buyer, Item, Scale, Min quantity, Max quantity, Quantity, To next scale,
-        Scale price, Next scale price, Recipe, Terms""",
+        Scale price, Next scale price, Recipe, Terms, Period, Tax year""",
     "Plan prices": """Seller, Item, Scale, Buyer, Price, Min price, Max price, Quantity, Position,
-        Mid-band price, Worth""",
+        Mid-band price, Worth, Tax year""",
     "Plan sales": """Site, Item, Demand, Sold, Shortage, Surplus, Revenue, Shortage cost, Surplus cost,
-        Lost by closing""",
-    "Plan sites": "Site, Entity, Status, Fixed cost, Type, Decided by",
-    "Plan commitments": "Kind, Description, Entity, Taken, Cost",
-    "Plan intercompany": "Selling entity, Buying entity, Item, Quantity, Value, Average price",
+        Lost by closing, Period, Waiting, Late cost""",
+    "Plan sites": """Site, Entity, Status, Fixed cost, Type, Decided by, Period, Handling cost,
+        Opening cost, Closing cost""",
+    "Plan commitments": "Kind, Description, Entity, Taken, Cost, Period, Trucks, Truck fill",
+    "Plan intercompany": """Selling entity, Buying entity, Item, Quantity, Value, Average price,
+        Tax year""",
     "Plan margins": """Site, Item, Sold, Revenue, Cost to serve, Margin, Margin rate, Cost per unit,
-        Purchases, Production, Freight, Duty, Inventory""",
-    "Plan limits": "Sheet, Cell, Limit, Used, Marginal profit, Share used, Description, Note",
+        Purchases, Production, Freight, Duty, Inventory, Storage, Setups, Trucks, Handling, Opening stock""",
+    "Plan limits": "Sheet, Cell, Limit, Used, Marginal profit, Share used, Description, Note, Period, Tax year",
     "Plan checks": "Check, Figure, Should equal, Difference, Result",
     "Plan search": "Step, Stage, Target, Outcome, Lower bound, Upper bound, Seconds",
     "Plan provenance": "Sheet, Watched, Then, Now, State",
@@ -157,11 +166,28 @@ def _plan_sheets(
         _search_table(results.outcome) if results.outcome else None,
     )
     tables = {table.name: table for table in listed if table}
+    headline, calendar = headline_profit(results), None
+    if accounts.network.format_version == 1:
+        if not tables["Plan commitments"].rows:
+            del tables["Plan commitments"]
+        sheets, further = list(map(lay_out, tables.values())), []
+    else:
+        tables |= {
+            table.name: table for table in (operations.stock(accounts), operations.resources(accounts))
+        }
+        sheets = [
+            replace(lay_out(table), hidden=table.is_trivial or not table.rows) for table in tables.values()
+        ]
+        calendar = PlanCalendar(results)
+        for table, sheet in (calendar.lay_out(), profit_by_period(results)):
+            tables[table.name] = table
+            sheets.append(sheet)
+        further = list(period_checks(results, tables, headline))
     statement = group_statement(results, tables)
-    checks, verdict = checks_sheet(results, tables, statement, headline_profit(results))
+    checks, verdict = checks_sheet(results, tables, statement, headline, further)
     assurances = [verdict] if grids is None else [verdict, provenance.ASSURANCE]
-    sheets = [summary_sheet(results, assurances, picture=picture), statement.sheet, checks]
-    sheets += map(lay_out, tables.values())
+    seasons = calendar if len(accounts.network.calendar.periods) > 1 else None
+    sheets += [summary_sheet(results, assurances, picture=picture, calendar=seasons), statement.sheet, checks]
     if results.current:
         sheets.append(comparison_sheet(results, results.current))
     if results.outcome is None:

@@ -77,16 +77,27 @@ class ChartData:
     def add_waterfall(
         self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area
     ) -> None:
-        """Each cost floats between the levels before and after it. One that crosses zero takes two bars."""
+        """Each cost floats between the levels before and after it. One that crosses zero takes two bars.
+
+        A negative cost is a gain, and is green.
+        """
         name, level = start
-        rows: list[list[Value]] = [[f"{name}: {rounded(level)}", 0.0, level, 0.0, 0.0]]
+        rows: list[list[Value]] = [[f"{name}: {rounded(level)}", 0.0, level, 0.0, 0.0, 0.0, 0.0]]
         for name, cost in costs.items():
-            high, low = level, level - cost
-            above, below = max(high, 0.0) - max(low, 0.0), min(low, 0.0) - min(high, 0.0)
-            rows.append([f"{name}: {rounded(cost)}", max(low, 0.0) + min(high, 0.0), 0.0, above, below])
-            level = low
-        rows.append([f"{end}: {rounded(level)}", 0.0, level, 0.0, 0.0])
+            high, low = max(level, level - cost), min(level, level - cost)
+            parts = max(high, 0.0) - max(low, 0.0), min(low, 0.0) - min(high, 0.0)
+            label, bars = (
+                (rounded(cost), (*parts, 0.0, 0.0))
+                if cost > 0
+                else (f"+{rounded(-cost)}", (0.0, 0.0, *parts))
+            )
+            rows.append([f"{name}: {label}", max(low, 0.0) + min(high, 0.0), 0.0, *bars])
+            level -= cost
+        rows.append([f"{end}: {rounded(level)}", 0.0, level, 0.0, 0.0, 0.0, 0.0])
         series = {"Offset": None, "Level": styles.NAVY, "Cost": styles.AMBER, "Below zero": styles.AMBER}
+        if any(cost < 0 for cost in costs.values()):
+            series |= {"Gain": styles.GREEN, "Gain below zero": styles.GREEN}
+        rows = [row[: len(series) + 1] for row in rows]
         self.add(title, series, rows, place)
 
 

@@ -6,10 +6,11 @@ ledger, so a sheet that disagreed would say so even in a viewer that does not ca
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from operator import sub
 
-from scxl.plan.ledger import DUST
+from scxl.plan.tolerance import DUST
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Formula, ResultSheet, Value
@@ -19,23 +20,40 @@ from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out
 NAME = "Plan checks"
 HALF_A_CENT = 0.005
 
+NOTHING = Formula("=0", 0.0)
+
 Check = tuple[str, Formula, Formula]
+
+# Parts of the lines of Plan profits, and the sheet and columns that itemise them.
+_ITEMISED_PARTS = (
+    (("Storage",), "Plan stock", ("Cost",)),
+    (("Late orders",), "Plan sales", ("Late cost",)),
+    (("Setups",), "Plan production", ("Setup cost",)),
+    (("Overtime", "Crews"), "Plan resources", ("Cost",)),
+    (("Handling",), "Plan sites", ("Handling cost",)),
+    (("Opening and closing",), "Plan sites", ("Opening cost", "Closing cost")),
+)
 
 
 def checks_sheet(
-    results: Results, tables: Mapping[str, Table], statement: GroupStatement, headline: Formula
+    results: Results,
+    tables: Mapping[str, Table],
+    statement: GroupStatement,
+    headline: Formula,
+    further: Iterable[Check] = (),
 ) -> tuple[ResultSheet, Formula]:
     """The sheet, and a formula that gives its verdict in a sentence. `headline` is the summary's profit."""
     profits, before_tax = tables["Plan profits"], statement.profit_before_tax
     checks = [
-        *_details(tables),
+        *_details(results, tables),
         *_entities(results, profits),
         ("The group's profit before tax is the entities'", before_tax, profits.total("Profit before tax")),
         ("Margins less unallocated costs are the profit", statement.profit_from_margins, before_tax),
         ("Plan statement ends on the profit in Plan summary", statement.profit_after_tax, headline),
+        *further,
     ]
     # A spreadsheet keeps 15 digits, which for sums in the trillions do not reach the cents.
-    turnover = sum(abs(results.accounts.total(line.attribute)) for line in results.lines)
+    turnover = sum(abs(results.accounts.total(line.attribute)) for line in results.lines.full)
     tolerance = max(HALF_A_CENT, round(turnover * DUST / 10, 2))
     rows: list[list[Value]] = []
     for row, (claim, figure, expected) in enumerate(checks, FIRST_ROW):
@@ -63,7 +81,7 @@ def checks_sheet(
     return sheet, Formula(f'=IF({all_agree},"{good}","{bad}")', good if agreed else bad)
 
 
-def _details(tables: Mapping[str, Table]) -> Iterator[Check]:
+def _details(results: Results, tables: Mapping[str, Table]) -> Iterator[Check]:
     """Each line of Plan profits against the sheet that itemises it."""
     profits, flows, sales = tables["Plan profits"], tables["Plan flows"], tables["Plan sales"]
     production = tables["Plan production"]
@@ -79,16 +97,43 @@ def _details(tables: Mapping[str, Table]) -> Iterator[Check]:
         "Surplus": (sales, sales.total("Surplus cost")),
         "Fixed costs": (tables["Plan sites"], tables["Plan sites"].total("Fixed cost")),
     }
+    lines = {line.name: line for line in results.lines.main}
+
+    def booked(name: str) -> Formula:
+        """Without the parts, which have checks of their own."""
+        parts = results.lines.parts_of(lines[name])
+        return combined(
+            (1, profits.total(name)), *((part.sign, profits.total(part.heading)) for part in parts)
+        )
+
     for line, (table, figure) in itemised.items():
-        yield f"{line}: {table.name} against Plan profits", figure, profits.total(line)
+        yield f"{line}: {table.name} against Plan profits", figure, booked(line)
     sold, bought = profits.total("Intercompany sales"), profits.total("Intercompany purchases")
     yield "Intercompany sales and purchases cancel out", sold, bought
     if profits.has("Duty"):
         yield "Duty: Plan flows against Plan profits", flows.total("Duty"), profits.total("Duty")
-    if commitments := tables.get("Plan commitments"):
-        routes, extra = profits.total("Route costs"), profits.total("Extra capacity")
-        both = Formula(f"{routes.text}+{extra.text[1:]}", float(routes.value) + float(extra.value))
-        yield "Plan commitments against Plan profits", commitments.total("Cost"), both
+    if (commitments := tables.get("Plan commitments")) and commitments.rows:
+        owed = [booked("Route costs"), booked("Extra capacity")]
+        owed += [
+            profits.total(part.heading) for part in results.lines.parts if part.used and part.name == "Trucks"
+        ]
+        yield "Plan commitments against Plan profits", commitments.total("Cost"), added(*owed)
+    parts = {part.name: part for part in results.lines.parts if part.used}
+    for names, sheet, columns in _ITEMISED_PARTS:
+        if found := [name for name in names if name in parts]:
+            detail = added(*(tables[sheet].total(column) for column in columns if tables[sheet].has(column)))
+            total = added(*(profits.total(parts[name].heading) for name in found))
+            yield f"{' and '.join(found)}: {sheet} against Plan profits", detail, total
+
+
+def combined(*terms: tuple[int, Formula]) -> Formula:
+    """A sum of formulas, each with its sign. One that is subtracted must be a single term."""
+    text = "".join(f"{'+' if sign > 0 else '-'}{term.text[1:]}" for sign, term in terms)
+    return Formula(f"={text.removeprefix('+') or 0}", sum(sign * float(term.value) for sign, term in terms))
+
+
+def added(*terms: Formula) -> Formula:
+    return combined(*((1, term) for term in terms))
 
 
 def _priced(table: Table, price: str, kind: str | None = None) -> Formula:
@@ -105,23 +150,25 @@ def _entities(results: Results, profits: Table) -> Iterator[Check]:
     """The arithmetic of each entity's row. Errors are summed without their signs, so none hides another."""
     cells, numbers = profits.reference, profits.numbers
     before, rates, taxes, after = map(numbers, ("Profit before tax", "Tax rate", "Tax", "Profit after tax"))
-    nothing = Formula("=0", 0.0)
 
-    terms = "".join(f"{'-' if line.sign > 0 else '+'}{cells(line.name)}" for line in results.lines)
-    signed = [[line.sign * amount for amount in numbers(line.name)] for line in results.lines]
+    terms = "".join(f"{'-' if line.sign > 0 else '+'}{cells(line.name)}" for line in results.lines.main)
+    signed = [[line.sign * amount for amount in numbers(line.name)] for line in results.lines.main]
     error = sum(abs(profit - sum(row)) for profit, *row in zip(before, *signed, strict=True))
     formula = Formula(f"=SUMPRODUCT(ABS({cells('Profit before tax')}{terms}))", error)
-    yield "Each entity's lines add up to its profit: total error", formula, nothing
+    yield "Each entity's lines add up to its profit: total error", formula, NOTHING
 
-    due = f"{cells('Tax rate')}*{cells('Profit before tax')}*({cells('Profit before tax')}>0)"
+    taxed, taxable = cells("Profit before tax"), before
+    if profits.has("Loss used"):
+        taxed, taxable = f"({taxed}-{cells('Loss used')})", list(map(sub, before, numbers("Loss used")))
+    due = f"{cells('Tax rate')}*{taxed}*({taxed}>0)"
     error = sum(
-        abs(tax - rate * max(profit, 0.0)) for profit, rate, tax in zip(before, rates, taxes, strict=True)
+        abs(tax - rate * max(profit, 0.0)) for profit, rate, tax in zip(taxable, rates, taxes, strict=True)
     )
     formula = Formula(f"=SUMPRODUCT(ABS({cells('Tax')}-{due}))", error)
-    yield "Each entity's tax is its rate on its profit: total error", formula, nothing
+    yield "Each entity's tax is its rate on its profit: total error", formula, NOTHING
 
     error = sum(abs(profit - tax - left) for profit, tax, left in zip(before, taxes, after, strict=True))
     formula = Formula(
         f"=SUMPRODUCT(ABS({cells('Profit before tax')}-{cells('Tax')}-{cells('Profit after tax')}))", error
     )
-    yield "Each entity's profit after tax follows: total error", formula, nothing
+    yield "Each entity's profit after tax follows: total error", formula, NOTHING

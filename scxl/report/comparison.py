@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from scxl.domain.wording import count, money
-from scxl.plan.ledger import DUST, Accounts
+from scxl.plan.ledger import Accounts
+from scxl.plan.tolerance import DUST
 from scxl.report import styles
-from scxl.report.analysis import Line, Results
+from scxl.report.analysis import Results
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
+from scxl.report.lines import AFTER_TAX, BEFORE_TAX, TAX
 from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out, mark_subtotals
 
 CHART_ROWS = 15
@@ -15,9 +17,7 @@ CHART_ROWS = 15
 
 def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     optimised = results.accounts
-    before_tax = Line("Profit before tax", "profit_before_tax", +1)
-    after_tax = Line("Profit after tax", "profit_after_tax", +1)
-    lines = [*results.lines, before_tax, Line("Tax", "tax"), after_tax]
+    lines = [*results.lines.full, BEFORE_TAX, TAX, AFTER_TAX]
     figures = [
         (line.name, current.total(line.attribute), optimised.total(line.attribute), line.sign)
         for line in lines
@@ -36,15 +36,17 @@ def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     note = (
         f"{comparison_sentence(optimised, current)} Costs are positive, and Change is Optimised less Current."
     )
+    if "Change in stock" in changes:
+        note += " Change in stock is income."
     sheet = lay_out(Table("Plan comparison", note, columns, rows), filtered=False)
-    mark_subtotals(sheet, [lines.index(before_tax), lines.index(after_tax)])
+    mark_subtotals(sheet, [lines.index(BEFORE_TAX), lines.index(AFTER_TAX)])
     sheet.row_heights |= {row: 0.0 for row, line in enumerate(lines, FIRST_ROW) if not line.used}
     sheet.tab_colour = styles.NAVY
 
     effects = {
         line.name: line.sign * changes[line.name]
         for line in lines
-        if changes[line.name] and not line.is_intercompany and line not in (before_tax, after_tax)
+        if changes[line.name] and not line.is_intercompany and line not in (BEFORE_TAX, AFTER_TAX)
     }
     if effects:
         top, width = FIRST_ROW + len(rows) + 1, len(sheet.column_widths)

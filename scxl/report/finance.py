@@ -7,12 +7,13 @@ from collections import defaultdict
 
 from scxl.domain.wording import money
 from scxl.plan.ledger import Accounts
-from scxl.plan.statements import TRACED_COSTS, breaks_even
+from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
 from scxl.report.analysis import Results
 from scxl.report.layout import Link, Value
-from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE
-from scxl.report.tabular import Column, Table
+from scxl.report.lines import TAX_NOTES, without_speck
+from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE, TAX_YEAR
+from scxl.report.tabular import Column, Table, with_further
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits
 # that are worth something get one.
@@ -20,40 +21,63 @@ ALWAYS_LINKED = 10_000
 
 
 def profits(results: Results) -> Table:
+    accounts, lines = results.accounts, results.lines
+    years = accounts.network.calendar.tax_years
     rows: list[list[Value]] = []
-    for name, statement in results.accounts.statements.items():
-        outcome = (statement.profit_before_tax, statement.tax, statement.profit_after_tax)
-        before_tax, tax, after_tax = (0.0, 0.0, 0.0) if breaks_even(statement) else outcome
-        terms = (getattr(statement, line.attribute) for line in results.lines)
-        rows.append([name, *terms, before_tax, statement.tax_rate, tax, after_tax])
+    for year in years:
+        for name in accounts.statements:
+            statement = accounts.by_year[name, year]
+            outcome = (statement.profit_before_tax, statement.tax, statement.profit_after_tax)
+            before_tax, tax, after_tax = (0.0, 0.0, 0.0) if breaks_even(statement) else outcome
+            terms = (lines.with_parts(line, statement) for line in lines.main)
+            further = (
+                without_speck(getattr(statement, line.attribute), statement)
+                for line in (*TAX_NOTES, *lines.parts)
+            )
+            rows.append(
+                [name, *terms, before_tax, statement.tax_rate, tax, after_tax, year.name or None, *further]
+            )
+    has_losses = results.carries_losses
     columns = [
         Column("Entity"),
-        *(Column(line.name, "money", line.used) for line in results.lines),
+        *(Column(line.name, "money", line.used) for line in lines.main),
         *(Column("Profit before tax", "money"), Column("Tax rate", "share")),
         *(Column("Tax", "money"), Column("Profit after tax", "money")),
+        Column("Tax year", used=bool(years[0].name)),
+        *(Column(line.name, "money", has_losses) for line in TAX_NOTES),
+        *(Column(part.heading, "money", part.used) for part in lines.parts),
     ]
     note = (
         "Each entity's profit and loss: revenue and intercompany sales, less the costs that follow them. "
         "A loss earns no tax credit. The group's totals are in Plan statement."
     )
+    if len(years) > 1:
+        note += " There is a row for each tax year, and a loss is set against the profits of later years."
+    if any(part.used for part in lines.parts):
+        note += (
+            " The last columns are already counted in the line that each "
+            "names; a rise in stock lowers Inventory."
+        )
     return Table("Plan profits", note, columns, rows)
 
 
 def intercompany(accounts: Accounts) -> Table:
-    sites = accounts.network.sites
-    totals: dict[tuple[str, str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    sites, years = accounts.network.sites, accounts.network.calendar.tax_years
+    totals: dict[tuple[int, str, str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for lane, shipment in accounts.decisions.shipments.items():
         seller, buyer = sites[lane.origin].entity, sites[lane.destination].entity
         if seller and buyer and lane.prices:
-            total = totals[seller, buyer, lane.item]
+            total = totals[lane.period.tax_year.number, seller, buyer, lane.item]
             total[0] += shipment.quantity
             total[1] += accounts.charges[lane].invoice
     rows: list[list[Value]] = [
-        [*parties, quantity, value, value / quantity] for parties, (quantity, value) in sorted(totals.items())
+        [*parties, quantity, value, value / quantity, years[year].name or None]
+        for (year, *parties), (quantity, value) in sorted(totals.items())
     ]
     columns = [Column("Selling entity"), Column("Buying entity"), ITEM, QUANTITY, Column("Value", "money")]
     note = "What the entities invoice each other. The group's statement eliminates it."
-    return Table("Plan intercompany", note, [*columns, Column("Average price", "price")], rows)
+    columns = with_further([*columns, Column("Average price", "price")], rows, TAX_YEAR)
+    return Table("Plan intercompany", note, columns, rows)
 
 
 def prices(results: Results) -> Table:
@@ -62,7 +86,7 @@ def prices(results: Results) -> Table:
         [
             *(p.lane.origin, p.lane.item, p.scale.label, p.lane.destination),
             *(p.price, p.scale.min_price, p.scale.max_price, p.quantity),
-            *(p.position, mid_band(p.scale), p.worth),
+            *(p.position, mid_band(p.scale), p.worth, p.tax_year.name or None),
         ]
         for p in (by_lane[lane] for lane in results.accounts.network.lanes if lane in by_lane)
     ]
@@ -71,6 +95,7 @@ def prices(results: Results) -> Table:
         *(Column(name, "price") for name in ("Price", "Min price", "Max price")),
         *(QUANTITY, Column("Position"), Column("Mid-band price", "price"), Column("Worth", "money")),
     ]
+    columns = with_further(columns, rows, TAX_YEAR)
     note = (
         "Against mid-band prices on the same flows, these transfer prices are worth "
         f"{money(results.prices.worth)} after tax. Worth is the same figure for one lane alone. The bands "
@@ -82,22 +107,24 @@ def prices(results: Results) -> Table:
 
 
 def margins(results: Results) -> Table:
-    markets = results.margins.markets
+    markets = results.market_margins
     rows: list[list[Value]] = [
         [
             *(m.market.site, m.market.item, m.sold, m.revenue, m.cost_to_serve, m.margin),
             *(m.margin / m.revenue if m.revenue else None, m.cost_to_serve / m.sold),
-            *m.costs,
+            *(*m.costs, *m.further_costs),
         ]
         for m in markets
     ]
-    lines = {line.attribute: line for line in results.lines}
+    lines = {line.attribute: line for line in (*results.lines.full, *results.lines.parts)}
     columns = [
         *(SITE, ITEM, Column("Sold", "quantity")),
         *(Column(name, "money") for name in ("Revenue", "Cost to serve", "Margin")),
         *(Column("Margin rate", "share"), Column("Cost per unit", "price")),
         *(Column(lines[cost].name, "money", lines[cost].used) for cost in TRACED_COSTS),
     ]
+    further = [*(lines[cost].name for cost in FURTHER_TRACED_COSTS), "Opening stock"]
+    columns = with_further(columns, rows, *(Column(name, "money") for name in further))
     total, profit = sum(market.margin for market in markets), results.accounts.profit_before_tax
     note = (
         "Cost to serve is traced back through lanes and recipes at the group's own average cost, free of "
@@ -105,6 +132,8 @@ def margins(results: Results) -> Table:
         f"unallocated costs of {money(round(total - profit, 2))}, make the profit before tax of "
         f"{money(profit)}: see Plan statement."
     )
+    if results.accounts.network.calendar.has_periods:
+        note += " These are for the whole plan; Plan calendar has each period's."
     return Table("Plan margins", note, columns, rows)
 
 
@@ -117,12 +146,15 @@ def limits(results: Results) -> Table:
         address = Link(cell.address, cell.sheet, cell.address) if is_linked else cell.address
         figures = limit.limit, limit.used, None if no_plan else marginal, limit.share_used
         remark = "one more allows no plan on these scales" if no_plan else None
-        rows.append([cell.sheet, address, *figures, limit.description, remark])
+        time = (None, limit.period.tax_year.name) if limit.kind == "price" else (limit.period.name, None)
+        rows.append(
+            [cell.sheet, address, *figures, limit.description, remark, *(name or None for name in time)]
+        )
     columns = [
         *(Column("Sheet"), Column("Cell", "link"), Column("Limit", "price"), Column("Used", "price")),
         *(Column("Marginal profit", "price"), Column("Share used", "share"), Column("Description")),
-        Column("Note", used=any(row[-1] for row in rows)),
     ]
+    columns = with_further(columns, rows, Column("Note"), Column("Period"), TAX_YEAR)
     note = "Each capacity, agreement and demand, and each price band in use. " + (
         "Marginal profit is the change in profit after tax from raising the cell by one, with scales, open "
         "sites and other yes-or-no choices held fixed. The most valuable come first, and limits that cost "
@@ -130,4 +162,6 @@ def limits(results: Results) -> Table:
         if results.marginal_profits is not None
         else "The fullest come first. Marginal profits were not worked out for this plan."
     )
+    if results.accounts.network.calendar.has_periods:
+        note += " Each row is for its Period alone, or for the tax year of a price band."
     return Table("Plan limits", note, columns, rows)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from scxl.domain.wording import count, figure, listed, money, percent, resource_name
-from scxl.plan.rules import Reading, exceeds
+from scxl.domain.network import Demand
+from scxl.domain.wording import count, during, figure, listed, money, percent, resource_name, span_of
+from scxl.plan.readings import Reading
 from scxl.plan.statements import breaks_even, quantity_on_scale
-from scxl.report.analysis import Results
+from scxl.plan.tolerance import exceeds
+from scxl.report.analysis import Finding, Results, lasting_name
 from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
+from scxl.report.seasons import SEASONAL, when
 
 # Limits come in different units, so they are compared by the worth of this share of each.
 STEP = 0.1
@@ -19,18 +22,12 @@ STEP = 0.1
 NEAR = 0.15
 
 
-@dataclass(frozen=True, slots=True)
-class Finding:
-    stake: float
-    text: str
-    sheet: str  # where to read more
-
-
 def findings(results: Results, most: int) -> list[Finding]:
     sources = (
         _gain,
         _problems,
         _given_up,
+        *SEASONAL,
         _limits,
         _prices,
         _unmet,
@@ -67,6 +64,14 @@ def _given_up(results: Results) -> Iterator[Finding]:
     lost.sort(key=lambda market: (-market.minimum, -market.quantity))
     names = listed(list(dict.fromkeys(market.site for market in lost)), most=4)
     units, promised = sum(map(accounts.given_up, lost)), sum(market.minimum for market in lost)
+    sites = accounts.network.sites
+    is_seasonal = len(accounts.network.calendar.periods) > 1 and any(
+        sites[m.site].status == "flexible" for m in lost
+    )
+    if is_seasonal:
+        names += (
+            " for some or all periods" if len({m.site for m in lost}) > 1 else when(m.period for m in lost)
+        )
     text = f"The plan closes {names}, and so gives up demand for {figure(units)} units."
     if promised:
         text += f" A Minimum of {figure(promised)} units lapses with it, and is not met."
@@ -80,23 +85,36 @@ def _limits(results: Results) -> Iterator[Finding]:
         (limit, marginal) for limit, marginal in results.limits if marginal and not math.isnan(marginal)
     ]
 
-    def stake(pair: tuple[Reading, float]) -> float:
-        return abs(pair[1]) * max(STEP * pair[0].limit, 1.0)
+    # A limit's stake is that of all its periods, and the finding quotes the one with the most.
+    stakes: dict[str, float] = defaultdict(float)
+    for pair in valued:
+        stakes[lasting_name(pair[0])] += _stake(pair)
+
+    def foremost(pairs: list[tuple[Reading, float]]) -> tuple[Reading, float, float, str]:
+        limit, marginal = max(pairs, key=lambda pair: (stakes[lasting_name(pair[0])], _stake(pair)))
+        name = lasting_name(limit)
+        others = when(each.period for each, _ in pairs if each is not limit and lasting_name(each) == name)
+        return limit, marginal, stakes[name], others
 
     if ceilings := [pair for pair in valued if pair[0].kind in ("capacity", "maximum") and pair[1] > 0]:
-        limit, marginal = best = max(ceilings, key=stake)
+        limit, marginal, stake, others = foremost(ceilings)
         text = (
-            f"{limit.description} is the limit most worth raising. It is {figure(limit.limit)}, and one more "
-            f"adds {money(marginal)} after tax, on the same scales."
+            f"{limit.description} is the limit most worth raising. It is {figure(limit.limit)}"
+            f"{during(limit.period)}, and one more adds {money(marginal)} after tax, on the same scales."
         )
-        yield Finding(stake(best), text, "Plan limits")
+        yield Finding(stake, text + (others and f" More would also pay{others}."), "Plan limits")
     if floors := [pair for pair in valued if pair[0].kind == "minimum" and pair[1] < 0]:
-        limit, marginal = worst = max(floors, key=stake)
+        limit, marginal, stake, others = foremost(floors)
         text = (
-            f"{limit.description} costs money. It is {figure(limit.limit)}, and one more would take "
-            f"{money(-marginal)} off the profit after tax."
+            f"{limit.description} costs money. It is "
+            f"{figure(limit.limit)}{during(limit.period)}, and one more "
+            f"would take {money(-marginal)} off the profit after tax."
         )
-        yield Finding(stake(worst), text, "Plan limits")
+        yield Finding(stake, text + (others and f" It also costs money{others}."), "Plan limits")
+
+
+def _stake(pair: tuple[Reading, float]) -> float:
+    return abs(pair[1]) * max(STEP * pair[0].limit, 1.0)
 
 
 def _prices(results: Results) -> Iterator[Finding]:
@@ -104,9 +122,11 @@ def _prices(results: Results) -> Iterator[Finding]:
     if not chosen:
         return
     worth, at_edge = results.prices.worth, sum(price.at_edge for price in chosen)
+    years = results.accounts.network.calendar.tax_years
+    counted = f"{count(len(chosen), 'lane')}{', counted for each tax year,' * (len(years) > 1)}"
     text = (
         f"The transfer prices earn {more_or_less(worth)} mid-band prices on the same flows. "
-        f"On {at_edge:,} of {count(len(chosen), 'lane')} the price is at an edge of its band."
+        f"On {at_edge:,} of {counted} the price is at an edge of its band."
     )
     statements = results.accounts.statements
     if even := [
@@ -121,40 +141,48 @@ def _prices(results: Results) -> Iterator[Finding]:
 def _unmet(results: Results) -> Iterator[Finding]:
     accounts = results.accounts
     markets = accounts.network.demands.values()
-    short = {
-        m: accounts.unmet(m) for m in markets if accounts.unmet(m) and exceeds(m.quantity, accounts.sold(m))
-    }
+    short: dict[tuple[str, str], list[Demand]] = defaultdict(list)
+    for market in markets:
+        if accounts.unmet(market) and exceeds(market.quantity, accounts.accepted(market)):
+            short[market.site, market.item].append(market)
     if short:
-        lost = sum(units * market.price for market, units in short.items())
-        worst = max(short, key=lambda market: (short[market] * market.price, short[market]))
+        sizes = {
+            key: (sum(accounts.unmet(m) * m.price for m in found), sum(map(accounts.unmet, found)))
+            for key, found in short.items()
+        }
+        lost, worst = sum(worth for worth, _ in sizes.values()), max(sizes, key=sizes.__getitem__)
         where = f", in {len(short):,} markets. The largest part is" if len(short) > 1 else ":"
-        units = f"{figure(short[worst], 3)} units of {worst.item} at {worst.site}"
+        units = f"{figure(sizes[worst][1], 3)} units of {worst[1]} at {worst[0]}"
+        units += when(market.period for market in short[worst])
         text = f"Demand worth {money(lost)} in revenue goes unmet{where} {units}."
         yield Finding(lost, text, "Plan sales")
     elif accounts.service_level and not any(map(accounts.given_up, markets)):
-        yield Finding(0.0, "All demand at open outlets and customers is met.", "Plan sales")
+        late = ", though some of it late" if accounts.volumes.waited else ""
+        yield Finding(0.0, f"All demand at open outlets and customers is met{late}.", "Plan sales")
 
 
 def _sites(results: Results) -> Iterator[Finding]:
-    optional = [site for site in results.accounts.network.sites.values() if site.status == "optional"]
-    if not optional:
-        return
-    optional.sort(key=lambda site: -site.fixed_cost)
-    closed = [site for site in optional if site.name not in results.accounts.volumes.open_sites]
-    if closed:
-        saved = sum(site.fixed_cost for site in closed)
+    network = results.accounts.network
+    periods, ever_open = (
+        len(network.calendar.periods),
+        {site for site, _ in results.accounts.volumes.open_sites},
+    )
+    chosen = sorted((s for s in network.sites.values() if s.is_decided_by_plan), key=lambda s: -s.fixed_cost)
+    optional = [site for site in chosen if site.status == "optional"]
+    if closed := [site for site in chosen if site.name not in ever_open]:
+        saved = periods * sum(site.fixed_cost for site in closed)
         names = listed([site.name for site in closed], most=4)
         text = f"The plan does without {names}, and so avoids {money(saved)} of fixed costs."
         yield Finding(saved, text, "Plan sites")
-    else:
-        cost = sum(site.fixed_cost for site in optional)
+    elif optional:
+        cost = periods * sum(site.fixed_cost for site in optional)
         names = listed([site.name for site in optional], most=4)
         text = f"Every optional site is in use ({names}), for {money(cost)} in fixed costs."
         yield Finding(cost, text, "Plan sites")
 
 
 def _margins(results: Results) -> Iterator[Finding]:
-    losing = [m for m in results.margins.markets if m.revenue and exceeds(m.cost_to_serve, m.revenue)]
+    losing = [m for m in results.market_margins if m.revenue and exceeds(m.cost_to_serve, m.revenue)]
     if losing:
         loss, worst = -sum(m.margin for m in losing), min(losing, key=lambda m: m.margin)
         text = (
@@ -167,15 +195,24 @@ def _margins(results: Results) -> Iterator[Finding]:
 def _losses(results: Results) -> Iterator[Finding]:
     accounts = results.accounts
     losses = {
-        name: -statement.profit_before_tax
+        name: statement.loss_carried
         for name, statement in accounts.statements.items()
-        if statement.tax_rate and round(statement.profit_before_tax, 2) < 0
+        if statement.tax_rate and round(statement.loss_carried, 2) > 0
     }
     if losses and accounts.tax:
         names, loss = sorted(losses, key=lambda name: -losses[name]), sum(losses.values())
         yield Finding(
             loss, f"A loss of {money(loss)} at {listed(names, most=4)} earns no tax credit.", "Plan profits"
         )
+    users = {name: s for name, s in accounts.statements.items() if s.tax_rate and round(s.loss_used, 2)}
+    if users:
+        saved = sum(s.tax_rate * s.loss_used for s in users.values())
+        used = sum(statement.loss_used for statement in users.values())
+        text = (
+            f"Losses of {money(used)} at {listed(list(users), most=4)} are set against later years' profits, "
+            f"which saves {money(saved)} of tax."
+        )
+        yield Finding(saved, text, "Plan by period")
 
 
 def _discounts(results: Results) -> Iterator[Finding]:
@@ -194,8 +231,9 @@ def _discounts(results: Results) -> Iterator[Finding]:
             buyer = "The group" if prices.pooled else lane.destination
             cut = scale.min_price - following.min_price
             text = (
-                f"{buyer} needs {figure(following.min_quantity - quantity, 3)} more units of {lane.item} to "
-                f"reach a {percent(cut / scale.min_price)} discount from {lane.origin}, worth "
+                f"{buyer} needs {figure(following.min_quantity - quantity, 3)} more units of {lane.item}"
+                f"{during(span_of(prices))} to reach a {percent(cut / scale.min_price)} "
+                f"discount from {lane.origin}, worth "
                 f"{money(cut * quantity)} on what it buys."
             )
             if results.outcome and results.outcome.status == "optimal":
@@ -209,5 +247,8 @@ def _extra_capacity(results: Results) -> Iterator[Finding]:
     accounts = results.accounts
     if cost := accounts.total("extra_capacity"):
         bought = [r for r in accounts.network.resources if r in accounts.decisions.extended_resources]
-        names = listed([resource_name(resource) for resource in bought], most=4)
+        spells = defaultdict(list)
+        for resource in bought:
+            spells[resource_name(resource)].append(resource.period)
+        names = listed([name + when(periods) for name, periods in spells.items()], most=4)
         yield Finding(cost, f"The plan buys extra {names}, for {money(cost)}.", "Plan commitments")

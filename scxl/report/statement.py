@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scxl.domain.cells import quoted_sheet
+from scxl.domain.wording import listed
+from scxl.plan.statements import UNTRACED_COSTS
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Block, Formula, ResultSheet, Value
@@ -17,10 +19,10 @@ from scxl.report.tabular import (
     lay_out,
     mark_subtotals,
     subtotal_styles,
+    with_further,
 )
 
 NAME = "Plan statement"
-UNALLOCATED = ("shortage", "surplus", "site_costs", "route_costs", "extra_capacity")
 
 # The sum of the entities, the eliminations, and the group.
 Amounts = tuple[Formula, Formula | None, Formula]
@@ -46,6 +48,10 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
         *(Column("Line"), Column("All entities", "money"), Column("Eliminations", "money")),
         *(Column("Group", "money"), Column("Share of revenue", "share")),
     ]
+    parts = {line.name: results.lines.parts_of(line) for line in results.lines.main}
+    for name, row in zip(amounts, rows, strict=True):
+        row.append(listed([part.name.lower() for part in parts.get(name, ())]) or None)
+    columns = with_further(columns, rows, Column("Includes"))
     note = (
         "The group's profit and loss, with sales between its entities eliminated. Costs are negative. "
         "The figures are formulas on Plan profits, Plan intercompany and Plan margins."
@@ -53,13 +59,18 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     sheet = lay_out(Table(NAME, note, columns, rows), filtered=False)
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
-    sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines if not line.used}
+    sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines.main if not line.used}
     sheet.tab_colour = styles.NAVY
+    if columns[-1].used:
+        *widths, last = sheet.column_widths
+        sheet.column_widths = [max(widths[0], 36.0), *widths[1:], last]
 
     rate_row = FIRST_ROW + len(rows) + 1
     rate = _ratio(_signed(group["Tax"], -1), group["Profit before tax"])
     sheet.blocks.append(Block(rate_row, 1, [["Effective tax rate", None, None, rate]], [*look[:3], look[4]]))
     from_margins = _add_margin_bridge(sheet, rate_row + 2, results, tables, group)
+    if any(parts.values()):
+        _add_parts(sheet, results, tables["Plan profits"])
 
     def elsewhere(local: Formula) -> Formula:
         return Formula(f"={quoted_sheet(NAME)}!{local.text[1:]}", local.value)
@@ -86,14 +97,15 @@ def _amounts(results: Results, tables: Mapping[str, Table]) -> dict[str, Amounts
         total = sum(float(figure.value) for figure in figures if figure)
         return Formula(f"=SUM({letter}{FIRST_ROW + first}:{letter}{FIRST_ROW + len(amounts) - 1})", total)
 
-    for line in results.lines:
+    lines = results.lines.main
+    for line in lines:
         elimination = _signed(invoiced, -line.sign) if line.is_intercompany else None
         add(line.name, _signed(profits.total(line.name), line.sign), elimination)
     add("Profit before tax", subtotal("B", 0, 0), subtotal("C", 1, 0))
     add("Tax", _signed(profits.total("Tax"), -1), None)
-    add("Profit after tax", subtotal("B", 0, len(results.lines)), subtotal("C", 1, len(results.lines)))
+    add("Profit after tax", subtotal("B", 0, len(lines)), subtotal("C", 1, len(lines)))
     # Two sums of the same invoices can differ in the last digit, which would show as -0.
-    for line in results.lines:
+    for line in lines:
         if line.is_intercompany:
             entities, elimination, group = amounts[line.name]
             cents = Formula(f"=ROUND({group.text[1:]},2)", round(float(group.value), 2) + 0.0)
@@ -105,7 +117,7 @@ def _add_margin_bridge(
     sheet: ResultSheet, row: int, results: Results, tables: Mapping[str, Table], group: Mapping[str, Formula]
 ) -> Formula:
     """The steps from the markets' margins to the profit before tax. Returns their total."""
-    lines = [line for line in results.lines if line.attribute in UNALLOCATED]
+    lines = [line for line in results.lines.main if line.attribute in UNTRACED_COSTS]
     steps: dict[str, Formula | float] = {
         "Margins on all markets": tables["Plan margins"].total("Margin"),
         "Cost of goods left unsold": -results.margins.unsold_goods + 0.0,
@@ -128,6 +140,22 @@ def _add_margin_bridge(
     sheet.row_heights[row] = 20
     sheet.row_heights |= {number: 0.0 for number, line in enumerate(lines, row + 3) if not line.used}
     return Formula(f"=D{total_row}", total)
+
+
+def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
+    """Below all else, since the rows above keep their places."""
+    row, parts = max(block.row + len(block.values) for block in sheet.blocks) + 1, results.lines.parts
+    look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
+    rows: list[list[Value]] = [
+        [part.heading, None, None, _signed(profits.total(part.heading), part.sign) if part.used else 0.0]
+        for part in parts
+    ]
+    sheet.blocks += [
+        header_block(row, ["Of which", None, None, "Amount"], look),
+        Block(row + 1, 1, rows, look),
+    ]
+    sheet.row_heights[row] = 20
+    sheet.row_heights |= {number: 0.0 for number, part in enumerate(parts, row + 1) if not part.used}
 
 
 def _signed(formula: Formula, sign: int) -> Formula:

@@ -6,11 +6,13 @@ from scxl.report.layout import OLD_COLOUR, Style
 
 NAVY = "1F3864"
 BLUE = "5B8AC6"
+SKY = "A9C4E8"
 GREEN = "3E8E6B"
 AMBER = "D98E32"
 GREY = "595959"
 SILVER = "A6A6A6"
 PALE = "EAF0F8"
+PALE_AMBER = "FBE5C8"
 LINK_BLUE = "0563C1"
 
 LINE_HEIGHT = 15.0  # points

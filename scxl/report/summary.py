@@ -12,10 +12,11 @@ from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, error
 from scxl.domain.wording import count, money, percent, rounded
 from scxl.report import styles
-from scxl.report.analysis import Results
+from scxl.report.analysis import Finding, Results
 from scxl.report.charts import ChartData, shortened
-from scxl.report.findings import Finding, findings
+from scxl.report.findings import findings
 from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
+from scxl.report.plan_calendar import PlanCalendar
 from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, text_block
 
 # In a fixed order, whatever the run gave, because users' formulas point at the cells. Add at the end.
@@ -64,6 +65,8 @@ PICTURE_HEADING = "How the goods flow"
 WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
+MOST_FINDINGS_OVER_TIME = 8
+MOST_STEPS = 14  # of the waterfall, between revenue and profit
 MOST_BARS = 7
 CHART_ROWS = 13
 PICTURE_ROWS = 20
@@ -173,15 +176,18 @@ def headline_profit(results: Results) -> Formula:
     return Formula(f"={quoted_sheet(NAME)}!$B${row}", results.accounts.profit_after_tax)
 
 
-def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: bool) -> ResultSheet:
-    """`assurances` are live sentences for the foot of the page."""
+def summary_sheet(
+    results: Results, assurances: Sequence[Formula], *, picture: bool, calendar: PlanCalendar | None = None
+) -> ResultSheet:
+    """`assurances` are live sentences for the foot of the page. A `calendar` adds the charts over time."""
     measures = plan_measures(results)
     sheet = _head(NAME, plan_headline(results), measures)
     table_end = HEADER_ROW + len(measures)
     if results.current is None:
         sheet.row_heights[_row_of("Gain over current plan")] = 0.0
-    row = _add_findings(sheet, table_end + 2, "What matters most", findings(results, MOST_FINDINGS))
-    charts_top = row + 1
+    found = findings(results, MOST_FINDINGS_OVER_TIME if calendar else MOST_FINDINGS)
+    seasons_top = _add_findings(sheet, table_end + 2, "What matters most", found) + 1
+    charts_top = seasons_top + (CHART_ROWS + 1 if calendar else 0)
     row = charts_top + CHART_ROWS + 1
     if picture and results.accounts.decisions.shipments:
         row = _add_picture(sheet, row, results)
@@ -190,14 +196,24 @@ def summary_sheet(results: Results, assurances: Sequence[Formula], *, picture: b
         row += 1
     sheet.print_area = Area(1, 1, row - 1, LAST_COLUMN)
 
-    if not any(results.accounts.total(line.attribute) for line in results.lines):
+    if not any(results.accounts.total(line.attribute) for line in results.lines.full):
         return sheet  # with no money to show, the charts would be bare axes
     data = ChartData(sheet, row + 3)
     _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
-    left, right = (Area(charts_top, a, charts_top + CHART_ROWS - 1, b) for a, b in ((1, 4), (5, LAST_COLUMN)))
+    if calendar:
+        left, right = _abreast(seasons_top)
+        loads = calendar.tightest(1)
+        calendar.chart_stock(data, left if loads else replace(left, last_column=LAST_COLUMN))
+        for load in loads:
+            calendar.chart_load(data, load, right)
+    left, right = _abreast(charts_top)
     has_capacities = _add_capacities(data, results, right)
     _add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
     return sheet
+
+
+def _abreast(top: int) -> tuple[Area, Area]:
+    return Area(top, 1, top + CHART_ROWS - 1, 4), Area(top, 5, top + CHART_ROWS - 1, LAST_COLUMN)
 
 
 def failure_summary(explanation: str, measures: Measures, problems: Sequence[Problem]) -> ResultSheet:
@@ -296,11 +312,15 @@ def flow_picture(png: bytes, caption: str, heading_row: int) -> Picture:
 def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
     accounts = results.accounts
     costs = {
-        line.name: accounts.total(line.attribute)
-        for line in results.lines
-        if line.sign < 0 and not line.is_intercompany
+        line.name: -line.sign * accounts.total(line.attribute)
+        for line in results.lines.full
+        if line.name != "Revenue" and not line.is_intercompany
     }
     costs = {name: cost for name, cost in (costs | {"Tax": accounts.tax}).items() if round(cost, 2)}
+    if len(costs) > MOST_STEPS:
+        largest = sorted(costs, key=lambda name: -abs(costs[name]))[: MOST_STEPS - 1]
+        rest = sum(cost for name, cost in costs.items() if name not in largest)
+        costs = {name: cost for name, cost in costs.items() if name in largest} | {"Other lines": rest}
     start = ("Revenue", accounts.total("revenue"))
     data.add_waterfall("From revenue to profit after tax", start, costs, "Profit after tax", place)
 
@@ -322,7 +342,7 @@ def _add_entities(data: ChartData, results: Results, place: Area) -> None:
 
 def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
     # The limits are in order of worth, which the sort keeps among those that are equally full.
-    used = [(limit.description, limit.share_used) for limit, _ in results.limits if limit.kind == "capacity"]
+    used = [(load.name, load.share_used) for load in results.loads]
     fullest = sorted(((name, share) for name, share in used if share), key=lambda pair: -round(pair[1], 6))
     rows: list[list[Value]] = [
         [f"{shortened(name)}: {percent(share)}", share, max(1 - share, 0.0)]
@@ -330,5 +350,6 @@ def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
     ]
     if rows:
         series = {"Used": styles.BLUE, "Spare": styles.PALE}
-        data.add("The fullest capacities", series, rows, place, number_format="0%")
+        span = ", over the whole plan" if len(results.accounts.network.calendar.periods) > 1 else ""
+        data.add(f"The fullest capacities{span}", series, rows, place, number_format="0%")
     return bool(rows)

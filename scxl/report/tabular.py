@@ -48,6 +48,7 @@ class Table:
     note: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Value]]
+    is_trivial: bool = False  # its rows tell a planner nothing
 
     def __post_init__(self) -> None:
         width = max(index for index, column in enumerate(self.columns) if column.used) + 1
@@ -75,6 +76,14 @@ class Table:
 
     def total(self, column: str) -> Formula:
         return Formula(f"=SUM({self.reference(column)})", float(sum(self.numbers(column))))
+
+
+def with_further(
+    columns: Sequence[Column], rows: Sequence[Sequence[Value]], *further: Column
+) -> list[Column]:
+    """`further` columns follow, and show only if a cell of theirs is neither blank nor zero."""
+    added = enumerate(further, len(columns))
+    return [*columns, *(replace(column, used=any(map(itemgetter(n), rows))) for n, column in added)]
 
 
 def finite(number: float | None) -> float | None:
