@@ -11,8 +11,9 @@ from scxl.files.workbook import Sheet, Workbook
 from scxl.report.assembly import HEADINGS
 from scxl.report.layout import Link, ResultSheet
 
-# Hidden names on a result sheet. Headings may be hundreds of periods, and take as many names as they need.
+# Hidden names on a result sheet. The checksums go on into as many further names as they need.
 OWN_WORDS = "scxl_words"
+_MORE_WORDS = "scxl_words_{}"
 _OWN_HEADINGS = "scxl_headings_{}"
 _MOST = 42  # Excel allows 255 characters in a formula's text
 
@@ -23,20 +24,24 @@ def checksum(text: str) -> str:
 
 def own_names(sheet: ResultSheet) -> dict[str, str]:
     """The formula of each name."""
-    headings = _unlisted_headings(sheet)
-    batches = enumerate(headings[start : start + _MOST] for start in range(0, len(headings), _MOST))
-    return {OWN_WORDS: _formula(_words(sheet))} | {_OWN_HEADINGS.format(n): _formula(b) for n, b in batches}
+    first, *more = _formulas(_words(sheet)) or ['""']
+    names = {OWN_WORDS: first}
+    for pattern, formulas in (_MORE_WORDS, more), (_OWN_HEADINGS, _formulas(_unlisted_headings(sheet))):
+        names |= {pattern.format(number): formula for number, formula in enumerate(formulas)}
+    return names
 
 
 def own_words(workbook: Workbook, sheet: Sheet) -> set[str]:
-    return _checksums_in([workbook.local_name(sheet, OWN_WORDS)])
+    return _checksums_in([workbook.local_name(sheet, OWN_WORDS), *_numbered(workbook, sheet, _MORE_WORDS)])
 
 
 def own_headings(workbook: Workbook, sheet: Sheet) -> set[str]:
     """The checksums of those that depend on the model."""
-    return _checksums_in(
-        takewhile(bool, (workbook.local_name(sheet, _OWN_HEADINGS.format(n)) for n in count()))
-    )
+    return _checksums_in(_numbered(workbook, sheet, _OWN_HEADINGS))
+
+
+def _numbered(workbook: Workbook, sheet: Sheet, pattern: str) -> Iterable[str | None]:
+    return takewhile(bool, (workbook.local_name(sheet, pattern.format(number)) for number in count()))
 
 
 def _unlisted_headings(sheet: ResultSheet) -> list[str]:
@@ -66,8 +71,9 @@ def _words(sheet: ResultSheet) -> list[str]:
     return texts
 
 
-def _formula(texts: Iterable[str]) -> str:
-    return '"' + "".join(list(dict.fromkeys(map(checksum, texts)))[:_MOST]) + '"'
+def _formulas(texts: Iterable[str]) -> list[str]:
+    sums = list(dict.fromkeys(map(checksum, texts)))
+    return ['"' + "".join(sums[start : start + _MOST]) + '"' for start in range(0, len(sums), _MOST)]
 
 
 def _checksums_in(formulas: Iterable[str | None]) -> set[str]:

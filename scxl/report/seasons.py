@@ -42,6 +42,7 @@ class Build:
     first: Period
     last: Period  # in which the last of it is used
     size: float  # what it is worth, or its quantity where nothing has a price
+    spells: int  # of this site and item, of which this is the largest
 
 
 def _builds(accounts: Accounts) -> list[Build]:
@@ -66,7 +67,8 @@ def _builds(accounts: Accounts) -> list[Build]:
         if spare[top] and (peak := stocks[top]):
             first = next((n + 1 for n in reversed(range(top)) if not spare[n]), 0)
             size = spare[top] * (peak.unit_value or prices[item] or TOLERANCE)
-            builds.append(Build(peak, periods[first], periods[spare.index(0.0, top)], size))
+            spells = sum(is_held for is_held, _ in groupby(spare, bool))
+            builds.append(Build(peak, periods[first], periods[spare.index(0.0, top)], size, spells))
     return sorted(builds, key=lambda build: -build.size)
 
 
@@ -127,6 +129,8 @@ def _cause(results: Results, build: Build) -> str:
     ]
     if not full:
         return _lots(results.accounts, build)
+    # Those of the periods that draw on the stock come first. Goods with a long way to go are limited earlier.
+    full = [pair for pair in full if pair[0].period.number > build.peak.period.number and pair[1]] or full
     limit, marginal = max(full, key=lambda pair: (round(pair[1], 6), pair[0].period.number))
     name = lasting_name(limit)
     periods = when(other.period for other, _ in full if lasting_name(other) == name)
@@ -153,15 +157,18 @@ def built_ahead(results: Results) -> Iterator[Finding]:
         return
     build, peak = builds[0], builds[0].peak
     units = figure(results.accounts.decisions.closing_stocks[peak], 4)
+    is_made = any(process.item == peak.item for process in results.accounts.decisions.outputs)
+    often = f" {build.spells:,} times, most of all" if build.spells > 1 else ""
     text = (
-        f"{peak.item} is built ahead at {peak.site} from {build.first.name}: "
-        f"its stock peaks at {units} units at "
-        f"the end of {peak.period.name}, and is drawn down by {build.last.name}.{_cause(results, build)}"
+        f"{peak.item} is {'built' if is_made else 'bought'} ahead at "
+        f"{peak.site}{often} from {build.first.name}: "
+        f"its stock rises to {units} units at the end of {peak.period.name}, and is drawn down by "
+        f"{build.last.name}.{_cause(results, build)}"
     )
     yield Finding(math.inf, text, "Plan calendar")
     if others := builds[1:]:
         peaks = [f"{market_name(other.peak)} (most{during(other.peak.period)})" for other in others]
-        yield Finding(math.inf, f"Also built ahead: {listed(peaks, most=4)}.", "Plan stock")
+        yield Finding(math.inf, f"Also stocked ahead: {listed(peaks, most=4)}.", "Plan stock")
 
 
 def written_off(results: Results) -> Iterator[Finding]:

@@ -22,7 +22,7 @@ def report(book=ROASTER, planner=plan, outcome=None, marginals=None, **options):
     inputs = book.inputs()
     if marginals is not None:
         options["marginal_profits"] = {
-            (inputs.tables[sheet].rows[index], column): value
+            (inputs.tables[sheet].rows[index], column, inputs.network.calendar.periods[0]): value
             for (sheet, index, column), value in marginals.items()
         }
     result = outcome_of(inputs.network, planner(inputs.network), **(outcome or {}))

@@ -54,7 +54,7 @@ def test_no_warning_unless_the_plan_drops_a_minimum(book, service):
 
 def test_of_a_market_with_no_limit_only_the_minimum_is_lost():
     accounts = workflow.solve(DEAR_SHOP.grids()).accounts
-    accounts.network.demands["Shop", "Pump"].quantity = math.inf
+    accounts.network.demands["Shop", "Pump", accounts.network.calendar.periods[0]].quantity = math.inf
     assert accounts.service_level == pytest.approx(100 / 700)
 
 
