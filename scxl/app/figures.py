@@ -73,11 +73,7 @@ def what_if(grids: list[Grid], cell: Cell, content: object, stop: threading.Even
 
 def _is_input(inputs: Inputs, cell: Cell) -> bool:
     """Any other cell would leave the profit as it is, even one that an input's formula refers to."""
-    return any(
-        cell.column in table.positions.values() and any(row.number == cell.row for row in table.rows)
-        for table in inputs.tables.values()
-        if table.tab == cell.sheet
-    )
+    return any(table.holds(cell) for table in inputs.tables.values())
 
 
 def _plan_in_workbook(grids: list[Grid], inputs: Inputs) -> Accounts | None:

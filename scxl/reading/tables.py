@@ -44,6 +44,7 @@ class Table:
     first_column: int = 0
     last_column: int = 0
     rows: list[Row] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # row numbers, even of those with no figure across
     values: dict[str, list[Value]] = field(default_factory=dict)
     # Of the totals that are known by adding up, which they no longer do once a figure is changed.
     sum_cells: list[Cell] = field(default_factory=list)
@@ -67,7 +68,7 @@ class Table:
     def holds(self, cell: Cell) -> bool:
         """Whether the cell is an input, filled or not."""
         columns = {*self.positions.values(), *(heading.column for heading in self.across.values())}
-        return cell.sheet == self.tab and cell.column in columns and Row(self.tab, cell.row) in self.rows
+        return cell.sheet == self.tab and cell.column in columns and cell.row in self.lines
 
 
 class Tables(dict[str, Table]):
@@ -177,6 +178,7 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
         table.unreadable = True
         return []
     table.rows = [Row(grid.name, grid.first_row + body.indexes[at], table.positions) for at in kept]
+    table.lines = [row.number for row in table.rows]
     table.unreadable |= bool(lost and body.indexes)
     table.values = {name: [None] * len(kept) for name in table.values}
     table.cures = cures_for_repeats(body, kept)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
 from functools import lru_cache
 from operator import mul
 
@@ -48,6 +49,18 @@ class WatchedColumn:
             return self._sum(f"{self.reference},", numbers)
         modest = {value: number if number < HUGE else 0.0 for value, number in numbers.items()}
         return self._sum(f"{self.reference},({self.reference}<{HUGE:.0f})*", modest)
+
+    def dates(self) -> Formula | None:
+        """Changes with any date. They count from 2000, since a workbook may start from 1900 or 1904."""
+        dates = [value for value in self.texts if isinstance(value, date)]
+        has_times = any(isinstance(value, datetime) and value.time() != time() for value in dates)
+        if not dates or has_times or not self.types <= {str, date, datetime, type(None)}:
+            return None
+        days = dict.fromkeys(self.texts, 0.0)
+        days |= {value: value.toordinal() - date(2000, 1, 1).toordinal() for value in dates}
+        total = self._sum(f"{self.reference},", days)
+        count = f"SUMPRODUCT(ISNUMBER({self.reference})*{self.weights})"
+        return Formula(f"{total.text}-DATE(2000,1,1)*{count}", total.value)
 
     def entries(self) -> Formula | None:
         """Changes with any text, and when a blank is filled or a cell cleared. None if a cell is an error."""

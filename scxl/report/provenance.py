@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
@@ -73,14 +74,19 @@ def _watching(source: InputTable, by_tab: Mapping[str, Grid], first_row: int) ->
 
 
 def _checksums(source: InputTable, grid: Grid) -> Iterator[tuple[str, Formula]]:
-    last_row = source.rows[-1].number if source.rows else source.header_row
-    if source.rows:
-        for name, position in source.positions.items():
-            cells = _column(grid, position, source.header_row, last_row)
-            if checksum := cells.figures():
-                yield f"{name}: figures", checksum
-            if checksum := cells.entries():
-                yield f"{name}: entries", checksum
+    last_row = source.lines[-1] if source.lines else source.header_row
+    watched = [(name, at, source.header_row, last_row) for name, at in source.positions.items()]
+    for period, heading in source.across.items():
+        # A checksum takes dates or figures, but not both.
+        is_date = isinstance(_column(grid, heading.column, heading.row, heading.row).values[0], date)
+        watched += [(f"{period} heading", heading.column, heading.row, heading.row)] * is_date
+        watched.append((period, heading.column, heading.row + is_date, last_row))
+    for name, *place in watched if source.lines else ():
+        cells = _column(grid, *place)
+        if checksum := cells.figures() or cells.dates():
+            yield f"{name}: figures", checksum
+        if checksum := cells.entries():
+            yield f"{name}: entries", checksum
     # The first column holds names. The figures of a totals row would change with every filter.
     first = next(source.positions[c.name] for c in source.schema.columns if c.name in source.positions)
     below = _column(grid, first, last_row, min(last_row + ROWS_WATCHED_BELOW, MAX_ROWS))
@@ -107,7 +113,7 @@ def _headers_like(names: Sequence[str], source: InputTable, grid: Grid) -> Formu
         value.lower() for value in grid.rows[source.header_row - grid.first_row] if isinstance(value, str)
     ]
     found = sum(header.startswith(name.lower()) for name in names for header in headers)
-    last_column = column_letters(min(max(source.positions.values()) + 50, MAX_COLUMNS))
+    last_column = column_letters(min(source.last_column + 50, MAX_COLUMNS))
     headers_to_there = f"{quoted_sheet(grid.name)}!$A${source.header_row}:${last_column}${source.header_row}"
     counts = (
         f'SUMPRODUCT(--(LOWER(LEFT({headers_to_there},{len(name)}))="{name.lower()}"))' for name in names

@@ -3,6 +3,7 @@
 import openpyxl
 import pytest
 
+from scxl.domain.calendar import ONLY_PERIOD
 from scxl.domain.schema import DEMAND
 from scxl.files.read_workbook import read_grids
 from scxl.reading.values import parse_value
@@ -21,12 +22,12 @@ def test_a_small_negative_number_is_no_residue():
 
 def test_residue_above_zero_is_no_demand_that_must_be_met():
     book = PUMPS.add(items="Item; Valve", demand="Site, Item, Quantity; Client, Valve, 2.8e-14")
-    assert book.network().demands["Client", "Valve"].minimum == 0
+    assert book.network().demands["Client", "Valve", ONLY_PERIOD].minimum == 0
 
 
 def test_residue_puts_no_minimum_above_its_maximum():
     book = PUMPS.set("Demand", "Quantity", 0.3).set("Demand", "Minimum", 0.1 + 0.2)
-    assert book.network().demands["Client", "Pump"].minimum == 0.3
+    assert book.network().demands["Client", "Pump", ONLY_PERIOD].minimum == 0.3
     header = ["Supplier", "Item", "Min quantity", "Max quantity", "Unit price"]
     scales = [["Farm", "Beans", 0, 1.1 * 100, 10], ["Farm", "Beans", 110, None, 9]]
     assert_problems(CHAIN.replace(purchase_prices=[header, *scales]))

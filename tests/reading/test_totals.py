@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from scxl.domain.calendar import ONLY_PERIOD
 from scxl.reading.tables import read_tables
 from scxl.scenarios.edited_cells import edited
 from scxl.scenarios.edited_copy import scenario_edits
@@ -107,7 +108,7 @@ def test_a_customer_called_total_whose_demand_equals_the_sum(name):
         lanes=f"From, To, Unit cost; Mill, {name}, 5",
         demand=f"Site, Item, Quantity, Price; {name}, Jam, 2000, 55",
     )
-    assert book.network().demands[name, "Jam"].quantity == 2000
+    assert book.network().demands[name, "Jam", ONLY_PERIOD].quantity == 2000
     rows = book.sheets["Demand"]
     assert_same_meaning(laid_out("Demand", [*rows, ["Total", None, 4300]], book=book), book)
     assert_problems(laid_out("Demand", [*rows, [name, None, 7]], book=book), ("error: Demand!B6", "blank"))
@@ -121,7 +122,7 @@ def test_an_item_called_total():
         }
     )
     assert_problems(book)
-    assert book.network().demands["Alder", "Total"].quantity == 300
+    assert book.network().demands["Alder", "Total", ONLY_PERIOD].quantity == 300
 
 
 def test_a_total_under_a_negative_figure_leaves_that_figure_its_own_error():

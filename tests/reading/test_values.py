@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scxl.domain.calendar import ONLY_PERIOD
 from scxl.domain.cells import Unreadable
 from scxl.domain.schema import DEMAND, LANES, SITE_CAPACITY
 from scxl.reading.names import name_key, nearest
@@ -141,7 +142,7 @@ def test_text_in_the_same_column_settles_it(neighbour, meant):
 
 def test_text_elsewhere_settles_it_with_a_warning():
     book = PUMPS.set("Demand", "Quantity", "1.000").set("Entities", "Tax rate", "0,25")
-    assert book.network().demands["Client", "Pump"].quantity == 1000
+    assert book.network().demands["Client", "Pump", ONLY_PERIOD].quantity == 1000
     assert_problems(book, ("warning: Demand!C2", "1000", "Entities!B2"))
 
 

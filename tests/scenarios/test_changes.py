@@ -150,7 +150,7 @@ def test_two_sweeps_give_every_combination():
         ("S | Demand | | Price | set | 2*3", "F2", "not a number"),
         ("S | Demand | | Price | set | __import__('os').getpid()", "F2", "not a number"),
         ("S | Demand | | Price | set | #REF!", "F2", "#REF!"),
-        ("S | Sites | | Status | set | shut", "F2", "open, closed or optional"),
+        ("S | Sites | | Status | set | shut", "F2", "open, closed, optional or flexible"),
         ("S | Demand | | Price | set | 1 to 2", "F2", "needs a step"),
         ("S | Demand | | Price | set | 1 to 2 step 0", "F2", "never ends"),
         ("S | Demand | | Price | set | 1 to 1e999 step 1", "F2", "never ends"),
