@@ -124,9 +124,11 @@ def _period(help: str = "The period in which this row holds.") -> Column:
     return Column("Period", "name", help, blank=blank, refers_to=("Periods", "Period"), since=2)
 
 
-def _figure(name: str, help: str, unit: str, default: float | None = 0.0, **more: Any) -> Column:
-    """A further number of format 2."""
-    return Column(name, "number", help, unit=unit, default=default, **{"further": True, "since": 2} | more)
+def _figure(
+    name: str, help: str, unit: str, default: float | None = 0.0, further: bool = True, **more: Any
+) -> Column:
+    """A number of format 2."""
+    return Column(name, "number", help, unit=unit, default=default, further=further, since=2, **more)
 
 
 def _scales(of_what: str) -> tuple[Column, ...]:
@@ -327,7 +329,8 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in each pe
            "Γ", "units", required=True, maximum=inf),
     Column("Price", "number", "The revenue from one unit sold.", "P", "money per unit", default=0.0),
     Column("Minimum", "number", "The least that must be sold.", unit="units",
-           blank="Quantity for a customer with no Shortage cost and a limit, and otherwise 0", at_most="Quantity"),
+           blank="Quantity for a customer with no Shortage cost and a limit, and otherwise 0",
+           at_most="Quantity"),
     Column("Shortage cost", "number",
            "The penalty for each unit of Quantity that is not sold.", "CFA", "money per unit",
            default=0.0),

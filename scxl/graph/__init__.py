@@ -17,6 +17,7 @@ def expand(network: Network) -> Graph:
         made.activities(),
         made.needs,
         made.gates(),
+        made.packing(),
         made.tariffs(),
         made.accounts(),
         Terms.joined(terms for charge in CHARGES for terms in charge(made)),

@@ -8,17 +8,21 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, floats, geometric_mean, look_up, sum_by
-from scxl.graph.parts import FLOWS, SINKS, SWITCHES, Graph, Kind, Limits, Role
+from scxl.graph.loops import loop_of_each_node
+from scxl.graph.parts import FLOWS, PACKS, SINKS, SWITCHES, Graph, Kind, Limits, Role
 
 # Every pass gives true ceilings; more passes than the network is deep give no tighter ones.
 MOST_PASSES = 30
 MOST_DEMANDED = 1e6
+_SOURCES = (Kind.BUY, Kind.MAKE, Kind.START_WITH, Kind.RECEIVE)
+_OVER_TIME = (Kind.INVOICE, Kind.HOLD, Kind.END_WITH, Kind.DELIVER, Kind.WAIT)
 
 
 def ceilings(graph: Graph) -> Floats:
     ends = floats(prices.scales[-1].max_quantity for prices in graph.tariffs.lists)
     most = np.minimum(room(graph), look_up(ends, graph.tariffs.of, np.inf))
-    return _within(graph, _passed_along(graph, _within(graph, most, graph.limits)), graph.limits)
+    most = _within(graph, _passed_along(graph, _within(graph, most, graph.limits)), graph.limits)
+    return _packed(graph, most)
 
 
 def roomy_ceilings(graph: Graph, sinks: Floats) -> Floats:
@@ -27,7 +31,8 @@ def roomy_ceilings(graph: Graph, sinks: Floats) -> Floats:
     most = _passed_along(graph, np.where(graph.activities.are(*SINKS), sinks, most))
     # A minimum order that is out of reach must still be there to be lowered.
     floors = floats(prices.scales[-1].min_quantity for prices in graph.tariffs.lists)
-    return _gated(graph, np.maximum(most, look_up(floors, graph.tariffs.of, 0.0)))
+    most = np.maximum(most, look_up(floors, graph.tariffs.of, 0.0))
+    return _packed(graph, _gated(graph, np.maximum(most, most[graph.tariffs.billed_on] * (most > 0))))
 
 
 def room(graph: Graph) -> Floats:
@@ -66,10 +71,20 @@ def _within(graph: Graph, most: Floats, families: Iterable[Limits]) -> Floats:
     for limits in (limits for limits in families if limits.sense != ">="):
         terms = limits.terms
         takes, gives = terms.weight > 0, terms.weight < 0
-        available = np.where(look_up(most, limits.gates, 1.0) > 0, limits.values, 0.0)
+        gates = look_up(most, limits.gates, 1.0)
+        available = np.where(gates > 0, limits.values, 0.0) * np.where(
+            limits.values != 0, np.maximum(gates, 1.0), 1.0
+        )
         np.subtract.at(available, terms.owner[gives], terms.weight[gives] * most[terms.activity[gives]])
         np.minimum.at(most, terms.activity[takes], available[terms.owner[takes]] / terms.weight[takes])
     return _gated(graph, most)
+
+
+def _packed(graph: Graph, most: Floats) -> Floats:
+    packing, activities = graph.packing, graph.activities
+    filled = packing.positive().totals(most, len(most))
+    most = np.where(activities.are(*PACKS), np.floor(filled * (1 + 1e-9)), most)
+    return np.where(activities.are(Kind.TRUCKS), np.ceil(filled), most)
 
 
 def _gated(graph: Graph, most: Floats) -> Floats:
@@ -78,19 +93,34 @@ def _gated(graph: Graph, most: Floats) -> Floats:
 
 
 def _passed_along(graph: Graph, most: Floats) -> Floats:
-    made_into = recipes(graph)
+    made_into, laps = recipes(graph), _laps(graph)
     for _ in range(MOST_PASSES):
-        tighter = _limit_by_neighbours(graph, _limit_by_item_totals(graph, most, made_into))
+        tighter = _limit_by_neighbours(graph, _limit_by_item_totals(graph, most, made_into, laps))
         if np.array_equal(tighter, most):
             break
         most = tighter
     return most
 
 
+def _laps(graph: Graph) -> Floats:
+    """By activity: how often one unit can pass. Stock lets it come back, and be invoiced again."""
+    activities, tariffs, timeless = graph.activities, graph.tariffs, graph.nodes.timeless
+    count, ships = len(activities), activities.of(Kind.SHIP)
+    ships = ships[tariffs.counted_by[tariffs.billed_on[ships]] != ships]
+    if not len(ships):
+        return np.ones(count)
+    inner = activities.of(Kind.SHIP)
+    loop = loop_of_each_node(
+        timeless[activities.source[inner]], timeless[activities.target[inner]], len(timeless)
+    )
+    bills = tariffs.billed_on[ships[loop[timeless[activities.source[ships]]] != NONE]]
+    return np.maximum(np.maximum(sum_by(bills, 1, count), sum_by(tariffs.counted_by[bills], 1, count)), 1.0)
+
+
 def _limit_by_item_totals(
-    graph: Graph, most: Floats, made_into: dict[int, list[tuple[int, float]]]
+    graph: Graph, most: Floats, made_into: dict[int, list[tuple[int, float]]], laps: Floats
 ) -> Floats:
-    """No plan sends an item round a loop, so no flow exceeds what its sinks and recipes could take."""
+    """No item goes round a loop within a period, so no flow exceeds what its sinks and recipes could take."""
     item, count = graph.activities.item, graph.item_count
     sinks, flows, makes = (graph.activities.of(*kinds) for kinds in (SINKS, FLOWS, [Kind.MAKE]))
     totals = np.minimum(sum_by(item[sinks], most[sinks], count), graph.most_taken)
@@ -99,7 +129,11 @@ def _limit_by_item_totals(
         largest = dict(sorted(uses))
         totals[component] += sum(per_unit * min(totals[x], made[x]) for x, per_unit in largest.items())
     tighter = most.copy()
-    tighter[flows] = np.minimum(most[flows], totals[item[flows]])
+    tighter[flows] = np.minimum(most[flows], laps[flows] * totals[item[flows]])
+    # Summed over their neighbours, these would count the same goods again in every period.
+    sources, lasting = graph.activities.of(*_SOURCES), graph.activities.of(*_OVER_TIME)
+    totals = np.minimum(totals, sum_by(item[sources], most[sources], count))
+    tighter[lasting] = np.minimum(most[lasting], laps[lasting] * totals[item[lasting]])
     return tighter
 
 
@@ -113,7 +147,10 @@ def _limit_by_neighbours(graph: Graph, most: Floats) -> Floats:
     tighter[arrives] = np.minimum(tighter[arrives], disposable[target[arrives]])
     tighter[leaves] = np.minimum(tighter[leaves], obtainable[source[leaves]])
     np.minimum.at(tighter, needs.activity, obtainable[needs.owner] / needs.weight)
-    is_pool = graph.activities.are(Kind.POOL)
-    members = ~is_pool & is_pool[graph.tariffs.counted_by]
-    totals = sum_by(graph.tariffs.counted_by[members], tighter[members], len(most))
-    return np.where(is_pool, np.minimum(tighter, totals), tighter)
+    for kind, total in ((Kind.INVOICE, graph.tariffs.billed_on), (Kind.POOL, graph.tariffs.counted_by)):
+        is_total = graph.activities.are(kind)
+        parts = ~is_total & is_total[total]
+        tighter = np.where(
+            is_total, np.minimum(tighter, sum_by(total[parts], tighter[parts], len(most))), tighter
+        )
+    return np.minimum(tighter, tighter[graph.tariffs.billed_on])

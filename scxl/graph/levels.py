@@ -10,7 +10,7 @@ import numpy as np
 
 from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.graph.arrays import NONE, Floats, Ints, look_up, sum_by
-from scxl.graph.parts import Graph, Kind
+from scxl.graph.parts import LANES, PACKS, Graph, Kind
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,14 @@ class Levels:
 
 
 def decisions_at(graph: Graph, plan: Levels) -> Decisions:
-    decisions, used = Decisions(), np.flatnonzero(plan.level > 0)
-    parts = (used, graph.activities.kind[used], plan.level[used], plan.scale[used], plan.price[used])
+    activities, decisions = graph.activities, Decisions()
+    # Where orders may wait, those accepted follow from the rest.
+    follows = activities.are(Kind.SELL) & np.isin(
+        activities.source, activities.target[activities.of(Kind.DELIVER)]
+    )
+    used = np.flatnonzero((plan.level > 0) & ~follows)
+    billed = graph.tariffs.billed_on[used]
+    parts = (used, graph.activities.kind[used], plan.level[used], plan.scale[billed], plan.price[billed])
     for activity, kind, level, place, price in zip(*(part.tolist() for part in parts), strict=True):
         record = graph.activities.records[activity]
         match kind:
@@ -36,13 +42,21 @@ def decisions_at(graph: Graph, plan: Levels) -> Decisions:
                         shipment.transfer_price = min(max(price, scale.min_price), scale.max_price)
             case Kind.MAKE:
                 decisions.outputs[record] = Output(level, record.costs.scales[place])
-            case Kind.SELL:
+            case Kind.SELL | Kind.DELIVER:
                 is_all = abs(level - record.quantity) <= 1e-10 * level
-                decisions.sales[record] = Sale(record.quantity if is_all else level)
+                decisions.sales.setdefault(record, Sale(0.0)).sold = record.quantity if is_all else level
+            case Kind.WAIT:
+                decisions.sales.setdefault(record, Sale(0.0)).waiting = level
+            case Kind.HOLD | Kind.END_WITH:
+                decisions.closing_stocks[record] = level
+            case Kind.CREW:
+                decisions.crews[record] = level
             case Kind.SURPLUS:
                 decisions.sales.setdefault(record, Sale(0.0)).surplus = level
             case Kind.BUYER_FREIGHT if carried := decisions.shipments.get(record):
                 carried.buyer_freight_share = min(level / carried.quantity, 1.0)
+            case Kind.OPEN if record.period:
+                decisions.open_periods.add((record.name, record.period))
             case Kind.OPEN:
                 decisions.opened_sites.add(record.name)
             case Kind.BUY_EXTRA:
@@ -58,7 +72,7 @@ def levels_of(graph: Graph, decisions: Decisions) -> Levels:
     def each(*kinds: Kind) -> Iterator[tuple[int, Any]]:
         return ((activity, activities.records[activity]) for activity in activities.of(*kinds).tolist())
 
-    for activity, lane in each(Kind.BUY, Kind.SHIP):
+    for activity, lane in each(*LANES):
         if shipment := decisions.shipments.get(lane):
             level[activity] = shipment.quantity
             plan.price[activity] = np.nan if shipment.transfer_price is None else shipment.transfer_price
@@ -67,14 +81,24 @@ def levels_of(graph: Graph, decisions: Decisions) -> Levels:
     for activity, process in each(Kind.MAKE):
         if output := decisions.outputs.get(process):
             level[activity], plan.scale[activity] = output.quantity, process.costs.scales.index(output.scale)
-    for activity, demand in each(Kind.SELL, Kind.SURPLUS):
-        if sale := decisions.sales.get(demand):
-            level[activity] = sale.sold if activities.kind[activity] == Kind.SELL else sale.surplus
+    for kinds, field in (
+        ((Kind.SELL, Kind.DELIVER), "sold"),
+        ((Kind.SURPLUS,), "surplus"),
+        ((Kind.WAIT,), "waiting"),
+    ):
+        for activity, demand in each(*kinds):
+            level[activity] = getattr(decisions.sales.get(demand), field, 0.0)
+    for activity, stock in each(Kind.HOLD, Kind.END_WITH):
+        level[activity] = decisions.closing_stocks.get(stock, 0.0)
+    for activity, resource in each(Kind.CREW):
+        level[activity] = decisions.crews.get(resource, 0.0)
     for activity, lane in each(Kind.BUYER_FREIGHT):
         if shipment := decisions.shipments.get(lane):
             level[activity] = shipment.quantity * shipment.buyer_freight_share
-    for activity, site in each(Kind.OPEN):
-        level[activity] = site.name in decisions.opened_sites
+    for activity, stint in each(Kind.OPEN):
+        level[activity] = (
+            stint.name in decisions.opened_sites or (stint.name, stint.period) in decisions.open_periods
+        )
     for activity, resource in each(Kind.BUY_EXTRA):
         level[activity] = resource in decisions.extended_resources
     _add_what_follows(graph, plan)
@@ -82,13 +106,25 @@ def levels_of(graph: Graph, decisions: Decisions) -> Levels:
 
 
 def _add_what_follows(graph: Graph, plan: Levels) -> None:
-    """Pools, the switches that a plan does not name, and remainders."""
-    level, counted_by, count = plan.level, graph.tariffs.counted_by, len(plan.level)
-    pooled = np.flatnonzero((counted_by != np.arange(count)) & (level > 0))
-    level += sum_by(counted_by[pooled], level[pooled], count)
-    plan.scale[counted_by[pooled]] = plan.scale[pooled]
-    unnamed = graph.activities.of(Kind.USE_ROUTE, Kind.SOURCE)
+    """Totals, orders accepted, the switches and counts that a plan does not name, and remainders."""
+    activities, level, count = graph.activities, plan.level, len(plan.level)
+    for total in (graph.tariffs.billed_on, graph.tariffs.counted_by):
+        parts = np.flatnonzero((total != np.arange(count)) & (level > 0))
+        level += sum_by(total[parts], level[parts], count)
+        plan.scale[total[parts]], plan.price[total[parts]] = plan.scale[parts], plan.price[parts]
+    waits, sells, nodes = activities.of(Kind.WAIT), activities.of(Kind.SELL), len(graph.nodes)
+    more_waiting = sum_by(activities.target[waits], level[waits], nodes) - sum_by(
+        activities.source[waits], level[waits], nodes
+    )
+    level[sells] += more_waiting[activities.source[sells]]
+    unnamed = activities.of(Kind.USE_ROUTE, Kind.SOURCE, Kind.SET_UP)
     level[unnamed] = graph.gates.totals(level, count)[unnamed] > 0
+    filled, packs, trucks = (
+        graph.packing.totals(level, count),
+        activities.of(*PACKS),
+        activities.of(Kind.TRUCKS),
+    )
+    level[packs], level[trucks] = np.round(filled[packs]), np.ceil(filled[trucks] * (1 - 1e-7))
     for limits in graph.limits:
         if limits.remainders is not None:
             has = limits.remainders != NONE

@@ -10,7 +10,7 @@ import numpy as np
 from scxl.domain.network import PriceList, Scale
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by
 from scxl.graph.ceilings import recipes, room, roomy_ceilings
-from scxl.graph.parts import FLOWS, SINKS, SWITCHES, Graph, Kind, Limits, Role, Terms
+from scxl.graph.parts import FLOWS, MARKETS, PACKS, SINKS, WHOLE, Graph, Kind, Limits, Role, Terms
 
 QUANTITY_GAP = 100  # times all the smaller quantities of the item together
 TRACE = 1e-7
@@ -22,25 +22,38 @@ PLAINLY_HUGE, PLAINLY_ORDINARY = 99_999_999, 1000.0
 def forced(graph: Graph) -> Floats:
     """By item: if there is any plan, there is one in which no sink takes more than this.
 
-    Goods that nobody must take can be left unmade until some flow on their way sits on a minimum.
+    Goods that nobody must take can be left unmade until some flow on their way sits on a minimum. With whole
+    batches or multiples this is only likely: their sizes may have no common multiple so small.
     """
     item, count = graph.activities.item, graph.item_count
     floors = look_up(floats(x.scales[-1].min_quantity for x in graph.tariffs.lists), graph.tariffs.of, 0.0)
     totals = sum_by(item[floors > 0], floors[floors > 0], count)
-    for limits in (limits for limits in graph.limits if limits.sense == ">="):
-        terms = limits.terms
-        counts = terms.weight > 0
-        needed = limits.values[terms.owner[counts]] / terms.weight[counts]
-        totals += sum_by(item[terms.activity[counts]], needed, count)
+    packing = graph.packing
+    is_pack = graph.activities.are(*PACKS)[packing.owner]
+    totals += sum_by(item[packing.activity[is_pack]], 1 / packing.weight[is_pack], count)
+    obliged, amounts = _obliged(graph)
+    totals += sum_by(item[obliged], amounts, count)
     for component, uses in reversed(recipes(graph).items()):
         for product, quantity in dict(sorted(uses, reverse=True)).items():
             totals[product] += totals[component] / quantity
     return totals
 
 
+def _obliged(graph: Graph) -> tuple[Ints, Floats]:
+    """Each activity that counts towards a minimum or a given amount, and what would meet that alone."""
+    parts = [(np.zeros(0, np.int64), np.zeros(0))]
+    for limits in graph.limits:
+        if limits.sense == ">=" or limits.role is Role.OBLIGATION:
+            terms = limits.terms.positive()
+            amounts = limits.values[terms.owner] / terms.weight
+            counts = (amounts > 0) & np.isfinite(amounts)
+            parts.append((terms.activity[counts], amounts[counts]))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+
+
 def modest_room(graph: Graph, most: Floats) -> Floats:
     """By activity: an ordinary size for each sink that dwarfs its item's other quantities, or else inf."""
-    sinks, needed = graph.activities.of(*SINKS), forced(graph)
+    sinks, needed = graph.activities.of(*MARKETS), forced(graph)
     item, modest = graph.activities.item[sinks], np.full(len(most), np.inf)
     order = np.argsort(item, kind="stable")
     for own in np.split(sinks[order], np.flatnonzero(np.diff(item[order])) + 1) if len(sinks) else ():
@@ -53,7 +66,21 @@ def modest_room(graph: Graph, most: Floats) -> Floats:
         elif ordinary < len(sizes):
             is_huge = most[own] >= sizes[ordinary]
             modest[own[is_huge]] = 3 * most[own[~is_huge]].max(initial=0.0) or sizes[ordinary - 1]
+    ends, need = graph.activities.of(Kind.END_WITH), _need(graph, np.minimum(most, modest))
+    usual = need[graph.activities.item[ends]]
+    modest[ends] = np.where(most[ends] > QUANTITY_GAP * usual, usual, np.inf)
     return np.where(modest < most, modest, np.inf)
+
+
+def _need(graph: Graph, most: Floats) -> Floats:
+    """By item: what its markets, its minimums and its products come to over the whole plan."""
+    item, markets, (obliged, amounts) = graph.activities.item, graph.activities.of(*MARKETS), _obliged(graph)
+    need = sum_by(item[markets], most[markets], graph.item_count) + sum_by(
+        item[obliged], amounts, graph.item_count
+    )
+    for component, uses in recipes(graph).items():
+        need[component] += sum(quantity * need[product] for product, quantity in dict(sorted(uses)).items())
+    return np.where(need > 0, need, PLAINLY_ORDINARY)
 
 
 def dwarfed(graph: Graph, most: Floats) -> Ints:
@@ -138,13 +165,8 @@ def quantity_span(graph: Graph, most: Floats) -> float:
     activities, least = graph.activities, np.full(graph.item_count, np.inf)
     floors = floats(min((s.min_quantity or np.inf) for s in x.scales) for x in graph.tariffs.lists)
     sizes = np.minimum(most, look_up(floors, graph.tariffs.of, np.inf))
-    for limits in (limits for limits in graph.limits if limits.sense == ">="):
-        terms = limits.terms
-        counts = (terms.weight > 0) & (limits.values[terms.owner] > 0)
-        np.minimum.at(
-            sizes, terms.activity[counts], limits.values[terms.owner[counts]] / terms.weight[counts]
-        )
-    goods = activities.are(*FLOWS, *SINKS) & (most > 0)
+    np.minimum.at(sizes, *_obliged(graph))
+    goods = activities.are(*FLOWS, *SINKS, Kind.HOLD, Kind.START_WITH, Kind.RECEIVE) & (most > 0)
     np.minimum.at(least, activities.item[goods], sizes[goods])
     for component, uses in recipes(graph).items():
         least[component] = min(least[component], *(quantity * least[product] for product, quantity in uses))
@@ -158,7 +180,7 @@ def _before_gap(rising: Floats, reach: Floats) -> int:
 
 
 def _sizes(graph: Graph, typical: Floats) -> Floats:
-    return np.where(graph.activities.are(*SWITCHES), 1.0, look_up(typical, graph.activities.item, 1.0))
+    return np.where(graph.activities.are(*WHOLE), 1.0, look_up(typical, graph.activities.item, 1.0))
 
 
 def _lowered(amounts: Floats, caps: Floats | float) -> Floats:

@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 
 from scxl.domain.cells import Cell
 from scxl.domain.network import Network, PriceList, Scale
-from scxl.domain.wording import lane_name, market_name, process_name, resource_name, route_name, tariff_name
+from scxl.domain.wording import (
+    during,
+    lane_name,
+    market_name,
+    process_name,
+    resource_name,
+    route_name,
+    span_of,
+    tariff_name,
+)
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
 
 
@@ -20,30 +29,57 @@ class Kind(IntEnum):
     BUY = auto()  # a lane from a supplier
     SHIP = auto()  # a lane from one of the group's sites
     MAKE = auto()
-    POOL = auto()  # the total of the lanes that share one scale
-    SELL = auto()
+    INVOICE = auto()  # the total of one lane's periods and modes that share a price
+    POOL = auto()  # the total of the lanes or invoices that share one scale
+    SELL = auto()  # an order is accepted. Unless orders may wait, it is also delivered
     SHORTAGE = auto()
     SURPLUS = auto()
     BUYER_FREIGHT = auto()  # the units of a lane whose freight the buyer pays
+    DELIVER = auto()  # goods meet orders, of this period or an earlier one
+    WAIT = auto()  # a delivery of the next period meets an order of this one
+    START_WITH = auto()  # opening stock
+    RECEIVE = auto()  # what is due in
+    HOLD = auto()  # closing stock, which the next period gets
+    END_WITH = auto()  # the last period's closing stock
+    VALUE = auto()  # the part of that which is not written off
+    OVERTIME = auto()
+    ADD = auto()  # a rise in a crew, or the opening of a site
+    DROP = auto()
     OPEN = auto()
     USE_ROUTE = auto()
     BUY_EXTRA = auto()
     SOURCE = auto()  # a lane is its market's single source
+    SET_UP = auto()
+    BATCHES = auto()
+    MULTIPLES = auto()
+    TRUCKS = auto()
+    CREW = auto()
 
 
-FLOWS = (Kind.BUY, Kind.SHIP, Kind.MAKE, Kind.POOL)  # may have scales
-SINKS = (Kind.SELL, Kind.SURPLUS)  # where goods leave the network
-SWITCHES = (Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA, Kind.SOURCE)  # 0 or 1
+LANES = (Kind.BUY, Kind.SHIP)
+FLOWS = (*LANES, Kind.MAKE, Kind.INVOICE, Kind.POOL)  # may have scales
+MARKETS = (Kind.SELL, Kind.SURPLUS)
+SINKS = (*MARKETS, Kind.END_WITH)  # where goods leave the network
+SWITCHES = (Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA, Kind.SOURCE, Kind.SET_UP)  # 0 or 1
+PACKS = (Kind.BATCHES, Kind.MULTIPLES)  # whole numbers, each of them full
+WHOLE = (*SWITCHES, *PACKS, Kind.TRUCKS, Kind.CREW)
 
+_STOCKS = (Kind.START_WITH, Kind.RECEIVE, Kind.HOLD, Kind.END_WITH, Kind.VALUE)
 _SUBJECTS: dict[Kind, Callable[[Any], str]] = {
-    **dict.fromkeys((Kind.BUY, Kind.SHIP, Kind.BUYER_FREIGHT, Kind.SOURCE), lane_name),
-    **dict.fromkeys((Kind.SELL, Kind.SHORTAGE, Kind.SURPLUS), market_name),
-    Kind.MAKE: process_name,
-    Kind.POOL: tariff_name,
+    **dict.fromkeys((*LANES, Kind.BUYER_FREIGHT, Kind.SOURCE, Kind.MULTIPLES), lane_name),
+    **dict.fromkeys((*MARKETS, Kind.SHORTAGE, Kind.DELIVER, Kind.WAIT, *_STOCKS), market_name),
+    **dict.fromkeys((Kind.MAKE, Kind.SET_UP, Kind.BATCHES), process_name),
+    **dict.fromkeys((Kind.INVOICE, Kind.POOL), tariff_name),
+    **dict.fromkeys((Kind.USE_ROUTE, Kind.TRUCKS), route_name),
+    **dict.fromkeys((Kind.BUY_EXTRA, Kind.OVERTIME, Kind.CREW), resource_name),
+    **dict.fromkeys((Kind.ADD, Kind.DROP), lambda x: resource_name(x) if hasattr(x, "crew") else x.name),
     Kind.OPEN: lambda site: site.name,
-    Kind.USE_ROUTE: route_name,
-    Kind.BUY_EXTRA: resource_name,
 }
+
+
+def when(record: Any) -> str:
+    """The words for the period or tax year that a record is about, if it is about one."""
+    return during(span_of(record) if isinstance(record, PriceList) else getattr(record, "period", None))
 
 
 @dataclass(frozen=True)
@@ -73,16 +109,21 @@ class Terms:
             *map(np.concatenate, zip(*((x.owner, x.activity, x.weight) for x in parts), strict=True))
         )
 
+    def positive(self) -> Terms:
+        counts = self.weight > 0
+        return Terms(self.owner[counts], self.activity[counts], self.weight[counts])
+
     def totals(self, levels: Floats, owners: int) -> Floats:
         return sum_by(self.owner, self.weight * levels[self.activity], owners)
 
 
 @dataclass(frozen=True)
 class Nodes:
-    """An item at a site. What arrives at a node leaves it."""
+    """An item at a site in a period, or the orders for it. What arrives at a node leaves it."""
 
     names: Sequence[str]
     item: Ints
+    timeless: Ints  # the same for an item's nodes at one site
 
     def __len__(self) -> int:
         return len(self.item)
@@ -90,12 +131,13 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Activities:
-    """Everything that a plan decides. A plan gives each a level: a quantity, or 0 or 1 for a switch."""
+    """Everything that a plan decides. A plan gives each a level: a quantity, a count, or 0 or 1."""
 
     kind: Ints
     records: Sequence[Any]  # what each was expanded from
     item: Ints  # NONE for one that concerns no single item
     site: Ints  # where it takes place or arrives
+    period: Ints  # NONE for one that spans several
     source: Ints  # the node that each unit leaves
     target: Ints  # the node that each unit reaches
 
@@ -109,7 +151,8 @@ class Activities:
         return np.flatnonzero(self.are(*kinds))
 
     def subject(self, activity: int) -> str:
-        return _SUBJECTS[Kind(self.kind[activity])](self.records[activity])
+        record = self.records[activity]
+        return _SUBJECTS[Kind(self.kind[activity])](record) + when(record)
 
     def name(self, activity: int) -> str:
         return f"{Kind(self.kind[activity]).name.lower().replace('_', ' ')} {self.subject(activity)}"
@@ -121,6 +164,7 @@ class Tariffs:
 
     lists: Sequence[PriceList]
     of: Ints  # the activity's place in `lists`
+    billed_on: Ints  # the activity that has its price: itself, or its invoice
     counted_by: Ints  # the activity whose level decides the scale: itself, or its pool
     payer: Ints  # an account
     payee: Ints
@@ -130,11 +174,17 @@ class Tariffs:
 
 @dataclass(frozen=True)
 class Accounts:
-    """Each is taxed on its own profit."""
+    """An entity's tax years, one after another. Each is taxed on its profit, less earlier losses."""
 
     names: Sequence[str]
     tax_rate: Floats
     fixed_costs: Floats  # whatever the plan
+    years: int
+
+    @property
+    def year_before(self) -> Ints:
+        each = np.arange(len(self.names))
+        return np.where(each % self.years, each - 1, NONE)
 
 
 class Role(Enum):
@@ -144,7 +194,7 @@ class Role(Enum):
     RESTRICTION = auto()  # doing nothing keeps it, and it can be eased
     MARKET = auto()  # how much a sink takes
     CHOICE = auto()  # a word in a cell, which can be taken back
-    DEFINITION = auto()  # stands for no cell
+    DEFINITION = auto()  # says what an activity is, and cannot be eased
 
 
 @dataclass(frozen=True)
@@ -160,7 +210,7 @@ class Undo:
 class Limits:
     """One family: for each record, the sum of its terms is at most, at least or exactly its value.
 
-    While its gate is off, a limit's value is 0.
+    The value is for each unit of its gate, so it is 0 while a switch is off.
     """
 
     name: str
@@ -176,9 +226,13 @@ class Limits:
     # Where a record's own cell is blank and follows another: that one's column.
     follows: Callable[[Any], str | None] = lambda record: None
     undo: Undo | None = None
+    unmet: str = "{} falls short by {}"  # of an obligation, with the subject and the amount
 
     def typed_in(self, number: int) -> str:
         return self.follows(self.records[number]) or self.column
+
+    def about(self, number: int) -> str:
+        return self.subject(self.records[number]) + when(self.records[number])
 
     def cell(self, number: int) -> Cell:
         cell: Cell = self.records[number].row.cell(self.typed_in(number))
@@ -192,6 +246,7 @@ class Graph:
     activities: Activities
     needs: Terms  # what a recipe takes from each node, for each unit made
     gates: Terms  # an activity is idle unless the switch that owns the term is on
+    packing: Terms  # the share of a batch, multiple or truck that a unit fills
     tariffs: Tariffs
     accounts: Accounts
     charges: Terms  # what each account pays for a unit, beside its invoices. Income is negative

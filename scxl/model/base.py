@@ -38,6 +38,7 @@ class Transfers:
     price: Ints
     min_price: Floats  # by price
     band: Floats  # by price: its maximum less its minimum
+    are_shared: bool  # if not, each segment has a price of its own
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class BaseModel:
             typical = sizes.quantities if sizes else typical_quantities(graph, most)
             item_unit = look_up(typical / TYPICAL_QUANTITY, self.column_item, 1.0)
             self.column_unit = np.where(np.concatenate(raw.column_is_quantity), item_unit, 1.0)
+            self.column_unit *= _units_beside(program, self.column_unit, self.column_item == NONE)
             program, self.row_unit = _in_own_units(program, self.column_unit)
             per_unit = profit.values * self.column_unit[profit.columns]
             self.money_unit = _money_unit(np.abs(per_unit), sizes)
@@ -119,9 +121,8 @@ class BaseModel:
         """With a margin for the ordinary amounts that huge ones take with them in their rounding."""
         if self.sizes and math.isfinite(bound):
             bound += FITTED_ROUNDING * abs(bound)
-        if (
-            self.span > TRUSTED_SPAN
-        ):  # Huge invoices cancel between accounts, so the bound does not show them.
+        # Huge invoices cancel between accounts, so the bound does not show them.
+        if self.span > TRUSTED_SPAN:
             table = self.transfers
             quantities = np.minimum(self.most[table.segment], 100 * TYPICAL_QUANTITY)
             bound += ROUNDING * float(table.min_price[table.price] @ quantities)
@@ -141,8 +142,9 @@ class BaseModel:
         segment = np.flatnonzero(((tariffs.payee != NONE) & (tariffs.of != NONE))[segments.flow])
         flow = segments.flow[segment]
         scale = tariffs.of[flow] * (segments.scale.max(initial=0) + 1) + segments.scale[segment]
+        own = np.where(segments.is_pooled[segment], segments.pool_segment[segment], segment)
         _, first, price = np.unique(
-            scale if tariffs.are_shared else segment, return_index=True, return_inverse=True
+            scale if tariffs.are_shared else own, return_index=True, return_inverse=True
         )
         example = segment[first]
         to_own_units = self.column_unit[example] / self.money_unit
@@ -154,6 +156,7 @@ class BaseModel:
             price,
             settle(segments.min_price[example] * to_own_units),
             settle((segments.max_price - segments.min_price)[example] * to_own_units),
+            tariffs.are_shared or len(first) < len(segment),
         )
 
 
@@ -168,6 +171,16 @@ def _row_span(program: Program) -> float:
     """In own units, each row's largest coefficient on a continuous column is 1."""
     matrix = program.matrix
     return float(1 / np.abs(matrix.values[~program.integer[matrix.columns]]).min(initial=1.0))
+
+
+def _units_beside(program: Program, column_unit: Floats, has_no_item: Mask) -> Floats:
+    """For hours and the like: the most of them that a unit of goods in one of their rows comes to."""
+    matrix, largest, units = program.matrix, np.zeros(program.matrix.height), np.zeros(len(column_unit))
+    sizes = np.abs(matrix.values) * column_unit[matrix.columns]
+    goods, other = ((~program.integer & side)[matrix.columns] for side in (~has_no_item, has_no_item))
+    np.maximum.at(largest, matrix.rows[goods], sizes[goods])
+    np.maximum.at(units, matrix.columns[other], largest[matrix.rows[other]] / sizes[other])
+    return np.where(units > 0, units, 1.0)
 
 
 def _in_own_units(program: Program, column_unit: Floats) -> tuple[Program, Floats]:

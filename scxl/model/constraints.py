@@ -8,7 +8,7 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, look_up, sum_by
 from scxl.graph.loops import loop_of_each_node
-from scxl.graph.parts import Kind, Limits, Role, Terms
+from scxl.graph.parts import WHOLE, Kind, Limits, Role, Terms
 from scxl.model.raw import RawModel
 
 FAR = 100.0
@@ -63,7 +63,14 @@ def scales(model: RawModel) -> None:
     model.choice_rows = one_scale[droppable]
 
 
-def pooled_purchases(model: RawModel) -> None:
+def invoices(model: RawModel) -> None:
+    activities, billed_on = model.graph.activities, model.graph.tariffs.billed_on
+    rows = model.rows("invoice total", activities.are(Kind.INVOICE), 0.0, 0.0, activities.subject)
+    each = np.arange(len(activities))
+    model.add_terms(rows, Terms.of(billed_on, each, np.where(billed_on == each, -1.0, 1.0)))
+
+
+def pools(model: RawModel) -> None:
     """Lanes that share a scale add up to their pool, and split an incremental discount's lump."""
     segments, quantity, share = model.segments, model.quantity, model.lump_share
     pool, label = segments.pool_segment, segments.subject
@@ -98,18 +105,20 @@ def _write(model: RawModel, family: Limits) -> None:
         needed &= sum_by(family.terms.owner, 1, count) > 0
     # A figure far beyond what the terms can come to says no more than a smaller one.
     terms = family.terms
-    reach = FAR * replace(terms, weight=np.maximum(terms.weight, 0.0)).totals(model.ceilings, count)
-    reach[reach == 0] = 1.0 if family.sense == ">=" else 0.0
-    reach[(remainders != NONE) | (family.role in (Role.CHOICE, Role.DEFINITION))] = np.inf
-    if family.sense == "<=" or not model.is_roomy:
-        values, terms = (
-            np.minimum(values, reach),
-            replace(terms, weight=np.maximum(terms.weight, -reach[terms.owner])),
+    reach = terms.positive().totals(model.ceilings, count) * (1.0 if family.role is Role.DEFINITION else FAR)
+    reach[reach == 0] = 0.0 if family.sense == "<=" else 1.0
+    reach[remainders != NONE] = np.inf
+    if family.sense == "<=":
+        is_whole = model.graph.activities.are(*WHOLE)[terms.activity]
+        terms = replace(
+            terms, weight=np.maximum(terms.weight, np.where(is_whole, -reach[terms.owner], -np.inf))
         )
+    if family.role not in (Role.CHOICE, Role.DEFINITION) and (family.sense == "<=" or not model.is_roomy):
+        values = np.minimum(values, reach)
     bound = np.where(family.gates == NONE, values, 0.0)
     lower = np.where((family.sense == "<=") & (remainders == NONE), -np.inf, bound)
     upper = np.inf if family.sense == ">=" else bound
-    rows = model.rows(family.name, needed, lower, upper, lambda n: family.subject(family.records[n]))
+    rows = model.rows(family.name, needed, lower, upper, family.about)
     each = np.arange(count)
     for part in (terms, Terms.of(each, remainders), Terms.of(each, family.gates, -values)):
         model.add_terms(rows, part)
@@ -117,7 +126,7 @@ def _write(model: RawModel, family: Limits) -> None:
 
 
 def gates(model: RawModel) -> None:
-    """An activity is idle unless its site is open, its route is used, and its lane is the single source."""
+    """An activity is idle unless its site is open, its route is used, its setup is paid, and so on."""
     pairs, name = model.graph.gates, model.graph.activities.name
     model.allow_only_if(
         "gate",
@@ -155,4 +164,4 @@ def no_round_trips(model: RawModel) -> None:
     model.add(rises, used, size[source])
 
 
-FAMILIES = (balance, recipes, scales, pooled_purchases, limits, gates, no_round_trips)
+FAMILIES = (balance, recipes, scales, invoices, pools, limits, gates, no_round_trips)

@@ -111,7 +111,11 @@ def _lp_lines(program: Program, rows: list[str], columns: list[str]) -> Iterator
         sense = "=" if lower == upper else "<=" if math.isfinite(upper) else ">="
         yield from (f"  {name}:", *terms, f"    {sense} {(lower if sense == '>=' else upper) + 0.0:.12g}")
     yield "Bounds"
-    for name, lower, upper, whole in zip(columns, program.lower, program.upper, program.integer, strict=True):
-        if math.isfinite(upper) and not whole:
+    is_binary = program.integer & (program.upper == 1)
+    for name, lower, upper, binary in zip(columns, program.lower, program.upper, is_binary, strict=True):
+        if math.isfinite(upper) and not binary:
             yield f"  {lower:.12g} <= {name} <= {upper:.12g}"
-    yield from ("Binaries", *(f"  {columns[n]}" for n in np.flatnonzero(program.integer)), "End\n")
+    yield from ("Binaries", *(f"  {columns[n]}" for n in np.flatnonzero(is_binary)))
+    if len(counts := np.flatnonzero(program.integer & ~is_binary)):
+        yield from ("Generals", *(f"  {columns[n]}" for n in counts))
+    yield "End\n"

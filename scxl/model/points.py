@@ -6,7 +6,7 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, look_up
 from scxl.graph.levels import Levels
-from scxl.graph.parts import SWITCHES
+from scxl.graph.parts import WHOLE
 from scxl.model.base import BaseModel
 
 # In the model's units, where a typical quantity is 100: anything smaller is the solver's rounding.
@@ -22,7 +22,7 @@ def levels_at(base: BaseModel, point: Floats, positions: Floats) -> Levels:
     prices = _tidy(segments.min_price + position * (segments.max_price - segments.min_price))
 
     level = look_up(amounts, base.raw.column, 0.0)
-    level = np.where(activities.are(*SWITCHES), level > 0.5, level)
+    level = np.where(activities.are(*WHOLE), np.round(level), level)
     plan = Levels(level, np.full(len(level), NONE), np.full(len(level), np.nan))
     used = np.flatnonzero(amounts[: segments.count] > 0)
     flow = segments.flow[used]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, spans, sum_by
-from scxl.graph.parts import FLOWS, SWITCHES, Graph, Kind, Terms
+from scxl.graph.parts import FLOWS, SWITCHES, WHOLE, Graph, Kind, Terms
 from scxl.model.program import Builder, Entries, Label, Matrix
 from scxl.model.segments import PoolCuts, Segments
 
@@ -35,10 +35,14 @@ class RawModel(Builder):
         shares_lump = segments.is_pooled & (segments.lump != 0)
         self.lump_share = self.variables("lump share", shares_lump, item, subject, 1.0, is_quantity=False)
 
-        # By activity. A flow has its segments instead, and a switch that can never be on has nothing.
+        # By activity. A flow has its segments instead, and a whole number that must be 0 has nothing.
+        item, is_whole = activities.item, activities.are(*WHOLE)
+        most = np.where(activities.are(*SWITCHES), 1.0, np.floor(ceilings))
         self.column = np.maximum(
-            self.variables("", ~activities.are(*FLOWS, *SWITCHES), activities.item, activities.name),
-            self.switches("", activities.are(*SWITCHES) & (ceilings > 0), activities.item, activities.name),
+            self.variables("", ~activities.are(*FLOWS) & ~is_whole, item, activities.name),
+            self.variables(
+                "", is_whole & (ceilings > 0), item, activities.name, most, is_quantity=False, integer=True
+            ),
         )
         is_needed = sum_by(graph.needs.owner, 1, len(graph.nodes)) > 0
         self.consumed = self.variables("use", is_needed, graph.nodes.item, graph.nodes.names.__getitem__)
@@ -98,6 +102,6 @@ class RawModel(Builder):
         matrix = costs.matrix(len(graph.accounts.names), self.width)
         return Matrix(matrix.rows, matrix.columns, -matrix.values, matrix.height, matrix.width)
 
-    def switches_of(self, *kinds: Kind) -> Ints:
+    def columns_for(self, *kinds: Kind) -> Ints:
         columns = self.column[self.graph.activities.of(*kinds)]
         return columns[columns != NONE]

@@ -101,7 +101,9 @@ class Objective:
     def marginal_weights(self, row_duals: Floats) -> Floats:
         """From the solution of an `after_tax` LP: what one more unit of each account's profit is worth."""
         assert self.account_rows is not None
-        return np.clip(self.weights - look_up(row_duals, self.account_rows, 0.0), self.weights, 1.0)
+        weights = np.clip(self.weights - look_up(row_duals, self.account_rows, 0.0), self.weights, 1.0)
+        years = self.model.base.graph.accounts.years
+        return np.maximum.accumulate(weights.reshape(-1, years), axis=1).ravel()
 
 
 def after_tax(
@@ -110,7 +112,7 @@ def after_tax(
     total: int | None = None,
     within: ProfitRange | None = None,
 ) -> Objective:
-    """Profit after tax: (1 − rate) × profit, less the credit that a loss does not earn.
+    """Profit after tax: (1 − rate) × profit, less the credit that a loss left at the end does not earn.
 
     The transfers that the submodel holds fixed are priced at these `positions` in their bands.
     """
@@ -125,7 +127,9 @@ def after_tax(
     objective = Objective(model, 1 - rates, rows, total)
     losses = model.columns("loss", rates > 0, label=label)
     model.add(rows, losses)
-    objective.count(losses, -rates)
+    carried_in = look_up(losses, base.graph.accounts.year_before)
+    model.add(rows, carried_in, -1.0)
+    objective.count(np.where(np.isin(losses, carried_in), NONE, losses), -rates)
     objective.count_constant(float((1 - rates) @ other))
     return objective
 
@@ -133,7 +137,8 @@ def after_tax(
 def at_weights(model: Submodel, weights: Floats, total: int | None = None) -> Objective:
     """A weighted sum of profits before tax.
 
-    With each weight between 1 − rate and 1, no plan earns more after tax than its weighted sum.
+    With each weight between 1 − rate and 1, and none below that of its year before, no plan earns more after
+    tax than its weighted sum.
     """
     objective = Objective(model, weights, total=total)
     objective.count_constant(float(weights @ model.base.fixed_profit))

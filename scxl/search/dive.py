@@ -11,7 +11,7 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, Ints, sum_by
 from scxl.graph.loops import loop_of_each_node
-from scxl.graph.parts import Kind
+from scxl.graph.parts import PACKS, Kind
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
 from scxl.model.submodel import Submodel
@@ -19,6 +19,7 @@ from scxl.search.choices import SLACK, Choices
 from scxl.search.relaxation import Relaxation
 
 # A switch or a segment, and whether it is on. A segment that is not on stands for no flow at all.
+# A count is on when it is rounded up.
 Setting = tuple[int, int]
 Decision = list[Setting]  # the ways to settle one thing, best first
 
@@ -38,16 +39,18 @@ class Dive:
         self.is_the_source[gates.activity[is_source]] = self.base.raw.column[gates.owner[is_source]]
 
     def run(self, lower: Floats, upper: Floats) -> Floats | None:
-        """A point within the bounds whose switches are all 0 or 1, unless the dive gets stuck."""
+        """A point within the bounds whose switches and counts are all whole, unless the dive gets stuck."""
         self.lower, self.upper = self.outer = lower, upper
         self.share, self.repairs = MOST_OF_A_STEP, 0
         point = self.relaxation.solve(lower, upper)
         while point is not None:
             totals = self.choices.totals(point)
+            self.rounded_down = np.maximum(np.minimum(np.floor(point), self.base.program.upper - 1), 0.0)
             decisions = (
                 self._undecided_switches(point)
                 or self._round_trips(totals) + self._split_sources(totals)
                 or self._undecided_scales(point, totals[self.choices.flow])
+                or self._undecided_counts(point)
             )
             if not decisions:
                 return self._with_switches_set(point, totals)
@@ -96,7 +99,12 @@ class Dive:
         lower, upper = lower.copy(), upper.copy()
         columns, on = np.array(settings).T
         is_segment = columns < len(self.choices.flow)
-        lower[columns[~is_segment]] = upper[columns[~is_segment]] = on[~is_segment]
+        whole, up, program = columns[~is_segment], on[~is_segment], self.base.program
+        level = self.rounded_down[whole] + up
+        # The first time, a count may still move further the same way.
+        is_fresh = (lower[whole] == program.lower[whole]) & (upper[whole] == program.upper[whole])
+        lower[whole] = np.where(is_fresh & (up == 0), lower[whole], level)
+        upper[whole] = np.where(is_fresh & (up == 1), upper[whole], level)
         self._confine(lower, upper, columns[is_segment], on[is_segment])
         return lower, upper
 
@@ -110,14 +118,25 @@ class Dive:
         lower[switch[chosen]] = upper[switch[chosen]] = 1
 
     def _undecided_switches(self, point: Floats) -> list[Decision]:
-        """Sites, routes and extra capacity, those most nearly on first."""
-        switches = self.base.raw.switches_of(Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA)
+        """Sites, routes, setups and extra capacity, those most nearly on first."""
+        switches = self.base.raw.columns_for(Kind.OPEN, Kind.USE_ROUTE, Kind.BUY_EXTRA, Kind.SET_UP)
         segments, gates = self.choices.switch_links
         leaks = (sum_by(gates, point[segments] > SLACK, len(point)) > 0) & (point > 0) & (point < 0.5)
         is_undecided = (np.abs(point - np.round(point)) > SLACK) | (leaks & (self.lower < self.upper))
         switches = switches[is_undecided[switches]]
         switches = switches[np.argsort(-point[switches], kind="stable")]
         return [[(switch, 1), (switch, 0)] for switch in switches.tolist()]
+
+    def _undecided_counts(self, point: Floats) -> list[Decision]:
+        """Those nearest a whole number first. Trucks and crews wait for the quantities that they serve."""
+        for kinds in (PACKS, (Kind.TRUCKS, Kind.CREW)):
+            counts = self.base.raw.columns_for(*kinds)
+            off = point[counts] - np.round(point[counts])
+            order = np.argsort(np.abs(off), kind="stable")
+            if len(order := order[np.abs(off[order]) > SLACK]):
+                ways = zip(counts[order].tolist(), (off[order] < 0).tolist(), strict=True)
+                return [[(count, up), (count, not up)] for count, up in ways]
+        return []
 
     def _round_trips(self, totals: Floats) -> list[Decision]:
         """For each loop that an item goes round, its lanes to close, the emptiest first."""
@@ -135,6 +154,7 @@ class Dive:
         """For each demand that wants one source and has several, its fullest lane."""
         target, switch = self.base.graph.activities.target, self.is_the_source
         lanes = np.flatnonzero((switch != NONE) & (totals > SLACK))
+        lanes = lanes[np.sort(np.unique(switch[lanes], return_index=True)[1])]
         lanes = lanes[np.bincount(target[lanes])[target[lanes]] > 1]
         fullest = {target[lane]: switch[lane] for lane in lanes[np.argsort(totals[lanes], kind="stable")]}
         return [[(chosen, 1), (chosen, 0)] for chosen in fullest.values()]
@@ -180,7 +200,8 @@ class Dive:
         point = np.append(point, 0.0)  # the extra place takes what is written to NONE
         point[choices.switch] = 0
         point[choices.switch[used]] = 1
-        point[self.is_the_source] = point[raw.used_in_loop] = totals > SLACK
+        point[self.is_the_source] = point[raw.used_in_loop] = 0
+        point[self.is_the_source[totals > SLACK]] = point[raw.used_in_loop[totals > SLACK]] = 1
         return choices.with_idle_flows_ready(point[:-1])
 
 

@@ -28,7 +28,7 @@ from scxl.graph.outsized import (
     ordinary_money,
     without,
 )
-from scxl.graph.parts import SINKS, Graph, Role
+from scxl.graph.parts import MARKETS, SINKS, Graph, Role
 from scxl.model.base import BaseModel, Sizes
 from scxl.model.pricing import free_prices
 from scxl.model.program import Builder
@@ -58,9 +58,8 @@ class Fitter:
         self.modest = modest_room(graph, self.most)
         self.huge_sinks = np.flatnonzero(np.isfinite(self.modest))
         records, reach_far = graph.activities.records, self.huge_sinks[self.most[self.huge_sinks] >= NO_LIMIT]
-        self.endless = reach_far[
-            [math.isinf(records[x].quantity + records[x].max_surplus) for x in reach_far]
-        ]
+        markets = reach_far[graph.activities.are(*MARKETS)[reach_far]]
+        self.endless = markets[[math.isinf(records[x].quantity + records[x].max_surplus) for x in markets]]
         self.is_needed = bool(len(self.huge_sinks) or len(self.dwarfs))
         small = self._small(self.modest) if self.is_needed else graph
         most = ceilings(small) if self.is_needed else self.most
@@ -122,7 +121,7 @@ class Fitter:
         level = levels_of(self.graph, plan.decisions).level
         sinks = self.endless[level[self.endless] >= 0.5 * full[self.endless]]
         problems = [
-            error(limits.cell(number), UNBOUNDED.format(limits.subject(limits.records[number])))
+            error(limits.cell(number), UNBOUNDED.format(limits.about(number)))
             for limits in self.graph.limits
             if limits.role is Role.MARKET
             for number in limits.terms.owner[np.isin(limits.terms.activity, sinks)].tolist()

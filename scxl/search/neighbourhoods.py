@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scxl.graph.arrays import Floats, Ints, Mask, sum_by
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
 from scxl.graph.ceilings import recipes
 from scxl.graph.parts import FLOWS
 from scxl.search.candidates import Candidate
@@ -92,7 +92,8 @@ class Neighbourhoods:
         )
         if plan.slopes is not None:
             cost *= np.abs(plan.slopes[idle])
-        movable = near & in_use
+        movable = (near & in_use) | ((base.column_item == NONE) & ~base.program.integer)
+        movable[: len(self.choices.flow)] |= np.isin(base.graph.tariffs.billed_on[self.choices.flow], chosen)
         movable[idle[np.argsort(cost, kind="stable")[: max(IDLE_COLUMNS, len(chosen))]]] = True
         return movable
 

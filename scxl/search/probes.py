@@ -118,7 +118,7 @@ class Prober:
         base = self.choices.base
         priced = best_priced(base, point, self.standing.clock)
         tightened = False
-        if claimed > priced.value + tolerance / 20 and base.graph.tariffs.are_shared:
+        if claimed > priced.value + tolerance / 20 and base.transfers.are_shared:
             if len(self.price_cuts) >= CUTS_BEFORE_SPLITTING:
                 tightened = self._split_prices(priced)
             if not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts):

@@ -42,7 +42,7 @@ def search_between_corners(choices: Choices, point: Floats, solver: Solver, stan
     box = profits.min(axis=0) - margin, profits.max(axis=0) + margin
     model = Submodel.p3(base)
     objective = after_tax(model, within=box)
-    if base.graph.tariffs.are_shared:
+    if base.transfers.are_shared:
         shared_prices(objective, model.transfers)
     else:
         free_prices(objective)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
 from scxl.domain.decisions import Decisions
 from scxl.domain.network import Network
@@ -27,7 +28,7 @@ from scxl.search.choices import Choices
 from scxl.search.fitting import OUT_OF_REACH, Fitter
 from scxl.search.subproblem import Subproblem
 
-Place = tuple[Row, str]  # an input row and the name of one of its columns
+Place = tuple[Row, str, Period]  # an input row, one of its columns, and when it is raised
 
 # Re-solves × (rows + columns)². Limits beyond it keep the LP's rate, which may not last a whole unit.
 RESOLVING_WORK = 3e10
@@ -123,8 +124,8 @@ def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[
         model.add(rows, change)
         for row, transfer in zip(rows.tolist(), used[example].tolist(), strict=True):
             segment = table.segment[transfer]
-            scale = segments.prices(segment).scales[segments.scale[segment]]
-            raises[scale.row, column].shift(row, one[transfer])
+            band = segments.prices(segment)
+            raises[band.scales[segments.scale[segment]].row, column, band.period].shift(row, one[transfer])
 
 
 def _add_limits(objective: Objective, plan: Levels, raises: dict[Place, _Raise]) -> None:
@@ -132,9 +133,13 @@ def _add_limits(objective: Objective, plan: Levels, raises: dict[Place, _Raise])
     local_row = np.full(base.program.matrix.height, NONE)
     local_row[model.base_rows] = np.arange(len(model.base_rows))
     for limits, rows in zip(base.graph.limits, base.raw.limit_rows, strict=True):
-        if limits.role in (Role.CHOICE, Role.DEFINITION):
+        if limits.role is Role.CHOICE or not limits.column:
             continue
-        applies = (look_up(local_row, rows) != NONE) & (look_up(plan.level, limits.gates, 1.0) > 0)
+        gates = look_up(plan.level, limits.gates, 1.0)
+        applies = (look_up(local_row, rows) != NONE) & (gates > 0)
         for number, row in zip(np.flatnonzero(applies).tolist(), rows[applies].tolist(), strict=True):
             for column in {limits.column, limits.typed_in(number)}:
-                raises[limits.records[number].row, column].shift(int(local_row[row]), 1 / base.row_unit[row])
+                record = limits.records[number]
+                raises[record.row, column, record.period].shift(
+                    int(local_row[row]), gates[number] / base.row_unit[row]
+                )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from scxl.domain.decisions import Decisions
@@ -48,7 +48,7 @@ def audited(candidate: Candidate | None) -> AuditedPlan | None:
     graph = candidate.base.graph
     decisions = decisions_at(graph, levels_at(candidate.base, candidate.point, candidate.positions))
     accounts = audit(graph.network, decisions)
-    turnover = max((max(astuple(statement)[1:]) for statement in accounts.statements.values()), default=0.0)
+    turnover = max((statement.turnover for statement in accounts.statements.values()), default=0.0)
     return (
         None
         if accounts.violations

@@ -97,7 +97,7 @@ def successive_plans(choices: Choices, point: Floats, clock: Clock, gap: float) 
     base, part = choices.base, Subproblem(choices, point, clock)
     if not part.is_possible():
         return
-    is_exact = not (base.graph.tariffs.are_shared and len(base.transfers.segment))
+    is_exact = not (base.transfers.are_shared and len(base.transfers.segment))
     if is_exact:
         objective = part.objective()
         free_prices(objective)

@@ -1,7 +1,7 @@
 """Bounds that do not rest on a solver's word, for programs whose numbers lie too far apart to trust it.
 
 HiGHS only suggests prices for the rows. Any such prices give a true bound, which is worked out here, so a
-poor answer makes the bound weak and never wrong. Switches are branched on without a tolerance.
+poor answer makes the bound weak and never wrong. Whole numbers are branched on without a tolerance.
 """
 
 from __future__ import annotations
@@ -96,8 +96,11 @@ def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
             ):
                 best, wanted = values, max(wanted, program.value(values) + request.tolerance)
             continue
-        for value in (0, 1) if values is None or values[column] >= 0.5 or values[column] <= SLACK else (1, 0):
-            lower[column] = upper[column] = value
+        least, most = lower[column], upper[column]
+        level = least if values is None else values[column]
+        split = min(max(math.floor(level), least), most - 1)
+        sides = [(least, split), (split + 1, most)]
+        for lower[column], upper[column] in sides[::-1] if SLACK < level - split < 0.5 else sides:
             waiting.append((bound, lower[integers], upper[integers]))
     return Answer(best, max(settled, *(node[0] for node in waiting), -math.inf), finished=not waiting)
 
