@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -11,10 +12,11 @@ from scxl.domain.network import Lane, Network, PriceList, Scale
 from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts, audit, lapsed_minimums
 from scxl.plan.price_rules import holds, outside_band
-from scxl.plan.statements import quantity_on_scale
+from scxl.plan.running_costs import NO_SALE
+from scxl.plan.site_choices import stretches
 from scxl.plan.tolerance import differ, exceeds
 from scxl.plan.transfer_prices import mid_band
-from scxl.plan.volumes import Volumes, add_up
+from scxl.plan.volumes import Tally, Volumes, add_up, tally_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,28 +34,28 @@ class Evaluation:
 
 
 def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
-    """Infer production, sales, scales and open sites from the flows, and price the whole."""
+    """Infer production, stock, sales, crews, scales and open sites from the flows, and price the whole."""
     # It loads a solver, which a run with no current plan should not wait for.
-    from scxl.plan.production import infer_production
+    from scxl.plan.production import infer_operations
 
     used = [flow for flow in flows if flow.quantity > 0]
     invoiced = {flow.lane: flow.unit_price for flow in used if flow.unit_price is not None}
     decisions = Decisions({flow.lane: Shipment(flow.quantity) for flow in used})
-    decisions.opened_sites = {
-        site
-        for lane in decisions.shipments
-        for site in (lane.origin, lane.destination)
-        if network.sites[site].status == "optional"
-    }
-    for process, made in infer_production(network, add_up(network, decisions)).items():
+    for lane in decisions.shipments:
+        for site, _, period in lane.source, lane.target:
+            if network.sites[site].status == "optional":
+                decisions.opened_sites.add(site)
+            elif network.sites[site].status == "flexible":
+                decisions.open_periods.add((site, period))
+    for process, made in infer_operations(network, decisions, add_up(network, decisions)).items():
         decisions.outputs[process] = Output(made, min(_scales_for(made, process.costs), key=mid_band))
     volumes = add_up(network, decisions)
     _infer_sales(network, decisions, volumes)
     _infer_scales(decisions, volumes, invoiced)
-    decisions.extended_resources = {
+    decisions.extended_resources |= {
         resource
         for resource, use in volumes.resource_use.items()
-        if resource.extra_capacity and exceeds(use, resource.capacity)
+        if resource.extra_capacity and not stretches(resource) and exceeds(use, resource.capacity)
     }
     paid = {lane: price for lane, price in invoiced.items() if lane.prices and lane.prices.kind == "purchase"}
     accounts = audit(network, decisions, paid)
@@ -65,17 +67,18 @@ def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
 
 
 def _infer_sales(network: Network, decisions: Decisions, volumes: Volumes) -> None:
-    """A market sells what stays there. Beyond its demand, an outlet is left with a surplus."""
+    """A market sells what stays there and is not kept. Beyond its orders, an outlet has a surplus."""
     for place, market in network.demands.items():
-        arriving = volumes.received.get(place, 0.0) + volumes.made.get(place, 0.0)
-        leaving = volumes.shipped.get(place, 0.0) + volumes.consumed.get(place, 0.0)
+        arriving = volumes.available(place)
+        leaving = volumes.leaving(place) + volumes.closing.get(place, 0.0)
         if not exceeds(arriving, leaving):
             continue
-        staying = arriving - leaving
-        if network.sites[market.site].type == "outlet" and exceeds(staying, market.quantity):
-            decisions.sales[market] = Sale(market.quantity, staying - market.quantity)
+        staying, waiting = arriving - leaving, decisions.sales.get(market, NO_SALE).waiting
+        ordered = max(market.quantity + volumes.waited.get(place, 0.0) - waiting, 0.0)
+        if network.sites[market.site].type == "outlet" and exceeds(staying, ordered, arriving):
+            decisions.sales[market] = Sale(ordered, staying - ordered, waiting)
         else:
-            decisions.sales[market] = Sale(staying)
+            decisions.sales[market] = Sale(staying, 0.0, waiting)
 
 
 def _scales_for(quantity: float, prices: PriceList) -> list[Scale]:
@@ -86,21 +89,30 @@ def _scales_for(quantity: float, prices: PriceList) -> list[Scale]:
 
 
 def _infer_scales(decisions: Decisions, volumes: Volumes, invoiced: dict[Lane, float]) -> None:
+    together: dict[Tally, list[Lane]] = defaultdict(list)
+    for lane in decisions.shipments:
+        if lane.prices is not None:
+            together[tally_of(lane, lane.prices)].append(lane)
     transfers = []
-    for lane, shipment in decisions.shipments.items():
-        if lane.prices is None:
-            continue
-        scales = _scales_for(quantity_on_scale(lane, shipment, volumes), lane.prices)
-        if lane.prices.kind == "transfer":
-            transfers.append((scales, shipment, invoiced.get(lane)))
+    for tally, lanes in together.items():
+        prices = tally[0]
+        scales = _scales_for(volumes.tallies[tally], prices)
+        if prices.kind == "transfer":
+            transfers.append((scales, prices, lanes))
         else:
-            shipment.scale = min(scales, key=mid_band)
+            for lane in lanes:
+                decisions.shipments[lane].scale = min(scales, key=mid_band)
     # Lanes with a choice of scale go last, so that they can avoid a clash with a uniform price.
-    charged: dict[Scale, float] = {}
-    for scales, shipment, price in sorted(transfers, key=lambda transfer: len(transfer[0])):
-        scale = scales[-1] if price is None else _best_fit(price, scales, charged)
-        shipment.scale, shipment.transfer_price = scale, mid_band(scale) if price is None else price
-        charged.setdefault(scale, shipment.transfer_price)
+    charged: dict[PriceList, dict[Scale, float]] = defaultdict(dict)
+    for scales, prices, lanes in sorted(transfers, key=lambda transfer: len(transfer[0])):
+        # A price typed once holds for the lane's other modes, and for the rest of its tax year.
+        typed = next((invoiced[lane] for lane in lanes if lane in invoiced), None)
+        scale = scales[-1] if typed is None else _best_fit(typed, scales, charged[prices])
+        price = mid_band(scale) if typed is None else typed
+        charged[prices].setdefault(scale, price)
+        for lane in lanes:
+            shipment = decisions.shipments[lane]
+            shipment.scale, shipment.transfer_price = scale, invoiced.get(lane, price)
 
 
 def _best_fit(price: float, scales: list[Scale], charged: dict[Scale, float]) -> Scale:

@@ -97,13 +97,17 @@ class StockAccount:
     value_written_off: float
 
 
+def cost_of_keeping(network: Network, stock: Stock) -> float:
+    """For each unit of closing stock."""
+    return stock.storage_cost + stock.unit_value * network.holding_rate * stock.period.days / DAYS_IN_YEAR
+
+
 def stock_account(network: Network, volumes: Volumes, stock: Stock) -> StockAccount:
     place = stock.place
     opening, arriving = volumes.opening.get(place, 0.0), volumes.arriving(place)
     closing = volumes.closing.get(place, 0.0)
     valued = closing if network.calendar.after(stock.period) else min(closing, stock.min_stock)
     written_off = closing - valued if exceeds(closing, valued, opening + arriving) else 0.0
-    holding = stock.unit_value * network.holding_rate * stock.period.days / DAYS_IN_YEAR
     return StockAccount(
         opening,
         arriving,
@@ -111,7 +115,7 @@ def stock_account(network: Network, volumes: Volumes, stock: Stock) -> StockAcco
         closing,
         valued * stock.unit_value,
         written_off,
-        closing * (stock.storage_cost + holding),
+        closing * cost_of_keeping(network, stock),
         written_off * stock.unit_value,
     )
 

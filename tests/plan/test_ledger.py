@@ -2,18 +2,18 @@
 
 import subprocess
 import sys
-from dataclasses import asdict
 
 import pytest
 
 from scxl.plan.ledger import audit
+from scxl.plan.statements import LINES
 from tests.plan.plans import EXTENDED, FLOWS, PROFIT_AFTER_TAX, ROASTER, extended_plan, lane, plan
 from tests.support.book import Book
 from tests.support.paths import REPO
 
 
 def lines(statement):
-    return {name: amount for name, amount in asdict(statement).items() if amount and name != "tax_rate"}
+    return {name: amount for name in LINES if (amount := getattr(statement, name))}
 
 
 def accounts_of(book, **changes):
