@@ -26,7 +26,12 @@ class Unfolded:
 
 
 def unfold(
-    header: Header, sheet: Sheet, lines: list[Row], values: dict[str, list[Value]], across: dict[str, Cell]
+    header: Header,
+    sheet: Sheet,
+    lines: list[Row],
+    values: dict[str, list[Value]],
+    across: dict[str, Cell],
+    periods: int,
 ) -> Unfolded:
     """In `values`, the main figure has its own column and then each of `across`, end to end."""
     main, result = sheet.across, Unfolded()
@@ -39,7 +44,7 @@ def unfold(
     filled = [[column for column in columns if column[2][at] is not None] for at in range(len(lines))]
     general = list(values[main])
     sums = [[cells[at] for _, _, cells in found] for at, found in enumerate(filled)]
-    for at in _totals(lines, main, values, sums, len(columns), result.problems):
+    for at in _totals(lines, main, values, sums, periods, result.problems):
         general[at] = None
         result.sum_cells.append(lines[at].cell(main))
 
@@ -81,7 +86,7 @@ def _totals(
     main: str,
     values: dict[str, list[Value]],
     figures: list[list[Value]],
-    width: int,
+    periods: int,
     problems: list[Problem],
 ) -> Iterator[int]:
     """The lines whose main figure is the sum of their periods', and so holds in no period of its own."""
@@ -94,7 +99,7 @@ def _totals(
     both = [at for at in general if numbers[at]]
     sums = {at for at in both if math.isclose(general[at], sum(numbers[at]), rel_tol=_TOLERANCE)}
     telling = [at for at in sums if len(numbers[at]) > 1]
-    is_whole = any(len(figures[at]) == width > 2 for at in telling)
+    is_whole = any(len(figures[at]) == periods > 2 for at in telling)
     is_column = len(sums) == len(both) and (len(telling) > 1 or is_whole)
     for at, value in general.items():
         cell, said = lines[at].cell(main), f"{main} ({amount(value)})"
@@ -103,12 +108,14 @@ def _totals(
             problems.append(warning(cell, f"{message} If it is a total, spread it over the periods."))
         elif is_column:
             yield at
-        elif at in sums and len(numbers[at]) > 1:
+        elif at not in sums or len(figures[at]) == periods:
+            continue
+        elif len(numbers[at]) > 1:
             message = (
                 f"{said} is the sum of this row's periods, but would hold in each period that has no figure. "
                 'If it is a total, head the column "Total". If not, type it under each period.'
             )
             problems.append(error(cell, message))
-        elif at in sums and len(figures[at]) < width:
+        else:
             message = f"{said} holds in each period that has no figure. If it is this row's total, clear it."
             problems.append(warning(cell, message))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from itertools import groupby, islice, pairwise
 from typing import Literal
 
@@ -121,6 +122,12 @@ def _continues(header: Header, index: int, cells: Filled) -> bool:
         return False
     has_words = is_merged or any(isinstance(cell, str) and not is_figure(cell) for cell in cells.values())
     has_years = is_merged or (len(cells) > 1 and all(map(_is_year, cells.values())))
+    if (
+        sheet.across
+        and not set(names) - repeats
+        and _lists_periods([cells[at] for at in sorted(cells.keys() - names)])
+    ):
+        return True
     has_units = False
     for at in cells.keys() - names:
         cell = cells[at]
@@ -133,6 +140,13 @@ def _continues(header: Header, index: int, cells: Filled) -> bool:
         ):
             return False
     return not names or is_merged or has_units or (len(names) > 1 and not odd)
+
+
+def _lists_periods(cells: list[Content]) -> bool:
+    """Dates, or 1, 2, 3, perhaps with a Total among them."""
+    times = [cell for cell in cells if not isinstance(cell, str)]
+    is_count = len(times) > 1 and times == list(range(1, len(times) + 1))
+    return is_count or any(isinstance(cell, date) for cell in times)
 
 
 def _matched(grid: Grid, sheet: Sheet, index: int, rows: dict[int, Filled]) -> Header:

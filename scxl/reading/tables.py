@@ -140,7 +140,7 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         table.problems += column.problems
     for name, body in bodies.items():
         if tables[name].across:
-            _unfold(tables[name], body)
+            _unfold(tables[name], body, timeline)
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
     return tables
 
@@ -219,8 +219,8 @@ def _typed_figures(table: Table, body: Body, kept: list[int]) -> list[TypedColum
     return [typed]
 
 
-def _unfold(table: Table, body: Body) -> None:
-    unfolded = unfold(body.header, table.schema, table.rows, table.values, table.across)
+def _unfold(table: Table, body: Body, timeline: Timeline) -> None:
+    unfolded = unfold(body.header, table.schema, table.rows, table.values, table.across, len(timeline.names))
     table.rows, table.values = unfolded.rows, unfolded.values
     table.sum_cells += unfolded.sum_cells
     table.problems += unfolded.problems

@@ -83,7 +83,7 @@ class WatchedColumn:
 
     def _letters(self) -> Formula | None:
         """Each character counts by its place in the column's own alphabet and in its name."""
-        longest = max((len(self.texts[value]) for value in set(self.values[1:])), default=0)
+        longest = max((len(self.texts[value]) for value in set(self.values[1:] or self.values)), default=0)
         alphabet = " " + "".join(sorted(set("".join(self.texts.values())) - {" "}))
         if not longest or len(alphabet) > LARGEST_ALPHABET:
             return None

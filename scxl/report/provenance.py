@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
@@ -77,10 +76,10 @@ def _checksums(source: InputTable, grid: Grid) -> Iterator[tuple[str, Formula]]:
     last_row = source.lines[-1] if source.lines else source.header_row
     watched = [(name, at, source.header_row, last_row) for name, at in source.positions.items()]
     for period, heading in source.across.items():
-        # A checksum takes dates or figures, but not both.
-        is_date = isinstance(_column(grid, heading.column, heading.row, heading.row).values[0], date)
-        watched += [(f"{period} heading", heading.column, heading.row, heading.row)] * is_date
-        watched.append((period, heading.column, heading.row + is_date, last_row))
+        cells = _column(grid, heading.column, heading.row, heading.row)
+        if checksum := cells.figures() or cells.dates() or cells.entries():
+            yield f"{period}: heading", checksum
+        watched.append((period, heading.column, heading.row + 1, last_row))
     for name, *place in watched if source.lines else ():
         cells = _column(grid, *place)
         if checksum := cells.figures() or cells.dates():

@@ -9,6 +9,8 @@ from scxl.desktop import places
 from scxl.desktop.read import cell_value
 from scxl.domain.cells import Unreadable
 from scxl.files.read_workbook import read_grids as read_file
+from tests.reading.months import DATES, MONTHS, across, with_periods
+from tests.support.parsing import assert_same_meaning
 
 
 @pytest.fixture(params=["Windows", "macOS"])
@@ -71,6 +73,11 @@ def test_merged_cells_and_codes_are_as_in_the_file(office, tmp_path):
         assert lanes.widths == {(1, 4): 2}
         assert [row[0] for row in lanes.rows] == ["From", "Works", "Works", "Works"]
         assert [getattr(row[2], "shown", None) for row in lanes.rows[1:]] == ["00042", None, "SKU-007"]
+
+
+def test_months_as_dates_serials_and_text_are_as_in_the_file(office, tmp_path):
+    book = with_periods(DATES).replace(demand=across([DATES[0], 46419, "Mar-27"]))
+    assert_same_meaning(office.grids(office.open(book.save(tmp_path / "model.xlsx"))), MONTHS)
 
 
 def test_an_error_that_xlwings_does_not_know_is_never_a_number():

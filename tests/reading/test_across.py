@@ -73,6 +73,8 @@ def test_a_total_column_changes_nothing(heading, at):
         ([[*KEYS, 2027], [None, None, None, *BARE], *LINES], ["D1:F1", "A1:A2", "B1:B2"]),
         ([[*KEYS, "Quantity"], [None, None, None, *DATES], *LINES], ["D1:F1"]),
         ([[*KEYS, "Quantity"], [None, None, None, *NAMES], *LINES], ()),
+        ([[*KEYS, "Quantity"], [None, None, None, 1, 2, 3], *LINES], ["D1:F1"]),
+        ([[*KEYS, 2027], [None, None, None, 1, 2, 3], *LINES], ["D1:F1"]),
         ([[*KEYS, "Quantity"], [None, None, None, *NAMES, "Total"], *with_column("", SUMS)[1:]], ["D1:G1"]),
         ([[None, None, None, *DATES], [*KEYS, "units", "units", "units"], *LINES], ()),
         ([[None, None, None, *NAMES], KEYS, *LINES], ()),

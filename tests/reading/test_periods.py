@@ -161,7 +161,7 @@ def test_the_most_periods_can_run_across():
         (["Jan 2027", "Jul 2027", "Jan 2028"], "Jan", "could be Jan 2027 or Jan 2028"),
         (["Feb 2027", "Mar 2027", "Apr 2027"], 2, "could be Feb 2027 or Mar 2027"),
         ([date(2027, 1, 2), date(2027, 2, 1)], "01/02/2027", "could be 1 Feb 2027 or 2 Jan 2027"),
-        ([], "Jan 2027", "Periods sheet"),
+        ([], "Jan 2027", 'no period "Jan 2027" in Periods'),
     ],
 )
 def test_an_unknown_or_ambiguous_period_is_never_guessed(listed, typed, words):

@@ -15,7 +15,8 @@ LAYOUTS = {
     "down": down(NAMES),
     "across": across(DATES),
     "totalled": [[*row, total] for row, total in zip(across(NAMES), ["Quantity", 650, 70, 240], strict=True)],
-    "general": "Site, Item, Price, Quantity, Region; Alder, Jam, 30, 100, N; Birch, Jam, 25, 70, S; Total, , , 170",
+    "general": "Site, Item, Price, Quantity, Region; Alder, Jam, 30, 100, N; "
+    "Birch, Jam, 25, 70, S; Total, , , 170",
     "mixed": "Site, Item, Price, Quantity, Feb, Mar; Alder, Jam, 30, 100, , 400; Birch, Jam, 25, 70, 80",
 }
 
@@ -87,11 +88,12 @@ def test_a_copy_keeps_the_users_own_columns():
 
 def test_one_scale_in_one_period_keeps_the_other_scales():
     book = MONTHS.replace(
-        production_costs="Site, Item, Min quantity, Unit cost; Mill, Jam, 0, 10; Mill, Jam, 99, 8; Mill, Tea, 0, 4"
+        production_costs="Site, Item, Min quantity, Unit cost; Mill, Jam, 0, 10; Mill, Jam, 99, 8;"
+        "Mill, Tea, 0, 4"
     )
     network = changed(book, "Production costs | Min quantity = 99; Period = Feb | Unit cost | set | 7")
     costs = [
-        [scale.min_price for scale in each.prices.scales] for each in network.processes if each.item == "Jam"
+        [scale.min_price for scale in each.costs.scales] for each in network.processes if each.item == "Jam"
     ]
     assert costs == [[10, 8], [10, 7], [10, 8]]
 
