@@ -3,16 +3,20 @@ Attribute VB_Name = "Functions"
 ' Only SCXL_CHECK is volatile: the others would solve again after every edit.
 Option Explicit
 
-Public Function SCXL_PROFIT(Optional entity As Variant = "") As Variant
-    SCXL_PROFIT = Figure("scxl_profit", Array(Application.Caller, Plain(entity)))
+Public Function SCXL_PROFIT(Optional entity As Variant = "", Optional period As Variant = "") As Variant
+    SCXL_PROFIT = Figure("scxl_profit", Array(Application.Caller, Plain(entity), Plain(period)))
 End Function
 
-Public Function SCXL_FLOW(from_site As Variant, to_site As Variant, item As Variant) As Variant
-    SCXL_FLOW = Figure("scxl_flow", Array(Application.Caller, Plain(from_site), Plain(to_site), Plain(item)))
+Public Function SCXL_FLOW(from_site As Variant, to_site As Variant, item As Variant, Optional period As Variant = "") As Variant
+    SCXL_FLOW = Figure("scxl_flow", Array(Application.Caller, Plain(from_site), Plain(to_site), Plain(item), Plain(period)))
 End Function
 
-Public Function SCXL_PRICE(seller As Variant, item As Variant, Optional scale_name As Variant = "") As Variant
-    SCXL_PRICE = Figure("scxl_price", Array(Application.Caller, Plain(seller), Plain(item), Plain(scale_name)))
+Public Function SCXL_STOCK(site As Variant, item As Variant, Optional period As Variant = "") As Variant
+    SCXL_STOCK = Figure("scxl_stock", Array(Application.Caller, Plain(site), Plain(item), Plain(period)))
+End Function
+
+Public Function SCXL_PRICE(seller As Variant, item As Variant, Optional scale_name As Variant = "", Optional period As Variant = "") As Variant
+    SCXL_PRICE = Figure("scxl_price", Array(Application.Caller, Plain(seller), Plain(item), Plain(scale_name), Plain(period)))
 End Function
 
 Public Function SCXL_WHATIF(cell As Range, value As Variant) As Variant

@@ -5,13 +5,17 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import date
 
 from scxl.app import workflow
+from scxl.domain.calendar import Calendar, Period
 from scxl.domain.cells import Cell, Grid, Unreadable
 from scxl.inputs.build import Inputs
 from scxl.inputs.saved_plan import previous_plan, previous_summary
 from scxl.plan.ledger import Accounts, audit
 from scxl.reading.names import name_key
+from scxl.reading.time_spans import as_text
+from scxl.reading.timeline import Timeline
 from scxl.scenarios.edited_cells import edited
 
 NO_PLAN = "#N/A"
@@ -26,13 +30,23 @@ class NoFigure(Exception):
 
 
 @dataclass(frozen=True, slots=True)
+class Invoice:
+    scale: str
+    price: float
+    quantity: float
+    periods: range  # those for which the price was set
+
+
+@dataclass(frozen=True, slots=True)
 class Figures:
     """All that the functions ask of a plan, by `name_key`. Far smaller than the plan and its network."""
 
     profit: float
-    entity_profits: dict[str, float]
-    flows: dict[tuple[str, ...], float]  # by from, to and item
-    sales: dict[tuple[str, ...], list[tuple[str, float, float]]]  # scale, price, quantity; by seller and item
+    # The rest are by the number of the period. A tax year's profit stands under its first.
+    entity_profits: dict[str, dict[int, float]]
+    flows: dict[tuple[str, ...], dict[int, float]]  # by from, to and item
+    stocks: dict[tuple[str, ...], dict[int, float]]  # by site and item
+    sales: dict[tuple[str, ...], list[Invoice]]  # by seller and item
 
 
 _solved: dict[str, Figures | str] = {}  # by the inputs' fingerprint; or why there is no plan
@@ -43,6 +57,36 @@ def checked(grids: list[Grid]) -> Inputs:
     if not isinstance(inputs, Inputs):
         raise NoFigure(NO_PLAN, f"There is no plan. First {inputs.problems[0]}")
     return inputs
+
+
+def periods_meant(calendar: Calendar, content: object, *, is_yearly: bool = False) -> range:
+    """The numbers of a period, of a tax year's periods, or of all if the argument is blank.
+
+    Where the figure `is_yearly`, a period stands for its tax year, and a tax year's name comes first.
+    """
+    if content is None:
+        return range(len(calendar.periods))
+    if not isinstance(content, str | float | date):
+        raise NoFigure(BAD_ARGUMENT, "The period is an error, or more than one cell.")
+    text = as_text(content)
+    if not calendar.has_periods:
+        raise NoFigure(BAD_ARGUMENT, f'There is no period called "{text}": this workbook has no periods.')
+    by_name = {name_key(period.name): period for period in calendar.periods}
+    if is_yearly or name_key(text) not in by_name:
+        for period in calendar.periods:
+            if period.tax_year.name and name_key(period.tax_year.name) == name_key(text):
+                return _year_of(calendar, period)
+    timeline = Timeline([period.name for period in calendar.periods])
+    if (name := timeline.find(content)) is None:
+        unknown = f'There is no period or tax year called "{text}".'
+        raise NoFigure(BAD_ARGUMENT, timeline.ambiguity(content) or unknown)
+    period = by_name[name_key(name)]
+    return _year_of(calendar, period) if is_yearly else range(period.number, period.number + 1)
+
+
+def _year_of(calendar: Calendar, period: Period) -> range:
+    year = calendar.of_year(period.tax_year)
+    return range(year[0].number, year[-1].number + 1)
 
 
 def plan_of(grids: list[Grid], inputs: Inputs, stop: threading.Event) -> Figures:
@@ -93,13 +137,27 @@ def _plan_in_workbook(grids: list[Grid], inputs: Inputs) -> Accounts | None:
 
 
 def _figures(accounts: Accounts) -> Figures:
-    flows: dict[tuple[str, ...], float] = {}
-    sales: dict[tuple[str, ...], list[tuple[str, float, float]]] = defaultdict(list)
+    calendar = accounts.network.calendar
+    years = {period.tax_year: _year_of(calendar, period) for period in calendar.periods}
+    flows: dict[tuple[str, ...], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    sales: dict[tuple[str, ...], list[Invoice]] = defaultdict(list)
     for lane, shipment in accounts.decisions.shipments.items():
         origin, destination, item = map(name_key, (lane.origin, lane.destination, lane.item))
-        quantity, price = float(shipment.quantity), accounts.charges[lane].unit_price
-        flows[origin, destination, item] = quantity
-        if shipment.scale and price is not None:
-            sales[origin, item].append((name_key(shipment.scale.label), float(price), quantity))
-    profits = {name_key(name): float(each.profit_after_tax) for name, each in accounts.statements.items()}
-    return Figures(accounts.profit_after_tax, profits, flows, dict(sales))
+        quantity, price, number = (
+            float(shipment.quantity),
+            accounts.charges[lane].unit_price,
+            lane.period.number,
+        )
+        flows[origin, destination, item][number] += quantity
+        if lane.prices and shipment.scale and price is not None:
+            periods = years[lane.period.tax_year] if lane.prices.yearly else range(number, number + 1)
+            sales[origin, item].append(
+                Invoice(name_key(shipment.scale.label), float(price), quantity, periods)
+            )
+    stocks: dict[tuple[str, ...], dict[int, float]] = defaultdict(dict)
+    for stock, held in accounts.decisions.closing_stocks.items():
+        stocks[name_key(stock.site), name_key(stock.item)][stock.period.number] = float(held)
+    profits: dict[str, dict[int, float]] = defaultdict(dict)
+    for (name, year), statement in accounts.by_year.items():
+        profits[name_key(name)][years[year].start] = float(statement.profit_after_tax)
+    return Figures(accounts.profit_after_tax, dict(profits), dict(flows), dict(stocks), dict(sales))

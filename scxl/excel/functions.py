@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from functools import partial, wraps
 from typing import Any
 
@@ -57,39 +58,53 @@ def _worksheet_function(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_worksheet_function
-def scxl_profit(here: xw.Range, entity: Any) -> Any:
-    """Profit after tax of the group, or of one entity."""
+def scxl_profit(here: xw.Range, entity: Any, period: Any = "") -> Any:
+    """Profit after tax of the group or of one entity, in the whole plan or in one tax year."""
     grids = _grids(here)
-    plan = _plan(grids, figures.checked(grids))
-    if cell_value(entity) is None:
-        return plan.profit
-    return plan.entity_profits[_known(entity, plan.entity_profits, "entity")]
+    inputs = figures.checked(grids)
+    periods, entities = _periods(inputs, period, is_yearly=True), inputs.network.entities
+    keys = map(name_key, entities) if cell_value(entity) is None else [_known(entity, entities, "entity")]
+    profits = _plan(grids, inputs).entity_profits
+    return sum(_total(profits[key], periods) for key in keys)
 
 
 @_worksheet_function
-def scxl_flow(here: xw.Range, from_site: Any, to_site: Any, item: Any) -> Any:
-    """The quantity of an item that goes from one site to another."""
+def scxl_flow(here: xw.Range, from_site: Any, to_site: Any, item: Any, period: Any = "") -> Any:
+    """The quantity of an item that is shipped from one site to another, by all modes."""
     grids = _grids(here)
     inputs = figures.checked(grids)
     sites = [_known(site, inputs.network.sites, "site") for site in (from_site, to_site)]
-    key = (*sites, _known(item, inputs.network.items, "item"))
-    return _plan(grids, inputs).flows.get(key, 0.0)
+    key, periods = (*sites, _known(item, inputs.network.items, "item")), _periods(inputs, period)
+    return _total(_plan(grids, inputs).flows.get(key, {}), periods)
 
 
 @_worksheet_function
-def scxl_price(here: xw.Range, seller: Any, item: Any, scale_name: Any) -> Any:
+def scxl_stock(here: xw.Range, site: Any, item: Any, period: Any = "") -> Any:
+    """The stock of an item at a site at the end of a period, of a tax year or of the plan."""
+    grids = _grids(here)
+    inputs = figures.checked(grids)
+    key = _known(site, inputs.network.sites, "site"), _known(item, inputs.network.items, "item")
+    last = _periods(inputs, period)[-1]
+    return _plan(grids, inputs).stocks.get(key, {}).get(last, 0.0)
+
+
+@_worksheet_function
+def scxl_price(here: xw.Range, seller: Any, item: Any, scale_name: Any, period: Any = "") -> Any:
     """The price that a seller charges for an item. Where it has several, their average by quantity."""
     grids = _grids(here)
     inputs = figures.checked(grids)
     key = _known(seller, inputs.network.sites, "site"), _known(item, inputs.network.items, "item")
+    is_transfer = any(site.entity and name_key(name) == key[0] for name, site in inputs.network.sites.items())
+    periods = _periods(inputs, period, is_yearly=is_transfer)
     sales = [
-        (price, quantity)
-        for scale, price, quantity in _plan(grids, inputs).sales.get(key, ())
-        if cell_value(scale_name) is None or scale == _key(scale_name)
+        sale
+        for sale in _plan(grids, inputs).sales.get(key, ())
+        if (cell_value(scale_name) is None or sale.scale == _key(scale_name))
+        and (sale.periods.start in periods or periods.start in sale.periods)
     ]
     if not sales:
         raise NoFigure(NO_PLAN, "The plan has no such sale.")
-    return sum(price * quantity for price, quantity in sales) / sum(quantity for _, quantity in sales)
+    return sum(sale.price * sale.quantity for sale in sales) / sum(sale.quantity for sale in sales)
 
 
 @_worksheet_function
@@ -149,6 +164,15 @@ def _esc_is_down() -> bool:
     if sys.platform == "win32":
         return bool(ctypes.windll.user32.GetAsyncKeyState(_ESC_KEY) & _KEY_IS_DOWN)
     return False
+
+
+def _periods(inputs: Inputs, argument: object, *, is_yearly: bool = False) -> range:
+    content = argument.date() if isinstance(argument, datetime) else cell_value(argument)
+    return figures.periods_meant(inputs.network.calendar, content, is_yearly=is_yearly)
+
+
+def _total(by_period: dict[int, float], periods: range) -> float:
+    return float(sum(amount for number, amount in by_period.items() if number in periods))
 
 
 def _key(argument: object) -> str:

@@ -13,7 +13,7 @@ from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.domain.network import Lane, Network, Place, PriceList, Scale
 from scxl.domain.schema import Column, Sheet
 from scxl.domain.wording import resource_name
-from scxl.plan.rules import holds
+from scxl.plan.price_rules import holds
 from scxl.plan.volumes import Volumes, add_up
 from scxl.reading.body import Body
 from scxl.reading.header_search import find_header

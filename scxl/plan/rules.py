@@ -27,7 +27,6 @@ from scxl.domain.wording import (
     resource_name,
 )
 from scxl.plan.limit_rules import CAPACITIES, demand, goods_through, orders_through
-from scxl.plan.price_rules import holds as holds
 from scxl.plan.price_rules import price_bands, scales, transfer_prices
 from scxl.plan.readings import Reading
 from scxl.plan.running_costs import NO_SALE

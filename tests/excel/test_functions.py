@@ -4,6 +4,7 @@ import importlib.util
 import io
 import re
 import sys
+from datetime import datetime
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,7 @@ from scxl.app import figures, workflow
 from scxl.desktop import addin
 from tests.excel.office import engine
 from tests.excel.office.desktop import cell
+from tests.support.book import Book
 from tests.support.books import CHAIN
 from tests.support.paths import REPO
 
@@ -52,8 +54,13 @@ def udfs(monkeypatch):
 
 
 @pytest.fixture
-def calculate(udfs, office, open_book, monkeypatch):
-    document = open_book(CHAIN.replace(notes="Mine; 1"))
+def book():
+    return CHAIN
+
+
+@pytest.fixture
+def calculate(udfs, office, open_book, monkeypatch, book):
+    document = open_book(book.replace(notes="Mine; 1"))
     monkeypatch.setitem(xw.engines.engines_by_name, "excel", xw.Engine(impl=office.app.engine))
 
     def calculate(function, *arguments):
@@ -82,6 +89,7 @@ def test_each_wrapper_passes_what_xlwings_would_generate_for_its_python_function
         NAME, udfs.udf_modules[NAME]["module"], generated, SimpleNamespace(Name="scxl.xlam")
     )
     expected = dict(re.findall(r"(?m)^Function (\w+)\(here(?:, )?(.*)\)", generated.getvalue()))
+    expected = {name: parameters.replace("Optional ", "") for name, parameters in expected.items()}
     pattern = (
         r'(?s)Public Function (\w+)\(([^\n]*)\) As Variant.*?\("(\w+)", Array\(Application.Caller(.*?)\)\)\n'
     )
@@ -89,6 +97,7 @@ def test_each_wrapper_passes_what_xlwings_would_generate_for_its_python_function
     assert {name for name, *_ in wrappers} == {
         "SCXL_PROFIT",
         "SCXL_FLOW",
+        "SCXL_STOCK",
         "SCXL_PRICE",
         "SCXL_CHECK",
         "SCXL_WHATIF",
@@ -119,11 +128,55 @@ def test_the_functions_share_one_solve_until_an_input_changes(calculate, solves)
     assert len(solves) == 2
 
 
+# Tea is dear after November, so Depot buys then all that it can keep. Air takes what does not fit the boat.
+SEASONS = Book(
+    settings="Setting, Value; Format version, 2",
+    periods="Period, Tax year; Nov 2026, 2026; Dec 2026, 2026; Jan 2027, 2027",
+    entities="Entity, Tax rate; Hub, 0; Retail, 0.5",
+    sites="Site, Type, Entity; Farm, supplier; Depot, dc, Hub; Shop, outlet, Retail",
+    items="Item; Tea",
+    lanes="From, To, Mode, Unit cost; Farm, Depot, sea; Farm, Depot, air, 1; Depot, Shop",
+    transport_capacity="From, To, Mode, Capacity; Farm, Depot, sea, 20",
+    purchase_prices="Supplier, Item, Unit price, Period; Farm, Tea, 5; Farm, Tea, 2, Nov 2026",
+    transfer_prices="Seller, Item, Min price, Max price, Tax year; Depot, Tea, 4, 6; Depot, Tea, 4, 8, 2027",
+    demand="Site, Item, Quantity, Price; Shop, Tea, 10, 20",
+    inventory="Site, Item, Max stock, Storage cost; Depot, Tea, 15, 0.2",
+)
+
+
+@pytest.mark.parametrize("book", [SEASONS])
+def test_a_period_or_a_tax_year_narrows_each_figure(calculate, solves):
+    purchases = {"": 30, "nov 2026": 25, "Dec 2026": 0, 2026.0: 25, 46388.0: 5, datetime(2027, 1, 1): 5}
+    for when, quantity in purchases.items():
+        assert calculate("flow", "Farm", "Depot", "Tea", when) == pytest.approx(quantity), when
+    for when, quantity in {"Nov 2026": 15, "2026-12": 5, "2026": 5, "": 0}.items():
+        assert calculate("stock", "Depot", "Tea", when) == pytest.approx(quantity), when
+    assert calculate("stock", "Shop", "Tea", "Nov 2026") == 0
+
+    # Hub: 120 − 50 − 5 for air − 4 for storage, then 80 − 25. Retail keeps half of 400 − 120 and of 200 − 80.
+    assert calculate("profit", "Hub", 2026.0) == pytest.approx(61)
+    assert calculate("profit", "", "Dec 2026") == pytest.approx(61 + 140)
+    assert calculate("profit", "", "2027") == pytest.approx(55 + 60)
+    assert calculate("profit", "") == pytest.approx(316)
+
+    assert calculate("price", "Depot", "Tea", "", "Dec 2026") == pytest.approx(6)
+    assert calculate("price", "Depot", "Tea", "", 2027.0) == pytest.approx(8)
+    assert calculate("price", "Farm", "Tea", "", "Nov 2026") == pytest.approx(2)
+    assert calculate("price", "Farm", "Tea", "") == pytest.approx(75 / 30)
+    assert calculate("price", "Farm", "Tea", "", "Dec 2026") == "#N/A The plan has no such sale."
+    assert len(solves) == 1
+
+    assert calculate("stock", "Depot", "Tea", "Feb 2027").startswith("#VALUE! There is no period or tax year")
+    assert calculate("flow", "Farm", "Depot", "Tea", -2146826246).startswith("#VALUE! ")
+    assert calculate("stock", "Depot", "Tee").startswith("#VALUE! ")
+
+
 def test_mistakes_give_error_values_and_never_a_number(calculate):
     assert calculate("profit", "Hob") == '#VALUE! There is no entity called "Hob".'
     assert calculate("profit", -2146826246).startswith("#VALUE! ")
     assert calculate("flow", "Works", "Depot", "Cofee").startswith("#VALUE! ")
     assert calculate("price", "Depot", "Coffee", "no such scale").startswith("#N/A ")
+    assert "this workbook has no periods" in calculate("profit", "", "Jan")
     assert calculate("whatif", "Notes!A2", 5.0).startswith("#VALUE! ")
     assert calculate("whatif", "Demand!C2", -5.0).startswith("#N/A ")
     cell(calculate.document, "Demand!C2").String = "lots"
