@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import product
 
 import pytest
 
@@ -16,7 +17,7 @@ from tests.support.solving import assert_best, assert_optimal, near, solve
 
 def expected_profits():
     profits = {}
-    for folder, prefix in ((DATA, ""), (SHARED, ""), (SHARED, "extended/")):
+    for folder, prefix in product((DATA, SHARED), ("", "extended/", "format-2/periods/")):
         listing = folder / "cases" / prefix / "expected.csv"
         if listing.exists():
             for row in csv.DictReader(listing.read_text(encoding="utf-8").splitlines()):
@@ -34,6 +35,7 @@ def network_of(name):
 def test_the_published_cases_are_among_those_tested():
     shared("cases")
     assert {"dantzig.xlsx", "cap131.xlsx", "extended/ampl-multmip2.xlsx"} <= EXPECTED.keys()
+    assert "format-2/periods/red-tomato.xlsx" in EXPECTED
 
 
 @pytest.mark.parametrize("name", EXPECTED)

@@ -1,6 +1,6 @@
 """Small workbooks to start a test from, with their optima worked out by hand."""
 
-from tests.support.book import Book
+from tests.support.book import Book, table_of
 
 # Works makes 100 pumps at 6 and ships them at 1 to Client, who pays 10: 300 before tax, 225 after.
 PUMPS = Book(
@@ -56,3 +56,27 @@ TWO_ITEMS = TWO_PLANTS.replace(items="Item, Family, Volume; Pump, Heavy, 2; Valv
     production_costs="Site, Item, Unit cost; Works, Valve, 3",
     demand="Site, Item, Quantity, Price, Minimum; Client, Valve, 50, 5, 0",
 )
+
+
+def in_months(book, count=3, years=None):
+    """In format 2, over the periods M1, M2, … of 30 days. `years` has a letter for each one's tax year."""
+    rows = [[f"M{n + 1}", 30, years and years[n]] for n in range(len(years) if years else count)]
+    periods = [["Period", "Days", "Tax year"], *rows] if rows else None
+    return book.replace(periods=periods).with_settings(format_version=2)
+
+
+def by_month(book, sheet, column, *values):
+    """The sheet's one row becomes a row for each of M1, M2, …, with these values. None is no row."""
+    (row,) = book.records(sheet)
+    rows = [row | {column: v, "Period": f"M{n + 1}"} for n, v in enumerate(values) if v is not None]
+    return book.replace(**{sheet: table_of(rows)})
+
+
+def with_orders(book, *quantities):
+    return by_month(book, "Demand", "Quantity", *quantities)
+
+
+def with_capacity(book, *capacities):
+    """The pumps that Works can make in each month."""
+    limited = book.replace(production_capacity="Site, Item, Capacity; Works, Pump, 0")
+    return by_month(limited, "Production capacity", "Capacity", *capacities)
