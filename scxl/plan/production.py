@@ -239,8 +239,8 @@ class _Inference:
         for process, made in self.made.items():
             recipes[process.place].append(made)
         for line in self.own.lines:
-            makers = recipes[line.site, line.item, line.period]
-            self._add_limit(dict.fromkeys(makers, line.usage * self.needs[line.item]), line.capacity)
+            if makers := recipes[line.site, line.item, line.period]:
+                self._add_limit(dict.fromkeys(makers, line.usage * self.needs[line.item]), line.capacity)
         records: dict[Period, list[Demand | Stock]] = defaultdict(list)
         everything: list[Demand | Stock] = [*self.own.markets, *self.held]
         for record in everything:
