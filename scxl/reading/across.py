@@ -51,16 +51,18 @@ def unfold(
     sources: list[tuple[int, Value, Value]] = []  # the line, the period and the figure
     for at, line in enumerate(lines):
         period = values["Period"][at]
-        is_plain = not filled[at] and (period is not None or (main in shared and not required))
-        if general[at] is not None or is_plain:
-            result.rows.append(line)
-            sources.append((at, period, general[at]))
-        elif period is not None:
+        named = {name for name, _, _ in filled[at]}
+        lost = list(_lost_totals(header, line, named)) if general[at] is None else []
+        result.problems += lost
+        if period in named or (period is not None and named and general[at] is None):
             message = "This row has a Period, and also figures under the periods. Clear one or the other."
             result.problems.append(error(line.cell("Period"), message))
-        elif not filled[at] and (cell := _lost_figure(header, line, required)):
+        elif general[at] is not None or period is not None or (not named and main in shared and not required):
+            result.rows.append(line)
+            sources.append((at, period, general[at]))
+        elif not named and not lost and (main in shared or not required):
             message = f"This row is ignored: it has no {main} under any period. Fill one in, or remove it."
-            result.problems.append(warning(cell, message))
+            result.problems.append(warning(line.cell(main), message))
         for name, positions, cells in filled[at]:
             result.rows.append(Row(line.sheet, line.number, positions))
             sources.append((at, name, cells[at]))
@@ -70,15 +72,15 @@ def unfold(
     return result
 
 
-def _lost_figure(header: Header, line: Row, required: bool) -> Cell | None:
-    """Where a line with no figure under the periods seems to say something all the same."""
+def _lost_totals(header: Header, line: Row, filled: set[str]) -> Iterator[Problem]:
+    """Figures that were typed as a total, with nothing under its periods."""
     grid = header.grid
     cells = grid.rows[line.number - grid.first_row]
-    for at in header.totals:
-        if at < len(cells) and isinstance(total := plain(cells[at]), float) and total:
-            return Cell(line.sheet, line.number, grid.first_column + at)
-    is_expected = not required or header.sheet.across in line.columns
-    return line.cell(header.sheet.across) if is_expected else None
+    for at, periods in header.totals.items():
+        total = plain(cells[at]) if at < len(cells) else None
+        if isinstance(total, float) and total and filled.isdisjoint(periods):
+            message = "This figure is ignored, as its column holds totals. Spread it over their periods."
+            yield warning(Cell(line.sheet, line.number, grid.first_column + at), message)
 
 
 def _totals(

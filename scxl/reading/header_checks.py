@@ -70,16 +70,17 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
     if absent and not (is_explained and absent == [header.sheet.across]):
         noun, pronoun = ("column", "it") if len(absent) == 1 else ("columns", "them")
         message = f"{header.sheet.name} needs the {noun} {listed(absent)}. Add {pronoun} to this header row."
-        message += _newer_format(header, absent)
+        message += _other_cure(header, absent)
         problems.append(error(header.cell(min(header.indexes.values())), message))
     return problems, lost | set(absent)
 
 
-def _newer_format(header: Header, names: list[str]) -> str:
-    """To follow an error about these columns, if it seems to come from a layout of the next format."""
+def _other_cure(header: Header, names: list[str]) -> str:
+    """To follow an error about these columns, if it seems to come from a layout with periods or stock."""
     newest = SHEETS[header.sheet.name]
-    if newest.across in names and not header.sheet.across and has_periods_across(header):
-        return f" Or keep the periods across, and list them on Periods. {HOW_TO_UPGRADE}"
+    if newest.across in names and has_periods_across(header):
+        cure = " Or keep the periods across, and list them on Periods."
+        return cure if header.sheet.across else f"{cure} {HOW_TO_UPGRADE}"
     later = (find_column(newest, label.text) for _, label in header.spare_labels)
     is_optional = any(each.name in names and each.optional_since > header.version for each in newest.columns)
     if is_optional and (
@@ -103,7 +104,7 @@ def _check_repeated_columns(header: Header) -> Iterator[Problem]:
                 )
             else:
                 message = f"This column and {first} are both {name}. Rename or remove one of them."
-                yield error(cell, message + _newer_format(header, [name]))
+                yield error(cell, message + _other_cure(header, [name]))
 
 
 def _unread_columns(header: Header) -> list[Column]:

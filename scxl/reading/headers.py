@@ -41,7 +41,7 @@ class Header:
     # By the name that `sheet` has for a column under a period: that period, and the row that names it.
     periods: dict[str, tuple[str, int]] = field(default_factory=dict)
     set_aside: set[int] = field(default_factory=set)  # among those: columns that are not read
-    totals: list[int] = field(default_factory=list)  # of which these add up the periods
+    totals: dict[int, set[str]] = field(default_factory=dict)  # of which these add up those periods
 
     @property
     def last(self) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 
 from scxl.domain.cells import MERGED_NUMBER, Row
 from scxl.domain.problems import InputError, Problem, error, warning
@@ -14,9 +15,10 @@ from scxl.reading import sizes
 from scxl.reading.body import Body
 from scxl.reading.data_rows import data_rows
 from scxl.reading.labels import HOW_TO_UPGRADE, find_column, names_time
-from scxl.reading.names import name_key
+from scxl.reading.names import name_key, words
 from scxl.reading.time_spans import as_text, spans_of
-from scxl.reading.timeline import Timeline, period_names
+from scxl.reading.timeline import Timeline, period_names, shape
+from scxl.reading.total_labels import is_bare_total
 from scxl.reading.values import Content, Invalid, Value, plain
 
 
@@ -25,6 +27,9 @@ def list_periods(body: Body | None) -> Timeline:
     if body is None or "Period" not in body.contents:
         return Timeline()
     cells = body.contents["Period"]
+    if cells[:1] == [0.0] and any(cells):  # a period, and not a formula's zero below the last
+        cells[0] = "0"
+    _clear_notes(body)
     kept, _, _ = next(data_rows([body]))
     if len(kept) > sizes.PERIODS:
         message = (
@@ -37,6 +42,23 @@ def list_periods(body: Body | None) -> Timeline:
     for at, name in zip(kept, names, strict=True):
         cells[at] = name
     return Timeline(list({name_key(name): name for name in names}.values()))
+
+
+def _clear_notes(body: Body) -> None:
+    """Any text could be a period, but not a sentence at the end, nor a word apart from a list of dates."""
+    cells = body.contents["Period"]
+    filled = [at for at, cell in enumerate(cells) if cell is not None]
+    for before, at in reversed(list(pairwise(filled[: sizes.PERIODS + 10]))):
+        text, first = as_text(cells[at]), cells[filled[0]]
+        is_sentence = len(words(text)) > max(3, len(words(as_text(first))) + 2)
+        is_apart = body.indexes[at] - body.indexes[before] > 1 and shape(text) != shape(as_text(first))
+        is_series = bool(spans_of(first)) or "#" in shape(as_text(first))
+        if not isinstance(cells[at], str) or spans_of(text) or len(body.filled(at)) > 1:
+            return
+        if (is_sentence or (is_apart and is_series)) and not is_bare_total(text):
+            message = f"{quoted(text)} is taken for a note, and ignored. If it is a period, fill in its Days."
+            body.header.problems.append(warning(body.cell(at, "Period"), message))
+            cells[at] = None
 
 
 def _could_name(cell: Content) -> bool:

@@ -7,6 +7,7 @@ tables and multiples are found as on any other sheet.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -20,7 +21,7 @@ from scxl.reading.header_search import find_header
 from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, without_note
 from scxl.reading.names import label_key, typing_slips, words
-from scxl.reading.time_spans import MONTHS_IN, as_text, spans_of
+from scxl.reading.time_spans import as_text, spans_of
 from scxl.reading.timeline import Timeline, shape
 from scxl.reading.total_labels import is_summary, total_of
 from scxl.reading.values import Content
@@ -47,7 +48,7 @@ def with_period_columns(header: Header, timeline: Timeline) -> Header:
 
 
 def has_periods_across(header: Header) -> bool:
-    """For a format that has no periods: whether several headings look like them."""
+    """Whether several headings look like periods, though none is listed."""
     spare = {at for name, at in header.indexes.items() if name != SHEETS[header.sheet.name].across}
     rows = islice(filled_rows(header.grid, max(header.index - 1, 0)), 3)
     for index, cells in rows:
@@ -55,7 +56,10 @@ def has_periods_across(header: Header) -> bool:
         if index > header.last and spare & cells.keys():
             continue
         numbered = [shape(as_text(cell)) for cell in headings if not spans_of(cell)]
-        if len(headings) - len(numbered) > 1 or sum(each in ("#", "m#", "p#") for each in numbered) > 1:
+        if (
+            len(headings) - len(numbered) > 1
+            or sum(each in ("#", "m#", "p#", "month#", "period#") for each in numbered) > 1
+        ):
             return True
     return False
 
@@ -74,9 +78,8 @@ def _claim(timeline: Timeline, header: Header) -> None:
         if at in periods:
             if refusal := _not_the_main_figure(header, at, label):
                 problems[at] = None if header.is_empty(at) else refusal
-        elif periods and _is_total(label.text, timeline, present):
-            problems[at] = None
-            header.totals.append(at)
+        elif periods and (summed := _summed(label.text, timeline, present)):
+            problems[at], header.totals[at] = None, summed
         elif (at in ours and label.row == header.index) or not any(
             map(is_figure, islice(header.contents_below(at), 20))
         ):
@@ -132,13 +135,19 @@ def _headings(header: Header, timeline: Timeline, ours: dict[int, str]) -> dict[
     names = {at for at, name in ours.items() if not header.sheet.column(name).is_numeric}
     top = max(header.index - 2, 0)
     rows = {index: cells for index, cells in islice(filled_rows(header.grid, top), 6) if index <= header.last}
+    if header.index - 1 not in rows:
+        rows.pop(header.index - 2, None)
+    own = rows[header.index]
+    uses = Counter(own.values())
     texts = {index: _texts(header, rows, index, timeline, names) for index in rows}
 
     def holds_periods(index: int) -> bool:
         # Not a date beside the title, nor a row that numbers the columns.
         if any(timeline.meanings(cell) for at, cell in rows[index].items() if at in names):
             return False
-        is_telling = (timeline.meanings(text) or spans_of(text) for text in texts[index].values())
+        # Nor dates above columns that have names of their own.
+        free = (text for at, text in texts[index].items() if index > header.index or uses[own.get(at)] != 1)
+        is_telling = (timeline.meanings(text) or spans_of(text) for text in free)
         return sum(map(bool, is_telling)) > 1
 
     def rank(label: Label) -> int:
@@ -201,13 +210,18 @@ def _year_in(content: Content) -> bool:
     return any(each.unit == "year" for each in spans_of(content))
 
 
-def _is_total(text: str, timeline: Timeline, present: set[str]) -> bool:
-    """By its name, or as a quarter, half or year whose periods have columns of their own."""
+def _summed(text: str, timeline: Timeline, present: set[str]) -> set[str]:
+    """The periods of a total, or of a quarter, half or year whose periods all have columns of their own."""
+    if _is_numbered_alike(text, timeline) and not spans_of(text):
+        return set()
     if total_of(text) is not None or is_summary(text) or _WHOLE_PLAN.fullmatch(" ".join(words(text))):
-        return True
-    return any(
-        each.unit in MONTHS_IN and present.intersection(timeline.within(each)) for each in spans_of(text)
-    )
+        return present
+    within = {name for each in spans_of(text) for name in timeline.within(each)}
+    return within if within <= present else set()
+
+
+def _is_numbered_alike(text: str, timeline: Timeline) -> bool:
+    return "#" in shape(text) and shape(text) in map(shape, timeline.names)
 
 
 def _unlisted(text: str, timeline: Timeline, present: set[str], *, is_across: bool) -> str:
@@ -217,8 +231,7 @@ def _unlisted(text: str, timeline: Timeline, present: set[str], *, is_across: bo
     if _year_in(text) and not is_across:
         return ""
     guess = next(_slips(text, timeline, present), "") if present else ""
-    is_like = "#" in shape(text) and shape(text) in map(shape, timeline.names)
-    if not (spans_of(text) or is_like or guess):
+    if not (spans_of(text) or _is_numbered_alike(text, timeline) or guess):
         return ""
     cure = f"Did you mean {quoted(guess)}? If not, add" if guess else "Add"
     return (

@@ -7,7 +7,7 @@ from itertools import islice
 
 from scxl.domain.cells import Grid
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import Sheet, sheets_of
+from scxl.domain.schema import PERIODS, Sheet, sheets_of
 from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.header_search import find_header, header_past_limit
@@ -95,6 +95,7 @@ def _no_header(sheet: Sheet, grid: Grid) -> Problem:
     required = listed([column.name for column in sheet.columns if column.required])
     # A title alone drops nothing, and a workbook may well have a "Resources" sheet of its own.
     holds_a_table = any(len(cells) > 1 for _, cells in filled_rows(grid))
+    holds_a_table |= sheet.name == PERIODS.name and len(list(islice(filled_rows(grid), 2))) > 1
     report = error if sheet.required or (holds_a_table and not sheet.further) else warning
     is_long = next(islice(filled_rows(grid), sizes.TITLE_ROWS + 1, None), None)
     where = f" in its first {sizes.TITLE_ROWS + 1} filled rows" if is_long else ""

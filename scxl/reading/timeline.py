@@ -108,13 +108,17 @@ class Timeline:
         return []
 
     def ambiguity(self, content: Content) -> str:
-        """The message for a cell with several meanings."""
-        found = self.meanings(content)
-        return (
-            f"{quoted(as_text(content))} could be {listed(found, 'or')}. Type it as it stands in Periods."
-            if len(found) > 1
-            else ""
-        )
+        """The message for a cell with several meanings, or with one that Excel may have given it."""
+        found, typed = self.meanings(content), quoted(as_text(content))
+        if len(found) > 1:
+            return f"{typed} could be {listed(found, 'or')}. Type it as it stands in Periods."
+        for day in _starts([each for each in spans_of(content) if each.unit == "day" and not found]):
+            if months := self._by_key.get(("month", date(2000 + day.day, day.month, 1))):
+                return (
+                    f"There is no period {typed} in Periods. Excel may have taken the year for a day: "
+                    f"type {months[0]}."
+                )
+        return ""
 
     def within(self, whole: Span) -> list[str]:
         """The shorter periods that are part of a quarter, a half or a year."""

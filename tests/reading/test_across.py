@@ -171,11 +171,31 @@ def test_a_mistake_names_its_cell(table, expected):
     assert_problems(demand(table), expected, ignore_warnings=expected[0].startswith("error"))
 
 
-def test_a_name_like_those_of_the_periods_is_not_dropped():
-    book = with_periods(["P1", "P2", "P3"]).replace(
-        demand=with_column("P4", [1, 2, 3], periods=["P1", "P2", "P3"])
+@pytest.mark.parametrize("prefix", ["P", "FY", "Year "])
+def test_a_name_like_those_of_the_periods_is_not_dropped(prefix):
+    *names, unlisted = (f"{prefix}{number}" for number in range(1, 5))
+    book = with_periods(names).replace(demand=with_column(unlisted, [1, 2, 3], periods=names))
+    assert_problems(book, ("error: Demand!G1", f'no period "{unlisted}"'))
+
+
+def test_a_quarter_is_no_total_of_months_that_have_no_figures():
+    book = with_periods(["Feb", "Mar", "Apr"]).replace(
+        production_capacity="Site, Item, Feb, Mar, Q1, Apr; Mill, Jam, , , 9, 5"
     )
-    assert_problems(book, ("error: Demand!G1", 'no period "P4"'))
+    assert [each.cell for each in book.inputs().warnings if "totals" in each.message] == ["E2"]
+    assert_problems(
+        demand([[*KEYS, "Jan", "Q1"], LINES[0][:5]]), ("error: Demand!E1", "Q1"), ignore_warnings=True
+    )
+
+
+@pytest.mark.parametrize("gap", [[], [[]]])
+def test_dates_above_an_ordinary_table_head_nothing(gap):
+    table = [["Site", "Item", "Price", "Quantity", "Km"], ["Alder", "Jam", 5, 6, 7]]
+    titled = [["Plan", None, None, DATES[0], DATES[2]], *gap, *table]
+    assert (
+        MONTHS.replace(demand=titled).inputs().fingerprint
+        == MONTHS.replace(demand=table).inputs().fingerprint
+    )
 
 
 def test_another_figure_across_is_not_taken_for_the_main_one():

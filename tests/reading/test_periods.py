@@ -55,6 +55,7 @@ def test_dates_in_a_file(layout, tmp_path):
         ([2027, 2028, 2029], ["2027", 2028, date(2029, 1, 1)]),
         (["January", "February", "March"], ["Jan", date(2027, 2, 1), "Mar-27"]),
         ([1, 2, 3], ["1", "02", 3]),
+        ([0, 1, 2], ["0", 1, 2]),
         (["Low", "Build-up", "Peak"], ["low", "Build up", "PEAK"]),
     ],
 )
@@ -133,6 +134,9 @@ def test_a_tax_year_may_be_a_number_text_or_merged():
         ("Period; Jan 2027; Feb 2027; Apr 2027; May 2027", ("warning: Periods!A3", "59 days")),
         ("Period, Tax year; A, 1; B, 2; C, 1", ("error: Periods!B4", "two pieces", "Periods!B2")),
         ("Period, Tax year; A, 2027; B; C, 2027", ("error: Periods!B3", "blank", "Periods!B2")),
+        ("Month; Jan; Feb", ("error: Periods", "no header row with Period")),
+        ("Period; A; B; Days are working days only", ("warning: Periods!A4", "a note")),
+        ([["Period"], ["M1"], ["M2"], [], ["Draft"]], ("warning: Periods!A5", "a note")),
         ("Period, Days; A, 0", ("error: Periods!B2", "Days is 0")),
         ([["Period"], [time(9)]], ("error: Periods!A2", "date or time")),
         ([["Period"], *([f"P{n}"] for n in range(5000))], ("error: Periods!A522", "5,000", "at most 520")),
@@ -156,7 +160,7 @@ def test_the_most_periods_can_run_across():
     ("listed", "typed", "words"),
     [
         (NAMES, "Apr 2027", 'no period "Apr 2027"'),
-        (NAMES, date(2026, 1, 27), 'no period "27 Jan 2026"'),
+        (NAMES, date(2026, 1, 27), "for a day: type Jan 2027"),
         (NAMES, "Q1 2027", 'no period "Q1 2027"'),
         (["Jan 2027", "Jul 2027", "Jan 2028"], "Jan", "could be Jan 2027 or Jan 2028"),
         (["Feb 2027", "Mar 2027", "Apr 2027"], 2, "could be Feb 2027 or Mar 2027"),
