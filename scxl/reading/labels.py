@@ -17,7 +17,18 @@ from scxl.reading.names import label_key, name_key, typing_slips, words
 Likeness = Literal["slip", "kin", "distant"]
 
 _RESULTS_READ_BACK = frozenset(
-    map(label_key, ("Plan summary", "Plan flows", "Plan production", "Plan sites", "Plan scenarios"))
+    label_key(f"Plan {name}")
+    for name in (
+        "summary",
+        "flows",
+        "production",
+        "sales",
+        "stock",
+        "sites",
+        "resources",
+        "commitments",
+        "scenarios",
+    )
 )
 _SHEETS = {label_key(name): name for name in SHEETS}
 _NOTE = re.compile(r"[(\[（].*", re.DOTALL)

@@ -4,8 +4,10 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
+import scxl
 from scxl.desktop.read import field_value
 from scxl.files.read_workbook import read_grids
+from scxl.inputs.saved_plan import previous_plan
 from tests.reading.jam import JAM, laid_out
 from tests.reading.months import DATES, MONTHS, NAMES, across, down, with_periods
 from tests.support.parsing import assert_problems, assert_same_meaning, inputs_of
@@ -100,6 +102,20 @@ def test_a_name_stays_as_typed_and_a_date_gets_one():
     ]
     weeks = calendar([date(2027, 1, 25), date(2027, 2, 1)])
     assert [(week.name, week.start.day) for week in weeks] == [("25 Jan 2027", 25), ("1 Feb 2027", 1)]
+
+
+def test_a_saved_plan_is_read_back_from_its_file_with_its_stock(tmp_path):
+    book = MONTHS.replace(
+        production_capacity="Site, Item, Capacity; Mill, Jam, 300",
+        inventory="Site, Item, Storage cost; Mill, Jam, 1",
+    )
+    path = book.save(tmp_path / "book.xlsx")
+    grids = read_grids(scxl.solve(path).save(path))
+    stocks = previous_plan(grids, inputs_of(grids).network).closing_stocks
+    # March needs 490 and February 230, of 300 each.
+    assert {stock.period.name: held for stock, held in stocks.items()} == pytest.approx(
+        {"Jan 2027": 120, "Feb 2027": 190}
+    )
 
 
 def test_typed_days_win_and_a_total_is_no_period():
