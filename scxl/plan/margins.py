@@ -88,7 +88,8 @@ def trace_margins(accounts: Accounts) -> Margins:
     leaving += unsold
     for source, _, quantity in trail.moves:
         leaving[source] += quantity
-    costs = _carry_downstream(trail, leaving)
+    costs, circling = _carry_downstream(trail, leaving)
+    unsold_goods += circling
 
     stranded = leaving == 0
     unit_costs = costs / np.where(stranded, 1.0, leaving)[:, None]
@@ -146,14 +147,18 @@ def _follow_stock(accounts: Accounts, trail: _Trail) -> tuple[dict[int, float], 
     return left, net_cost
 
 
-def _carry_downstream(trail: _Trail, leaving: np.ndarray) -> np.ndarray:
-    """The costs that reach each place: its own, and a share of those of every place that feeds it."""
+def _carry_downstream(trail: _Trail, leaving: np.ndarray) -> tuple[np.ndarray, float]:
+    """The costs that reach each place: its own, and a share of those of every place that feeds it.
+
+    Also returns those that never leave a round trip.
+    """
     costs = np.zeros((len(leaving), len(_KINDS)))
     if trail.incurred:
         places, kinds, amounts = zip(*trail.incurred, strict=True)
         np.add.at(costs, (np.array(places), np.array(kinds)), amounts)
+    circling = 0.0
     if not trail.moves:
-        return costs
+        return costs, circling
     sources, targets, quantities = (np.array(column) for column in zip(*trail.moves, strict=True))
     shares = (quantities / leaving[sources])[:, None]
     periods = np.array([period.number for _, _, period in trail.places])
@@ -162,20 +167,21 @@ def _carry_downstream(trail: _Trail, leaving: np.ndarray) -> np.ndarray:
         within, onward = (starts == number) & (arrivals == number), (starts == number) & (arrivals > number)
         own = np.flatnonzero(periods == number)
         steps = np.searchsorted(own, sources[within]), np.searchsorted(own, targets[within])
-        costs[own] = _carry_within_period(costs[own], *steps, shares[within])
+        costs[own], left = _carry_within_period(costs[own], *steps, shares[within])
+        circling += left
         np.add.at(costs, targets[onward], costs[sources[onward]] * shares[onward])
-    return costs
+    return costs, circling
 
 
 def _carry_within_period(
     costs: np.ndarray, sources: np.ndarray, targets: np.ndarray, shares: np.ndarray
-) -> np.ndarray:
+) -> tuple[np.ndarray, float]:
     travelling = costs.copy()
     for _ in range(MOST_PASSES):
         arriving = np.zeros_like(costs)
         np.add.at(arriving, targets, travelling[sources] * shares)
         costs += arriving
+        travelling = arriving
         if (arriving <= DUST * DUST * costs).all():
             break
-        travelling = arriving
-    return costs
+    return costs, float((travelling[sources] * shares).sum())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 
 from scxl.domain.decisions import Decisions
 from scxl.domain.network import Lane, Network, PriceList, Scale
@@ -32,7 +33,9 @@ def scales(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator
     mixed: set[Tally] = set()
     for lane, shipment in decisions.shipments.items():
         prices, scale = lane.prices, shipment.scale
-        if prices is None:
+        if prices is None or (
+            scale is prices.scales[0] and not scale.min_quantity and scale.max_quantity == math.inf
+        ):
             continue
         tally = tally_of(lane, prices)
         if tally not in chosen:
@@ -104,8 +107,8 @@ def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) ->
     for prices in charged.values():
         if len(prices) == 1:
             continue
-        lowest, cheap, scale = min(prices, key=lambda each: each[0])
-        highest, dear, _ = max(prices, key=lambda each: each[0])
+        lowest, cheap, scale = min(prices, key=itemgetter(0))
+        highest, dear, _ = max(prices, key=itemgetter(0))
         if exceeds(highest, lowest):
             low, high = contrast(lowest, highest)
             if cheap.destination != dear.destination:

@@ -79,12 +79,13 @@ def closed_sites(network: Network, decisions: Decisions, volumes: Volumes) -> Br
 def balance(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
     coming = _added(volumes.received, volumes.made, volumes.due_in, volumes.opening)
     going = _added(volumes.shipped, volumes.consumed, volumes.sold_or_surplus, volumes.closing)
-    for place in coming | going:
-        arriving, leaving = coming.get(place, 0.0), going.get(place, 0.0)
-        if not differ(arriving, leaving):
+    for place, leaving in (dict.fromkeys(coming, 0.0) | going).items():
+        if (arriving := coming.get(place, 0.0)) == leaving:
             continue
         site = network.sites[place[0]]
-        if site.type == "supplier" or not differ(arriving, leaving, goods_through(network, volumes, place)):
+        if site.type == "supplier" or not differ(arriving, leaving):
+            continue
+        if not differ(arriving, leaving, goods_through(network, volumes, place)):
             continue
         has, needs = contrast(arriving, leaving)
         gets = "starts with, receives or makes" if place in volumes.opening else "receives or makes"
@@ -96,8 +97,9 @@ def balance(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
 def _added(first: dict[Place, float], *others: dict[Place, float]) -> dict[Place, float]:
     totals = first.copy()
     for quantities in others:
-        for place, quantity in quantities.items():
-            totals[place] = totals.get(place, 0.0) + quantity
+        both = {place: totals[place] + quantities[place] for place in totals.keys() & quantities.keys()}
+        totals |= quantities
+        totals |= both
     return totals
 
 
@@ -165,7 +167,7 @@ def no_round_trips(network: Network, decisions: Decisions, volumes: Volumes) -> 
     )
     passing = volumes.received.keys() & volumes.shipped.keys()
     through = {site for site, _, _ in passing}
-    for lane in decisions.shipments:
+    for lane in decisions.shipments if through else ():
         may_loop = lane.destination in through and lane.arrival is lane.period
         if may_loop and lane.source in passing and lane.target in passing:
             legs_of[lane.item, lane.period][lane.origin, lane.destination].append(lane)

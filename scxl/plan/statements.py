@@ -131,24 +131,25 @@ def draw_up(
 def _book_markets(
     network: Network, decisions: Decisions, volumes: Volumes, entities: dict[str, list[Statement]]
 ) -> None:
+    # Markets can be as many as lanes, so one where nothing waits takes the short way.
+    sites, sales, any_wait = network.sites, decisions.sales, bool(volumes.waited)
+    closable = {name for name, site in sites.items() if site.status != "open"}
     for market in network.demands.values():
         if market.entity is None:
             continue
-        statement = entities[market.entity][market.period.number]
+        statement, sale = entities[market.entity][market.period.number], sales.get(market, NO_SALE)
         # A customer's revenue was booked with the shipments, which tell who sold to it.
-        if network.sites[market.site].entity is not None:
-            sale = decisions.sales.get(market, NO_SALE)
+        if is_outlet := sites[market.site].entity is not None:
             statement.revenue += market.price * sale.sold
             statement.surplus += market.surplus_cost * sale.surplus
-        if market.late_cost:
+        if sale.waiting:
             statement.late += late_cost(decisions, market)
-        if (
-            market.shortage_cost
-            and not market.is_endless
-            and (market.site, market.period) in volumes.open_sites
-        ):
-            short = market.quantity - quantity_accepted(network, decisions, volumes, market)
-            statement.shortage += market.shortage_cost * max(short, 0.0)
+        if market.shortage_cost:
+            is_plain = is_outlet and not any_wait
+            accepted = sale.sold if is_plain else quantity_accepted(network, decisions, volumes, market)
+            is_open = market.site not in closable or (market.site, market.period) in volumes.open_sites
+            if is_open and accepted < market.quantity < math.inf:
+                statement.shortage += market.shortage_cost * (market.quantity - accepted)
 
 
 def _book_stock(network: Network, decisions: Decisions, volumes: Volumes, books: Books) -> None:
@@ -258,7 +259,7 @@ def _book_shipment(
         0.0 if sellers is None else freight - buyer_freight,
         0.0 if buyers is None else buyer_freight,
         invoice * lane.duty_rate,
-        quantity * _holding_cost(network, lane, to_customer=buyers is None),
+        quantity * _holding_cost(network, lane, to_customer=buyers is None) if network.stocks else 0.0,
     )
     if sellers is not None:
         seller = sellers[lane.period.number]

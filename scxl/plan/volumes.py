@@ -79,7 +79,8 @@ def add_up(network: Network, decisions: Decisions) -> Volumes:
         shipped[source] = shipped.get(source, 0.0) + quantity
         received[target] = received.get(target, 0.0) + quantity
         if lane.prices is not None:
-            _add(tallies, tally_of(lane, lane.prices), quantity)
+            tally = tally_of(lane, lane.prices)
+            tallies[tally] = tallies.get(tally, 0.0) + quantity
     for process, output in decisions.outputs.items():
         _add(volumes.made, process.place, output.quantity)
         for component, per_unit in process.components.items():

@@ -3,6 +3,7 @@
 import pytest
 
 from scxl.plan.current import evaluate
+from scxl.plan.margins import trace_margins
 from tests.plan.plans import EXTENDED, FLOWS, PROFIT_AFTER_TAX, ROASTER, with_current_plan
 from tests.support.book import Book
 
@@ -128,3 +129,9 @@ def test_an_order_below_the_minimum_pays_the_first_price_and_is_flagged():
     evaluation = evaluated(CAFE.set("Purchase prices", "Min quantity", 25), {"Farm Cafe Beans": 20})
     assert evaluation.accounts.total("purchases") == 20
     assert [problem.sheet for problem in evaluation.problems] == ["Purchase prices"]
+
+
+def test_the_cost_of_goods_that_only_go_round_is_unsold():
+    book = ROASTER.set("Lanes", "Unit cost", 3, From="Depot", To="Works")
+    accounts = evaluated(book, {"Works Depot Coffee": 10, "Depot Works Coffee": 10}).accounts
+    assert trace_margins(accounts).unsold_goods == pytest.approx(30)
