@@ -10,6 +10,7 @@ import numpy as np
 from scxl.graph.arrays import NONE, Floats, floats, geometric_mean, look_up, sum_by
 from scxl.graph.loops import loop_of_each_node
 from scxl.graph.parts import FLOWS, PACKS, SINKS, SWITCHES, Graph, Kind, Limits, Role
+from scxl.graph.running_totals import RunningTotals
 
 # Every pass gives true ceilings; more passes than the network is deep give no tighter ones.
 MOST_PASSES = 30
@@ -33,6 +34,15 @@ def roomy_ceilings(graph: Graph, sinks: Floats) -> Floats:
     floors = floats(prices.scales[-1].min_quantity for prices in graph.tariffs.lists)
     most = np.maximum(most, look_up(floors, graph.tariffs.of, 0.0))
     return _packed(graph, _gated(graph, np.maximum(most, most[graph.tariffs.billed_on] * (most > 0))))
+
+
+def lean_ceilings(graph: Graph, most: Floats) -> Floats:
+    """For the part of each activity that does not end up written off."""
+    activities, lean = graph.activities, most.copy()
+    valued = {activities.records[x]: most[x] for x in activities.of(Kind.VALUE).tolist()}
+    for end in activities.of(Kind.END_WITH).tolist():
+        lean[end] = min(most[end], valued.get(activities.records[end], 0.0))
+    return _passed_along(graph, lean)
 
 
 def room(graph: Graph) -> Floats:
@@ -93,16 +103,18 @@ def _gated(graph: Graph, most: Floats) -> Floats:
 
 
 def _passed_along(graph: Graph, most: Floats) -> Floats:
-    made_into, laps = recipes(graph), _laps(graph)
+    made_into, laps = recipes(graph), laps_of(graph)
+    running = RunningTotals(graph) if graph.activities.period.max(initial=0) else None
     for _ in range(MOST_PASSES):
-        tighter = _limit_by_neighbours(graph, _limit_by_item_totals(graph, most, made_into, laps))
+        tighter = _limit_by_item_totals(graph, running.tightened(most) if running else most, made_into, laps)
+        tighter = _limit_by_neighbours(graph, tighter)
         if np.array_equal(tighter, most):
             break
         most = tighter
     return most
 
 
-def _laps(graph: Graph) -> Floats:
+def laps_of(graph: Graph) -> Floats:
     """By activity: how often one unit can pass. Stock lets it come back, and be invoiced again."""
     activities, tariffs, timeless = graph.activities, graph.tariffs, graph.nodes.timeless
     count, ships = len(activities), activities.of(Kind.SHIP)

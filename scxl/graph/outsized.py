@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.domain.network import PriceList, Scale
-from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by, where
 from scxl.graph.ceilings import recipes, room, roomy_ceilings
 from scxl.graph.parts import FLOWS, MARKETS, PACKS, SINKS, WHOLE, Graph, Kind, Limits, Role, Terms
 
 QUANTITY_GAP = 100  # times all the smaller quantities of the item together
 TRACE = 1e-7
+MOST_PERIODS_FORGIVEN = 20
 MONEY_GAP = 10_000  # times the next smaller amount
 # For an item with no other quantity to go by.
 PLAINLY_HUGE, PLAINLY_ORDINARY = 99_999_999, 1000.0
@@ -170,7 +171,16 @@ def quantity_span(graph: Graph, most: Floats) -> float:
     np.minimum.at(least, activities.item[goods], sizes[goods])
     for component, uses in recipes(graph).items():
         least[component] = min(least[component], *(quantity * least[product] for product, quantity in uses))
-    return float((most[goods] / least[activities.item[goods]]).max(initial=1.0))
+    # Stock multiplies ceilings by the periods. That is harmless where no switch could let a flow leak.
+    can_leak = sum_by(graph.gates.activity, 1, len(most)) > 0
+    can_leak |= look_up(where(map(_has_gaps, graph.tariffs.lists)), graph.tariffs.of, False)
+    spread = np.where(can_leak, 1, min(activities.period.max(initial=0) + 1, MOST_PERIODS_FORGIVEN))
+    return float(((most / spread)[goods] / least[activities.item[goods]]).max(initial=1.0))
+
+
+def _has_gaps(prices: PriceList) -> bool:
+    ends = [0.0, *(scale.max_quantity for scale in prices.scales)]
+    return any(scale.min_quantity > end for scale, end in zip(prices.scales, ends, strict=False))
 
 
 def _before_gap(rising: Floats, reach: Floats) -> int:

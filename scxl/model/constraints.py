@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.graph.arrays import NONE, look_up, sum_by
+from scxl.graph.ceilings import laps_of, lean_ceilings, recipes as made_into
 from scxl.graph.loops import loop_of_each_node
-from scxl.graph.parts import WHOLE, Kind, Limits, Role, Terms
+from scxl.graph.parts import WHOLE, Graph, Kind, Limits, Role, Terms
 from scxl.model.raw import RawModel
 
 FAR = 100.0
+LOOSE = 1.2
 
 
 def balance(model: RawModel) -> None:
@@ -127,13 +129,52 @@ def _write(model: RawModel, family: Limits) -> None:
 
 def gates(model: RawModel) -> None:
     """An activity is idle unless its site is open, its route is used, its setup is paid, and so on."""
-    pairs, name = model.graph.gates, model.graph.activities.name
-    model.allow_only_if(
-        "gate",
-        pairs.activity,
-        model.column[pairs.owner],
-        lambda n: f"{name(pairs.activity[n])} needs {name(pairs.owner[n])}",
-    )
+    pairs = model.graph.gates
+    model.allow_only_if("gate", pairs.activity, model.column[pairs.owner], lambda n: _gate_name(model.graph, n))
+
+
+def _gate_name(graph: Graph, number: int) -> str:
+    name = graph.activities.name
+    return f"{name(graph.gates.activity[number])} needs {name(graph.gates.owner[number])}"
+
+
+def write_offs(model: RawModel) -> None:
+    """Whole numbers imply these rows, but without them P2 and P3 are weak.
+
+    A plan may end with far more stock than it has use for, which makes every ceiling large. Whatever a flow
+    carries beyond its lean ceiling must show up as stock that is written off.
+    """
+    graph, segments, activities = model.graph, model.segments, model.graph.activities
+    ends, valued = activities.of(Kind.END_WITH), activities.of(Kind.VALUE)
+    if model.is_roomy or not len(ends):
+        return
+    items, everything = np.arange(graph.item_count), np.ones(graph.item_count, bool)
+    label = list(graph.network.items).__getitem__
+    waste = model.variables("written off, itself or in a product", everything, items, label)
+    total = model.rows("write-off total", everything, 0.0, 0.0, label)
+    model.add(total, waste, -1)
+    model.add_terms(total, Terms.of(activities.item[ends], ends))
+    model.add_terms(total, Terms.of(activities.item[valued], valued, -1))
+    for component, uses in made_into(graph).items():
+        largest = dict(sorted(uses))
+        model.add(total[component], waste[list(largest)], list(largest.values()))
+    lean, laps, waste = lean_ceilings(graph, model.ceilings), laps_of(graph), look_up(waste, activities.item)
+
+    flow, switch, quantity = segments.flow, model.in_scale, model.quantity
+    allowance = waste[flow], -laps[flow]
+    is_loose = (switch != NONE) & (segments.most > LOOSE * lean[flow])
+    terms = (quantity, 1), (switch, -lean[flow]), allowance
+    in_p3 = model.at_most_zero("lean scale", is_loose, *terms, label=segments.subject)
+    model.range_rows = np.append(model.range_rows, in_p3[in_p3 != NONE])
+    beyond = 1 - lean[flow] / np.where(segments.least > 0, segments.least, np.nan)
+    in_p2 = model.at_most_zero("lean mix", beyond > 0.01, (quantity, beyond), allowance, label=segments.subject)
+    model.envelope_rows = np.append(model.envelope_rows, in_p2[in_p2 != NONE])
+
+    gated, switch = graph.gates.activity, model.column[graph.gates.owner]
+    is_loose = (switch != NONE) & (model.ceilings[gated] > LOOSE * lean[gated])
+    terms = (switch, -lean[gated]), (waste[gated], -1)
+    rows = model.at_most_zero("lean gate", is_loose, *terms, label=lambda n: _gate_name(graph, n))
+    model.add_terms(rows, Terms.of(np.arange(len(rows)), gated))
 
 
 def no_round_trips(model: RawModel) -> None:
@@ -164,4 +205,4 @@ def no_round_trips(model: RawModel) -> None:
     model.add(rises, used, size[source])
 
 
-FAMILIES = (balance, recipes, scales, invoices, pools, limits, gates, no_round_trips)
+FAMILIES = (balance, recipes, scales, invoices, pools, limits, gates, write_offs, no_round_trips)

@@ -67,6 +67,20 @@ class Choices:
         best_prices(at_weights(model, weights), shared=False)
         return model.program().objective
 
+    def scale_stakes(self, values: Floats) -> Floats:
+        """By flow: how much money rides on its scale."""
+        highest, lowest, threshold = np.full((3, len(self.base.graph.activities)), [[-1e30], [1e30], [0.0]])
+        np.maximum.at(highest, self.flow, values[: len(self.flow)])
+        np.minimum.at(lowest, self.flow, values[: len(self.flow)])
+        np.maximum.at(threshold, self.flow, self.base.least)
+        return np.maximum(highest - lowest, 0) * threshold
+
+    def column_stakes(self, values: Floats) -> Floats:
+        """The same for each switch or count, and 0 for the other columns."""
+        stakes = np.abs(values) * self.base.program.integer
+        stakes[self.switch[self.scaled]] = self.scale_stakes(values)[self.flow[self.scaled]]
+        return stakes
+
     def worth(self, values: Floats, totals: Floats) -> Floats:
         """For each segment, what its whole flow would earn in it."""
         return values[: len(totals)] * totals + np.append(values, 0.0)[self.switch]
@@ -85,12 +99,15 @@ class Choices:
 
     def bounds(self, point: Floats) -> tuple[Floats, Floats]:
         """The bounds of all columns with the switches of `point` fixed."""
-        base = self.base
-        lower, upper = base.program.lower.copy(), base.program.upper.copy()
+        lower, upper = self.base.program.lower.copy(), self.base.program.upper.copy()
         lower[self.integers] = upper[self.integers] = np.round(point[self.integers])
-        segments = np.flatnonzero(self.scaled)
-        on = upper[self.switch[segments]]
-        lower[segments], upper[segments] = base.least[segments] * on, base.most[segments] * on
+        return self.confined(lower, upper)
+
+    def confined(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Gives each segment the bounds that those of its switch imply."""
+        segments, switch = np.flatnonzero(self.scaled), self.switch[self.scaled]
+        lower[segments] = self.base.least[segments] * lower[switch]
+        upper[segments] = self.base.most[segments] * upper[switch]
         return lower, upper
 
     def with_idle_flows_ready(self, point: Floats) -> Floats:

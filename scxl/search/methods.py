@@ -14,6 +14,7 @@ from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Request, SolverFailed
 from scxl.search.choices import Choices
+from scxl.search.coarse import search_coarsely
 from scxl.search.dive import Dive, bounds_that_fit
 from scxl.search.improver import Improver
 from scxl.search.probes import Prober
@@ -64,7 +65,11 @@ class Search:
             self._published(Dive(relaxation))
             return
         with self._unless_too_wide():
-            self._first_plan(Dive(relaxation), earlier)
+            self._first_plan(dive := Dive(relaxation), earlier)
+            is_large = len(self.choices.integers) > FEW_SWITCHES and base.graph.activities.period.any()
+            if method == "search" and is_large and standing.plan and not standing.is_settled:
+                search_coarsely(self.prober, dive, self.cores)
+            del dive
         del relaxation  # Its memory is needed from here on.
         while standing.plan is None and not standing.is_settled and not self.prober.is_stuck:
             self.prober.probe("P3 any plan", None, ANY_SOLUTION)
@@ -125,11 +130,7 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
     def is_over() -> bool:
         return standing.is_settled or prober.is_stuck
 
-    def closing_target(part_of_gap: float = 1.0) -> float:
-        """Nearly the highest target whose refusal would prove the present plan."""
-        assert standing.plan is not None
-        return standing.plan.profit + 0.98 * part_of_gap * standing.allowance(standing.plan.profit)
-
+    closing_target = standing.closing_target
     switches = len(prober.choices.integers)
     decided = switches <= FEW_SWITCHES
     part = min(FINEST_GAP / standing.gap, 1.0) if switches <= VERY_FEW_SWITCHES else 1.0

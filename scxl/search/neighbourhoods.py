@@ -36,13 +36,8 @@ class Neighbourhoods:
 
     def _stakes(self, values: Floats) -> Floats:
         """How much money rides on each flow's choice."""
-        base, choices = self.base, self.choices
-        segments = len(choices.flow)
-        highest, lowest, threshold = np.full((3, len(base.graph.activities)), [[-1e30], [1e30], [0.0]])
-        np.maximum.at(highest, choices.flow, values[:segments])
-        np.minimum.at(lowest, choices.flow, values[:segments])
-        np.maximum.at(threshold, choices.flow, base.least)
-        stakes = np.maximum(highest - lowest, 0) * threshold
+        choices = self.choices
+        stakes = choices.scale_stakes(values)
         linked, switch = choices.switch_links
         stakes += sum_by(
             choices.flow[linked], np.abs(values[switch]) / np.bincount(switch)[switch], len(stakes)

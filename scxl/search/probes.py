@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.graph.arrays import NONE, Floats
+from scxl.graph.arrays import NONE, Floats, Mask
 from scxl.model.base import BaseModel
 from scxl.model.pricing import best_prices, free_prices, shared_prices
 from scxl.model.solvers import Solver
@@ -71,39 +71,50 @@ class Prober:
         size = standing.plan.profit if standing.plan else standing.bound
         return 0.8 * standing.allowance(size) / self.choices.base.money_unit
 
-    def probe(self, stage: str, target: float | None, request: Request) -> bool:
-        """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
+    def ask(
+        self, stage: str, target: float | None, request: Request, whole: Mask | None = None
+    ) -> tuple[bool, Floats | None, float]:
+        """Proves a bound. Gives whether the solver finished, its point, and what P3 says that earns.
+
+        With `whole`, the base model's other switches and counts may be fractions.
+        """
         standing, base = self.standing, self.choices.base
         standing.stage = stage
         model = self.submodel()
         program = model.for_branching() if request.style == "branching" else model.program()
-        tolerance = self.tolerance()
-        scaled_target = None if target is None else target / base.money_unit
+        if whole is not None:
+            program.integer[: base.width] &= whole
         request = replace(
             request,
-            target=scaled_target,
+            target=None if target is None else target / base.money_unit,
             on_bound=lambda bound: standing.glimpse(bound, base),
             span=self._span(),
         )
         answer = self.solver.solve(program, request)
-        bound_before = standing.bound
         standing.prove(answer.bound, base)
+        if answer.values is None:
+            return answer.finished, None, -math.inf
+        return answer.finished, model.whole(answer.values), program.value(answer.values)
 
+    def probe(self, stage: str, target: float | None, request: Request) -> bool:
+        """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
+        standing, base = self.standing, self.choices.base
+        tolerance, bound_before = self.tolerance(), standing.bound
+        finished, point, claimed = self.ask(stage, target, request)
         improved = tightened = False
-        if answer.values is not None:
-            point, claimed = model.whole(answer.values), program.value(answer.values)
+        if point is not None:
             improved = standing.adopt(
                 audited(settled_plan(self.choices, point, standing.clock, standing.gap))
             )
             real = -math.inf if standing.plan is None else standing.plan.profit / base.money_unit
             if not standing.is_settled and claimed > real + tolerance / 10:
-                tightened = self._tighten(point, claimed, tolerance)
-        self.is_stuck = answer.finished and not (improved or tightened or standing.bound < bound_before)
+                tightened = self.tighten(point, claimed, tolerance)
+        self.is_stuck = finished and not (improved or tightened or standing.bound < bound_before)
         self.is_stuck |= not standing.suits(base)
 
         if improved:
             outcome = "better plan"
-        elif not answer.finished:
+        elif not finished:
             outcome = "undecided"
         elif standing.bound == -math.inf:
             outcome = "there is no plan"
@@ -112,9 +123,9 @@ class Prober:
         else:
             outcome = "no better plan"
         standing.record(stage, outcome + ("; P3 tightened" if tightened else ""), target)
-        return answer.finished
+        return finished
 
-    def _tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:
+    def tighten(self, point: Floats, claimed: float, tolerance: float) -> bool:
         base = self.choices.base
         priced = best_priced(base, point, self.standing.clock)
         tightened = False

@@ -150,6 +150,11 @@ class Standing:
         """How far above this profit a bound may lie and still prove it optimal."""
         return max(self.gap * abs(profit), self.noise)
 
+    def closing_target(self, part_of_gap: float = 1.0) -> float:
+        """Nearly the highest target whose refusal would prove the present plan."""
+        assert self.plan is not None
+        return self.plan.profit + 0.98 * part_of_gap * self.allowance(self.plan.profit)
+
     def proves(self, plan: AuditedPlan | None) -> bool:
         return plan is not None and self.bound_above(plan) - plan.profit <= self.allowance(plan.profit)
 
