@@ -2,10 +2,16 @@
 
 import pytest
 
+from scxl.domain.cells import Grid
+from scxl.domain.decisions import Decisions
 from scxl.inputs.saved_plan import previous_plan
 from scxl.plan.ledger import audit
+from scxl.report import operations
+from scxl.report.tabular import lay_out, plain_table
 from tests.support.book import Book
 from tests.support.books import PUMPS
+from tests.support.random_periods import random_book_with_periods
+from tests.support.reference.solve import solve_reference
 
 INPUTS = Book(
     settings="Setting, Value; Format version, 2",
@@ -60,6 +66,25 @@ def test_every_decision_comes_back():
     steel, making, storage, waiting, shed = 100 * 8, 100 * 2, 30 * 0.5, 10 * 1, 7
     line = (2 + 3) * 10 + 4 + 10 * 3 + 25  # wages, one hire, overtime in A, extra capacity in B
     assert accounts.profit_after_tax == pytest.approx(3000 - steel - making - storage - waiting - shed - line)
+
+
+def written(accounts):
+    """The result sheets that hold the decisions."""
+    names = ("flows", "production", "stock", "resources", "sales", "sites", "commitments")
+    for table in (getattr(operations, name)(accounts) for name in names):
+        header, rows = plain_table(lay_out(table))
+        yield Grid(table.name, [header, *rows])
+
+
+def test_the_report_of_a_random_plan_gives_that_plan_back():
+    networks = [random_book_with_periods(seed).network() for seed in range(12)]
+    plans = [(network, solve_reference(network, gap=0.05).decisions) for network in networks]
+    audits = [audit(network, decisions) for network, decisions in plans if decisions]
+    assert len(audits) > 5
+    for first in audits:
+        again = audit(first.network, previous_plan(written(first), first.network) or Decisions())
+        assert again.violations == first.violations
+        assert again.profit_after_tax == pytest.approx(first.profit_after_tax, rel=1e-12, abs=1e-9)
 
 
 def test_periods_are_matched_by_name():
