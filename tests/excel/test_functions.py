@@ -191,11 +191,23 @@ def test_after_solve_the_functions_and_the_documented_look_ups_read_its_plan(cal
     assert answers == pytest.approx([1600, 1080, 100, 24])
     assert len(solves) == 1
 
-    look_ups = re.findall(r"\| `(=[^`]*'Plan [^`]*)` \|", (REPO / "docs/excel.md").read_text("utf-8"))
-    target = cell(calculate.document, "Notes!C3")
-    for formula, answer in zip(look_ups, answers, strict=True):
+    assert looked_up(calculate.document) == pytest.approx(answers)
+
+
+@pytest.mark.parametrize("book", [SEASONS])
+def test_the_documented_look_ups_total_the_tax_years(calculate, office, solves):
+    office.run("Solve")
+    assert looked_up(calculate.document)[:2] == pytest.approx([316, 61 + 55])
+    assert calculate("stock", "Depot", "Tea", "Nov 2026") == pytest.approx(15)
+    assert len(solves) == 1
+
+
+def looked_up(document):
+    target, values = cell(document, "Notes!C3"), []
+    for formula in re.findall(r"\| `(=[^`]*'Plan [^`]*)` \|", (REPO / "docs/excel.md").read_text("utf-8")):
         target.Formula = re.sub(r"('[^']+')!", r"$\1.", formula).replace(",", ";")
-        assert target.Value == pytest.approx(answer), formula
+        values.append(target.Value)
+    return values
 
 
 def test_a_fault_or_an_older_add_in_is_named_in_the_answer(calculate, monkeypatch, tmp_path):
