@@ -33,10 +33,19 @@ Public Sub Press(ByVal buttonId As String)
             If CanStart() Then SaveShared "share"
         Case "scxlShareResults"
             If CanStart() Then SaveShared "share results"
-        Case "scxlNewExample"
-            NewModel "Example.xlsm"
+        Case "scxlRoll"
+            If CanStart() Then SaveRolled
+        Case "scxlUpgrade"
+            If CanStart() Then SaveUpgraded
+        Case "scxlHideUnused"
+            If CanStart() Then StartJob "hide unused", "", ""
+        Case "scxlShowAll"
+            If CanStart() Then StartJob "show all", "", ""
         Case "scxlNewEmpty"
             NewModel "Empty.xlsm"
+        Case Else
+            ' Each example's button ends as its file's name does.
+            NewModel Mid$(buttonId, Len("scxlNew") + 1) & ".xlsm"
     End Select
 End Sub
 
@@ -52,7 +61,7 @@ End Function
 
 Private Sub SaveShared(ByVal action As String)
     Dim target As String
-    target = AskWhereToSave("Shared plan")
+    target = AskWhereToSave("Shared plan.xlsx")
     If target <> "" Then StartJob action, target, ""
 End Sub
 
@@ -60,9 +69,32 @@ Private Sub SaveScenario()
     Dim scenario As String, target As String
     scenario = AskForScenario()
     If scenario = "" Then Exit Sub
-    target = AskWhereToSave("Scenario plan")
+    target = AskWhereToSave("Scenario plan.xlsx")
     If target <> "" Then StartJob "scenario workbook", target, scenario
 End Sub
+
+Private Sub SaveRolled()
+    Dim period As Variant, target As String
+    period = AskForPeriod()
+    If VarType(period) <> vbString Then Exit Sub
+    target = AskWhereToSave(NameForCopy("rolled"))
+    If target <> "" Then StartJob "roll", target, period
+End Sub
+
+Private Sub SaveUpgraded()
+    Dim target As String
+    target = AskWhereToSave(NameForCopy("upgraded"))
+    If target <> "" Then StartJob "upgrade", target, ""
+End Sub
+
+' Of the workbook's own type, so that it keeps its macros.
+Private Function NameForCopy(ByVal mark As String) As String
+    Dim stem As String, ending As String
+    stem = ActiveWorkbook.Name
+    ending = LCase$(Right$(stem, 5))
+    If ending = ".xlsx" Or ending = ".xlsm" Then stem = Left$(stem, Len(stem) - 5) Else ending = ".xlsx"
+    NameForCopy = Replace(stem, " (" & mark & ")", "") & " (" & mark & ")" & ending
+End Function
 
 Private Sub NewModel(ByVal templateName As String)
     On Error GoTo Failed

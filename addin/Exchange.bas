@@ -114,6 +114,9 @@ Private Function TakeStep(ByVal record As String) As String
         Case "status": Heartbeat f(1), f(2)
         Case "end": EndJob f(1), f(2), f(3)
         Case "show": ShowSheet f(1)
+        Case "offer": Offer f(1), f(2)
+        Case "hide input": TakeStep = ChangeVisibility(f(1), xlSheetVisible, xlSheetHidden)
+        Case "show input": TakeStep = ChangeVisibility(f(1), xlSheetHidden, xlSheetVisible)
 
         Case "sheets": TakeStep = SheetNames(BookNamed(f(1)))
         Case "begin reading": BeginReading BookNamed(f(1))

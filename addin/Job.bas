@@ -17,6 +17,8 @@ Private jobAction As String, jobTarget As String, jobScenario As String
 ' Held as an object, so that it is still found after Save As, and never mistaken for another.
 Public JobBook As Workbook
 Public JobReading As Variant
+' A job may end with a question. If the user says yes, another one follows, on the same workbook.
+Private offeredAction As String, offeredQuestion As String, offeredBook As String
 Private sheetAtStart As String
 Private stopAsked As Boolean, stopFlag As String
 Private watching As Boolean, silentWatches As Long, heardFrom As Boolean
@@ -56,6 +58,7 @@ Private Sub OpenJob(ByVal book As Workbook, ByVal action As String, ByVal target
     jobAction = action
     jobTarget = target
     jobScenario = scenario
+    offeredAction = ""
     stopAsked = False
     stopFlag = ""
     heardFrom = False
@@ -136,7 +139,7 @@ End Sub
 ' Only as a job begins and ends: writing a cell recalculates every volatile formula, and empties the undo list.
 Private Sub FillStatusCell(ByVal status As String)
     Dim cell As Range
-    ' Sharing must leave the original exactly as it is.
+    ' Saving a copy must leave the original exactly as it is.
     If jobTarget <> "" Then Exit Sub
     ' Plain workbooks have no status cell, and this one may be closed or protected by now.
     On Error GoTo NoCell
@@ -170,13 +173,50 @@ Public Function EndJob(ByVal caller As String, ByVal status As String, Optional 
     On Error GoTo Failed
     If caller = ticket Then CloseJob status
     If message <> "" Then TellSoon message
+    If offeredAction <> "" Then
+        ' Python's call must return before the box is dismissed.
+        If IsUnattended() Then
+            AskAboutOffer
+        Else
+            Application.OnTime Now, "'scxl.xlam'!Job.AskAboutOffer"
+        End If
+    End If
     EndJob = DONE
     Exit Function
 Failed:
     EndJob = Failure(Err.Description)
 End Function
 
+Public Sub AskAboutOffer()
+    Dim action As String, target As String
+    IgnoreEsc
+    action = offeredAction
+    target = jobTarget
+    offeredAction = ""
+    If action = "" Then Exit Sub
+    If Not Confirms(offeredQuestion) Then Exit Sub
+    On Error GoTo Closed
+    Workbooks(offeredBook).Activate
+    StartJob action, target, ""
+    Exit Sub
+Closed:
+    Tell offeredBook & " is no longer open, so nothing was done."
+End Sub
+
 ' The rest are steps of Exchange.
+
+Public Sub Offer(ByVal action As String, ByVal question As String)
+    offeredAction = action
+    offeredQuestion = question
+    offeredBook = JobBook.Name
+End Sub
+
+' Excel refuses to hide the last visible sheet, and any in a workbook with a protected structure.
+Public Function ChangeVisibility(ByVal sheetName As String, ByVal before As Long, ByVal after As Long) As String
+    If JobBook.Sheets(sheetName).Visible <> before Then Exit Function
+    JobBook.Sheets(sheetName).Visible = after
+    ChangeVisibility = "1"
+End Function
 
 ' It comes first in a request, so that a job which was given up never writes in the workbook of the next.
 Public Sub ConfirmJob(ByVal caller As String)

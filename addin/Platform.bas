@@ -46,22 +46,23 @@ Public Sub RaiseFlag(ByVal path As String)
 End Sub
 
 ' On Windows, MsgBox turns letters outside the ANSI code page into question marks.
-Public Sub ShowBox(ByVal message As String)
+Public Function ShowBox(ByVal message As String, ByVal style As Long) As Long
     #If Mac Then
     #Else
+        Dim answer As Long
         On Error Resume Next
-        If MessageBoxW(Application.Hwnd, StrPtr(message), StrPtr("scxl"), vbInformation) <> 0 Then
-            If Err.Number = 0 Then Exit Sub
-        End If
+        answer = MessageBoxW(Application.Hwnd, StrPtr(message), StrPtr("scxl"), style)
+        ShowBox = answer
+        If answer <> 0 Then Exit Function
     #End If
-    MsgBox message, vbInformation, "scxl"
-End Sub
+    ShowBox = MsgBox(message, style, "scxl")
+End Function
 
 Public Function SaveDialog(ByVal suggestion As String) As Variant
     #If Mac Then
         SaveDialog = Application.GetSaveAsFilename(suggestion)
     #Else
-        SaveDialog = Application.GetSaveAsFilename(suggestion, "Excel workbook (*.xlsx), *.xlsx")
+        SaveDialog = Application.GetSaveAsFilename(suggestion, "Excel workbook (*" & Right$(suggestion, 5) & "), *" & Right$(suggestion, 5))
     #End If
 End Function
 

@@ -7,20 +7,20 @@ Public Const SEE_DOCTOR As String = "Run Doctor, in the Start menu under scxl, o
 
 Private waitingMessage As String
 ' While `scxl doctor --excel` is at work, messages are kept for it and questions get its answer.
-Private unattendedUntil As Date, keptMessages As String, readyTarget As String, readyScenario As String
+Private unattendedUntil As Date, keptMessages As String, readyTarget As String, readyText As String
 
 ' It lapses by itself, so that a doctor that dies cannot leave the add-in silent.
 Public Sub Unattended(ByVal seconds As Double)
     unattendedUntil = Now + seconds / 86400
 End Sub
 
-Private Function IsUnattended() As Boolean
+Public Function IsUnattended() As Boolean
     IsUnattended = Now < unattendedUntil
 End Function
 
-Public Sub AnswerWith(ByVal target As String, ByVal scenario As String)
+Public Sub AnswerWith(ByVal target As String, ByVal typed As String)
     readyTarget = target
-    readyScenario = scenario
+    readyText = typed
 End Sub
 
 Public Function TakeMessages() As String
@@ -29,7 +29,7 @@ Public Function TakeMessages() As String
 End Function
 
 Public Sub Tell(ByVal message As String)
-    If IsUnattended() Then keptMessages = keptMessages & message & vbLf Else ShowBox message
+    If IsUnattended() Then keptMessages = keptMessages & message & vbLf Else ShowBox message, vbInformation
 End Sub
 
 ' Lets Python's call return before the box is dismissed.
@@ -63,7 +63,7 @@ End Function
 ' Empty if the user cancels.
 Public Function AskWhereToSave(ByVal suggestion As String) As String
     Dim reply As Variant
-    If IsUnattended() Then reply = readyTarget Else reply = SaveDialog(suggestion & ".xlsx")
+    If IsUnattended() Then reply = readyTarget Else reply = SaveDialog(suggestion)
     If VarType(reply) = vbString Then AskWhereToSave = reply
 End Function
 
@@ -75,11 +75,29 @@ Public Function AskForScenario() As String
     selected = ActiveCell.Text
     On Error GoTo 0
     If IsUnattended() Then
-        reply = readyScenario
+        reply = readyText
     Else
         reply = Application.InputBox("Which scenario? Give its name as it stands in Plan scenarios.", "scxl", selected, Type:=2)
     End If
     If VarType(reply) = vbString Then AskForScenario = reply
+End Function
+
+' False if the user cancels, and empty to follow the pattern.
+Public Function AskForPeriod() As Variant
+    If IsUnattended() Then
+        AskForPeriod = readyText
+    Else
+        AskForPeriod = Application.InputBox("Name the period to add at the end, or leave this empty to follow the others.", "scxl", "", Type:=2)
+    End If
+End Function
+
+Public Function Confirms(ByVal question As String) As Boolean
+    If IsUnattended() Then
+        Tell question
+        Confirms = readyText = "yes"
+    Else
+        Confirms = ShowBox(question, vbYesNo + vbExclamation + vbDefaultButton2) = vbYes
+    End If
 End Function
 
 Public Sub OfferToSaveWithMacros()

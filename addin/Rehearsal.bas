@@ -61,6 +61,8 @@ Private Function OnSheet(ByVal action As String, ByVal sheet As Worksheet, ByVal
             sheet.Range(address).AutoFilter 1, content
         Case "hidden"
             OnSheet = IIf(sheet.Range(address).EntireRow.Hidden, "1", "")
+        Case "visible"
+            OnSheet = IIf(sheet.Visible = xlSheetVisible, "1", "")
         Case "protect"
             sheet.Protect
         Case "unprotect"

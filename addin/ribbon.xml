@@ -20,6 +20,13 @@
                   supertip="Save one scenario, with its inputs and its full plan, as a workbook of its own."/>
         </group>
         <group id="scxlFile" label="Workbook">
+          <button id="scxlRoll" label="Roll forward" size="large" imageMso="GoToNextAppointment" onAction="ScxlRibbonClick"
+                  supertip="Save a copy that drops the first period, adds one at the end, and starts from the plan's stock, goods in transit, crews and open sites."/>
+          <menu id="scxlSheetsMenu" label="Input sheets" size="large" imageMso="SheetInsert"
+                supertip="Hide the input sheets that have no rows, or show them all.">
+            <button id="scxlHideUnused" label="Hide unused" onAction="ScxlRibbonClick"/>
+            <button id="scxlShowAll" label="Show all" onAction="ScxlRibbonClick"/>
+          </menu>
           <menu id="scxlShareMenu" label="Share" size="large" imageMso="FileSendAsAttachment"
                 supertip="Save a macro-free copy that anyone can open. This workbook stays as it is.">
             <button id="scxlShare" label="Inputs and results" onAction="ScxlRibbonClick"/>
@@ -27,9 +34,12 @@
           </menu>
           <menu id="scxlNewMenu" label="New model" size="large" imageMso="FileNew"
                 supertip="Start a workbook from the template.">
-            <button id="scxlNewExample" label="With the example" onAction="ScxlRibbonClick"/>
+            <button id="scxlNewExample" label="Monthly example" onAction="ScxlRibbonClick"/>
+            <button id="scxlNewExample2" label="One-period example" onAction="ScxlRibbonClick"/>
             <button id="scxlNewEmpty" label="Empty" onAction="ScxlRibbonClick"/>
           </menu>
+          <button id="scxlUpgrade" label="Upgrade" size="large" imageMso="UpgradeWorkbook" onAction="ScxlRibbonClick"
+                  supertip="Save a copy in the newest format, with its new sheets and columns. It first lists any cells of yours that would gain a meaning."/>
         </group>
       </tab>
     </tabs>

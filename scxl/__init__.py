@@ -8,17 +8,32 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "Problem",
+    "Revision",
     "ScxlError",
     "check",
     "compare_scenarios",
     "evaluate",
     "new",
     "read",
+    "roll",
     "solve",
+    "upgrade",
 ]
 
 if TYPE_CHECKING:
-    from scxl.api import NoPlanError, Plan, check, compare_scenarios, evaluate, new, read, solve
+    from scxl.api import (
+        NoPlanError,
+        Plan,
+        Revision,
+        check,
+        compare_scenarios,
+        evaluate,
+        new,
+        read,
+        roll,
+        solve,
+        upgrade,
+    )
     from scxl.domain.problems import InputError, Problem, ScxlError
 else:
 

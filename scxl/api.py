@@ -17,6 +17,7 @@ from scxl.app.workflow import checked_overrides
 from scxl.domain.cells import Grid
 from scxl.domain.problems import InputError, Problem, ScxlError, refusal, warning
 from scxl.files.read_workbook import grids_from_bytes, read_grids
+from scxl.files.revisions import Revision as Revision
 from scxl.files.save import (
     Original,
     check_no_other_model,
@@ -209,6 +210,28 @@ def compare_scenarios(
         raise InputError(run.problems)
     run.saved()
     return _frame(scenarios_sheet(run.scenarios, fingerprint=""))
+
+
+def upgrade(
+    path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, yes: bool = False
+) -> Revision:
+    """Adds what the newest format has. Unless `yes`, raises InputError if cells would gain a meaning."""
+    from scxl.app.upgrading import upgrade_file
+
+    return upgrade_file(Path(path), None if out is None else Path(out), yes=yes)
+
+
+def roll(
+    path: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    period: str | None = None,
+    tax_year: str | None = None,
+) -> Revision:
+    """Writes a copy that starts one period later, from where the saved plan gets to. Raises InputError."""
+    from scxl.app.rolling import roll_file
+
+    return roll_file(Path(path), None if out is None else Path(out), period=period, tax_year=tax_year)
 
 
 def _plan(run: Run, source: Source, original: Original | None) -> Plan:

@@ -324,7 +324,7 @@ Section Uninstall
     !insertmacro RemoveFromPath $INSTDIR
     ; The files of `scxl install`.
     !insertmacro Remove Delete "${ADDIN}"
-    !insertmacro Remove Delete "${SUPPORT}\Example.xlsm"
+    !insertmacro Remove Delete "${SUPPORT}\Example*.xlsm"
     !insertmacro Remove Delete "${SUPPORT}\Empty.xlsm"
     !insertmacro Remove Delete "${SUPPORT}\xlwings32-*.dll"
     !insertmacro Remove Delete "${SUPPORT}\xlwings64-*.dll"

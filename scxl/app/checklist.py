@@ -45,6 +45,7 @@ Only a person can check these. Add what you see:
 - No console window appeared, and the status bar showed progress.
 - The charts of Plan summary look right, with readable axes, and Print preview shows one page.
 - A Solve during which you start typing in a cell waits until you press Esc.
+- Upgrade, on a format-1 workbook with a column of your own called Period on Demand, asks before it saves.
 """
 
 
@@ -292,6 +293,30 @@ def _share(trial: _Trial) -> None:
     trial.do("open", content=str(path))
 
 
+def _roll(trial: _Trial) -> None:
+    trial.press("Roll", target=str(trial.folder / "rolled"))
+    message = trial.finish()
+    if (path := next(trial.folder.glob("rolled.*"), None)) is None:
+        raise _Mismatch(f"There is no copy: {message!r}.")
+    check = workflow.check(files.read_grids(path))
+    _expect("Whether it has errors, and its plan", (check.has_errors, check.plan_state), (False, "changed"))
+    trial.do("open", content=str(path))
+
+
+def _upgrade(trial: _Trial) -> None:
+    trial.press("Upgrade", target=str(trial.folder / "upgraded"))
+    if "already" not in (message := trial.finish()):
+        raise _Mismatch(f"The message is {message!r}.")
+
+
+def _input_sheets(trial: _Trial) -> None:
+    assert trial.known.inputs
+    unused = next(table.tab for table in trial.known.inputs.tables.values() if table.tab and not table.rows)
+    for button, visible in (("ShowAll", "1"), ("HideUnused", ""), ("ShowAll", "1")):
+        trial.run(button)
+        _expect(f"After {button}, whether {unused} shows", trial.do("visible", unused), visible)
+
+
 def _settings(trial: _Trial) -> None:
     _expect("Calculation and events", trial.settings_now(), trial.settings)
 
@@ -311,6 +336,9 @@ _CHECKS: list[tuple[str, Callable[[_Trial], str | None], bool]] = [
     ("With a protected result sheet, the results go to a file that opens", _protected, False),
     ("The worksheet functions agree with the plan", _functions, False),
     ("Share makes a copy with no macros that opens", _share, False),
+    ("Roll forward makes a copy that opens, with its results out of date", _roll, False),
+    ("Upgrade finds nothing to do", _upgrade, False),
+    ("Unused input sheets are hidden, and shown again", _input_sheets, False),
     ("Excel's settings are as they were", _settings, False),
 ]
 

@@ -81,6 +81,22 @@ def new(arguments: Namespace) -> int:
     return _print_lines([f"The new workbook is {arguments.file}"])
 
 
+def roll(arguments: Namespace) -> int:
+    from scxl.app.rolling import roll_file
+
+    revision = roll_file(arguments.book, arguments.out, period=arguments.period, tax_year=arguments.tax_year)
+    print_problems(revision.problems)
+    return _print_lines(revision.changes)
+
+
+def upgrade(arguments: Namespace) -> int:
+    from scxl.app.upgrading import upgrade_file
+
+    revision = upgrade_file(arguments.book, arguments.out, yes=arguments.yes)
+    print_problems(revision.problems)
+    return _print_lines(revision.changes)
+
+
 def share(arguments: Namespace) -> int:
     from scxl.app.books import share_file
 

@@ -109,6 +109,15 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler (tcp://HOST:8786)")
     where.add_argument("--workers", metavar="N", type=_count, help="local processes (default: one a core)")
 
+    roll = command("roll", "move on one period, into a copy that starts where the plan gets to", book=True)
+    roll.add_argument("--out", metavar="FILE", type=_path, help="the copy (default: named after BOOK)")
+    roll.add_argument("--period", metavar="NAME", help="the period to add, if not the next of the pattern")
+    roll.add_argument("--tax-year", metavar="NAME", help="its Tax year, if not the one that follows")
+
+    upgrade = command("upgrade", "add the newest format's sheets, columns and settings", book=True)
+    upgrade.add_argument("--out", metavar="FILE", type=_path, help="write a copy, and leave BOOK alone")
+    upgrade.add_argument("--yes", action="store_true", help="go on though cells of your own gain a meaning")
+
     share = command("share", "make a macro-free copy to send to others", book=True)
     share.add_argument("--out", metavar="FILE", type=_path, required=True, help="the .xlsx to write")
     share.add_argument("--no-inputs", action="store_true", help="keep only the result sheets")

@@ -15,9 +15,12 @@ from scxl.desktop import addin, code_page, places, trial
 from scxl.desktop.places import Places
 from scxl.domain.problems import ScxlError
 from scxl.files import disk
+from scxl.template import EXAMPLES, new_workbook
 
-# The VBA's New model opens these by name. True is empty.
-TEMPLATES = {"Example.xlsm": False, "Empty.xlsm": True}
+# The VBA's New model opens these by name: Example, Example2 and so on. Each has its example, or none.
+TEMPLATES: dict[str, str | None] = {
+    f"Example{number if number > 1 else ''}.xlsm": name for number, name in enumerate(EXAMPLES, 1)
+} | {"Empty.xlsm": None}
 # Where uvx, `uv run --with` and `pipx run` keep environments, until they next tidy up.
 _CACHED_ENVIRONMENT = re.compile(
     r"/(archive|builds|environments)-v\d+/|/pipx/\.?cache/|/\.?caches?/pipx/", re.I
@@ -87,12 +90,11 @@ def _dlls(where: Places) -> list[Path]:
 
 
 def _support_files(where: Places, interpreter: str, xlwings_version: str) -> dict[Path, bytes]:
-    from scxl.template import new_workbook
 
     files = {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, empty in TEMPLATES.items():
-            new_workbook(Path(folder) / name, empty=empty)
+        for name, example in TEMPLATES.items():
+            new_workbook(Path(folder) / name, example=example or EXAMPLES[0], empty=not example)
             files[where.support / name] = (Path(folder) / name).read_bytes()
     for name in dll_names(xlwings_version):
         if (source := addin.xlwings_file(name)) is None:

@@ -127,6 +127,12 @@ class Grid:
     # How many columns a text is merged across, by the row and column of its first cell.
     widths: dict[tuple[int, int], int] = field(default_factory=dict)
 
+    def at(self, row: int, column: int) -> object:
+        """By its place on the sheet. None outside the grid."""
+        row, column = row - self.first_row, column - self.first_column
+        cells = self.rows[row] if 0 <= row < len(self.rows) else ()
+        return cells[column] if 0 <= column < len(cells) else None
+
 
 def fill_merged(grid: Grid, rows: list[list[object]], reference: str) -> int:
     """A name that is merged down several rows belongs to each. A number might be their total.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -14,14 +14,19 @@ from scxl.app import workflow
 from scxl.app.in_excel import Ending, explained, plan, read_inputs
 from scxl.desktop import link, notice, onedrive, trial
 from scxl.desktop.background import in_background
-from scxl.desktop.link import ExcelLost, Job
+from scxl.desktop.link import ExcelLost, ExcelRefused, Job
 from scxl.desktop.open_workbook import place_for_copy
 from scxl.desktop.write import deliver, free_path
-from scxl.domain.problems import ScxlError
+from scxl.domain.problems import Problem, ScxlError
+from scxl.domain.wording import count, listed
+from scxl.files.revisions import Revision
 from scxl.reading.labels import find_sheet
+from scxl.reading.tables import read_tables
 
 _CONNECT_SECONDS = 80
 _PAUSE_SECONDS = 0.3
+_PROBLEMS_IN_A_BOX, _PLACES_IN_A_BOX = 6, 40
+_NO_INPUTS = "This workbook has no scxl input sheets. New model starts one."
 
 
 def run(ticket: str, process: int | None) -> None:
@@ -82,7 +87,7 @@ def _scenarios(job: Job) -> Ending:
 def _check(job: Job) -> Ending:
     grids = read_inputs(job)
     if not any(find_sheet(grid.name) for grid in grids):
-        return Ending("Nothing was done.", "This workbook has no scxl input sheets. New model starts one.")
+        return Ending("Nothing was done.", _NO_INPUTS)
     check = in_background(job, "Checking the inputs...", lambda *_: workflow.check(grids))
     return Ending(check.headline, deliver(job, check.sheets, None) or check.headline)
 
@@ -95,7 +100,7 @@ def _saved_copy(job: Job) -> Iterator[Path]:
         yield copy
 
 
-def _target(job: Job) -> Path:
+def _target(job: Job, suffix: str = ".xlsx") -> Path:
     """Where the user asked to save, but never over a file: it could be the open workbook's own."""
     path = onedrive.local_path(job.target) if "://" in job.target else Path(job.target)
     if path is None:
@@ -104,7 +109,7 @@ def _target(job: Job) -> Path:
             "Choose a folder that File Explorer or the Finder shows."
         )
     stem = path.stem if path.suffix.lower() in (".xlsx", ".xlsm", ".xls") else path.name.rstrip(".")
-    return free_path(path.with_name(f"{stem}.xlsx"))
+    return free_path(path.with_name(stem + suffix))
 
 
 def _share(job: Job, *, inputs: bool) -> Ending:
@@ -131,6 +136,63 @@ def _scenario_workbook(job: Job) -> Ending:
     return Ending(result.headline, f"{name}: {result.headline}\n\nIts workbook is {saved.path}")
 
 
+def _upgrade(job: Job, *, yes: bool) -> Ending:
+    from scxl.app.upgrading import GainsMeaning, upgrade_file
+
+    with _saved_copy(job) as copy:
+        target = _target(job, copy.suffix)
+        try:
+            revision = in_background(job, "Upgrading...", lambda *_: upgrade_file(copy, target, yes=yes))
+        except GainsMeaning as doubt:
+            question = (
+                "The new format reads these cells, which are your own today. To keep them so, answer No, and "
+                f"rename or move them.\n\n{_in_a_box(doubt.cells, 'scxl upgrade')}\n\nUpgrade as they are?"
+            )
+            job.perform(("offer", "upgrade anyway", question))
+            return Ending("Nothing was done.")
+    if revision.path != target:
+        return Ending("Nothing was done.", revision.changes[0])
+    return _revised(job, revision, "scxl upgrade")
+
+
+def _roll(job: Job) -> Ending:
+    from scxl.app.rolling import roll_file
+
+    with _saved_copy(job) as copy:
+        target, period = _target(job, copy.suffix), job.scenario.strip() or None
+        revision = in_background(job, "Rolling...", lambda *_: roll_file(copy, target, period=period))
+    return _revised(job, revision, "Plan problems, in the copy,")
+
+
+def _revised(job: Job, revision: Revision, full_list: str) -> Ending:
+    parts = ["\n".join(revision.changes), _in_a_box(revision.problems, full_list)]
+    parts.append(f"Open that copy to go on. {job.book_name} is as it was.")
+    return Ending("Copy saved.", "\n\n".join(filter(None, parts)))
+
+
+def _in_a_box(problems: Sequence[Problem], full_list: str) -> str:
+    """A box does not scroll, so only the first few get their words."""
+    lines = [str(problem).removeprefix("warning: ") for problem in problems[:_PROBLEMS_IN_A_BOX]]
+    if rest := [f"{each.sheet}!{each.cell}".strip("!") or "the workbook" for each in problems[len(lines) :]]:
+        lines.append(f"Also {listed(rest, most=_PLACES_IN_A_BOX)}: {full_list} lists them all.")
+    return "\n".join(lines)
+
+
+def _input_sheets(job: Job, *, hide: bool) -> Ending:
+    grids = read_inputs(job)
+    tables = [table for table in read_tables(grids).values() if table.tab]
+    if not tables:
+        return Ending("Nothing was done.", _NO_INPUTS)
+    if hide:
+        tables = [each for each in tables if not (each.rows or each.problems or each.schema.required)]
+    try:
+        answers = job.perform(*(("hide input" if hide else "show input", table.tab) for table in tables))
+    except ExcelRefused as refused:
+        cure = "If the workbook's structure is protected, unprotect it: Review > Protect Workbook."
+        return Ending("Not finished.", f"Excel did not allow it ({refused}). {cure}")
+    return Ending(f"{count(answers.count(['1']), 'input sheet')} {'hidden' if hide else 'shown'}.")
+
+
 _ACTIONS: dict[str, Callable[[Job], Ending]] = {
     "solve": _solve,
     "check": _check,
@@ -139,4 +201,9 @@ _ACTIONS: dict[str, Callable[[Job], Ending]] = {
     "scenario workbook": _scenario_workbook,
     "share": partial(_share, inputs=True),
     "share results": partial(_share, inputs=False),
+    "upgrade": partial(_upgrade, yes=False),
+    "upgrade anyway": partial(_upgrade, yes=True),
+    "roll": _roll,
+    "hide unused": partial(_input_sheets, hide=True),
+    "show all": partial(_input_sheets, hide=False),
 }

@@ -160,7 +160,7 @@ def save_new_workbook(sheets: Sequence[ResultSheet], target: Path) -> Saved:
 def _save(data: bytes, target: Path, original: Original | None, sealed: str | None = None) -> Saved:
     with disk.staged(data, target, private_as=original.path if original else None) as temporary:
         # Checked last of all, to leave another program the least time to get in between.
-        obstacle = sealed or _why_changed(original, target) or disk.why_locked(target)
+        obstacle = sealed or why_changed(original, target) or disk.why_locked(target)
         if not obstacle:
             try:
                 disk.replace(temporary, target)
@@ -171,7 +171,7 @@ def _save(data: bytes, target: Path, original: Original | None, sealed: str | No
     return Saved(beside, f"{target.name} {obstacle}, so it was left alone. The results are in {beside}.")
 
 
-def _why_changed(original: Original | None, target: Path) -> str | None:
+def why_changed(original: Original | None, target: Path) -> str | None:
     if original is None or not disk.same_file(original.path, target):
         return None
     try:

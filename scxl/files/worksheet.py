@@ -12,7 +12,7 @@ from scxl.files.markup import DamagedWorkbook, Element
 from scxl.files.workbook import Workbook
 from scxl.report.layout import Area
 
-_ORDER = (
+ORDER = (
     *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
     *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState", "dataConsolidate"),
     *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting", "dataValidations"),
@@ -97,7 +97,7 @@ def numbered_cells(row: Element) -> Iterator[tuple[int, Element]]:
 class Worksheet:
     def __init__(self, root: Element) -> None:
         self.root = root
-        self._data = markup.ensure_child(self.root, "sheetData", _ORDER)
+        self._data = markup.ensure_child(self.root, "sheetData", ORDER)
         self._rows = markup.children(self._data, "row")
         self._numbers = [number for number, _ in numbered_rows(root)]
         for number, row in zip(self._numbers, self._rows, strict=True):
@@ -135,7 +135,7 @@ class Worksheet:
         return self._rows[position]
 
     def set_tab_colour(self, colour: str) -> None:
-        properties = markup.ensure_child(self.root, "sheetPr", _ORDER)
+        properties = markup.ensure_child(self.root, "sheetPr", ORDER)
         tab = markup.ensure_child(properties, "tabColor", ("tabColor", "outlinePr", "pageSetUpPr"))
         tab.attrib.clear()
         tab.set("rgb", f"FF{colour}")

@@ -17,6 +17,8 @@ from scxl.domain.problems import ScxlError
 
 ODD_PATH = '/Users/José O\'Neil/林 "x" 🙂/py thon'
 
+TEMPLATES = ["Empty.xlsm", "Example.xlsm", "Example2.xlsm"]
+
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
@@ -50,7 +52,7 @@ def test_install_builds_a_sound_add_in_and_solves_whatever_lies_in_the_current_f
 
     assert "test solve" in install.install(folder)[0]
 
-    assert files(folder) == ["scxl-files/Empty.xlsm", "scxl-files/Example.xlsm", "scxl.xlam"]
+    assert files(folder) == [*(f"scxl-files/{name}" for name in TEMPLATES), "scxl.xlam"]
     with ExcelFile(folder / "scxl.xlam") as built:
         assert built.validate() == []
         assert f'XLWINGS_VERSION As String = "{metadata.version("xlwings")}"' in built.get_module("xlwings")
@@ -73,7 +75,7 @@ def test_on_windows_the_start_up_folder_gets_only_the_add_in(home, monkeypatch, 
     (home / "Roaming/scxl-files/xlwings64-0.1.0.dll").write_bytes(b"old")
     install.install()
     version = metadata.version("xlwings")
-    support = ["Empty.xlsm", "Example.xlsm", f"xlwings32-{version}.dll", f"xlwings64-{version}.dll"]
+    support = [*TEMPLATES, f"xlwings32-{version}.dll", f"xlwings64-{version}.dll"]
     assert files(home / "Roaming") == [
         "Microsoft/Excel/XLSTART/scxl.xlam",
         *(f"scxl-files/{name}" for name in support),
@@ -122,7 +124,7 @@ def store_python(home, monkeypatch):
 def test_excel_is_told_where_store_python_really_put_the_files(home, store_python):
     private = redirect(home, "Roaming/scxl-files")
     install.install()
-    assert files(private) == ["Empty.xlsm", "Example.xlsm"]
+    assert files(private) == TEMPLATES
     assert addin.installation_of(places.places().addin).support_folder == str(private)
     assert problems() == []
 

@@ -1,4 +1,4 @@
-"""Evaluate, Scenarios, Share and New model, and a workbook as people really keep one."""
+"""The buttons other than Solve, and a workbook as people really keep one."""
 
 import zipfile
 
@@ -8,8 +8,10 @@ import xlsxwriter
 
 from scxl.app import comparing as scenarios
 from scxl.app import workflow
+from scxl.excel import jobs
 from scxl.files import read_workbook as files
 from scxl.template import new_workbook
+from tests.app.test_roll import AHEAD
 from tests.excel.office.desktop import cell, summary, table
 from tests.support.books import PUMPS
 
@@ -124,6 +126,40 @@ def test_share_saves_to_a_onedrive_address_in_its_folder_or_not_at_all(
     office.vba("Prompts.AnswerWith", "https://acme.sharepoint.com/sites/Supply/Plans/other.xlsx", "")
     assert "is not synced" in office.run("Share")
     assert not list(tmp_path.rglob("other*"))
+
+
+def test_upgrade_asks_first_and_saves_a_copy_only_after_a_yes(office, open_book, tmp_path):
+    open_book(PUMPS.set("Demand", "Period", None).set("Lanes", "Mode", "Road"))
+    office.vba("Prompts.AnswerWith", str(copy := tmp_path / "new.xlsx"), "no")
+    assert "Lanes!E1" in office.run("Upgrade")
+    assert len(office.tickets()) == 1 and not copy.exists()
+
+    office.vba("Prompts.AnswerWith", str(copy), "yes")
+    assert "Upgrade as they are?" in office.run("Upgrade")
+    jobs.run(office.tickets()[2], office.app.pid)
+    assert str(copy) in office.messages()
+    assert workflow.prepare(files.read_grids(copy)).tables.version == 2
+
+
+def test_roll_forward_saves_a_copy_from_the_plan_that_the_button_wrote(office, open_book, tmp_path):
+    document = open_book(AHEAD)
+    office.vba("Prompts.AnswerWith", str(copy := tmp_path / "next.xlsx"), "April 2027")
+    assert "solve first" in office.run("Roll")
+    office.run("Solve")
+    assert "added April 2027" in office.run("Roll")
+    assert workflow.solve(files.read_grids(copy)).accounts.profit_after_tax == pytest.approx(700)
+    assert cell(document, "Periods!A2").String == "Jan 2027"
+
+
+def test_input_sheets_with_no_rows_are_hidden_and_shown(office, open_book):
+    document = open_book(PUMPS.replace(agreements="Site, Item, Max supply", mine="Nothing here"))
+
+    def hidden():
+        return [sheet.Name for sheet in document.Sheets if not sheet.IsVisible]
+
+    assert (office.run("HideUnused"), hidden()) == ("", ["Agreements"])
+    document.Sheets["Mine"].IsVisible = False
+    assert (office.run("ShowAll"), hidden()) == ("", ["Mine"])
 
 
 def test_cancelling_the_save_dialog_starts_nothing(office, open_book):

@@ -80,7 +80,8 @@ def test_every_ribbon_button_has_its_callback_and_its_case():
     for button in buttons:
         assert procedures("Commands")[button.get("onAction")] == ["control As IRibbonControl"]
     cases = re.findall(r'Case "(\w+)"', MODULES["Commands"])
-    assert sorted(cases) == sorted(button.get("id") for button in buttons)
+    examples = [f"scxlNew{Path(name).stem}" for name, example in install.TEMPLATES.items() if example]
+    assert sorted(cases + examples) == sorted(button.get("id") for button in buttons)
     assert {"Solve", "Stop", "Check", "Evaluate", "Scenarios"} <= {button.get("label") for button in buttons}
 
 
@@ -94,8 +95,11 @@ def test_every_macro_that_is_called_by_name_exists():
 
 
 def test_the_buttons_ask_for_jobs_and_templates_that_exist():
-    assert set(re.findall(r'(?:StartJob|SaveShared) "([^"]+)"', MODULES["Commands"])) == set(jobs._ACTIONS)
-    assert set(re.findall(r'NewModel "([^"]+)"', MODULES["Commands"])) == set(install.TEMPLATES)
+    started = re.findall(r'(?:StartJob|SaveShared) "([^"]+)"', MODULES["Commands"])
+    offered = re.findall(r'"offer", "([^"]+)"', Path(jobs.__file__).read_text("utf-8"))
+    assert {*started, *offered} == set(jobs._ACTIONS)
+    empty = {name for name, example in install.TEMPLATES.items() if not example}
+    assert set(re.findall(r'NewModel "([^"]+)"', MODULES["Commands"])) == empty
 
 
 def test_the_libreoffice_stand_ins_take_what_the_real_procedures_take():

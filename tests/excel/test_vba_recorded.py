@@ -202,3 +202,15 @@ def test_a_copy_is_saved_and_protected_view_is_noticed(excel):
 def test_a_sheet_gets_a_hidden_name(excel):
     excel.on_a_sheet(("name", "scxl_words", '="0a1b2c"'))
     assert any("Names.Add" in entry and "scxl_words" in entry and "0a1b2c" in entry for entry in excel.log)
+
+
+def test_each_example_opens_its_own_file(excel):
+    excel.answers["PathSeparator"] = "\\"
+    click(excel, "scxlNewExample2")
+    assert 'Application.Workbooks.Add("files\\Example2.xlsm")' in excel.log
+
+
+@pytest.mark.parametrize("typed", ["", "Jan 2028", False])
+def test_an_empty_name_for_the_new_period_is_not_a_cancel(excel, typed):
+    excel.answers["InputBox"] = typed
+    assert excel.do("Unattended 0", "Main = VarType(AskForPeriod()) = vbString") == (typed is not False)

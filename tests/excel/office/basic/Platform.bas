@@ -27,8 +27,8 @@ Public Sub RaiseFlag(ByVal path As String)
     MkDir path
 End Sub
 
-Public Sub ShowBox(ByVal message As String)
-End Sub
+Public Function ShowBox(ByVal message As String, ByVal style As Long) As Long
+End Function
 
 Public Sub PutProtectedViewInFront(ByVal inFront As Boolean)
     protectedView = inFront

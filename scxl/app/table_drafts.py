@@ -1,0 +1,311 @@
+"""An input table while it is being rolled: its rows by key and period, and the cells that they come to."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import count
+from math import inf, isclose
+
+from scxl.domain.cells import Cell, Grid, Row
+from scxl.files.table_edits import Copied, Edit, Refreshed, Typed
+from scxl.reading.names import name_key
+from scxl.reading.tables import Table
+from scxl.reading.time_spans import spans_of
+from scxl.reading.values import Value, plain
+
+Key = tuple[str | None, ...]
+
+
+@dataclass(eq=False)
+class Record:
+    values: dict[str, Value]
+    source: Row | None  # the row that it is, or is a copy of
+    is_new: bool = False
+    typed: set[str] = field(default_factory=set)  # the columns in which it differs from its source
+
+
+Group = dict[str | None, list[Record]]  # the rows of one key, by when they hold
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """A period as Periods has it."""
+
+    name: str
+    day: datetime | None  # for a cell that shows dates
+
+
+class Draft:
+    """`time` is the column that says when a row holds, which is Period or Tax year."""
+
+    def __init__(self, table: Table, grid: Grid) -> None:
+        self.table, self._grid, schema = table, grid, table.schema
+        self.time = time_column(table) or ""
+        names = [each.name for each in schema.columns if each.kind == "name" and each.name != "Scale"]
+        self._key = [name for name in schema.key or names if name != self.time]
+        self.records = [
+            Record({name: values[at] for name, values in table.values.items()}, row)
+            for at, row in enumerate(table.rows)
+        ]
+        self._lines: dict[int, list[Record]] = defaultdict(list)
+        self.groups: dict[Key, Group] = defaultdict(dict)
+        for record, row in zip(self.records, table.rows, strict=True):
+            self._lines[row.number].append(record)
+            self._file(record)
+        self.dropped: set[Record] = set()
+        self.edits: dict[Cell, Edit] = {}
+        self._positions = dict(table.positions)
+        self._columns = {period: heading.column for period, heading in table.across.items()}
+
+    def _file(self, record: Record) -> None:
+        group = self.group(*(record.values[name] for name in self._key))
+        group.setdefault(_key(record.values.get(self.time)), []).append(record)
+
+    def group(self, *key: Value) -> Group:
+        return self.groups[tuple(map(_key, key))]
+
+    def holder(self, when: str, *key: Value) -> Record | None:
+        """The row that holds then."""
+        group = self.group(*key)
+        return next(iter(group.get(name_key(when)) or group.get(None) or ()), None)
+
+    def drop(self, record: Record) -> None:
+        self.dropped.add(record)
+        group, when = self.group(*(record.values[name] for name in self._key)), record.values.get(self.time)
+        group[_key(when)].remove(record)
+        if not group[_key(when)]:
+            del group[_key(when)]
+
+    def add(self, like: Record | None, values: Mapping[str, Value]) -> Record:
+        record = Record(
+            dict(like.values if like else dict.fromkeys(self.table.values)),
+            like.source if like else None,
+            True,
+        )
+        record.typed = set(like.typed if like else ())
+        self.change(record, values)
+        record.typed |= values.keys() & {self.time}
+        self.records.append(record)
+        self._file(record)
+        return record
+
+    def own(self, record: Record, when: str) -> Record:
+        """The row if it is that period's own, or else a copy: a period's row replaces another whole."""
+        return (
+            record
+            if _key(record.values[self.time]) == name_key(when)
+            else self.add(record, {self.time: when})
+        )
+
+    def change(self, record: Record, values: Mapping[str, Value]) -> None:
+        record.typed |= {name for name, value in values.items() if value != record.values[name]}
+        record.values |= values
+
+    def change_line(self, record: Record, name: str, value: Value) -> None:
+        """For all the periods that share the row's line."""
+        if record.is_new or not record.source:
+            self.change(record, {name: value})
+        elif value != record.values[name]:
+            self.edits[self._cell(record.source.number, name)] = Typed(_typed(value))
+            for each in self.records:
+                if each.source == record.source:
+                    each.values[name] = value
+
+    def kept(self) -> list[Record]:
+        return [record for record in self.records if record not in self.dropped]
+
+    def write(self, spellings: Mapping[str, Spelling], first: str, added: str) -> None:
+        """Fills `edits`. `spellings` has the periods in order, without `first` and with `added`."""
+        self._spellings, table = spellings, self.table
+        if table.across:
+            self._shift_columns(first, added)
+        freed = [n for n, line in self._lines.items() if all(self._has_gone(record) for record in line)]
+        for number in freed:
+            self.edits |= {Cell(table.tab, number, at): Typed(None) for at in self.span()}
+        free = self._free_rows(freed)
+        sums: dict[int, float] = defaultdict(float)
+        for record in self.kept():
+            number = record.source.number if record.source else 0
+            if self._stays_on_its_line(record):
+                self._write_in_line(record, number)
+            else:
+                if not record.is_new:
+                    self.edits[self._across_cell(number, str(record.values[self.time]))] = Typed(None)
+                self._write_line(record, number := next(free))
+            if (
+                isinstance(figure := record.values.get(table.schema.across), float)
+                and record.values[self.time]
+            ):
+                sums[number] += figure
+        self._refresh_totals(sums)
+
+    def _has_gone(self, record: Record) -> bool:
+        """A line that is laid out across stays, for the periods to come."""
+        return record in self.dropped and not self.is_across(record)
+
+    def is_across(self, record: Record) -> bool:
+        return bool(self.table.across and record.source and self.table.is_across(record.source))
+
+    def _stays_on_its_line(self, record: Record) -> bool:
+        if not record.source or not (record.is_new or self.is_across(record)):
+            return bool(record.source)
+        line = self._lines[record.source.number]
+        has_period = any(each.values[self.time] and not self.is_across(each) for each in line)
+        return (
+            bool(self.table.across)
+            and not has_period
+            and record.typed <= {self.time, self.table.schema.across}
+        )
+
+    def _write_in_line(self, record: Record, number: int) -> None:
+        if not record.is_new and not self.is_across(record):
+            self.edits |= {self._cell(number, name): self._entry(record, name) for name in record.typed}
+        elif record.typed:
+            place = self._across_cell(number, str(record.values[self.time]))
+            self.edits[place] = self._entry(record, self.table.schema.across)
+
+    def _write_line(self, record: Record, number: int) -> None:
+        table, main = self.table, self.table.schema.across
+        figures = {heading.column for heading in table.across.values()}
+        for at in self.span() if record.source else ():
+            source = Cell(table.tab, record.source.number if record.source else 0, at)
+            how = Copied(source, "value" if at in table.positions.values() else "filled")
+            self.edits[Cell(table.tab, number, at)] = Typed(None, source) if at in figures else how
+        names = record.typed | {name for name, at in self._positions.items() if name not in table.positions}
+        names |= {name for name, at in table.positions.items() if self._is_edited(record, at)}
+        if table.across and (self.is_across(record) or self.time not in table.positions):
+            names -= {self.time, main}
+            self.edits |= {self._cell(number, name): Typed(None) for name in table.positions.keys() & {main}}
+            self.edits[self._across_cell(number, str(record.values[self.time]))] = self._entry(record, main)
+        for name in sorted(names):
+            if name in self._positions or record.values[name] is not None:
+                self.edits[self._cell(number, name)] = self._entry(record, name)
+
+    def _is_edited(self, record: Record, at: int) -> bool:
+        """By `change_line`, which a copy of the cell as it was would miss."""
+        edit = record.source and self.edits.get(Cell(self.table.tab, record.source.number, at))
+        return isinstance(edit, Typed) and edit.value is not None
+
+    def _entry(self, record: Record, name: str) -> Edit:
+        source = record.source.cell(name) if record.source and name in record.source.columns else None
+        if source and name not in record.typed and not self._is_edited(record, source.column):
+            return Copied(source)
+        if name == "Period" and record.values[name]:
+            return self._period(str(record.values[name]), source)
+        return Typed(_typed(record.values[name]), source)
+
+    def _period(self, name: str, like: Cell | None) -> Typed:
+        spelling = self._spellings[name]
+        is_dated = like and isinstance(self._raw(like.row, like.column), datetime)
+        return Typed(spelling.day if is_dated and spelling.day else spelling.name, like)
+
+    def _raw(self, row: int, column: int) -> object:
+        return plain(self._grid.at(row, column))
+
+    def span(self) -> range:
+        """The table's columns, the user's own among them."""
+        table = self.table
+        first = min([*table.positions.values(), *(each.column for each in table.across.values())], default=1)
+        while self._raw(table.header_row, first - 1) is not None:
+            first -= 1
+        return range(first, table.last_column + 1)
+
+    def _free_rows(self, freed: list[int]) -> Iterator[int]:
+        yield from sorted(freed)
+        span = self.span()
+        for number in count(self.table.header_row + 1):
+            if all(self._raw(number, at) is None for at in span):
+                yield number
+
+    def _new_column(self, heading: str | datetime | None, like: Cell) -> int:
+        """On the right, or else beyond whatever stands there."""
+        taken = {self.table.last_column, *self._positions.values(), *self._columns.values()}
+        at, grid = max(taken) + 1, self._grid
+        below = grid.rows[like.row - grid.first_row :]
+        if any(raw not in (None, "") for row in below for raw in row[at - grid.first_column :][:2]):
+            at = grid.first_column + max(map(len, grid.rows)) + 1
+        self.edits[Cell(like.sheet, like.row, at)] = Typed(heading, like)
+        return at
+
+    def _cell(self, number: int, name: str) -> Cell:
+        table = self.table
+        if name not in self._positions:
+            self._positions[name] = self._new_column(
+                name, Cell(table.tab, table.header_row, max(table.positions.values()))
+            )
+        return Cell(table.tab, number, self._positions[name])
+
+    def _across_cell(self, number: int, period: str) -> Cell:
+        if period not in self._columns:
+            like = next(iter(self.table.across.values()))
+            heading = self._period(period, like).value
+            self._columns[period] = self._new_column(
+                heading if isinstance(heading, datetime) else period, like
+            )
+        return Cell(self.table.tab, number, self._columns[period])
+
+    def _shift_columns(self, first: str, added: str) -> None:
+        """Each period moves to the column of the one before, and the last column takes the new period."""
+        across, tab = self.table.across, self.table.tab
+        if first not in across:
+            return
+        periods = [name for name in self._spellings if name in across and name != first]
+        places = [across[name] for name in (first, *periods)]
+        self._columns = {name: place.column for name, place in zip([*periods, added], places, strict=True)}
+        rows = range(self.table.header_row + 1, max(self._lines, default=0) + 2)
+        for name, place in zip(periods, places, strict=False):
+            old = across[name]
+            # Jan under a year that stays where it is could become another January.
+            is_bare = any(each.start is None for each in spans_of(plain(self._grid.at(old.row, old.column))))
+            self.edits[place] = Typed(name) if is_bare else Copied(old)
+            for number in rows:
+                how = Copied(Cell(tab, number, old.column), "moved" if number in self._lines else "filled")
+                if number in self._lines or self._raw(number, old.column) is not None:
+                    self.edits[Cell(tab, number, place.column)] = how
+                elif self._raw(number, place.column) is not None:
+                    self.edits[Cell(tab, number, place.column)] = Refreshed(None)
+        self.edits[places[-1]] = self._period(added, places[-1])
+        for number in rows:
+            if number in self._lines or self._raw(number, places[-1].column) is not None:
+                blank = Typed(None) if number in self._lines else Refreshed(None)
+                self.edits[Cell(tab, number, places[-1].column)] = blank
+
+    def _refresh_totals(self, sums: Mapping[int, float]) -> None:
+        """A column that added up each line still does. Other totals are cleared, lest they pass for rows."""
+        table = self.table
+        if not self.edits:
+            return
+        self.edits |= {cell: Typed(None) for cell in table.sum_cells}
+        if not table.across:
+            return
+        before = {
+            number: sum(
+                figure
+                for each in table.across.values()
+                if isinstance(figure := self._raw(number, each.column), float)
+            )
+            for number in self._lines
+        }
+        is_summed = {cell.column for cell in table.sum_cells if cell.row in self._lines}
+        for at in {*self.span()} - {*self._positions.values(), *self._columns.values()} | is_summed:
+            totals = {number: self._raw(number, at) for number in before}
+            if all(isinstance(total, float) and isclose(total, before[n]) for n, total in totals.items()):
+                for number in {*before, *sums}:
+                    if (total := sums.get(number, 0.0)) < inf:
+                        self.edits[Cell(table.tab, number, at)] = Refreshed(total)
+
+
+def time_column(table: Table) -> str | None:
+    columns = (each for each in table.schema.columns if each.refers_to and each.refers_to[0] == "Periods")
+    return next((each.name for each in columns), None)
+
+
+def _key(value: Value) -> str | None:
+    return None if value is None else name_key(str(value))
+
+
+def _typed(value: Value) -> str | float | None:
+    return "no limit" if value == inf else value if isinstance(value, str | float) else None
