@@ -192,11 +192,9 @@ def stock(made: Expansion) -> Iterator[Limits]:
 
     for column, given in (("Opening stock", made.start_with), ("Due in", made.receive)):
         values = np.where(given == NONE, np.inf, figures(stocks, field_name(column)))
-        yield amount(given).limited(
-            "==", values, Role.OBLIGATION, column, unmet="{} has no use or room for {}"
-        )
+        yield amount(given).limited("==", values, Role.OBLIGATION, column, unmet="{} has no use or room for")
     closing = amount(made.hold)
-    yield closing.at_least("Min stock", unmet="The stock of {} falls short by {}")
+    yield closing.at_least("Min stock", unmet="The stock of {} falls short by")
     yield closing.at_most("Max stock")
     end_room = figures(stocks, "end_room")
     room = np.where(np.isinf(end_room), np.inf, np.minimum(end_room, NO_LIMIT))

@@ -226,7 +226,7 @@ class Limits:
     # Where a record's own cell is blank and follows another: that one's column.
     follows: Callable[[Any], str | None] = lambda record: None
     undo: Undo | None = None
-    unmet: str = "{} falls short by {}"  # of an obligation, with the subject and the amount
+    unmet: str = "{} falls short by"  # of an obligation, with {} for the subject. An amount follows
 
     def typed_in(self, number: int) -> str:
         return self.follows(self.records[number]) or self.column

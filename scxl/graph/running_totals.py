@@ -34,14 +34,18 @@ class RunningTotals:
         link_of[moves] = self.link
         # An order may be met as late as the last period.
         self.is_late = np.isin(activities.source[moves], activities.target[activities.of(Kind.DELIVER)])
-        (self.used, self.user), pair = np.unique([spot[needs.owner], link_of[needs.activity]], axis=1, return_inverse=True)
+        (self.used, self.user), pair = np.unique(
+            [spot[needs.owner], link_of[needs.activity]], axis=1, return_inverse=True
+        )
         self.per_unit = np.zeros(len(self.used))
         np.maximum.at(self.per_unit, pair.ravel(), needs.weight)
 
     def tightened(self, most: Floats) -> Floats:
         activities, moves, holds = self.graph.activities, self.moves, self.holds
         period, count = activities.period, len(most)
-        onward = self._disposable(self._by_link(most, np.where(self.is_late, self.periods - 1, period[moves])))
+        onward = self._disposable(
+            self._by_link(most, np.where(self.is_late, self.periods - 1, period[moves]))
+        )
         so_far = self._obtainable(self._by_link(most, period[moves]))
         tighter, goods = most.copy(), np.concatenate([moves[~self.is_late], holds])
         tighter[goods] = np.minimum.reduce(
@@ -73,7 +77,9 @@ class RunningTotals:
         return self._settled(own, totals, self.end)
 
     def _obtainable(self, by_period: Floats) -> Floats:
-        return self._settled(by_period.cumsum(axis=1), lambda carried: self._at(self.end, carried), self.start)
+        return self._settled(
+            by_period.cumsum(axis=1), lambda carried: self._at(self.end, carried), self.start
+        )
 
     def _settled(self, carried: Floats, totals: Callable[[Floats], Floats], limited_by: Ints) -> Floats:
         for _ in range(MOST_PASSES):

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.graph.arrays import NONE, look_up, sum_by
-from scxl.graph.ceilings import laps_of, lean_ceilings, recipes as made_into
+from scxl.graph.ceilings import laps_of, lean_ceilings
+from scxl.graph.ceilings import recipes as made_into
 from scxl.graph.loops import loop_of_each_node
 from scxl.graph.parts import WHOLE, Graph, Kind, Limits, Role, Terms
 from scxl.model.raw import RawModel
@@ -130,7 +131,9 @@ def _write(model: RawModel, family: Limits) -> None:
 def gates(model: RawModel) -> None:
     """An activity is idle unless its site is open, its route is used, its setup is paid, and so on."""
     pairs = model.graph.gates
-    model.allow_only_if("gate", pairs.activity, model.column[pairs.owner], lambda n: _gate_name(model.graph, n))
+    model.allow_only_if(
+        "gate", pairs.activity, model.column[pairs.owner], lambda n: _gate_name(model.graph, n)
+    )
 
 
 def _gate_name(graph: Graph, number: int) -> str:
@@ -167,13 +170,15 @@ def write_offs(model: RawModel) -> None:
     in_p3 = model.at_most_zero("lean scale", is_loose, *terms, label=segments.subject)
     model.range_rows = np.append(model.range_rows, in_p3[in_p3 != NONE])
     beyond = 1 - lean[flow] / np.where(segments.least > 0, segments.least, np.nan)
-    in_p2 = model.at_most_zero("lean mix", beyond > 0.01, (quantity, beyond), allowance, label=segments.subject)
+    in_p2 = model.at_most_zero(
+        "lean mix", beyond > 0.01, (quantity, beyond), allowance, label=segments.subject
+    )
     model.envelope_rows = np.append(model.envelope_rows, in_p2[in_p2 != NONE])
 
     gated, switch = graph.gates.activity, model.column[graph.gates.owner]
     is_loose = (switch != NONE) & (model.ceilings[gated] > LOOSE * lean[gated])
-    terms = (switch, -lean[gated]), (waste[gated], -1)
-    rows = model.at_most_zero("lean gate", is_loose, *terms, label=lambda n: _gate_name(graph, n))
+    room = (switch, -lean[gated]), (waste[gated], -1)
+    rows = model.at_most_zero("lean gate", is_loose, *room, label=lambda n: _gate_name(graph, n))
     model.add_terms(rows, Terms.of(np.arange(len(rows)), gated))
 
 

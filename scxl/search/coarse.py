@@ -38,7 +38,9 @@ def search_coarsely(prober: Prober, dive: Dive, cores: int) -> None:
         if point is not None:
             bounds = (np.where(whole, np.round(point), side) for side in (program.lower, program.upper))
             completed = dive.run(*choices.confined(*bounds))
-            plan = None if completed is None else settled_plan(choices, completed, standing.clock, standing.gap)
+            plan = (
+                None if completed is None else settled_plan(choices, completed, standing.clock, standing.gap)
+            )
             if plan:
                 standing.adopt(audited(plan))
                 Improver(plan, prober.solver, standing, cores).take(ROUNDS)

@@ -13,7 +13,7 @@ from scxl.domain.wording import tariff_name
 from scxl.graph.arrays import NONE, look_up
 from scxl.graph.ceilings import roomy_ceilings
 from scxl.graph.outsized import forced
-from scxl.graph.parts import Graph, Role
+from scxl.graph.parts import Graph, Kind, Role, when
 from scxl.model.base import BaseModel
 from scxl.model.program import Builder, Program
 from scxl.model.solvers import Solver
@@ -25,7 +25,7 @@ MOST_NODES = 2000
 
 @dataclass(eq=False)
 class Knob:
-    """One input cell, and the rows of the model that it bounds."""
+    """One input cell, and the rows of the model that it bounds. A minimum has a knob for each period."""
 
     cell: Cell
     column: str
@@ -33,8 +33,10 @@ class Knob:
     role: Role
     is_maximum: bool
     value: float
+    unmet: tuple[str, str] = ("", "")  # the words before and after the amount by which it is missed
     rows: list[int] = field(default_factory=list)
     per_unit: list[float] = field(default_factory=list)  # what one unit of the cell is on each row
+    gates: list[int] = field(default_factory=list)  # the columns of the crews that it is for each member of
 
 
 @dataclass(frozen=True)
@@ -57,22 +59,7 @@ class Feasibility:
         lower, upper = base.program.row_lower.copy(), base.program.row_upper.copy()
         lower[~base.p3_rows], upper[~base.p3_rows] = -np.inf, np.inf
         model = Builder(replace(base.program, row_lower=lower, row_upper=upper))
-        self.knobs = [
-            Knob(
-                limits.cell(number),
-                limits.typed_in(number),
-                limits.subject(limits.records[number]),
-                limits.role,
-                limits.sense != ">=",
-                float(limits.values[number]),
-                [row],
-                [1 / base.row_unit[row]],
-            )
-            for limits, rows in zip(graph.limits, base.raw.limit_rows, strict=True)
-            for number, row in enumerate(rows.tolist())
-            if row != NONE and limits.role not in (Role.CHOICE, Role.DEFINITION)
-        ]
-        self.knobs += _ends_of_scales(graph, base, model)
+        self.knobs = _of_limits(graph, base) + _ends_of_scales(graph, base, model)
         self.program = model.program()
 
     def has_plan(self) -> bool:
@@ -118,12 +105,46 @@ class Feasibility:
         if relaxed is None or relaxed > -1e-6:
             duals = lp.row_duals()
         found = zip(limits, optimum.values[shares].tolist(), wholes, strict=True)
-        amounts = {limit: share * whole for limit, share, whole in found if share > 1e-11}
+        amounts = {
+            limit: share * whole / max(min(optimum.values[limit.gates], default=1.0), 1.0)
+            for limit, share, whole in found
+            if share > 1e-11
+        }
         binding = np.abs(duals) > 1e-9
         return Easing(amounts, [x for x in self.knobs if x not in amounts and binding[x.rows].any()])
 
     def _solve(self, program: Program) -> Answer:
         return self.solver.solve(program, Request(tolerance=1e-3, nodes=MOST_NODES, span=self.span))
+
+
+def _of_limits(graph: Graph, base: BaseModel) -> list[Knob]:
+    knobs: dict[object, Knob] = {}
+    is_crew = graph.activities.are(Kind.CREW)
+    for limits, rows in zip(graph.limits, base.raw.limit_rows, strict=True):
+        for number in (
+            np.flatnonzero(rows != NONE).tolist() if limits.role not in (Role.CHOICE, Role.DEFINITION) else ()
+        ):
+            record, row, cell = limits.records[number], int(rows[number]), limits.cell(number)
+            subject, value = limits.subject(record), float(limits.values[number])
+            unmet = limits.unmet.format(subject), when(record)
+            is_minimum = limits.role is Role.OBLIGATION and limits.sense == ">="
+            new = Knob(
+                cell,
+                limits.typed_in(number),
+                subject + when(record),
+                limits.role,
+                limits.sense == "<=",
+                value,
+                unmet,
+            )
+            knob = knobs.setdefault((limits.name, number if is_minimum else (cell, subject)), new)
+            if knob is not new:
+                knob.subject, knob.unmet = subject, (unmet[0], "")
+            knob.rows.append(row)
+            knob.per_unit.append(1 / base.row_unit[row])
+            if (gate := limits.gates[number]) != NONE and is_crew[gate]:
+                knob.gates.append(int(base.raw.column[gate]))
+    return list(knobs.values())
 
 
 def _merged(prices: PriceList) -> list[Scale]:

@@ -12,7 +12,9 @@ from typing import TypeVar
 
 from scxl.domain.cells import Cell
 from scxl.domain.problems import Problem, error
+from scxl.domain.schema import INVENTORY
 from scxl.domain.wording import count, figure, listed
+from scxl.graph.more_stock import Spot, spots_without_stock, with_stock_at
 from scxl.graph.parts import Graph, Role
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import SolverFailed
@@ -32,7 +34,7 @@ MOST_CONFLICTS = 4
 
 @dataclass(frozen=True)
 class _Change:
-    cell: Cell
+    cell: Cell | str  # or a sheet
     words: str
 
 
@@ -45,7 +47,8 @@ def explanations(graph: Graph, solver: Solver) -> Iterator[list[Problem]]:
     yield _rows(shortfall, [_changes(shortfall)], [])
     with suppress(SolverFailed):  # Accepting the shortfall is a cure too.
         eased = feasibility.ease(Role.RESTRICTION)
-        cures = [cure for cure in (_changes(eased), _switch_back(graph, solver), _changes(shortfall)) if cure]
+        found = _more_stock(graph, solver), _changes(eased), _switch_back(graph, solver), _changes(shortfall)
+        cures = [cure for cure in found if cure]
         yield _rows(shortfall, cures, [])
         yield _rows(shortfall, cures, _conflict(feasibility, shortfall))
 
@@ -69,7 +72,7 @@ def _rows(shortfall: Easing, cures: list[list[_Change]], conflict: list[Knob]) -
 def _shortfalls(shortfall: Easing) -> list[Problem]:
     worst = sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
     if len(worst) <= MOST_ROWS:
-        return [error(x.cell, f"{x.subject} falls short by {_number(by, ROUND_CEILING)}.") for x, by in worst]
+        return [error(x.cell, f"{x.unmet[0]} {_number(by, ROUND_CEILING)}{x.unmet[1]}.") for x, by in worst]
     examples = listed([f"{knob.subject} by {figure(by)}" for knob, by in worst], most=MOST_IN_A_SENTENCE)
     total = figure(sum(shortfall.amounts.values()))
     return [
@@ -118,6 +121,19 @@ def _switch_back(graph: Graph, solver: Solver) -> list[_Change]:
     return changes
 
 
+def _more_stock(graph: Graph, solver: Solver) -> list[_Change]:
+    def has_plan(spots: list[Spot]) -> bool:
+        return Feasibility(with_stock_at(graph.network, spots), solver).has_plan()
+
+    spots = spots_without_stock(graph.network)
+    if not spots or not has_plan(spots):
+        return []
+    names = [f"{item} at {site}" for site, item in _none_spare(spots, has_plan) or spots]
+    rows = "a row" if len(names) == 1 else "rows"
+    words = f"add {rows} with no Period to Inventory for {listed(names)}, so that stock can be carried"
+    return [_Change(INVENTORY.name, words)]
+
+
 def _none_spare(needed: list[T], suffice: Callable[[list[T]], bool]) -> list[T] | None:
     """Those of `needed` that still suffice, the first by preference. None if that is many."""
     size = len(needed)
@@ -160,7 +176,9 @@ def _changes(easing: Easing | None) -> list[_Change]:
     if easing is None:
         return []
     changes = []
-    for knobs in _by_column(list(easing.amounts)):
+    # A cell that holds in several periods must suit the worst of them.
+    worst = {knob.cell: knob for knob in sorted(easing.amounts, key=easing.amounts.__getitem__)}
+    for knobs in _by_column([knob for knob in easing.amounts if worst[knob.cell] is knob]):
         knobs.sort(key=lambda knob: -easing.amounts[knob])
         own = [_change(knob, easing.amounts[knob]) for knob in knobs[:3]]
         changes += own if len(knobs) <= 3 else [_Change(own[0].cell, _many_changes(knobs, easing, own))]
