@@ -169,7 +169,7 @@ def test_a_profit_below_one_is_held_to_the_same_gap(money):
     assert small.gap == pytest.approx(whole.gap, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", [3, 7, 10])
-def test_inflating_any_column_never_gives_a_false_claim(seed):
-    endings = [status for _, status in inflation.check(seed)]
+@pytest.mark.parametrize(("seed", "periods"), [(3, False), (7, False), (10, False), (12, True)])
+def test_inflating_any_column_never_gives_a_false_claim(seed, periods):
+    endings = [status for _, status in inflation.check(seed, periods)]
     assert endings.count("optimal") > len(endings) / 2

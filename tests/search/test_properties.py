@@ -10,6 +10,7 @@ from benchmarks.generate import generate
 from tests.support.edits import in_other_units, recased, relaxations, renamed, shuffled
 from tests.support.paths import REPO
 from tests.support.random_books import random_book
+from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import near, solve
 
 
@@ -35,17 +36,24 @@ def plan_of(outcome, money=1, quantity=1):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
-def test_order_letter_case_and_names_never_change_the_profit(seed):
-    book = random_book(seed)
+def seeds(single, with_periods):
+    pairs = [(random_book, seed) for seed in single]
+    return pytest.mark.parametrize(
+        ("make", "seed"), pairs + [(random_book_with_periods, s) for s in with_periods]
+    )
+
+
+@seeds(range(100, 108), with_periods=[1, 12, 69])
+def test_order_letter_case_and_names_never_change_the_profit(make, seed):
+    book = make(seed)
     profit = best(book)
     for edit in (shuffled, recased, renamed):
         assert best(edit(book, seed)) == (profit if profit is None else near(profit)), edit.__name__
 
 
-@pytest.mark.parametrize("seed", range(200, 205))
-def test_relaxing_a_limit_never_lowers_the_profit(seed):
-    book = random_book(seed)
+@seeds(range(200, 205), with_periods=[56, 69])
+def test_relaxing_a_limit_never_lowers_the_profit(make, seed):
+    book = make(seed)
     looser = relaxations(book) | {"Price policy": book.with_settings(price_policy="per lane")}
     profit = best(book)
     for limit, relaxed in looser.items():

@@ -7,6 +7,7 @@ from tests.support.agreement import MIXED_UNITS, POLICIES, WAYS, assert_agrees, 
 from tests.support.book import Book
 from tests.support.paths import DATA
 from tests.support.random_books import random_book
+from tests.support.random_periods import random_book_with_periods
 
 # In few networks does one price for all buyers cost anything, so those are picked out.
 UNIFORM_COSTS_PROFIT = (0, 63, 71, 75, 77, 83, 179, 205)
@@ -17,6 +18,15 @@ SEEDS = (*range(1, 7), 8, 9, *UNIFORM_COSTS_PROFIT)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_way_of_solving_agrees_with_the_reference_model(seed, policy):
     book = random_book(seed).with_settings(price_policy=policy)
+    best = best_profit(book)
+    for way in WAYS:
+        assert_agrees(book, way, best)
+
+
+# Between them, nearly every column of format 2 moves the profit. One has no Periods, and one no plan.
+@pytest.mark.parametrize("seed", [1, 6, 7, 12, 16, 46, 56, 69])
+def test_every_way_of_solving_agrees_over_periods(seed):
+    book = random_book_with_periods(seed).with_settings(price_policy=POLICIES[seed % 2])
     best = best_profit(book)
     for way in WAYS:
         assert_agrees(book, way, best)

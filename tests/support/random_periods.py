@@ -119,10 +119,10 @@ class _RandomPlan(RandomNetwork):
                 held[site, item] = self.add("Inventory", Site=site, Item=item)
         for row in held.values():
             row["Storage cost"] = self.maybe(0.6, 0, 1.5)
-            if self.new(0.2):
-                row["Max stock"] = self.quantity(40, 120)
             if self.new(0.15):
                 row["Min stock"] = self.quantity(10, 30)
+            if self.new(0.3):
+                row["Max stock"] = round(row.get("Min stock", 0) + self.quantity(0, 30), 2)
             if self.new(0.1):
                 row["Due in"] = self.quantity(10, 30)
             own = self.some_periods(0.25)
@@ -138,7 +138,7 @@ class _RandomPlan(RandomNetwork):
             family = self.pick([None, self.family[item]])
             if (site, family) not in limits:
                 limits[site, family] = self.add("Site capacity", Site=site, Family=family)
-            limits[site, family]["Max storage"] = self.quantity(10, 80)
+            limits[site, family]["Max storage"] = self.quantity(10, 80) / 4
 
     def _setups(self):
         for rows in self.lists("Production costs", "Site", "Item", "Recipe"):
@@ -181,7 +181,7 @@ class _RandomPlan(RandomNetwork):
 
     def _changing_prices(self):
         for rows in self.lists("Purchase prices", "Supplier", "Item", "Buyer"):
-            if self.new(0.3):
+            if len(rows) > 1 and self.new(0.6):
                 self.pick(rows)["Counted over"] = "year"
                 continue
             for period in self.some_periods(0.3):
