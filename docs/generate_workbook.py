@@ -14,9 +14,9 @@ INTRODUCTION = f"""\
 
 # The input sheets
 
-This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is for one
-period; [Periods](periods.md) explains how to plan several. Give all money in one currency, and each item's
-quantities in one unit. No number may be negative.
+This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is
+for one period; [Periods](periods.md) explains how to plan several. Give all money in one currency, and each
+item's quantities in one unit. No number may be negative.
 
 - **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
 - A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or
@@ -30,9 +30,9 @@ quantities in one unit. No number may be negative.
 """
 
 SCALES = """\
-A lane's quantity in a period is either zero or lies in exactly one scale, and that scale's price applies to every unit.
-At an end point that two scales share, either may be used. Scales may leave gaps, but may not overlap.
-Prices need not fall with volume.
+A lane's quantity in a period is either zero or lies in exactly one scale, and that scale's price applies to
+every unit. At an end point that two scales share, either may be used. Scales may leave gaps, but may not
+overlap. Prices need not fall with volume.
 """
 
 NOTES = {

@@ -159,7 +159,8 @@ def _cell_format(column: Column, formats: Formats) -> Any:
 def _width(column: Column, records: Sequence[Record]) -> float:
     if column is NOTES:
         return _NOTES_WIDTH
-    least = 22 if column.refers_to or column.name in ("Site", "Item", "Entity", "Scenario") else 12
+    named = column.refers_to[1] if column.refers_to else column.name
+    least = 22 if named in ("Site", "Item", "Entity", "Family", "Resource", "Scenario") else 12
     texts = [column.header, *column.choices, *(str(record.get(column.name, "")) for record in records)]
     return max(least, len(column.unit) + 2, *(len(text) + 2 for text in texts))
 

@@ -84,6 +84,7 @@ def write_start_sheet(page: Any, formats: Formats, example: Example, *, button: 
     for column, width in enumerate((2, 26, _TEXT_WIDTH)):
         page.set_column(column, column, width)
     set_up_page(page)
+    page.fit_to_pages(1, 1)
     start = _StartSheet(page, formats)
     start.gap(9)
     start.band("Supply-chain plan", 38, bold=True, font_size=22, font_color="#FFFFFF", bg_color=NAVY)
@@ -135,7 +136,8 @@ def _write_contents(start: _StartSheet, example: Example) -> None:
         start.link(sheet, sheet.help)
     start.section("When you need more (to show a sheet's folded columns, click the + above them)")
     for sheet in schema.MODEL_SHEETS:
-        if sheet.further:
-            start.link(sheet, sheet.help)
-        elif folded := [column.name for column in example.folded(sheet)]:
-            start.link(sheet, f"Folded columns: {', '.join(folded)}.")
+        texts = [sheet.help] if sheet.further else []
+        if folded := [column.name for column in example.folded(sheet)]:
+            texts.append(f"Folded columns: {', '.join(folded)}.")
+        if texts:
+            start.link(sheet, " ".join(texts))

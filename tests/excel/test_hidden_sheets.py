@@ -6,7 +6,7 @@ import pytest
 
 from scxl.app.runs import Run
 from scxl.files.save import save_results
-from tests.excel.office.desktop import cell, result_names
+from tests.excel.office.desktop import cell, profit, result_names, rows
 from tests.files.samples import listing
 from tests.support.books import PUMPS
 
@@ -69,3 +69,13 @@ def test_a_new_sheet_takes_its_place_among_the_old_with_its_labels_frozen(office
     view = document.CurrentController
     view.setActiveSheet(document.Sheets["Plan calendar"])
     assert (view.SplitColumn, view.SplitRow) == (1, 3)
+
+
+def test_in_format_1_a_sheet_called_plan_stock_is_the_users_own(office, open_book):
+    own = [["Site", "Item", "Closing"], ["Works", "Pump", 5]]
+    document = open_book(PUMPS.replace(plan_stock=own))
+    for _ in range(2):
+        assert office.run("Solve") == ""
+    assert profit(document) == pytest.approx(225)
+    assert (rows(document, "Plan stock"), document.Sheets["Plan stock"].TabColor) == (own, -1)
+    assert result_names(document)[:2] == ["Plan stock", "Plan summary"]

@@ -134,7 +134,8 @@ def test_the_one_period_example_folds_away_what_periods_brought(one_period):
 
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_every_example_is_in_the_latest_format_and_folds_none_of_its_figures(example, command, tmp_path):
-    assert command("new", path := tmp_path / "new.xlsx", "--example", example).status == 0
+    path = tmp_path / "new.xlsx"
+    assert command("new", path, "--example", example).status == 0
     assert "No problems found" in command("check", path).out
     assert read_tables(read_grids(path)).version == schema.FORMAT_VERSION
     for page in load(path).worksheets[1:]:
