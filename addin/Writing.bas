@@ -222,7 +222,7 @@ End Sub
 
 ' Each change would be a slow exchange with the printer's driver, so they are sent together.
 Public Sub SetPage(ByVal landscape As Boolean, ByVal onePage As Boolean, ByVal printed As String, _
-        ByVal headerRow As Long, ByVal labelColumns As String)
+        ByVal headerRow As Long, ByVal labelColumns As String, ByVal pagesWide As Long)
     Dim titles As String
     If headerRow > 0 Then titles = "$" & headerRow & ":$" & headerRow
     With ChosenSheet.PageSetup
@@ -235,7 +235,7 @@ Public Sub SetPage(ByVal landscape As Boolean, ByVal onePage As Boolean, ByVal p
         On Error Resume Next
         .Orientation = IIf(landscape, xlLandscape, xlPortrait)
         .Zoom = False
-        .FitToPagesWide = 1
+        .FitToPagesWide = pagesWide
         If onePage Then .FitToPagesTall = 1 Else .FitToPagesTall = False
         TalkToPrinter True
     End With

@@ -88,6 +88,7 @@ def finishing_steps(layout: ResultSheet, folder: Path, *, is_new: bool) -> Itera
         printed,
         header,
         f"$A:${column_letters(labels)}" if labels else "",
+        layout.pages_wide,
     )
 
 

@@ -105,9 +105,10 @@ def _hyperlink(address: str, link: Link) -> str:
 
 def _page(sheet: ResultSheet) -> str:
     orientation = "landscape" if sheet.landscape else "portrait"
+    wide = f' fitToWidth="{sheet.pages_wide}"' if sheet.pages_wide > 1 else ""
     return (
         '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
-        f'<pageSetup paperSize="9" fitToHeight="{int(sheet.one_page)}" orientation="{orientation}"/>'
+        f'<pageSetup paperSize="9"{wide} fitToHeight="{int(sheet.one_page)}" orientation="{orientation}"/>'
         "<headerFooter><oddFooter>&amp;L&amp;A&amp;R&amp;P / &amp;N</oddFooter></headerFooter>"
     )
 

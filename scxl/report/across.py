@@ -9,16 +9,16 @@ from itertools import groupby
 
 from scxl.report import styles
 from scxl.report.layout import Block, ResultSheet, Style
-from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out
+from scxl.report.tabular import FIRST_ROW, TALLEST_ROW, Column, Table, lay_out, lines_needed
 
 # Past this many rows, all are plain but for their number format: Excel is slow to take so many styles.
 STYLED_ROWS = 400
-WIDEST_LABEL = 34
+WIDEST_LABEL = 42
 
 
 @dataclass(frozen=True, slots=True)
 class AcrossRow:
-    labels: Sequence[str | None]
+    labels: Sequence[str]
     figures: Sequence[float | None]  # the totals, and then one for each period
     number_format: str
     is_subtotal: bool = False
@@ -42,7 +42,9 @@ def lay_out_across(table: Table, rows: Sequence[AcrossRow], totals: int) -> Resu
     @cache
     def look(number_format: str, is_subtotal: bool, is_ruled: bool, marked: frozenset[int]) -> list[Style]:
         figure = styles.figures(number_format)
-        cells = [styles.TEXT] * labels + [replace(figure, bold=place < totals) for place in range(figures)]
+        cells = [replace(styles.TEXT, wrap=True)] * labels + [
+            replace(figure, bold=place < totals) for place in range(figures)
+        ]
         if is_subtotal:
             cells = [replace(cell, bold=True, fill=styles.PALE) for cell in cells]
         return [
@@ -70,5 +72,8 @@ def lay_out_across(table: Table, rows: Sequence[AcrossRow], totals: int) -> Resu
         *[max(widths[periods], default=0.0)] * (figures - totals),
         *widths[periods.stop :],
     ]
+    for number, row in enumerate(rows, FIRST_ROW):
+        if (lines := max(lines_needed(label, 1.1 * WIDEST_LABEL) for label in row.labels)) > 1:
+            sheet.row_heights[number] = min(styles.LINE_HEIGHT * lines, TALLEST_ROW)
     sheet.frozen_columns, sheet.tab_colour = labels, styles.NAVY
     return sheet

@@ -40,7 +40,7 @@ def profit_by_period(results: Results) -> tuple[Table, ResultSheet]:
             return AcrossRow((label, line.name), figures, number_format, line in (BEFORE_TAX, AFTER_TAX))
 
         terms = [row(line) for line in results.lines.full if len(names) == 1 or not line.is_intercompany]
-        yield from (term for term in terms if any(term.figures) or term is terms[0])
+        yield from [term for term in terms if any(term.figures)] or terms[:1]
         yield row(BEFORE_TAX)
         yield from (row(line, each_period=False) for line in (TAX, AFTER_TAX))
         if results.carries_losses and any(row(LOSS_CARRIED, each_period=False).figures):

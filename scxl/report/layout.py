@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -17,6 +18,8 @@ HIDDEN_MARK = "scxl_hidden"
 OLD_MARK = "OLD RESULTS, not from the latest run. "
 OLD_COLOUR = "C00000"
 OLD_TAB_COLOUR = "A6A6A6"
+
+_WIDEST_PAGE = 280  # characters
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,11 +123,18 @@ class ResultSheet:
     pictures: list[Picture] = field(default_factory=list)
     print_area: Area | None = None
     landscape: bool = True
-    one_page: bool = False  # otherwise one page wide, and as long as it takes
+    one_page: bool = False  # otherwise `pages_wide`, and as long as it takes
     tab_colour: str | None = None
     frozen_columns: int = 0  # of labels, in a `listing`; they are repeated in print too
     # It has nothing to say. It is written all the same, for the formulas that point at it.
     hidden: bool = False
+
+    @property
+    def pages_wide(self) -> int:
+        """One, but for so many periods across that they could not be read."""
+        labels = sum(self.column_widths[: self.frozen_columns])
+        room = max(_WIDEST_PAGE - labels, _WIDEST_PAGE / 2)
+        return max(math.ceil((sum(self.column_widths) - labels) / room), 1) if labels else 1
 
 
 def reference(area: Area, anchor: str = "") -> str:

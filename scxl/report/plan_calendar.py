@@ -28,6 +28,7 @@ WAITING, IN_TRANSIT, MARGIN, CREW = "Orders waiting", "In transit", "Margin", "C
 # They stand at a period's end, so their sum means nothing.
 LEVELS = (STOCK, WAITING, IN_TRANSIT, CREW)
 MOST_LOAD_CHARTS = 4
+ROWS_ON_ONE_PAGE = 130
 CHART_ROWS = 16
 CHART_WIDTH = 70  # characters, at least
 
@@ -87,10 +88,9 @@ class PlanCalendar:
         if not has_periods:
             rows = [replace(row, figures=row.figures[:1]) for row in rows]
         note = (
-            "The plan period by period: in total, by family, for each "
-            "capacity (amber where it is full) and by "
-            "site. Quantities are in each item's own units. Margin is revenue less the cost to serve, before "
-            "fixed costs. The charts are below the table."
+            "The plan period by period: in total, by family, for each capacity (amber where it is full) and "
+            "by site. Quantities are in each item's own units. Margin is the period's revenue less the cost "
+            "to serve those sales, whenever it was paid, before fixed costs. The charts are below the table."
         )
         headings = ["Total", *(period.name for period in self.periods if has_periods)]
         table = across_table(NAME, note, LABELS, headings, rows)
@@ -114,8 +114,10 @@ class PlanCalendar:
         series = self._add_up(lambda *_: ALL_ITEMS)[ALL_ITEMS]
         margin = {MARGIN: series.pop(MARGIN)} if MARGIN in series else {}
         # Components would swamp the goods that are built ahead.
-        sold = {measure: figures for measure, figures in self._sold_items.items() if measure != MARGIN}
-        apart = sold if sold != series else {}
+        sold = self._sold_items
+        apart = {
+            name: sold[name] for name in (PRODUCTION, STOCK) if name in sold and sold[name] != series[name]
+        }
         series |= {"Revenue": revenue} if any(revenue) else {}
         yield from self._rows("total", ALL_ITEMS, series | margin)
         for row in self._rows("total", ALL_ITEMS, {"Profit before tax": profit}):
@@ -164,6 +166,8 @@ class PlanCalendar:
         loads = self.tightest(MOST_LOAD_CHARTS)
         places = list(_places(sheet.column_widths, top, 1 + len(loads)))
         sheet.print_area = Area(1, 1, places[-1].last_row, len(sheet.column_widths))
+        if places[-1].last_row <= ROWS_ON_ONE_PAGE and sheet.pages_wide == 1:
+            sheet.one_page, sheet.landscape = True, False
         data = ChartData(sheet, places[-1].last_row + 3)
         self.chart_stock(data, places[0])
         for load, place in zip(loads, places[1:], strict=True):
@@ -173,7 +177,7 @@ class PlanCalendar:
         return [load for load in self.results.loads if load.share_used][:most]
 
     def chart_stock(self, data: ChartData, place: Area) -> None:
-        colours = {STOCK: styles.SKY, PRODUCTION: styles.GREEN, DEMAND: styles.NAVY, SALES: styles.AMBER}
+        colours = {STOCK: styles.SKY, PRODUCTION: styles.GREEN, SALES: styles.AMBER, DEMAND: styles.NAVY}
         series = {name: self._sold_items.get(name, [0.0] * len(self.periods)) for name in colours}
         if not any(series[PRODUCTION]):
             del series[PRODUCTION]

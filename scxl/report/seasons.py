@@ -208,11 +208,14 @@ def crews(results: Results) -> Iterator[Finding]:
     }
     by_name = _by_name(changes)
     name = max(by_name, key=lambda name: sum(map(costs.__getitem__, by_name[name])))
-    moves = [
-        f"{verb} {figure(abs(sum(changes[r] for r in found)))}{when(r.period for r in found)}"
-        for verb, sign in (("hires", 1), ("releases", -1))
-        if (found := [r for r in by_name[name] if sign * changes[r] > 0])
-    ]
+    moves = []
+    for verb, sign in ("hires", 1), ("releases", -1):
+        found = {r.period: sign * changes[r] for r in by_name[name] if sign * changes[r] > 0}
+        each = [figure(members) + during(period) for period, members in found.items()]
+        if found:
+            moves.append(
+                f"{verb} {listed(each) if len(each) <= 3 else figure(sum(found.values())) + when(found)}"
+            )
     text = (
         f"The crew of {name} starts at {figure(by_name[name][0].crew or 0.0)}; "
         f"the plan {', and '.join(moves)}."

@@ -144,7 +144,7 @@ def test_a_picture_is_embedded_in_the_middle_of_its_place(excel):
 
 
 def test_the_page_is_set_up_without_the_printer(excel):
-    excel.on_a_sheet(("page", True, True, "$A$1:$H$40", 4, "$A:$C"))
+    excel.on_a_sheet(("page", True, True, "$A$1:$H$40", 4, "$A:$C", 1))
     silent, talking = excel.at(".PrintCommunication = 0"), excel.at(".PrintCommunication = 1")
     for ending in (".Orientation = 2", ".Zoom = 0", ".FitToPagesWide = 1", ".FitToPagesTall = 1"):
         assert silent < excel.at(ending) < talking

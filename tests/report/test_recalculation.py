@@ -13,6 +13,7 @@ from scxl.report.assembly import evaluation_sheets, result_sheets
 from scxl.report.provenance import CHANGED, SCENARIOS_CHANGED
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
 from tests.report.reports import formulas, outcome_of
+from tests.report.season import SEASON, season_plan
 from tests.support.books import PUMPS
 from tests.support.libreoffice import convert_all
 from tests.support.paths import TEMPLATE
@@ -70,6 +71,17 @@ def tamper(book):
     book["Plan flows"]["G5"].value += 0.02
 
 
+def sort_listings(book):
+    for name in "Plan stock", "Plan profits":
+        for column in book[name].iter_cols(min_row=5):
+            column[0].value, column[-1].value = column[-1].value, column[0].value
+
+
+def tamper_with_periods(book):
+    book["Plan stock"]["D6"].value += 1
+    book["Plan by period"]["F5"].value += 1
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     """By name: the sheets as scxl described them, what the edit returned, and the recalculated workbook."""
@@ -85,6 +97,16 @@ def runs(tmp_path_factory):
         "merged": (folder / "merged.xlsx", None),
     }
     cases |= {edit.__name__: (awkward, edit) for edit in (edit_inputs, edit_notes, tamper)}
+    # Names that a formula could take for a pattern, a comparison or a number.
+    names = {"M1": '>"1', "M2": "*", "M3": "007"}
+    season = (
+        SEASON.set("Periods", "Period", names.get)
+        .set("Demand", "Period", names.get)
+        .save(folder / "season.xlsx")
+    )
+    cases |= {"season": (season, None)} | {
+        e.__name__: (season, e) for e in (sort_listings, tamper_with_periods)
+    }
     described = {}
     for name, (source, edit) in cases.items():
         grids = read_grids(source)
@@ -92,7 +114,9 @@ def runs(tmp_path_factory):
         if source == TEMPLATE:
             sheets = evaluation_sheets(inputs, grids=grids, picture=False)
         else:
-            outcome = outcome_of(inputs.network, extended_plan(inputs.network))
+            outcome = outcome_of(
+                inputs.network, (season_plan if source == season else extended_plan)(inputs.network)
+            )
             sheets = result_sheets(inputs, outcome, grids=grids, picture=False)
         path = save_results(source, sheets, folder / f"case {name}.xlsx").path
         # Saving through openpyxl drops every saved value, so none can pass for a result.
@@ -106,7 +130,7 @@ def runs(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("name", ["template", "awkward", "merged", "edit_notes"])
+@pytest.mark.parametrize("name", ["template", "awkward", "merged", "edit_notes", "season", "sort_listings"])
 def test_every_formula_gives_its_saved_value_and_raises_no_alarm(runs, name):
     sheets, _, book = runs[name]
     found = [(sheet.name, *place, formula) for sheet in sheets for place, formula in formulas(sheet).items()]
@@ -131,6 +155,15 @@ def test_a_result_that_is_two_cents_out_fails_its_check(runs):
     checks = book["Plan checks"].iter_rows(min_row=5, values_only=True)
     assert [row[0] for row in checks if row[4] != "OK"] == ["Freight: Plan flows against Plan profits"]
     assert any("DO NOT agree" in str(cell.value) for cell in book["Plan summary"]["A"])
+
+
+def test_stock_that_does_not_roll_forward_and_a_period_that_does_not_add_up_fail_their_checks(runs):
+    checks = runs["tamper_with_periods"][2]["Plan checks"].iter_rows(min_row=5, values_only=True)
+    assert [row[0] for row in checks if row[4] != "OK"] == [
+        "Opening + In - Out is each Closing stock: total error",
+        "Each period opens with the last one's closing stock",
+        "The periods' lines add up to the profit of tax year 2027",
+    ]
 
 
 def test_an_edit_to_scenarios_is_flagged_on_plan_scenarios_alone(tmp_path, command):
