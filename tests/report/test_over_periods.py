@@ -230,9 +230,9 @@ def test_the_limit_that_forces_a_build_is_named_with_its_month():
     # One more in M3 saves two months of storage, less tax.
     summary = text(by_name(workflow.solve(PEAK.grids()).sheets)["Plan summary"])
     assert (
-        "Pump is built ahead at Works from M1: its stock rises to 100 units at the end of M2, and is drawn down "
-        "by M3. What forces it is the limit on Making Pump at Works, reached in M3: one more in M3 would add "
-        "1.60 after tax."
+        "Pump is built ahead at Works from M1: its stock rises to 100 units at the end of M2, and is "
+        "drawn down by M3. What forces it is the limit on Making Pump at Works, reached in M3: "
+        "one more in M3 would add 1.60 after tax."
     ) in summary
     assert summary.count("most worth raising") == 1
 
