@@ -3,17 +3,8 @@
 import pytest
 
 from tests.support.book import Book
-from tests.support.books import SHOP, TRADER, TWO_ITEMS, TWO_PLANTS, UNTAXED
+from tests.support.books import SHOP, TRADER, TWO_ITEMS, TWO_PLANTS, UNTAXED, with_ore
 from tests.support.solving import assert_best, assert_infeasible
-
-
-def with_ore(book, *plants):
-    return book.add(
-        sites="Site, Type; Mine, supplier",
-        items="Item; Ore",
-        lanes=[["From", "To", "Item"], *(["Mine", plant, "Ore"] for plant in plants)],
-        purchase_prices="Supplier, Item, Unit price; Mine, Ore, 0.25",
-    )
 
 
 class TestBalance:

@@ -11,10 +11,12 @@ from tests.support.books import (
     in_months,
     with_capacity,
     with_orders,
+    with_ore,
 )
 from tests.support.solving import assert_best, assert_infeasible
 
 MONTHS = in_months(UNTAXED)
+FROM_ORE = with_ore(MONTHS, "Works").replace(bom="Product, Component, Quantity; Pump, Ore, 2")
 
 
 def peak(book):
@@ -78,11 +80,7 @@ class TestCarrying:
 
     def test_components_are_carried_too(self):
         # All 600 of the ore are bought in M1 at 0.25, and 400 and then 200 are stored at 0.125.
-        book = MONTHS.add(
-            sites="Site, Type; Mine, supplier",
-            items="Item; Ore",
-            lanes="From, To, Item; Mine, Works, Ore",
-            bom="Product, Component, Quantity; Pump, Ore, 2",
+        book = FROM_ORE.replace(
             purchase_prices="Supplier, Item, Unit price, Period; Mine, Ore, 1; Mine, Ore, 0.25, M1",
             inventory="Site, Item, Storage cost; Works, Ore, 0.125",
         )
@@ -193,12 +191,7 @@ class TestTheLastPeriod:
 
     def test_the_need_for_a_component_follows_from_its_products(self):
         # The 300 pumps take 600 of ore, and as much again may be left.
-        book = MONTHS.add(
-            sites="Site, Type; Mine, supplier",
-            items="Item; Ore",
-            lanes="From, To, Item, Period; Mine, Works, Ore, M1",
-            bom="Product, Component, Quantity; Pump, Ore, 2",
-            purchase_prices="Supplier, Item, Unit price; Mine, Ore, 0.25",
+        book = FROM_ORE.replace(
             inventory="Site, Item; Works, Ore",
             agreements="Site, Item, Min supply, Period; Mine, Ore, 1200, M1",
         )

@@ -80,3 +80,12 @@ def with_capacity(book, *capacities):
     """The pumps that Works can make in each month."""
     limited = book.replace(production_capacity="Site, Item, Capacity; Works, Pump, 0")
     return by_month(limited, "Production capacity", "Capacity", *capacities)
+
+
+def with_ore(book, *plants):
+    return book.add(
+        sites="Site, Type; Mine, supplier",
+        items="Item; Ore",
+        lanes=[["From", "To", "Item"], *(["Mine", plant, "Ore"] for plant in plants)],
+        purchase_prices="Supplier, Item, Unit price; Mine, Ore, 0.25",
+    )

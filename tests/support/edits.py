@@ -122,12 +122,9 @@ def with_huge_limits(book):
     limits += [
         (sheet, "Max quantity", 1e12) for sheet in ("Purchase prices", "Transfer prices", "Production costs")
     ]
-    # A figure in Max stock lifts the limit on the last stock, and one in Max overtime needs a crew.
-    limits += [
-        (sheet, column, 999_999_999)
-        for sheet, column in (("Site capacity", "Max storage"), ("Resources", "Max crew"))
-        if column in book.sheets.get(sheet, [[]])[0]
-    ]
+    # Not Max stock, where a figure lifts the limit on the last stock, nor Max overtime, which is by member.
+    if any(row.get("Max storage") for row in book.records("Site capacity")):
+        limits.append(("Site capacity", "Max storage", 999_999_999))
     for sheet, column, huge in limits:
         if book.records(sheet):
             book = book.set(sheet, column, lambda value, huge=huge: huge if value is None else value)
