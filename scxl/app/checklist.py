@@ -311,7 +311,12 @@ def _upgrade(trial: _Trial) -> None:
 
 def _input_sheets(trial: _Trial) -> None:
     assert trial.known.inputs
-    unused = next(table.tab for table in trial.known.inputs.tables.values() if table.tab and not table.rows)
+    # The example uses every sheet, so the smallest is emptied.
+    optional = (each for each in trial.known.inputs.tables.values() if each.tab and not each.schema.required)
+    table = min(optional, key=lambda each: len(each.rows) * len(each.positions))
+    for cell in {row.cell(name) for row in table.rows for name in row.columns}:
+        trial.do("enter", cell.sheet, cell.address, "")
+    unused = table.tab
     for button, visible in (("ShowAll", "1"), ("HideUnused", ""), ("ShowAll", "1")):
         trial.run(button)
         _expect(f"After {button}, whether {unused} shows", trial.do("visible", unused), visible)

@@ -154,8 +154,6 @@ def in_transit(accounts: Accounts) -> dict[Place, float]:
 def not_carried(accounts: Accounts, *, year_goes_on: bool) -> Iterator[Problem]:
     """What the first period leaves to the rest of its tax year, or to the next, and no input can hold."""
     first = accounts.network.calendar.periods[0]
-    if year_goes_on:
-        yield from _scales_begun(accounts, first)
     taxed = [name for name, entity in accounts.network.entities.items() if entity.tax_rate > 0]
     if year_goes_on:
         left = {name: accounts.by_period[name, first].profit_before_tax for name in taxed}
@@ -169,6 +167,8 @@ def not_carried(accounts: Accounts, *, year_goes_on: bool) -> Iterator[Problem]:
             "a loss would offset a profit."
         )
         yield warning("", message)
+    if year_goes_on:
+        yield from _scales_begun(accounts, first)
 
 
 def _scales_begun(accounts: Accounts, first: Period) -> Iterator[Problem]:

@@ -13,7 +13,7 @@ from scxl.app import workflow
 from scxl.app.handover import Handover, in_transit, not_carried
 from scxl.app.next_period import Name, next_name, next_tax_year
 from scxl.app.runs import Run, errors_first
-from scxl.app.table_drafts import Draft, Group, Record, Spelling, time_column
+from scxl.app.table_drafts import Draft, Group, Record, time_column
 from scxl.domain.cells import Cell, Grid
 from scxl.domain.decisions import Decisions
 from scxl.domain.problems import InputError, Problem, error, refusal, warning
@@ -169,8 +169,9 @@ class _Roll:
         self.changes += handover.changes
         self.warnings += [*handover.warnings, *not_carried(accounts, year_goes_on=year_goes_on)]
         for draft in self._drafts.values():
-            draft.write(self._spellings, first.name, added)
+            draft.write(self._dates, first.name, added)
             self.edits |= draft.edits
+            self.warnings += draft.warnings
 
     def _shift_periods(self, given: str | None, given_year: str | None) -> None:
         """Each row of Periods takes the cells of the next, and the last takes the new period."""
@@ -196,12 +197,12 @@ class _Roll:
                 f"{quoted(self.names[-1])} does not come after {old[-1].name}. Name a later period."
             )
         starts = [datetime(each.year, each.month, each.day) if each else None for each in later.starts[1:]]
-        self._spellings = {
-            each: Spelling(each, raw if isinstance(raw, datetime) else start)
+        self._dates = {
+            each: raw if isinstance(raw, datetime) else start
             for each, raw, start in zip(self.names, [*cells[1:], name], starts, strict=True)
         }
         is_dated = isinstance(cells[-1], datetime) and starts[-1]
-        values: dict[str, Name | None] = {"Period": self._spellings[self.names[-1]].day if is_dated else name}
+        values: dict[str, Name | None] = {"Period": self._dates[self.names[-1]] if is_dated else name}
         days = values["Days"] = self._days(later)
         year, is_sure = next_tax_year(self._calendar, later.starts[-1], days or later.days[-1])
         if given_year and not year:
@@ -268,10 +269,8 @@ class _Roll:
         for record in rows:
             draft.add(record, {"Period": added, "Quantity": 0.0, "Minimum": None})
         if dated:
-            state = (
-                "Its new rows have Quantity 0, and the last period's other terms." if rows else "It is blank."
-            )
-            message = f"Fill in the forecast for {added}: until then nothing is sold in it. {state}"
+            state = "Its new rows have Quantity 0, and the last period's other terms." if rows else ""
+            message = f"Fill in the forecast for {added}: until then nothing is sold in it. {state}".strip()
             if len(dated) < len(groups):
                 message = (
                     f"Fill in the forecast for {added}: until then only the rows with no Period hold in it."

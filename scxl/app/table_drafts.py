@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,11 +11,12 @@ from itertools import count
 from math import inf, isclose
 
 from scxl.domain.cells import Cell, Grid, Row
+from scxl.domain.problems import Problem, warning
 from scxl.files.table_edits import Copied, Edit, Refreshed, Typed
 from scxl.reading.names import name_key
 from scxl.reading.tables import Table
 from scxl.reading.time_spans import spans_of
-from scxl.reading.values import Value, plain
+from scxl.reading.values import Content, Value, plain
 
 Key = tuple[str | None, ...]
 
@@ -28,14 +30,6 @@ class Record:
 
 
 Group = dict[str | None, list[Record]]  # the rows of one key, by when they hold
-
-
-@dataclass(frozen=True)
-class Spelling:
-    """A period as Periods has it."""
-
-    name: str
-    day: datetime | None  # for a cell that shows dates
 
 
 class Draft:
@@ -57,6 +51,7 @@ class Draft:
             self._file(record)
         self.dropped: set[Record] = set()
         self.edits: dict[Cell, Edit] = {}
+        self.warnings: list[Problem] = []
         self._positions = dict(table.positions)
         self._columns = {period: heading.column for period, heading in table.across.items()}
 
@@ -117,9 +112,9 @@ class Draft:
     def kept(self) -> list[Record]:
         return [record for record in self.records if record not in self.dropped]
 
-    def write(self, spellings: Mapping[str, Spelling], first: str, added: str) -> None:
-        """Fills `edits`. `spellings` has the periods in order, without `first` and with `added`."""
-        self._spellings, table = spellings, self.table
+    def write(self, dates: Mapping[str, datetime | None], first: str, added: str) -> None:
+        """Fills `edits`. `dates` has the periods after the roll, in order, with any dates."""
+        self._dates, table = dates, self.table
         if table.across:
             self._shift_columns(first, added)
         freed = [n for n, line in self._lines.items() if all(self._has_gone(record) for record in line)]
@@ -143,8 +138,11 @@ class Draft:
         self._refresh_totals(sums)
 
     def _has_gone(self, record: Record) -> bool:
-        """A line that is laid out across stays, for the periods to come."""
-        return record in self.dropped and not self.is_across(record)
+        """A line that is laid out across stays for the periods to come, unless its key has another."""
+        if record not in self.dropped or not self.is_across(record):
+            return record in self.dropped
+        group = self.group(*(record.values[name] for name in self._key))
+        return any(each.source != record.source for rows in group.values() for each in rows)
 
     def is_across(self, record: Record) -> bool:
         return bool(self.table.across and record.source and self.table.is_across(record.source))
@@ -198,11 +196,13 @@ class Draft:
         return Typed(_typed(record.values[name]), source)
 
     def _period(self, name: str, like: Cell | None) -> Typed:
-        spelling = self._spellings[name]
-        is_dated = like and isinstance(self._raw(like.row, like.column), datetime)
-        return Typed(spelling.day if is_dated and spelling.day else spelling.name, like)
+        day = self._dates[name]
+        model = self._raw(like.row, like.column) if like else None
+        if isinstance(model, float) and re.fullmatch("[1-9][0-9]{0,8}", name):
+            return Typed(float(name), like)
+        return Typed(day if isinstance(model, datetime) and day else name, like)
 
-    def _raw(self, row: int, column: int) -> object:
+    def _raw(self, row: int, column: int) -> Content:
         return plain(self._grid.at(row, column))
 
     def span(self) -> range:
@@ -252,50 +252,63 @@ class Draft:
         across, tab = self.table.across, self.table.tab
         if first not in across:
             return
-        periods = [name for name in self._spellings if name in across and name != first]
-        places = [across[name] for name in (first, *periods)]
+        periods = [name for name in self._dates if name in across and name != first]
+        places = sorted(across.values(), key=lambda heading: heading.column)
         self._columns = {name: place.column for name, place in zip([*periods, added], places, strict=True)}
-        rows = range(self.table.header_row + 1, max(self._lines, default=0) + 2)
+        lines = self._named_rows()
+        rows = range(self.table.header_row + 1, max(lines, default=0) + 2)  # with a total under the last
         for name, place in zip(periods, places, strict=False):
             old = across[name]
-            # Jan under a year that stays where it is could become another January.
-            is_bare = any(each.start is None for each in spans_of(plain(self._grid.at(old.row, old.column))))
+            is_bare = any(each.start is None for each in spans_of(self._raw(old.row, old.column)))
             self.edits[place] = Typed(name) if is_bare else Copied(old)
             for number in rows:
-                how = Copied(Cell(tab, number, old.column), "moved" if number in self._lines else "filled")
-                if number in self._lines or self._raw(number, old.column) is not None:
+                how = Copied(Cell(tab, number, old.column), "moved" if number in lines else "filled")
+                if number in lines or self._raw(number, old.column) is not None:
                     self.edits[Cell(tab, number, place.column)] = how
                 elif self._raw(number, place.column) is not None:
                     self.edits[Cell(tab, number, place.column)] = Refreshed(None)
         self.edits[places[-1]] = self._period(added, places[-1])
         for number in rows:
-            if number in self._lines or self._raw(number, places[-1].column) is not None:
-                blank = Typed(None) if number in self._lines else Refreshed(None)
+            if number in lines or self._raw(number, places[-1].column) is not None:
+                blank = Typed(None) if number in lines else Refreshed(None)
                 self.edits[Cell(tab, number, places[-1].column)] = blank
+        # Each heading now has its own year, and one that stands above would be over the wrong months.
+        for above in (Cell(tab, place.row - 1, place.column) for place in places):
+            if any(each.unit == "year" for each in spans_of(self._raw(above.row, above.column))):
+                self.edits[above] = Typed(None)
+        for at in set(self.span()).difference(self._positions.values(), self._columns.values()):
+            if spans_of(self._raw(places[0].row, at)):
+                message = "The periods have moved one column to the left. Check this total, and its heading."
+                self.warnings.append(warning(Cell(tab, places[0].row, at), message))
+
+    def _named_rows(self) -> set[int]:
+        """With those that have no figure, but may have formulas which show nothing yet."""
+        table, grid = self.table, self._grid
+        names = [at for name, at in table.positions.items() if name in self._key][:2]
+        rows = range(table.header_row + 1, grid.first_row + len(grid.rows))
+        return {*self._lines, *(row for row in rows if all(self._raw(row, at) is not None for at in names))}
 
     def _refresh_totals(self, sums: Mapping[int, float]) -> None:
         """A column that added up each line still does. Other totals are cleared, lest they pass for rows."""
         table = self.table
-        if not self.edits:
+        self.edits |= {cell: Typed(None) for cell in table.sum_cells if self.edits}
+        if not table.across or not self._lines:
             return
-        self.edits |= {cell: Typed(None) for cell in table.sum_cells}
-        if not table.across:
-            return
-        before = {
-            number: sum(
-                figure
-                for each in table.across.values()
-                if isinstance(figure := self._raw(number, each.column), float)
-            )
-            for number in self._lines
-        }
-        is_summed = {cell.column for cell in table.sum_cells if cell.row in self._lines}
-        for at in {*self.span()} - {*self._positions.values(), *self._columns.values()} | is_summed:
-            totals = {number: self._raw(number, at) for number in before}
-            if all(isinstance(total, float) and isclose(total, before[n]) for n, total in totals.items()):
-                for number in {*before, *sums}:
-                    if (total := sums.get(number, 0.0)) < inf:
-                        self.edits[Cell(table.tab, number, at)] = Refreshed(total)
+        figures = {n: [self._raw(n, each.column) for each in table.across.values()] for n in self._lines}
+        before = {n: sum(each for each in row if isinstance(each, float)) for n, row in figures.items()}
+
+        def holds(number: int, at: int, total: float) -> bool:
+            return isinstance(typed := self._raw(number, at), float) and isclose(typed, total)
+
+        main = {cell.column for cell in table.sum_cells if cell.row in self._lines}
+        for at in main.union(set(self.span()).difference(self._positions.values(), self._columns.values())):
+            if all(holds(number, at, total) for number, total in before.items()) and inf not in sums.values():
+                after = {number: sums.get(number, 0.0) for number in {*before, *sums}}
+                if holds(below := max(before) + 1, at, sum(before.values())):
+                    after[below] = sum(sums.values())
+                self.edits |= {Cell(table.tab, n, at): Refreshed(total) for n, total in after.items()}
+                if at in main:  # beside a single figure, it would pass for that of every other period
+                    self.edits[Cell(table.tab, table.header_row, at)] = Typed("Total")
 
 
 def time_column(table: Table) -> str | None:

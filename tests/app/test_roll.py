@@ -200,6 +200,27 @@ def test_dates_formulas_totals_and_excel_tables_survive_a_recalculation(rolled, 
     assert scxl.solve(recalculated).profit_after_tax == profit(revision) == pytest.approx(700)
 
 
+@pytest.mark.parametrize("total", ["Total", "Quantity"])
+def test_months_under_a_row_of_years_and_their_totals_roll_twice(rolled, total):
+    book = AHEAD.replace(
+        periods="Period; Dec 2027; Jan 2028; Feb 2028",
+        demand=[
+            [None, None, None, 2027, 2028],
+            ["Site", "Item", "Price", "Dec", "Jan", "Feb", total],
+            ["Client", "Pump", 10, 50, 50, 200, 300],
+            ["Total", None, None, 50, 50, 200, 300],
+        ],
+    )
+    revision = rolled(rolled(book).path)
+    assert [row[3:] for row in load(revision.path)["Demand"].values] == [
+        (None, None, None, None),
+        ("Feb 2028", "Mar 2028", "Apr 2028", "Total"),
+        (200, None, None, 200),
+        (200, None, None, 200),
+    ]
+    assert profit(revision) == pytest.approx(600)
+
+
 def test_names_that_are_merged_down_outlive_their_first_row(rolled, tmp_path):
     book = load(path := AHEAD.save(tmp_path / "model.xlsx"))
     book["Demand"].merge_cells("A2:A4")
