@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from scxl.domain.calendar import Period
-from scxl.domain.network import Demand, Lane, Process, Resource, Scale, Stock
+from scxl.domain.calendar import Period, TaxYear
+from scxl.domain.network import Demand, Lane, Process, Resource, Route, Scale, Stock
 
 
 @dataclass(slots=True)
@@ -32,10 +32,21 @@ class Sale:
 
 
 @dataclass(slots=True)
+class Spare:
+    """What a plan pays for beyond its needs, which only a Max margin or one of the Limits can call for."""
+
+    setups: set[Process] = field(default_factory=set)  # with nothing made, at an open site
+    routes: set[Route] = field(default_factory=set)  # with nothing carried; a Min load still holds
+    trucks: set[Route] = field(default_factory=set)  # one more, where the others are exactly full
+    overtime: dict[Resource, float] = field(default_factory=dict)  # with the rest, no more than the use
+    replaced: dict[Resource, float] = field(default_factory=dict)  # members let go, and as many hired
+
+
+@dataclass(slots=True)
 class Decisions:
     """Whatever is absent is zero. Shipments and outputs that are present are above zero.
 
-    Setups, trucks and overtime are the least that the quantities need.
+    Setups, trucks and overtime are the least that the quantities need, plus what is `spare`.
     """
 
     shipments: dict[Lane, Shipment] = field(default_factory=dict)
@@ -46,3 +57,6 @@ class Decisions:
     open_periods: set[tuple[str, Period]] = field(default_factory=set)  # of the flexible sites
     closing_stocks: dict[Stock, float] = field(default_factory=dict)
     crews: dict[Resource, float] = field(default_factory=dict)  # members in the period
+    # What each entity receives from its Principal. A negative amount is paid to it.
+    true_ups: dict[tuple[str, TaxYear], float] = field(default_factory=dict)
+    spare: Spare = field(default_factory=Spare)

@@ -5,7 +5,7 @@ is already filled in, and "no limit" is `math.inf`. Records compare by identity,
 Nothing changes a record once the network is built.
 
 Whatever can differ between periods has one record for each period in which it holds, so a row with a blank
-Period has become several. Every amount is for that one period.
+Period has become several. Every amount is for that one period, and all money is in the reporting currency.
 
 Where a record stands for one row, a field named after a column (`schema.field_name`) is filled from it.
 """
@@ -14,15 +14,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
-from scxl.domain.calendar import Calendar, Period
+from scxl.domain.calendar import Calendar, Period, TaxYear
 from scxl.domain.cells import Row
 
 SiteType = Literal["supplier", "plant", "dc", "outlet", "customer"]
 SiteStatus = Literal["open", "closed", "optional", "flexible"]
 PricePolicy = Literal["uniform", "per lane"]
 FreightPayer = Literal["seller", "buyer", "best"]
+Measure = Literal["shipped", "made", "sold", "stock", "open", "setups", "expansions"]
 Place = tuple[str, str, Period]  # a site, an item and a period
 
 
@@ -30,7 +31,17 @@ Place = tuple[str, str, Period]  # a site, an item and a period
 class Entity:
     name: str
     tax_rate: float
+    min_margin: float | None
+    max_margin: float | None
+    margin_on: Literal["sales", "costs"]
+    principal: str | None  # only where there is a margin to keep. Principals form no circle
+    loss_brought_forward: float
+    currency: str | None  # of its own statement; None for the reporting currency
     row: Row
+
+    @property
+    def has_range(self) -> bool:
+        return self.min_margin is not None or self.max_margin is not None
 
 
 @dataclass(slots=True, eq=False)
@@ -47,6 +58,10 @@ class Site:
     open_at_start: bool
     opening_cost: float
     closing_cost: float
+    latitude: float | None  # both or neither
+    longitude: float | None
+    emissions: float  # 0 outside the group
+    currency: str | None  # of its four costs, which are as typed: `Network.rate` converts them for a year
     row: Row
 
     @property
@@ -95,6 +110,8 @@ class PriceList:
     # also covers the units below a minimum order. Such scales leave no gaps. Pooled lanes all pay
     # the average price.
     incremental: bool = False
+    emissions: float = 0.0  # for each unit bought or made
+    currency: str | None = None  # in which its rows are typed; None for the reporting currency
 
 
 @dataclass(slots=True, eq=False)
@@ -118,6 +135,8 @@ class Lane:
     period: Period  # of shipping
     arrival: Period  # there is no lane that would arrive after the last period
     row: Row
+    distance: float | None = None
+    emissions: float = 0.0  # of the carriage
 
     @property
     def source(self) -> Place:
@@ -286,6 +305,25 @@ class Resource:
 
 
 @dataclass(slots=True, eq=False)
+class OwnLimit:
+    """The rows of Limits with one name, over one period, one tax year or the whole plan.
+
+    Its sum is that of each weight × what the plan does with that record. Emissions have become weights on the
+    other measures. A site that is always open counts too.
+    """
+
+    name: str
+    min: float  # −inf for none
+    max: float
+    min_row: Row  # where each is typed, or else the first row
+    max_row: Row
+    per: Literal["period", "year", "horizon"]
+    period: Period  # the first
+    # By Lane, Process, Demand, Stock, (site, Period), Process and Resource, in the order of the measures.
+    weights: dict[Measure, dict[Any, float]]
+
+
+@dataclass(slots=True, eq=False)
 class Network:
     """Closed sites keep their lanes and rows here: honouring Status is for the model and the ledger.
 
@@ -309,3 +347,15 @@ class Network:
     holding_rate: float
     cycle_stock_factor: float
     price_policy: PricePolicy
+    own_limits: list[OwnLimit] = field(default_factory=list)
+    carbon_price: float = 0.0
+    currency: str = ""  # the reporting currency's name, if it has one
+    rates: dict[tuple[str, TaxYear], float] = field(default_factory=dict)  # of each currency in use
+
+    def rate(self, currency: str | None, year: TaxYear) -> float:
+        """What one unit of a currency is worth in the reporting currency."""
+        return 1.0 if currency is None else self.rates[currency, year]
+
+    @property
+    def is_cost_only(self) -> bool:
+        return not any(demand.price for demand in self.demands.values())

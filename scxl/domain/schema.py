@@ -28,7 +28,7 @@ MARKETS = ("outlet", "customer")
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """A column of an input sheet, or a setting. No number may be negative."""
+    """A column of an input sheet, or a setting."""
 
     name: str
     kind: Kind
@@ -42,6 +42,7 @@ class Column:
     refers_to: tuple[str, str] | None = None  # the sheet and column that list the valid names
     site_types: tuple[str, ...] = ()  # the types of site that may be named; empty for any
     maximum: float = NO_LIMIT  # inf for an upper limit, which may be "no limit"
+    minimum: float = 0.0
     at_most: str = ""  # for a lower limit, the column of the same row that it may not exceed
     further: bool = False  # beyond the paper's model: kept out of a newcomer's way
     since: int = 1  # the format that brought it. In an earlier one, a column of this name is the user's own
@@ -131,6 +132,20 @@ def _figure(
     return Column(name, "number", help, unit=unit, default=default, further=further, since=2, **more)
 
 
+def _emissions(of_what: str, default: float | None = 0.0, **more: Any) -> Column:
+    return _figure("Emissions", f"Greenhouse gases {of_what}.", "kg", default, **more)
+
+
+_CURRENCY = Column(
+    "Currency",
+    "name",
+    "The currency of this row's money.",
+    blank="the reporting currency",
+    further=True,
+    since=2,
+)
+
+
 def _scales(of_what: str) -> tuple[Column, ...]:
     return (
         Column("Scale", "name", "A label for this volume scale.", blank="1, 2, … by Min quantity"),
@@ -175,6 +190,10 @@ SETTING_LIST = (
            default=0.001, maximum=1),
     Column("Time limit", "number", "Stop after this long, and keep the best plan found.", unit="seconds",
            default=60.0),
+    Column("Currency", "name", "The name of the reporting currency, such as USD.", blank="no name", since=2),
+    _figure("Circuity", "Turns the straight line between two sites into a Distance by road.", "", 1.0,
+            maximum=100),
+    _figure("Carbon price", "Paid on Emissions by the entity that pays for the activity.", "money per kg"),
 )
 
 SETTINGS = Sheet("Settings", "Figures that hold for the whole network, and how to solve it.", (
@@ -190,11 +209,28 @@ PERIODS = Sheet("Periods", "The months, weeks or quarters to plan, in order. Wit
            blank="all one year"),
 ), key=("Period",), since=2)
 
+CURRENCIES = Sheet("Currencies", "What other currencies are worth in the reporting currency.", (
+    Column("Currency", "name", "Its name, such as EUR.", required=True),
+    Column("Rate", "number", "What one unit of it is worth in the reporting currency.", required=True),
+    Column("Tax year", "name", "The tax year in which this rate holds.",
+           blank="each tax year without a row of its own", refers_to=("Periods", "Tax year")),
+), key=("Currency", "Tax year"), further=True, since=2)
+
 ENTITIES = Sheet("Entities",
                  "The group's legal entities. Each pays tax on its own profit; a loss earns no credit.", (
     Column("Entity", "name", "The name of the legal entity.", required=True),
     Column("Tax rate", "rate", "Income tax as a share of profit, such as 25%.", "IR", "of profit",
            required=True, maximum=1),
+    Column("Min margin", "rate", "The least profit before tax in each tax year.", unit="of sales or costs",
+           blank="no least", minimum=-10, maximum=10, at_most="Max margin", since=2),
+    Column("Max margin", "rate", "The most profit before tax in each tax year.", unit="of sales or costs",
+           blank="no most", minimum=-10, maximum=10, since=2),
+    Column("Margin on", "choice", "What the margins are a share of.", default="sales",
+           choices=("sales", "costs"), further=True, since=2),
+    Column("Principal", "name", "The entity with which this one may settle a true-up at the year's end.",
+           blank="no true-up", refers_to=("Entities", "Entity"), further=True, since=2),
+    _figure("Loss brought forward", "Tax losses of earlier years that are not yet used.", "money"),
+    replace(_CURRENCY, help="The currency of its own statement, and of its Loss brought forward."),
 ), key=("Entity",), required=True)
 
 SITES = Sheet("Sites", "Every place that goods leave or reach.", (
@@ -218,6 +254,13 @@ SITES = Sheet("Sites", "Every place that goods leave or reach.", (
            default="no", choices=("yes", "no"), further=True, since=2),
     _figure("Opening cost", "Paid each time that an optional or flexible site opens.", "money"),
     _figure("Closing cost", "Paid each time that an optional or flexible site closes.", "money"),
+    _figure("Capacity", "A Site capacity for all items.", "volume", inf, maximum=inf),
+    _figure("Latitude", "North is positive.", "degrees", None, blank="not known", minimum=-90, maximum=90),
+    _figure("Longitude", "East is positive.", "degrees", None, blank="not known", minimum=-180, maximum=180),
+    Column("Group", "name", "A name for several sites, which Lanes can use.", blank="no group", further=True,
+           since=2),
+    _emissions("for each period in which the site is open"),
+    _CURRENCY,
 ), key=("Site",), required=True)
 
 ITEMS = Sheet("Items", "Everything that is bought, made or sold.", (
@@ -252,6 +295,13 @@ LANES = Sheet("Lanes", "The ways that items can move from one site to another.",
     _figure("Delay", "Goods arrive this many whole periods after they are shipped.", "periods", whole=True),
     _figure("Order multiple", "The quantity shipped in a period is a whole number of these.", "units",
             blank="any quantity"),
+    _figure("Distance", "The length of the lane.", "km", None, blank="from the sites' coordinates"),
+    _figure("Cost per km", "Added to Unit cost, times Distance × Load.", "money per km and load"),
+    _figure("Max distance", "A row for many sites makes no lane longer than this.", "km", inf, maximum=inf),
+    _figure("Nearest", "A row for many sites serves each To from only so many of the nearest.", "sites", inf,
+            maximum=inf, whole=True),
+    _emissions("for each unit shipped"),
+    _CURRENCY,
     _period("The period of shipping in which this row holds."),
 ), key=("From", "To", "Item", "Mode", "Period"), across="Unit cost")
 
@@ -275,6 +325,8 @@ PURCHASE_PRICES = Sheet("Purchase prices", "What suppliers charge, with one row 
            "period: the scale follows each period's quantity. year: it follows the tax year's, and the row "
            "can have no Period.", blank="as on the other scales, or period", choices=("period", "year"),
            further=True, since=2),
+    _emissions("for each unit bought", None, blank="as on the other scales, or 0"),
+    _CURRENCY,
     _period(),
 ), across="Unit price")
 
@@ -290,6 +342,7 @@ TRANSFER_PRICES = Sheet("Transfer prices",
     _site("Buyer",
           "Rows that name a buying site replace the general rows for that site, and have a price of their "
           "own.", GROUP_SITES, blank="every buyer"),
+    _CURRENCY,
     Column("Tax year", "name", "The tax year in which this row holds.",
            blank="each tax year without a row of its own", refers_to=("Periods", "Tax year"), further=True,
            since=2),
@@ -308,6 +361,8 @@ PRODUCTION_COSTS = Sheet("Production costs",
             blank="as on the other scales, or 0"),
     _figure("Batch size", "The quantity made in a period is a whole number of these.", "units", None,
             blank="as on the other scales, or any quantity"),
+    _emissions("for each unit made", None, blank="as on the other scales, or 0"),
+    _CURRENCY,
     _period(),
 ), across="Unit cost")
 
@@ -343,6 +398,7 @@ DEMAND = Sheet("Demand", "What outlets and customers can sell or take in each pe
            choices=("yes", "no"), further=True),
     _figure("Late cost", "Paid for each unit ordered that still waits at a period's end.", "money per unit",
             None, blank="no order may wait"),
+    _CURRENCY,
     _period(),
 ), key=("Site", "Item", "Period"), required=True, across="Quantity")
 
@@ -361,6 +417,7 @@ INVENTORY = Sheet("Inventory", "Where stock can be carried into the next period,
     _figure("Max stock", "The most in stock at the period's end.", "units", inf, maximum=inf, further=False),
     _figure("Storage cost", "Paid for each unit in stock at the period's end.", "money per unit",
             further=False),
+    _CURRENCY,
     _period(),
 ), key=("Site", "Item", "Period"))
 
@@ -400,6 +457,7 @@ TRANSPORT_CAPACITY = Sheet("Transport capacity", "How much a route can carry.", 
            refers_to=("Lanes", "Mode"), further=True, since=2),
     _figure("Truck size", "Whole trucks of this size must hold the load.", "load", blank="no trucks"),
     _figure("Truck cost", "Paid for each truck, by whoever pays the Fixed cost.", "money"),
+    _CURRENCY,
     _period("The period of shipping in which this row holds."),
 ), key=("From", "To", "Family", "Mode", "Period"), across="Capacity")
 
@@ -432,6 +490,7 @@ RESOURCES = Sheet("Resources", "Hours or machines that several items share at a 
     _figure("Wage", "Paid for each member in the period.", "money per member"),
     _figure("Hire cost", "Paid for each member added.", "money per member"),
     _figure("Release cost", "Paid for each member let go.", "money per member"),
+    _CURRENCY,
     _period(),
 ), key=("Site", "Resource", "Period"), further=True, across="Capacity")
 
@@ -447,6 +506,19 @@ RESOURCE_USAGE = Sheet("Resource usage", "How much of a resource each item takes
     _figure("Setup usage", "Taken once in each period in which any is made.", "capacity"),
 ), key=("Site", "Item", "Recipe", "Resource"), further=True)
 
+LIMITS = Sheet("Limits", "Your own rules, such as: at most three warehouses.", (
+    Column("Limit", "name", "Rows with the same name are added up.", required=True),
+    Column("Measure", "choice", "What is counted.", required=True,
+           choices=("shipped", "made", "sold", "stock", "open", "setups", "expansions", "emissions")),
+    Column("Where", "text", "Which of them count, as in: Site.Type = dc; Item.Family = Frozen", blank="all"),
+    Column("Factor", "number", "What each counts for. It may be negative.", default=1.0, minimum=-NO_LIMIT),
+    Column("Min", "number", "The least that the sum may be.", blank="no least", minimum=-NO_LIMIT),
+    Column("Max", "number", "The most that the sum may be.", blank="no limit", minimum=-NO_LIMIT,
+           maximum=inf),
+    Column("Per", "choice", "The limit holds in each period, in each tax year, or over the whole plan.",
+           blank="as on its other rows, or period", choices=("period", "year", "horizon")),
+), further=True, since=2)
+
 CURRENT_PLAN = Sheet("Current plan",
                      "Today's flows and prices, to compare with the optimum. They limit nothing.", (
     _site("From", "The site that ships.", SENDERS),
@@ -457,14 +529,15 @@ CURRENT_PLAN = Sheet("Current plan",
            unit="money per unit", blank="the scale's price, or the middle of its band"),
     Column("Mode", "name", "The mode of the lane.", blank="the only lane, or the one with no mode",
            refers_to=("Lanes", "Mode"), further=True, since=2),
+    _CURRENCY,
     _period("The period of shipping."),
 ), key=("From", "To", "Item", "Mode", "Period"), across="Quantity")
 
 # The sheets that describe the problem to solve, and so the ones that a scenario can change.
 MODEL_SHEETS = (
-    SETTINGS, PERIODS, ENTITIES, SITES, ITEMS, LANES, PURCHASE_PRICES, TRANSFER_PRICES, PRODUCTION_COSTS, BOM,
-    DEMAND, INVENTORY, PRODUCTION_CAPACITY, SITE_CAPACITY, TRANSPORT_CAPACITY, AGREEMENTS, RESOURCES,
-    RESOURCE_USAGE,
+    SETTINGS, PERIODS, CURRENCIES, ENTITIES, SITES, ITEMS, LANES, PURCHASE_PRICES, TRANSFER_PRICES,
+    PRODUCTION_COSTS, BOM, DEMAND, INVENTORY, PRODUCTION_CAPACITY, SITE_CAPACITY, TRANSPORT_CAPACITY,
+    AGREEMENTS, RESOURCES, RESOURCE_USAGE, LIMITS,
 )
 
 SCENARIOS = Sheet("Scenarios", "Named what-ifs. Each row is one change; the other sheets are never edited.", (
