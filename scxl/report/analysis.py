@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import add
@@ -14,6 +15,7 @@ from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem
+from scxl.domain.wording import figure
 from scxl.plan.ledger import Accounts
 from scxl.plan.readings import Reading
 from scxl.plan.tolerance import exceeds
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 MarginalProfits = Mapping[tuple[Row, str, Period], float]
 
+# Limits come in different units, so they are compared by the worth of this share of each.
+STEP = 0.1
 _EXTRA = re.compile(r", with [\d,.]+ extra$")
 
 
@@ -112,6 +116,27 @@ class Results:
             for limit in self.accounts.limits()
         ]
         return sorted(valued, key=lambda pair: _rank(*pair))
+
+    @cached_property
+    def _crews(self) -> dict[tuple[Row, Period], float]:
+        return {(each.row, each.period): crew.members for each, crew in self.accounts.volumes.crews.items()}
+
+    def members(self, limit: Reading) -> float | None:
+        """The crew, if the limit's cell, and so its marginal profit, is for each member."""
+        is_for_each = self._crews and limit.column in ("Capacity", "Max overtime")
+        return self._crews.get((limit.row, limit.period)) if is_for_each else None
+
+    def one_more(self, limit: Reading) -> str:
+        members = self.members(limit)
+        return f"one more for each of its crew of {figure(members)}" if members else "one more"
+
+    def stakes(self, valued: Iterable[tuple[Reading, float]]) -> dict[str, float]:
+        """What STEP more of each limit is worth at its marginal profit, over all the periods given."""
+        stakes: dict[str, float] = defaultdict(float)
+        for limit, marginal in valued:
+            step = max(STEP * limit.limit / (self.members(limit) or 1.0), 1.0)
+            stakes[lasting_name(limit)] += abs(marginal) * step
+        return stakes
 
     @cached_property
     def loads(self) -> list[Load]:

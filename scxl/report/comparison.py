@@ -9,7 +9,7 @@ from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.charts import ChartData
 from scxl.report.layout import Area, ResultSheet, Value
-from scxl.report.lines import AFTER_TAX, BEFORE_TAX, TAX
+from scxl.report.lines import AFTER_TAX, BEFORE_TAX, TAX, total_of
 from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out, mark_subtotals
 
 CHART_ROWS = 15
@@ -18,10 +18,7 @@ CHART_ROWS = 15
 def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     optimised = results.accounts
     lines = [*results.lines.full, BEFORE_TAX, TAX, AFTER_TAX]
-    figures = [
-        (line.name, current.total(line.attribute), optimised.total(line.attribute), line.sign)
-        for line in lines
-    ]
+    figures = [(line.name, total_of(line, current), total_of(line, optimised), line.sign) for line in lines]
     for name, statement in optimised.statements.items():
         today = current.statements[name].profit_after_tax
         figures.append((f"Profit after tax: {name}", today, statement.profit_after_tax, +1))

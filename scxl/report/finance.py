@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from scxl.domain.wording import money
+from scxl.domain.wording import figure, money
 from scxl.plan.ledger import Accounts
 from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
@@ -146,6 +146,8 @@ def limits(results: Results) -> Table:
         address = Link(cell.address, cell.sheet, cell.address) if is_linked else cell.address
         figures = limit.limit, limit.used, None if no_plan else marginal, limit.share_used
         remark = "one more allows no plan on these scales" if no_plan else None
+        if not no_plan and (members := results.members(limit)):
+            remark = f"the cell, and one more, are for each of a crew of {figure(members)}"
         time = (None, limit.period.tax_year.name) if limit.kind == "price" else (limit.period.name, None)
         rows.append(
             [cell.sheet, address, *figures, limit.description, remark, *(name or None for name in time)]

@@ -16,8 +16,6 @@ from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
 from scxl.report.seasons import SEASONAL, when
 
-# Limits come in different units, so they are compared by the worth of this share of each.
-STEP = 0.1
 # A discount counts as near if buying this much more would reach it.
 NEAR = 0.15
 
@@ -85,13 +83,10 @@ def _limits(results: Results) -> Iterator[Finding]:
         (limit, marginal) for limit, marginal in results.limits if marginal and not math.isnan(marginal)
     ]
 
-    # A limit's stake is that of all its periods, and the finding quotes the one with the most.
-    stakes: dict[str, float] = defaultdict(float)
-    for pair in valued:
-        stakes[lasting_name(pair[0])] += _stake(pair)
-
     def foremost(pairs: list[tuple[Reading, float]]) -> tuple[Reading, float, float, str]:
-        limit, marginal = max(pairs, key=lambda pair: (stakes[lasting_name(pair[0])], _stake(pair)))
+        """The limit with the most at stake over the plan, in the period in which one more counts most."""
+        stakes = results.stakes(pairs)
+        limit, marginal = max(pairs, key=lambda pair: (stakes[lasting_name(pair[0])], abs(pair[1])))
         name = lasting_name(limit)
         others = when(each.period for each, _ in pairs if each is not limit and lasting_name(each) == name)
         return limit, marginal, stakes[name], others
@@ -100,7 +95,8 @@ def _limits(results: Results) -> Iterator[Finding]:
         limit, marginal, stake, others = foremost(ceilings)
         text = (
             f"{limit.description} is the limit most worth raising. It is {figure(limit.limit)}"
-            f"{during(limit.period)}, and one more adds {money(marginal)} after tax, on the same scales."
+            f"{during(limit.period)}, and {results.one_more(limit)} adds "
+            f"{money(marginal)} after tax, on the same scales."
         )
         yield Finding(stake, text + (others and f" More would also pay{others}."), "Plan limits")
     if floors := [pair for pair in valued if pair[0].kind == "minimum" and pair[1] < 0]:
@@ -111,10 +107,6 @@ def _limits(results: Results) -> Iterator[Finding]:
             f"would take {money(-marginal)} off the profit after tax."
         )
         yield Finding(stake, text + (others and f" It also costs money{others}."), "Plan limits")
-
-
-def _stake(pair: tuple[Reading, float]) -> float:
-    return abs(pair[1]) * max(STEP * pair[0].limit, 1.0)
 
 
 def _prices(results: Results) -> Iterator[Finding]:

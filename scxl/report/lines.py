@@ -57,6 +57,10 @@ def without_speck(amount: float, *statements: Statement) -> float:
     return 0.0 if is_speck else amount + 0.0
 
 
+def total_of(line: Line, accounts: Accounts) -> float:
+    return without_speck(accounts.total(line.attribute), *accounts.statements.values())
+
+
 def has_duties(network: Network) -> bool:
     return any(lane.duty_rate for lane in network.lanes)
 
@@ -94,4 +98,4 @@ class Lines:
 
     def with_parts(self, line: Line, statement: Statement) -> float:
         parts = (line.sign * part.sign * getattr(statement, part.attribute) for part in self.parts_of(line))
-        return sum(parts, getattr(statement, line.attribute))
+        return without_speck(sum(parts, getattr(statement, line.attribute)), statement)

@@ -14,10 +14,10 @@ from scxl.domain.network import Place
 from scxl.domain.wording import resource_name
 from scxl.plan.tolerance import differ
 from scxl.report import styles
-from scxl.report.across import AcrossRow, across_table, lay_out_across
 from scxl.report.analysis import Load, Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.layout import Area, ResultSheet, Value
+from scxl.report.period_columns import AcrossRow, across_table, lay_out_across
 from scxl.report.tabular import FIRST_ROW, Table
 
 NAME = "Plan calendar"

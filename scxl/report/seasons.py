@@ -131,13 +131,17 @@ def _cause(results: Results, build: Build) -> str:
         return _lots(results.accounts, build)
     # Those of the periods that draw on the stock come first. Goods with a long way to go are limited earlier.
     full = [pair for pair in full if pair[0].period.number > build.peak.period.number and pair[1]] or full
-    limit, marginal = max(full, key=lambda pair: (round(pair[1], 6), pair[0].period.number))
+    stakes = results.stakes(full)
+    limit, marginal = max(
+        full, key=lambda pair: (stakes[lasting_name(pair[0])], round(pair[1], 6), pair[0].period.number)
+    )
     name = lasting_name(limit)
     periods = when(other.period for other, _ in full if lasting_name(other) == name)
     if not marginal:
         return f" {name} is at its limit{periods}."
     return (
-        f" What forces it is the limit on {name}, reached{periods}: one more{during(limit.period)} would "
+        f" What forces it is the limit on {name}, reached{periods}: "
+        f"{results.one_more(limit)}{during(limit.period)} would "
         f"add {money(marginal)} after tax."
     )
 
@@ -158,7 +162,7 @@ def built_ahead(results: Results) -> Iterator[Finding]:
     build, peak = builds[0], builds[0].peak
     units = figure(results.accounts.decisions.closing_stocks[peak], 4)
     is_made = any(process.item == peak.item for process in results.accounts.decisions.outputs)
-    often = f" {build.spells:,} times, most of all" if build.spells > 1 else ""
+    often = f" in {build.spells:,} spells, most of all" if build.spells > 1 else ""
     text = (
         f"{peak.item} is {'built' if is_made else 'bought'} ahead at "
         f"{peak.site}{often} from {build.first.name}: "

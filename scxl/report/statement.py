@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scxl.domain.cells import quoted_sheet
-from scxl.domain.wording import listed
 from scxl.plan.statements import UNTRACED_COSTS
 from scxl.report import styles
 from scxl.report.analysis import Results
@@ -50,7 +49,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     ]
     parts = {line.name: results.lines.parts_of(line) for line in results.lines.main}
     for name, row in zip(amounts, rows, strict=True):
-        row.append(listed([part.name.lower() for part in parts.get(name, ())]) or None)
+        row.append(", ".join(part.name.lower() for part in parts.get(name, ())) or None)
     columns = with_further(columns, rows, Column("Includes"))
     note = (
         "The group's profit and loss, with sales between its entities eliminated. Costs are negative. "
@@ -104,12 +103,10 @@ def _amounts(results: Results, tables: Mapping[str, Table]) -> dict[str, Amounts
     add("Profit before tax", subtotal("B", 0, 0), subtotal("C", 1, 0))
     add("Tax", _signed(profits.total("Tax"), -1), None)
     add("Profit after tax", subtotal("B", 0, len(lines)), subtotal("C", 1, len(lines)))
-    # Two sums of the same invoices can differ in the last digit, which would show as -0.
     for line in lines:
         if line.is_intercompany:
             entities, elimination, group = amounts[line.name]
-            cents = Formula(f"=ROUND({group.text[1:]},2)", round(float(group.value), 2) + 0.0)
-            amounts[line.name] = (entities, elimination, cents)
+            amounts[line.name] = (entities, elimination, _to_the_cent(group))
     return amounts
 
 
@@ -147,7 +144,12 @@ def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
     row, parts = max(block.row + len(block.values) for block in sheet.blocks) + 1, results.lines.parts
     look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
     rows: list[list[Value]] = [
-        [part.heading, None, None, _signed(profits.total(part.heading), part.sign) if part.used else 0.0]
+        [
+            part.heading,
+            None,
+            None,
+            _to_the_cent(_signed(profits.total(part.heading), part.sign)) if part.used else 0.0,
+        ]
         for part in parts
     ]
     sheet.blocks += [
@@ -156,6 +158,11 @@ def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
     ]
     sheet.row_heights[row] = 20
     sheet.row_heights |= {number: 0.0 for number, part in enumerate(parts, row + 1) if not part.used}
+
+
+def _to_the_cent(formula: Formula) -> Formula:
+    """Sums that cancel can differ in the last digit, which would show as -0."""
+    return Formula(f"=ROUND({formula.text[1:]},2)", round(float(formula.value), 2) + 0.0)
 
 
 def _signed(formula: Formula, sign: int) -> Formula:

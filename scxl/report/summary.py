@@ -317,6 +317,10 @@ def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
         if line.name != "Revenue" and not line.is_intercompany
     }
     costs = {name: cost for name, cost in (costs | {"Tax": accounts.tax}).items() if round(cost, 2)}
+    incomes = {line.name for line in results.lines.full if line.sign > 0}
+    costs = {
+        f"{name}, a fall" if name in incomes and cost > 0 else name: cost for name, cost in costs.items()
+    }
     if len(costs) > MOST_STEPS:
         largest = sorted(costs, key=lambda name: -abs(costs[name]))[: MOST_STEPS - 1]
         rest = sum(cost for name, cost in costs.items() if name not in largest)

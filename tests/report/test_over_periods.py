@@ -80,10 +80,10 @@ def test_the_statement_keeps_its_rows_and_still_adds_up(sheets):
     assert [line for line in picked(statement, "Line", "Group", "Includes") if line[1]] == [
         ("Revenue", 6600, None),
         ("Production", -2320, "setups"),
-        ("Freight", -315, "trucks and handling"),
-        ("Inventory", -150, "change in stock and storage"),
+        ("Freight", -315, "trucks, handling"),
+        ("Inventory", -150, "change in stock, storage"),
         ("Shortage", -30, "late orders"),
-        ("Fixed costs", -630, "crews and opening and closing"),
+        ("Fixed costs", -630, "crews, opening and closing"),
         ("Extra capacity", -40, "overtime"),
         ("Profit before tax", 3115, None),
         ("Tax", -623, None),
@@ -221,7 +221,7 @@ def test_the_findings(sheets):
         "Orders are left waiting in M2, at a Late cost of 30.",
         "Depot is open only in M2. The closed periods avoid 60 of fixed costs.",
         "Losses of 285 at Firm are set against later years' profits, which saves 57 of tax.",
-        "Change in stock: 50",
+        "Change in stock, a fall: 50",
     ):
         assert finding in summary
 
@@ -235,6 +235,18 @@ def test_the_limit_that_forces_a_build_is_named_with_its_month():
         "one more in M3 would add 1.60 after tax."
     ) in summary
     assert summary.count("most worth raising") == 1
+
+
+def test_the_marginal_profit_of_a_crew_is_said_to_be_for_each_member():
+    book = PEAK.replace(
+        production_capacity=None,
+        resources="Site, Resource, Capacity, Crew, Max crew; Works, Line, 25, 4, 4",
+        resource_usage="Site, Item, Resource, Usage; Works, Pump, Line, 1",
+    )
+    sheets = by_name(workflow.solve(book.grids()).sheets)
+    # Four more pumps in M3 each save two months of storage, less tax.
+    assert "one more for each of its crew of 4 in M3 would add 6.40" in text(sheets["Plan summary"])
+    assert "the cell, and one more, are for each of a crew of 4" in text(sheets["Plan limits"])
 
 
 def test_no_limit_is_blamed_that_has_no_worth_or_no_part_in_the_supply():
