@@ -22,11 +22,15 @@ def checksum(text: str) -> str:
     return f"{zlib.crc32(text.strip().encode('utf-8', 'replace')) >> 8:06x}"
 
 
+def as_hidden(heading: object) -> str:
+    return f"hidden: {heading}"
+
+
 def own_names(sheet: ResultSheet) -> dict[str, str]:
     """The formula of each name."""
     first, *more = _formulas(_words(sheet)) or ['""']
     names = {OWN_WORDS: first}
-    for pattern, formulas in (_MORE_WORDS, more), (_OWN_HEADINGS, _formulas(_unlisted_headings(sheet))):
+    for pattern, formulas in (_MORE_WORDS, more), (_OWN_HEADINGS, _formulas(_headings(sheet)) or ['""']):
         names |= {pattern.format(number): formula for number, formula in enumerate(formulas)}
     return names
 
@@ -36,7 +40,7 @@ def own_words(workbook: Workbook, sheet: Sheet) -> set[str]:
 
 
 def own_headings(workbook: Workbook, sheet: Sheet) -> set[str]:
-    """The checksums of those that depend on the model."""
+    """The checksums of those that depend on the model, and of those that scxl hid, `as_hidden`."""
     return _checksums_in(_numbered(workbook, sheet, _OWN_HEADINGS))
 
 
@@ -44,19 +48,18 @@ def _numbered(workbook: Workbook, sheet: Sheet, pattern: str) -> Iterable[str | 
     return takewhile(bool, (workbook.local_name(sheet, pattern.format(number)) for number in count()))
 
 
-def _unlisted_headings(sheet: ResultSheet) -> list[str]:
-    header, listed = (
-        sheet.table.first_row if sheet.table else 0,
-        HEADINGS.get(sheet.name.partition(" part ")[0]),
-    )
-    rows = (
-        block.values[header - block.row]
+def _headings(sheet: ResultSheet) -> list[str]:
+    header = sheet.table.first_row if sheet.table else 0
+    headings = {
+        column: value
         for block in sheet.blocks
         if 0 <= header - block.row < len(block.values)
-    )
-    return [
-        value for row in rows for value in row if listed and isinstance(value, str) and value not in listed
-    ]
+        for column, value in enumerate(block.values[header - block.row], block.column)
+        if isinstance(value, str)
+    }
+    hidden = [as_hidden(headings.get(at)) for at, width in enumerate(sheet.column_widths, 1) if not width]
+    listed = HEADINGS.get(sheet.name.partition(" part ")[0], ())
+    return [*hidden, *(heading for heading in headings.values() if heading not in listed)]
 
 
 def _words(sheet: ResultSheet) -> list[str]:

@@ -18,7 +18,7 @@ from scxl.domain.problems import InputError, Problem, error, refusal, warning
 from scxl.domain.wording import count, listed
 from scxl.files.formulas import NO_SAVED_VALUE, Missing
 from scxl.files.macros import macro_functions
-from scxl.files.own_words import checksum, own_headings, own_words
+from scxl.files.own_words import as_hidden, checksum, own_headings, own_words
 from scxl.files.package import ROOT
 from scxl.files.result_sheets import is_among, is_old, is_put_away, put_results, users_object
 from scxl.files.saved_sheet import Graphics, Place, SavedSheet, read_back, read_graphics
@@ -58,7 +58,8 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
     """A sheet whose headings have gone gets no `table`, and keeps every cell that is on view."""
     saved, graphics = read_back(workbook, looks, sheet), read_graphics(workbook, sheet)
     layout, result = saved.layout, Sifted(kind, saved)
-    layout.table, columns = _find_table(saved, HEADINGS[kind], own_headings(workbook, sheet))
+    headings = own_headings(workbook, sheet)
+    layout.table, columns = _find_table(saved, HEADINGS[kind], headings)
     result.checksums = own_words(workbook, sheet)
     _keep_own_graphics(result, graphics)
     charted = {
@@ -74,7 +75,7 @@ def sift(workbook: Workbook, looks: StyleSheet, sheet: Sheet, kind: str) -> Sift
         typed += _keep_own_words(result, layout.table, charted)
         result.left_out += [f"{count(typed, 'cell')} of your own"] if typed else []
     _keep_own_formats(result)
-    _drop_hidden(result, charted)
+    _drop_hidden(result, charted, headings)
     if workbook.package.relationships(sheet.part, "comments", "threadedComment"):
         result.left_out.append("its notes and comments")
     layout.merged = [area for area in layout.merged if (area.first_row, area.first_column) in saved.cells]
@@ -168,12 +169,16 @@ def _keep_own_graphics(sheet: Sifted, graphics: Graphics) -> None:
         sheet.left_out.append(f"{count(others, 'chart, picture or shape', 'charts, pictures or shapes')}")
 
 
-def _drop_hidden(sheet: Sifted, charted: Collection[Place]) -> None:
-    """The lines and columns that scxl hides itself hold only labels and zeros, and stay as they are."""
+def _drop_hidden(sheet: Sifted, charted: Collection[Place], headings: Collection[str]) -> None:
+    """What scxl hides itself stays: lines that hold only labels and zeros, and the columns in `headings`."""
     saved, layout = sheet.saved, sheet.saved.layout
     header = layout.table.first_row if layout.table else 0
     hidden_rows = {row for row, height in layout.row_heights.items() if not height}
-    hidden_columns = {column for column, width in enumerate(layout.column_widths, 1) if not width}
+    hidden_columns = {
+        column
+        for column, width in enumerate(layout.column_widths, 1)
+        if not width and checksum(as_hidden(saved.value(header, column))) not in headings
+    }
     rows, columns = set(), set()
     for (row, column), (value, _) in saved.cells.items() if hidden_rows or hidden_columns else ():
         shown = plain(value)

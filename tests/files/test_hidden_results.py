@@ -7,9 +7,11 @@ import xlsxwriter
 
 from scxl.files.save import save_new_workbook, save_results
 from scxl.files.shared_copy import share
+from scxl.report.assembly import SHEET_NAMES
 from scxl.report.layout import OLD_MARK
 from tests.files.samples import edit_part, listing, load, results
 from tests.files.soundness import assert_sound
+from tests.support.paths import TEMPLATE
 
 
 @pytest.fixture
@@ -142,3 +144,28 @@ def test_a_copy_without_inputs_has_all_the_periods_and_no_column_of_the_users(bo
         ["Sales", *range(521)],
     ]
     assert copy.freeze_panes == "C4" and copy.column_dimensions["TB"].width == pytest.approx(9.7, abs=0.1)
+
+
+def test_the_monthly_example_is_shared_whole(command, tmp_path):
+    command("solve", TEMPLATE, "--out", solved := tmp_path / "solved.xlsm")
+    original = load(solved)
+    assert hidden(original) and original["Plan calendar"]._charts
+    for flags in ((), ("--no-inputs",)):
+        ended = command("share", solved, "--out", path := tmp_path / f"copy {len(flags)}.xlsx", *flags)
+        assert (ended.status, ended.err) == (0, "")
+        assert_sound(path)
+        copy = load(path)
+        assert (hidden(copy), copy.active.title) == (hidden(original), "Plan summary")
+        # Row 3, the foot of Plan summary and Plan provenance watch the inputs.
+        for name in set(SHEET_NAMES) & set(original.sheetnames) - {"Plan summary", "Plan provenance"}:
+            assert list(copy[name].values)[3:] == list(original[name].values)[3:], name
+            assert len(copy[name]._charts) == len(original[name]._charts)
+
+
+def test_a_period_that_the_user_hid_is_not_shared(book, tmp_path):
+    solve(book, [wide_calendar(["Jan", "Feb"])])
+    as_the_user(
+        book, lambda workbook: setattr(workbook["Plan calendar"].column_dimensions["D"], "hidden", True)
+    )
+    share(book, tmp_path / "copy.xlsx", inputs=False)
+    assert "Feb" not in [cell.value for cell in load(tmp_path / "copy.xlsx")["Plan calendar"][3]]

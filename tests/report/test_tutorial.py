@@ -55,21 +55,25 @@ def test_the_tutorials_figures(tmp_path, monkeypatch):
 
     first, second, _ = solves
     as_it_is, free, leased = (look_up(s["Plan summary"], "Value", Measure="Profit after tax") for s in solves)
-    line = {"Description": "Making Capsules at Rotterdam Roastery"}
+    room = {"Description": "Storage at Kassel DC", "Period": "Sep 2027"}
+    stock = {"By": "total", "Name": "All items", "Measure": "Closing stock"}
+    short = {"Site": "Lindauer Märkte", "Item": "Capsules", "Period": "Dec 2027"}
     assert [number(figure) for figure in re.findall(r"\*\*([\d,.]+)\*\*", PAGE)] == pytest.approx(
         [
             round(as_it_is, -3),
             round(look_up(first["Plan comparison"], "Change", Measure="Profit after tax"), -3),
-            look_up(first["Plan sales"], "Shortage", Site="Lindauer Märkte", Item="Capsules"),
-            round(look_up(first["Plan limits"], "Marginal profit", **line), 2),
+            look_up(first["Plan calendar"], "Sep 2027", **stock),
+            look_up(first["Plan sales"], "Shortage", **short),
+            round(look_up(first["Plan limits"], "Marginal profit", **room), 2),
             round(free, -3),
             round(free - as_it_is, -3),
-            look_up(second["Plan production"], "Quantity", Item="Capsules"),
-            look_up(second["Plan limits"], "Marginal profit", **line),
+            look_up(second["Plan calendar"], "Sep 2027", **stock),
+            look_up(second["Plan sales"], "Shortage", **short),
             round(leased, -3),
             round(leased - as_it_is, -3),
-            round((free - as_it_is) / (1 - 0.258), -3),
-        ]
+            round((free - as_it_is) / (1 - 0.30) / 12, -2),
+        ],
+        abs=1e-3,
     )
-    shared = str(list(openpyxl.load_workbook(tmp_path / "capsules.xlsx")["Plan summary"].values))
-    assert "This plan earns 5,372,5" in shared
+    shared = str(list(openpyxl.load_workbook(tmp_path / "kassel.xlsx")["Plan summary"].values))
+    assert f"This plan earns {leased:,.0f}" in shared
