@@ -98,7 +98,7 @@ Public Sub PutAway(ByVal sheetName As String)
     ChooseSheet sheetName
     If ChosenSheet.Visible <> xlSheetVisible Or JobBook.ActiveSheet.Name = ChosenSheet.Name Then Exit Sub
     If JobBook.ProtectStructure Then Exit Sub
-    ChosenSheet.Names.Add Name:=HIDDEN_MARK, RefersTo:="=1", Visible:=False
+    ChosenSheet.Names.Add Name:=HIDDEN_MARK, RefersTo:="='" & sheetName & "'!$A$1", Visible:=False
     ChosenSheet.Visible = xlSheetHidden
 End Sub
 

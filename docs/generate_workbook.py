@@ -46,8 +46,8 @@ and has the price that the lane needs. An item left out only for want of a trans
 """,
     "Purchase prices": f"""\
 {SCALES}
-Basis, Discount and Counted over hold for all the scales of one supplier, item and buyer. Rows that name a Buyer cannot
-have the Basis `total`. Incremental scales may leave no gaps.
+Basis, Discount and Counted over hold for all the scales of one supplier, item and buyer. Rows that name a
+Buyer cannot have the Basis `total`. Incremental scales may leave no gaps.
 """,
     "Transfer prices": """\
 Scales work as in Purchase prices, on a lane's quantity over the tax year. The plan picks each price within

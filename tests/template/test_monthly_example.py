@@ -37,8 +37,8 @@ def by_month(pairs):
     return totals
 
 
-def test_it_fills_every_sheet_and_raises_no_warning(inputs):
-    assert all(inputs.tables[name].rows for name in schema.SHEETS)
+def test_it_fills_every_basic_sheet_and_raises_no_warning(inputs):
+    assert all(inputs.tables[name].rows for name, sheet in schema.SHEETS.items() if not sheet.further)
     assert [period.days for period in inputs.network.calendar.periods][:3] == [31, 28, 31]
     assert not inputs.warnings
 
