@@ -10,8 +10,8 @@ from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import ResultSheet
 from scxl.report.lines import AFTER_TAX, BEFORE_TAX, LOSS_CARRIED, TAX, TAX_NOTES, Line, without_speck
-from scxl.report.period_columns import AcrossRow, across_table, lay_out_across
 from scxl.report.tabular import Table
+from scxl.report.wide_tables import AcrossRow, across_table, lay_out_across
 
 NAME = "Plan by period"
 LABELS = ("Entity", "Line")

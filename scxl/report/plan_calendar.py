@@ -17,8 +17,8 @@ from scxl.report import styles
 from scxl.report.analysis import Load, Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.layout import Area, ResultSheet, Value
-from scxl.report.period_columns import AcrossRow, across_table, lay_out_across
 from scxl.report.tabular import FIRST_ROW, Table
+from scxl.report.wide_tables import AcrossRow, across_table, lay_out_across
 
 NAME = "Plan calendar"
 LABELS = ("By", "Name", "Measure")
