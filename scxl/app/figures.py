@@ -117,7 +117,8 @@ def what_if(grids: list[Grid], cell: Cell, content: object, stop: threading.Even
 
 def _is_input(inputs: Inputs, cell: Cell) -> bool:
     """Any other cell would leave the profit as it is, even one that an input's formula refers to."""
-    return any(table.holds(cell) for table in inputs.tables.values())
+    own = (column.cell(row) for name, column in inputs.own_columns for row in inputs.tables[name].rows)
+    return any(table.holds(cell) for table in inputs.tables.values()) or cell in own
 
 
 def _plan_in_workbook(grids: list[Grid], inputs: Inputs) -> Accounts | None:

@@ -16,6 +16,7 @@ from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
+from scxl.inputs.own_limits import build_own_limits
 from scxl.inputs.period_slips import check_dropped_minimums, check_partial_limits, check_replaced_rows
 from scxl.inputs.periods import build_calendar
 from scxl.inputs.price_lists import build_price_lists, each_list
@@ -28,7 +29,7 @@ from scxl.inputs.timetable import Timetable
 from scxl.inputs.unreachable import check_demand_is_reachable
 from scxl.plan.current import CurrentFlow
 from scxl.reading.sizes import bulk_allocation
-from scxl.reading.tables import Tables
+from scxl.reading.tables import OwnColumn, Tables
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,7 @@ class Inputs:
     # A mistake in Current plan leaves it empty and does not stop a solve. `warnings` repeats these.
     current_plan: list[CurrentFlow]
     current_plan_errors: list[Problem]
+    own_columns: list[tuple[str, OwnColumn]]  # the user's own that Limits reads, each with its sheet
 
 
 @bulk_allocation()
@@ -76,6 +78,7 @@ def build_inputs(tables: Tables) -> Inputs:
         fingerprint=fingerprint(data, settings),
         current_plan=[] if errors else current_plan,
         current_plan_errors=errors,
+        own_columns=list(data.own_columns),
     )
 
 
@@ -120,6 +123,7 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     if not data.has_errors:
         settle_late_orders(network)
         settle_stocks(network, [*each_list(costs), *each_list(prices)])
+    network.own_limits = build_own_limits(data, network)
     return network
 
 

@@ -21,7 +21,7 @@ from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
 from scxl.inputs.timetable import Span, Timetable
 from scxl.reading.names import Speller, name_key
-from scxl.reading.tables import Table, Tables
+from scxl.reading.tables import OwnColumn, Table, Tables
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
 
 # Sums of billions are off by this much.
@@ -51,6 +51,8 @@ class Checked:
         self._lost_names: dict[str, set[str]] = {}
         self._spellers: dict[str, Speller] = {}
         self.has_gaps = False
+        # By sheet: the user's own columns that Limits reads, with each site's or item's cell.
+        self.own_columns: dict[tuple[str, OwnColumn], dict[str, Any]] = {}
         self._site_types: dict[str, str] = {}
 
     @property
@@ -216,16 +218,20 @@ class Checked:
         """The number to use, which is NaN if it is out of range. `largest` is the column's."""
         # Beside figures that are tiny too, a speck below 0 is a negative number.
         is_dwarfed = largest <= 0 or -value < largest * 1e-6
-        if 0 < -value < (_LARGEST_RESIDUE if is_dwarfed else SURE_RESIDUE):
+        if 0 < -value < (_LARGEST_RESIDUE if is_dwarfed and not column.minimum else SURE_RESIDUE):
             return 0.0
         if value > column.maximum and differ_by_residue(value, column.maximum):
             return float(column.maximum)
-        if value < 0:
+        if value < 0 and not column.minimum:
             self.error(cell, f"{column.name} cannot be negative ({amount(value)}). Type 0 or more.")
-        elif value > column.maximum or math.isnan(value):
-            most = f"{column.maximum:.0%}" if column.kind == "rate" else amount(column.maximum)
-            typed = f"{amount(value * 100)}%" if column.kind == "rate" else amount(value)
-            self.error(cell, f"{column.name} is {typed}, but can be at most {most}. Type a smaller number.")
+        elif not column.minimum <= value <= column.maximum:
+            is_low = value < column.minimum
+            typed, bound = (
+                f"{amount(each * 100)}%" if column.kind == "rate" else amount(each)
+                for each in (value, column.minimum if is_low else column.maximum)
+            )
+            side, cure = ("must be at least", "larger") if is_low else ("can be at most", "smaller")
+            self.error(cell, f"{column.name} is {typed}, but {side} {bound}. Type a {cure} number.")
         elif column.whole and value < _AS_GOOD_AS_INFINITE:
             if math.isclose(value, round(value), rel_tol=1e-12, abs_tol=SURE_RESIDUE):
                 return float(round(value))

@@ -8,8 +8,9 @@ from typing import Any
 
 from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, PERIODS, SCENARIOS, SETTING_LIST, SETTINGS, Column
 from scxl.inputs.checked import Checked
-from scxl.reading.names import name_key
+from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables
+from scxl.reading.where import comparable
 
 
 def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
@@ -29,6 +30,13 @@ def fingerprint(data: Checked, settings: dict[str, Any]) -> str:
         if rows := list(filter(None, map("".join, zip(*texts, strict=True)))):
             rows = rows if sheet.name == PERIODS.name else sorted(rows)
             digest.update("\n".join([sheet.name, *rows, "\n"]).encode("utf-8", "surrogatepass"))
+    own = (
+        f"{sheet_name}\t{label_key(column.label)}\t{name_key(name)}\t{comparable(None, content)}\n"
+        for (sheet_name, column), cells in data.own_columns.items()
+        for name, content in cells.items()
+        if content is not None
+    )
+    digest.update("".join(sorted(own)).encode("utf-8", "surrogatepass"))
     return digest.hexdigest()[:16]
 
 

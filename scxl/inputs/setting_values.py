@@ -9,7 +9,7 @@ from scxl.domain.problems import InputError, error
 from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME, Column
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
-from scxl.reading.labels import find_setting, header_likeness
+from scxl.reading.labels import find_setting, header_likeness, settings_of
 from scxl.reading.tables import Tables
 from scxl.reading.values import Invalid, Value, parse_value
 
@@ -38,7 +38,7 @@ def read_settings(data: Checked) -> dict[str, Any]:
     values = {setting.name: setting.default for setting in SETTING_LIST}
     rows: dict[str, Row] = {}
     for row, name, value in data.rows("Settings", "Setting", "Value"):
-        setting = find_setting(name)
+        setting = find_setting(name, data.tables.version)
         if setting is None:
             _check_unknown_setting(data, row.cell("Setting"), name)
         elif rows.setdefault(setting.name, row) is not row:
@@ -61,16 +61,17 @@ def _checked_value(data: Checked, setting: Column, value: Value, cell: Cell) -> 
         return None
     if isinstance(typed, float):
         return data.check_number(setting, typed, cell)
-    return typed and typed.lower()
+    return typed if setting.name == "Currency" else typed and typed.lower()
 
 
 def _check_unknown_setting(data: Checked, cell: Cell, name: str) -> None:
-    likenesses = {header_likeness(name, setting): setting.name for setting in reversed(SETTING_LIST)}
+    settings = settings_of(data.tables.version)
+    likenesses = {header_likeness(name, setting): setting.name for setting in reversed(settings)}
     unknown = f"There is no setting {quoted(name)}"
     if slip := likenesses.get("slip"):
         data.error(cell, f'{unknown}. Did you mean "{slip}"?')
     elif kin := likenesses.get("kin"):
         data.warn(cell, f'{unknown}, so this row is ignored. Did you mean "{kin}"?')
     else:
-        known = listed(list(SETTINGS_BY_NAME), most=len(SETTING_LIST))
+        known = listed([setting.name for setting in settings], most=len(settings))
         data.warn(cell, f"{unknown}, so this row is ignored. The settings are {known}.")

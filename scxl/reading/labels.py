@@ -9,8 +9,9 @@ from typing import Literal
 
 from scxl.domain.cells import MAX_ROWS
 from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SHEETS, Column, Sheet, sheets_of
+from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
-from scxl.reading.names import label_key, name_key, typing_slips, words
+from scxl.reading.names import label_key, name_key, nearest, typing_slips, words
 
 # "slip": surely meant as ours. "kin": shares words with ours, and may well be the user's own.
 # "distant", for sheets only: has just a word in common with ours.
@@ -110,8 +111,17 @@ def find_column(sheet: Sheet, header: str) -> Column | None:
     return _find(sheet.columns, header)
 
 
-def find_setting(name: str) -> Column | None:
-    return _find(SETTING_LIST, name)
+def find_setting(name: str, version: int = FORMAT_VERSION) -> Column | None:
+    return _find(settings_of(version), name)
+
+
+def settings_of(version: int) -> list[Column]:
+    return [setting for setting in SETTING_LIST if setting.since <= version]
+
+
+def hint(typed: str, names: list[str]) -> str:
+    guess = nearest(typed, names)
+    return f"Did you mean {quoted(guess)}?" if guess else f"Choose {listed(names, 'or', most=10)}."
 
 
 def listing_of(column: Column) -> str:

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import InputError, Problem, error
-from scxl.domain.schema import FORMAT_VERSION, PERIODS, SETTINGS, SETTINGS_BY_NAME, SHEETS, Sheet, sheets_of
+from scxl.domain.schema import (
+    FORMAT_VERSION,
+    PERIODS,
+    SETTINGS,
+    SETTINGS_BY_NAME,
+    SHEETS,
+    Column,
+    Sheet,
+    sheets_of,
+)
 from scxl.reading import sizes
 from scxl.reading.across import unfold
 from scxl.reading.body import Body
@@ -17,7 +26,8 @@ from scxl.reading.codes import settle_codes
 from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
 from scxl.reading.headers import Header
-from scxl.reading.labels import find_setting
+from scxl.reading.labels import find_column, find_setting, without_note
+from scxl.reading.names import label_key
 from scxl.reading.period_cells import (
     ambiguous_periods,
     cures_for_repeats,
@@ -29,7 +39,19 @@ from scxl.reading.period_columns import with_period_columns
 from scxl.reading.sheet_choice import choose_sheet
 from scxl.reading.sizes import bulk_allocation
 from scxl.reading.timeline import Timeline
-from scxl.reading.values import Content, Invalid, TypedColumn, Value, as_name, parse_value
+from scxl.reading.values import Content, Invalid, TypedColumn, Value, as_name, parse_value, plain
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OwnColumn:
+    """One of the user's own, which a condition may read."""
+
+    label: str
+    position: int
+    contents: dict[int, Content]  # by row number
+
+    def cell(self, row: Row) -> Cell:
+        return Cell(row.sheet, row.number, self.position)
 
 
 @dataclass(slots=True)
@@ -56,10 +78,24 @@ class Table:
     across: dict[str, Cell] = field(default_factory=dict)
     # By row number: what to do about a row that seems to repeat another, if scxl can tell.
     cures: dict[int, str] = field(default_factory=dict)
+    own: list[OwnColumn] = field(default_factory=list)  # only on Sites and Items
+    renamed: dict[str, str] = field(default_factory=dict)  # our name, by the key of another that heads it
 
     def __post_init__(self) -> None:
         for column in SHEETS[self.schema.name].columns:
             self.values.setdefault(column.name, [None] * len(self.rows))
+
+    def column_headed(self, header: str) -> Column | None:
+        """By our name for it, or by the one that this sheet uses."""
+        renamed = self.renamed.get(label_key(without_note(header)))
+        return self.schema.column(renamed) if renamed else find_column(self.schema, header)
+
+    def own_column(self, header: str) -> OwnColumn | None:
+        """With its bracketed note or without."""
+        key = label_key(header)
+        exact = (each for each in self.own if label_key(each.label) == key)
+        bare = (each for each in self.own if label_key(without_note(each.label)) == key)
+        return next(exact, None) or next(bare, None)
 
     def is_across(self, row: Row) -> bool:
         """Whether the row is one cell under a period, and shares its other cells with its line."""
@@ -182,6 +218,8 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     table.unreadable |= bool(lost and body.indexes)
     table.values = {name: [None] * len(kept) for name in table.values}
     table.cures = cures_for_repeats(body, kept)
+    if table.schema.name in ("Sites", "Items"):
+        table.own = list(_own_columns(header, table.lines))
     typed = _typed_figures(table, body, kept)
     for column in table.schema.columns:
         if table.across and column.name == table.schema.across:
@@ -198,6 +236,15 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
             typed.append(TypedColumn(column, table.rows, contents))
             table.values[column.name] = typed[-1].values
     return typed
+
+
+def _own_columns(header: Header, lines: list[int]) -> Iterator[OwnColumn]:
+    """The table's own first, then those of a side table."""
+    grid, ours = header.grid, set(header.indexes.values())
+    for at in sorted(header.stacks.keys() - ours, key=lambda at: (at not in header.span, at)):
+        position = grid.first_column + at
+        contents = {number: plain(grid.at(number, position)) for number in lines}
+        yield from (OwnColumn(label.text, position, contents) for label in reversed(header.stacks[at]))
 
 
 def _typed_figures(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
@@ -231,7 +278,7 @@ def _typed_settings(table: Table, contents: list[Content]) -> list[TypedColumn]:
     return [
         TypedColumn(setting, [row], [content], under="Value")
         for row, name, content in zip(table.rows, table.values["Setting"], contents, strict=True)
-        if isinstance(name, str) and (setting := find_setting(name))
+        if isinstance(name, str) and (setting := find_setting(name, table.version))
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
@@ -41,7 +42,9 @@ def provenance_sheet(solved: Inputs, grids: Sequence[Grid], *, with_scenarios: b
     by_tab = {grid.name: grid for grid in grids}
     rows: list[list[Value]] = []
     for sheet in (*schema.MODEL_SHEETS, schema.CURRENT_PLAN):
-        rows += _watching(solved.tables[sheet.name], by_tab, FIRST_ROW + len(rows))
+        source = solved.tables[sheet.name]
+        own = {column.label: column.position for name, column in solved.own_columns if name == sheet.name}
+        rows += _watching(replace(source, positions=own | source.positions), by_tab, FIRST_ROW + len(rows))
     states = f"$E${FIRST_ROW}:$E${FIRST_ROW + max(len(rows) - 1, 0)}"
     verdict = Formula(f'=IF(COUNTIF({states},"same")={len(rows)},"","{CHANGED}")', "")
     note = (

@@ -10,13 +10,14 @@ from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
 from scxl.domain.schema import PERIODS, SETTINGS, Column
 from scxl.domain.wording import count, quoted
-from scxl.reading.labels import find_column, find_setting, find_sheet
+from scxl.reading.labels import find_setting, find_sheet, hint
 from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables, read_tables
-from scxl.reading.values import Content, Value, as_name, parse_value, plain
+from scxl.reading.values import Content, Value, as_name, plain
+from scxl.reading.where import Comparable, Condition, comparable
 from scxl.scenarios.edited_cells import Edits, content_at, edited, last_used
 from scxl.scenarios.own_rows import NewLines, general_rows, sharing_a_line
-from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, hint, no_such_column
+from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, no_such_column
 
 
 class Editor:
@@ -92,10 +93,11 @@ class Editor:
     def _times(self, change: Change) -> dict[str, str]:
         """The Period or Tax year that Where names, as Periods spells it."""
         times = {}
-        for header, text in change.where:
-            column = find_column(self._tables[change.sheet].schema, header)
-            if text and column and column.refers_to and column.refers_to[0] == PERIODS.name:
-                times[column.name] = self._listed(change, column.name, text)
+        for each in change.where:
+            column = self._tables[change.sheet].column_headed(each.field)
+            is_time = column and column.refers_to and column.refers_to[0] == PERIODS.name
+            if column and is_time and each.text and each.sign == "=":
+                times[column.name] = self._listed(change, column.name, each.text)
         return times
 
     def _listed(self, change: Change, column: str, text: str) -> str:
@@ -115,7 +117,7 @@ class Editor:
         own = (at for at, name in enumerate(table.values[column]) if name_key(str(name)) == name_key(time))
         keys = general_rows(table, column, own)
         others = tuple(
-            each for each in change.where if find_column(table.schema, each[0]) != table.schema.column(column)
+            each for each in change.where if table.column_headed(each.field) != table.schema.column(column)
         )
         meant = {keys[at] for at in self._matching_rows(replace(change, where=others)) if at in keys}
         copied = [at for at, key in keys.items() if key in meant]
@@ -146,41 +148,40 @@ class Editor:
                 change.row, "Sheet", f"{change.sheet} has no rows to change. Add the row there first."
             )
         matching = list(range(len(table.rows)))
-        for header, text in change.where:
-            keys, wanted = self._keys(change, header, text)
-            if wanted not in keys:
-                names = {as_name(plain(key)) for key in self._spellings(change, header) if key is not None}
-                advice = hint(text, sorted(names)) if names else "That column is blank."
-                message = f"No row of {change.sheet} has {header} = {quoted(text)}. {advice}"
-                raise Mistake(change.row, "Where", message)
-            matching = [at for at in matching if keys[at] == wanted]
+        for condition in change.where:
+            keys, wanted = self._keys(change, condition)
+            meeting = {key for key in set(keys) if condition.holds(key, wanted)}
+            if not meeting:
+                cells = self._spellings(change, condition.field)
+                names = {as_name(plain(cell)) for cell in cells if cell is not None}
+                advice = (
+                    hint(condition.text, sorted(names)) if condition.sign == "=" else "Change the number."
+                )
+                message = f"No row of {change.sheet} has {condition}."
+                raise Mistake(
+                    change.row, "Where", f"{message} {advice if names else 'That column is blank.'}"
+                )
+            matching = [at for at in matching if keys[at] in meeting]
         if not matching:
             message = f"No row of {change.sheet} meets all of these conditions at once. Remove or change one."
             raise Mistake(change.row, "Where", message)
         return matching
 
-    def _keys(self, change: Change, header: str, text: str) -> tuple[list[object], object]:
-        """Each row's value under `header`, and `text`, in a form that is equal for those that match."""
-        column = find_column(self._tables[change.sheet].schema, header)
-        if column and column.name == "Period" and text:
-            text = self._listed(change, column.name, text)
+    def _keys(self, change: Change, condition: Condition) -> tuple[list[Comparable], Comparable]:
+        """Each row's value in the condition's column, and what it is compared with."""
+        column = self._tables[change.sheet].column_headed(condition.field)
+        if column and column.name == "Period" and condition.text:
+            condition = replace(condition, text=self._listed(change, column.name, condition.text))
+        cells = self._spellings(change, condition.field)
         try:
-            wanted = parse_value(column, text) if column else plain(text)
+            return [comparable(column, cell) for cell in cells], condition.wanted(column)
         except ValueError as refusal:
             raise Mistake(change.row, "Where", str(refusal)) from None
-
-        def key(value: Value | Content) -> object:
-            value = column.default if column and value is None else value
-            return (
-                value if value is None or (column and column.is_numeric) else name_key(as_name(plain(value)))
-            )
-
-        return [key(value) for value in self._spellings(change, header)], key(wanted)
 
     def _spellings(self, change: Change, header: str) -> Sequence[Value | Content]:
         """The values in one of scxl's columns, or in one of the user's own, such as Region."""
         table = self._tables[change.sheet]
-        if column := find_column(table.schema, header):
+        if column := table.column_headed(header):
             is_there = column.name in table.positions or column.name in self._added_columns.get(
                 change.sheet, ()
             )

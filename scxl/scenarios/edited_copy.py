@@ -10,11 +10,12 @@ from scxl.domain.schema import SCENARIOS
 from scxl.domain.wording import quoted
 from scxl.inputs.build import build_inputs
 from scxl.inputs.problem_list import in_reading_order
+from scxl.reading.labels import hint
 from scxl.reading.names import name_key
 from scxl.reading.tables import Table, Tables, read_tables
 from scxl.scenarios.cell_editor import Editor
 from scxl.scenarios.edited_cells import Edits
-from scxl.scenarios.scenario_sheet import Mistake, Scenario, hint, read_scenarios
+from scxl.scenarios.scenario_sheet import Mistake, Scenario, read_scenarios
 
 
 def why_no_scenarios(table: Table) -> list[Problem]:

@@ -11,20 +11,20 @@ from math import inf, prod
 
 from scxl.domain.cells import Row
 from scxl.domain.problems import Problem, error
-from scxl.domain.schema import SETTING_LIST, SETTINGS, SHEETS, Column, Sheet, sheets_of
-from scxl.domain.wording import listed, quoted
-from scxl.reading.labels import HOW_TO_UPGRADE, find_column, find_setting
-from scxl.reading.names import name_key, nearest
+from scxl.domain.schema import SETTINGS, SHEETS, Column, Sheet, sheets_of
+from scxl.domain.wording import quoted
+from scxl.reading.labels import HOW_TO_UPGRADE, find_column, find_setting, hint, settings_of
+from scxl.reading.names import name_key
 from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Invalid, Value, as_name, parse_value, sole_reading
+from scxl.reading.where import Condition, parse_where
 from scxl.report.scenarios import BASE
 
 _MOST_SCENARIOS = 1_000
+_EXAMPLE = "Site = DC 1; Item = Product 2"
 
 _SWEEP = re.compile(r"(.{1,60}?) to (.{1,60}?)(?: step (.{1,60}))?", re.IGNORECASE)
-# A name may hold a semicolon, so only one that is followed by another "=" divides two conditions.
-_NEXT_CONDITION = re.compile(r";(?=[^;=]*=)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +74,7 @@ def _read_amounts(text: str) -> list[Amount]:
 class Change:
     row: Row  # of the Scenarios sheet
     sheet: str
-    where: tuple[tuple[str, str], ...]  # (header, value), as typed
+    where: tuple[Condition, ...]
     column: Column  # on Settings, the setting
     action: str
     value: Amount | str | None
@@ -162,9 +162,15 @@ def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:
     sheet = sheets_of(version).get(str(cells["Sheet"]))
     if sheet is None:
         raise Mistake(row, "Sheet", f"{cells['Sheet']} is not read in format {version}. {HOW_TO_UPGRADE}")
-    where = _conditions(row, str(cells["Where"] or ""))
+    try:
+        where = parse_where(str(cells["Where"] or ""), _EXAMPLE)
+    except ValueError as refusal:
+        raise Mistake(row, "Where", str(refusal)) from None
+    if version == 1 and any(each.sign != "=" for each in where):
+        message = f"Write it like this: {_EXAMPLE}. Or compare numbers with < and >."
+        raise Mistake(row, "Where", f"{message} {HOW_TO_UPGRADE}")
     header, action = str(cells["Column"]), str(cells["Action"])
-    column = _setting(row, where, header) if sheet is SETTINGS else find_column(sheet, header)
+    column = _setting(row, where, header, version) if sheet is SETTINGS else find_column(sheet, header)
     if column is None:
         raise no_such_column(row, "Column", sheet, header)
     if action != "set" and not column.is_numeric:
@@ -176,24 +182,19 @@ def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:
     return [Change(row, sheet.name, where, column, action, value) for value in values]
 
 
-def _conditions(row: Row, text: str) -> tuple[tuple[str, str], ...]:
-    text = text.strip("; ")
-    parts = [part.partition("=") for part in _NEXT_CONDITION.split(text)] if text else []
-    if not all(sign and header.strip() and header[-1] not in "<>!" for header, sign, _ in parts):
-        example = "Site = DC 1; Item = Product 2"
-        raise Mistake(row, "Where", f"{quoted(text)} cannot be read. Write it like this: {example}")
-    return tuple((header.strip(), value.strip("; ")) for header, _, value in parts)
-
-
 def no_such_column(row: Row, cell: str, sheet: Sheet, header: str) -> Mistake:
     is_newer = find_column(SHEETS[sheet.name], header)
     choices = HOW_TO_UPGRADE if is_newer else hint(header, [column.name for column in sheet.columns])
     return Mistake(row, cell, f"{sheet.name} has no column {quoted(header)}. {choices}")
 
 
-def _setting(row: Row, where: tuple[tuple[str, str], ...], header: str) -> Column:
+def _setting(row: Row, where: tuple[Condition, ...], header: str, version: int) -> Column:
     """Named as on any other sheet (Setting = Holding rate, Column Value), or straight in Column."""
-    named = [value for label, value in where if find_column(SETTINGS, label) is SETTINGS.column("Setting")]
+    named = [
+        each.text
+        for each in where
+        if each.sign == "=" and find_column(SETTINGS, each.field) is SETTINGS.column("Setting")
+    ]
     if find_column(SETTINGS, header) is not SETTINGS.column("Value"):
         name, cell, is_plain = header, "Column", not where
     else:
@@ -202,9 +203,11 @@ def _setting(row: Row, where: tuple[tuple[str, str], ...], header: str) -> Colum
         raise Mistake(
             row, "Where", "Name one setting in Where, as in Setting = Holding rate, with Value in Column."
         )
-    setting = find_setting(name)
+    setting = find_setting(name, version)
     if setting is None:
-        choices = hint(name, [setting.name for setting in SETTING_LIST])
+        choices = (
+            HOW_TO_UPGRADE if find_setting(name) else hint(name, [each.name for each in settings_of(version)])
+        )
         raise Mistake(row, cell, f"There is no setting {quoted(name)}. {choices}")
     return setting
 
@@ -235,8 +238,3 @@ def _means_no_limit(column: Column, text: str) -> bool:
         return parse_value(column, text) == inf
     except ValueError:
         return False
-
-
-def hint(typed: str, names: list[str]) -> str:
-    guess = nearest(typed, names)
-    return f"Did you mean {quoted(guess)}?" if guess else f"Choose {listed(names, 'or', most=10)}."
