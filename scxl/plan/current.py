@@ -11,6 +11,7 @@ from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.domain.network import Lane, Network, PriceList, Scale
 from scxl.domain.problems import Problem
 from scxl.plan.ledger import Accounts, audit, lapsed_minimums
+from scxl.plan.margin_ranges import smallest_true_ups
 from scxl.plan.price_rules import holds, outside_band
 from scxl.plan.running_costs import NO_SALE
 from scxl.plan.site_choices import stretches
@@ -23,7 +24,7 @@ from scxl.plan.volumes import Tally, Volumes, add_up, tally_of
 class CurrentFlow:
     lane: Lane
     quantity: float
-    unit_price: float | None
+    unit_price: float | None  # in the reporting currency
     row: Row
 
 
@@ -59,6 +60,8 @@ def evaluate(network: Network, flows: Iterable[CurrentFlow]) -> Evaluation:
     }
     paid = {lane: price for lane, price in invoiced.items() if lane.prices and lane.prices.kind == "purchase"}
     accounts = audit(network, decisions, paid)
+    if true_ups := smallest_true_ups(network, accounts.by_year):
+        accounts = audit(network, replace(decisions, true_ups=true_ups), paid)
     problems = [
         replace(broken, severity="warning", message=f"Current plan: {broken.message}")
         for broken in (*accounts.violations, *lapsed_minimums(accounts))

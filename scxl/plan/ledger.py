@@ -57,6 +57,21 @@ class Accounts:
         return self.total("profit_after_tax")
 
     @property
+    def total_cost(self) -> float:
+        """Before tax, and free of what the group pays to itself."""
+        return self.total("revenue") - self.profit_before_tax
+
+    @cached_property
+    def emissions(self) -> float:
+        """In kg, whoever pays for them."""
+        outputs = self.decisions.outputs.items()
+        return float(
+            sum(charges.emissions for charges in self.charges.values())
+            + sum(output.quantity * process.costs.emissions for process, output in outputs)
+            + sum(kg for _, _, kg in running_costs.site_emissions(self.network, self.volumes))
+        )
+
+    @property
     def service_level(self) -> float | None:
         """Units sold, even late, over units demanded, at every market but those that the inputs close."""
         sites = self.network.sites
@@ -66,7 +81,7 @@ class Accounts:
         return sold / demanded if demanded else None
 
     def limits(self) -> list[Reading]:
-        return list_limits(self.network, self.decisions, self.volumes)
+        return list_limits(self.network, self.decisions, self.volumes, self.by_year)
 
     def closes(self, site: str, period: Period) -> bool:
         """Whether the site is closed by this plan's choice, and not by the inputs."""
@@ -97,7 +112,7 @@ class Accounts:
         return running_costs.late_cost(self.decisions, market)
 
     def setup_cost(self, process: Process) -> float:
-        return process.setup_cost if process in self.decisions.outputs else 0.0
+        return process.setup_cost if process in self.volumes.setups else 0.0
 
     def truck_cost(self, route: Route) -> float:
         return running_costs.truck_cost(self.volumes, route)
@@ -131,7 +146,7 @@ def audit(network: Network, decisions: Decisions, paid: Mapping[Lane, float] | N
     volumes = add_up(network, decisions)
     by_period, charges = draw_up(network, decisions, volumes, paid or {})
     by_year, statements = close_years(network, by_period)
-    violations = find_violations(network, decisions, volumes)
+    violations = find_violations(network, decisions, volumes, by_year)
     return Accounts(network, decisions, volumes, statements, by_year, by_period, charges, violations)
 
 

@@ -5,10 +5,12 @@ Limits can be as many as lanes, so those that a plan plainly keeps are read only
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import Any, Literal
 
 from scxl.domain.decisions import Decisions
-from scxl.domain.network import Network, Place
+from scxl.domain.network import Measure, Network, Place
 from scxl.domain.wording import during, figure, for_family, market_name, resource_name, route_name
 from scxl.plan.readings import Reading
 from scxl.plan.running_costs import NO_SALE, quantity_sold
@@ -102,17 +104,22 @@ def site_capacity(network: Network, decisions: Decisions, volumes: Volumes, kept
 def resources(network: Network, decisions: Decisions, volumes: Volumes, kept: bool = False) -> Readings:
     for resource, used in volumes.resource_use.items():
         capacity, crew = volumes.resource_capacity[resource], volumes.crews.get(resource)
-        if not kept and used <= capacity and (crew is None or crew.members <= resource.max_crew):
+        overtime = volumes.overtime.get(resource, 0.0)
+        if (
+            not (kept or overtime)
+            and used <= capacity
+            and (crew is None or crew.members <= resource.max_crew)
+        ):
             continue
         name, row, period = resource_name(resource), resource.row, resource.period
         extra = resource.extra_capacity if resource in decisions.extended_resources else 0.0
-        overtime = volumes.overtime.get(resource, 0.0)
         words = (
             f"{name}, with {figure(extra)} extra" if extra else name,
             f"The use of {name}{during(period)} is",
         )
-        yield Reading("capacity", row, "Capacity", period, capacity, capacity if overtime else used, *words)
-        if resource.max_overtime:
+        regular = min(capacity, used - overtime) if resource in decisions.spare.overtime else capacity
+        yield Reading("capacity", row, "Capacity", period, capacity, regular if overtime else used, *words)
+        if resource.max_overtime or overtime:
             most = volumes.for_crew(resource, resource.max_overtime)
             words = f"Overtime of {name}", f"The overtime of {name}{during(period)} is"
             yield Reading(
@@ -174,4 +181,33 @@ def stocks(network: Network, decisions: Decisions, volumes: Volumes, kept: bool 
             yield Reading("maximum", row, "Max stock", period, stock.end_room, held, *words, beside)
 
 
-CAPACITIES = (production_capacity, site_capacity, resources, routes, agreements, stocks)
+def own_limits(network: Network, decisions: Decisions, volumes: Volumes, kept: bool = False) -> Readings:
+    shipments, outputs, is_open = decisions.shipments, decisions.outputs, volumes.open_sites.__contains__
+    done: dict[Measure, Callable[[Any], float]] = {
+        "shipped": lambda lane: shipments[lane].quantity if lane in shipments else 0.0,
+        "made": lambda process: outputs[process].quantity if process in outputs else 0.0,
+        "sold": lambda market: quantity_sold(network, decisions, volumes, market),
+        "stock": lambda stock: decisions.closing_stocks.get(stock, 0.0),
+        "open": is_open,
+        "setups": lambda process: process in volumes.setups,
+        "expansions": lambda each: each in decisions.extended_resources and is_open((each.site, each.period)),
+    }
+    for limit in network.own_limits:
+        terms = [
+            weight * done[measure](record)
+            for measure, weights in limit.weights.items()
+            for record, weight in weights.items()
+        ]
+        # The limit may be 0, so the sum is judged against the size of its terms.
+        total, size = float(sum(terms)), float(sum(map(abs, terms)))
+        span = {"period": during(limit.period), "year": during(limit.period.tax_year), "horizon": ""}
+        subject = f'The sum for "{limit.name}"{span[limit.per]} is'
+        has_both = -inf < limit.min and limit.max < inf
+        for column, row, end in ("Min", limit.min_row, limit.min), ("Max", limit.max_row, limit.max):
+            if abs(end) < inf:
+                kind: Literal["minimum", "maximum"] = "minimum" if column == "Min" else "maximum"
+                words = f"{limit.name} ({column})" if has_both else limit.name, subject, column
+                yield Reading(kind, row, column, limit.period, end, total, *words, size, limit.per)
+
+
+CAPACITIES = (production_capacity, site_capacity, resources, routes, agreements, stocks, own_limits)

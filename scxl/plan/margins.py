@@ -2,11 +2,13 @@
 
 All units of an item at a site in a period share one average cost, which stock and goods in transit take
 with them into later periods. Transfer prices play no part, because the group pays them to itself; the duty
-on them does, because it leaves the group. Margins, less unsold goods and UNTRACED_COSTS, are the profit.
+on them does, because it leaves the group. Margins, less unsold goods, standing costs and UNTRACED_COSTS,
+are the profit.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -14,7 +16,13 @@ import numpy as np
 
 from scxl.domain.network import Demand, Lane, Place
 from scxl.plan.ledger import Accounts
-from scxl.plan.running_costs import NO_SALE, stock_brought_in
+from scxl.plan.running_costs import (
+    NO_SALE,
+    carbon_of_making,
+    cost_of_handling,
+    site_emissions,
+    stock_brought_in,
+)
 from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS
 from scxl.plan.tolerance import DUST
 from scxl.plan.volumes import loads
@@ -48,6 +56,8 @@ class Margins:
     markets: list[Margin]  # those that sell something
     # The cost of what was bought, made or in stock and reached no sale, less the value of the last stock.
     unsold_goods: float
+    # What the traced lines hold that follows no goods: the carbon of open sites, and idle setups and trucks.
+    standing_costs: float
 
 
 class _Trail:
@@ -71,7 +81,8 @@ def trace_margins(accounts: Accounts) -> Margins:
     _follow_shipments(accounts, trail)
     for process, output in accounts.decisions.outputs.items():
         making = output.quantity * output.scale.min_price
-        trail.incur(process.place, production=making, setups=accounts.setup_cost(process))
+        carbon = output.quantity * carbon_of_making(network, process)
+        trail.incur(process.place, production=making, setups=accounts.setup_cost(process), carbon=carbon)
         for component, per_unit in process.components.items():
             trail.move((process.site, component, process.period), process.place, per_unit * output.quantity)
     left, unsold_goods = _follow_stock(accounts, trail)
@@ -84,7 +95,7 @@ def trace_margins(accounts: Accounts) -> Margins:
         surplus = sales.get(market, NO_SALE).surplus
         unsold[place] += surplus
         leaving[place] = sold[market]
-        unsold_goods += surplus * _handling(accounts, market.place)
+        unsold_goods += surplus * cost_of_handling(network, market.place)
     leaving += unsold
     for source, _, quantity in trail.moves:
         leaving[source] += quantity
@@ -97,17 +108,20 @@ def trace_margins(accounts: Accounts) -> Margins:
     for market, place in ends.items():
         if (quantity := sold[market]) > 0:
             own = (unit_costs[place] * quantity).tolist()
-            own[_KINDS["handling"]] += quantity * _handling(accounts, market.place)
+            own[_KINDS["handling"]] += quantity * cost_of_handling(network, market.place)
             split = len(TRACED_COSTS)
             markets.append(Margin(market, quantity, quantity * market.price, own[:split], own[split:]))
-    return Margins(
-        markets, unsold_goods + float((unit_costs * unsold[:, None]).sum() + costs[stranded].sum())
+    unsold_goods += float((unit_costs * unsold[:, None]).sum() + costs[stranded].sum())
+    return Margins(markets, unsold_goods, _standing_costs(accounts))
+
+
+def _standing_costs(accounts: Accounts) -> float:
+    network, decisions, volumes = accounts.network, accounts.decisions, accounts.volumes
+    return (
+        network.carbon_price * sum(kg for _, _, kg in site_emissions(network, volumes))
+        + math.fsum(process.setup_cost for process in decisions.spare.setups - decisions.outputs.keys())
+        + sum(accounts.truck_cost(route) for route in volumes.trucks if not volumes.route_loads.get(route))
     )
-
-
-def _handling(accounts: Accounts, place: Place) -> float:
-    """For each unit that leaves."""
-    return accounts.network.sites[place[0]].handling_cost * accounts.network.items[place[1]].volume
 
 
 def _follow_shipments(accounts: Accounts, trail: _Trail) -> None:
@@ -123,8 +137,9 @@ def _follow_shipments(accounts: Accounts, trail: _Trail) -> None:
             freight=charges.freight,
             duty=charges.duty,
             inventory=charges.inventory,
+            carbon=charges.carbon,
             trucks=trucks.get(lane, 0.0),
-            handling=shipment.quantity * _handling(accounts, lane.source),
+            handling=shipment.quantity * cost_of_handling(accounts.network, lane.source),
         )
         if not bought:
             trail.move(lane.source, lane.target, shipment.quantity)

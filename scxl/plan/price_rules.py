@@ -11,7 +11,7 @@ from scxl.domain.decisions import Decisions
 from scxl.domain.network import Lane, Network, PriceList, Scale
 from scxl.domain.problems import Problem, error
 from scxl.domain.wording import by_mode, contrast, during, lane_name, process_name, span_of, tariff_name
-from scxl.plan.readings import Reading, outside
+from scxl.plan.readings import Reading, in_currency, outside
 from scxl.plan.tolerance import exceeds
 from scxl.plan.volumes import Tally, Volumes, tally_of
 
@@ -70,12 +70,13 @@ def _off_scale(subject: str, quantity: float, scale: Scale | None, prices: Price
 
 
 def _band(
-    band: PriceList, scale: Scale, lowest: float, highest: float, name: str, subject: str
+    network: Network, band: PriceList, scale: Scale, lowest: float, highest: float, name: str, subject: str
 ) -> Iterator[Reading]:
+    rate = network.rate(band.currency, band.period.tax_year)
     ends = ("Min price", scale.min_price, lowest), ("Max price", scale.max_price, highest)
     for column, limit, price in ends:
-        description = name and f"{column} {name}"
-        yield Reading("price", scale.row, column, band.period, limit, price, description, subject, column)
+        figures, words = (limit / rate, price / rate), (name and f"{column} {name}", subject, column)
+        yield Reading("price", scale.row, column, band.period, *figures, *words, 0.0, "year", band.currency)
 
 
 def price_bands(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Reading]:
@@ -86,7 +87,7 @@ def price_bands(network: Network, decisions: Decisions, volumes: Volumes) -> Ite
             charged[lane.prices, shipment.scale].append(shipment.transfer_price or 0.0)
     for (band, scale), prices in charged.items():
         name = f"of {tariff_name(band)}" + (f", scale {scale.label}" if len(band.scales) > 1 else "")
-        yield from _band(band, scale, min(prices), max(prices), name, "")
+        yield from _band(network, band, scale, min(prices), max(prices), name, "")
 
 
 def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) -> Iterator[Problem | Reading]:
@@ -103,14 +104,15 @@ def transfer_prices(network: Network, decisions: Decisions, volumes: Volumes) ->
         charged[band, scale if uniform else lane.destination].append((price, lane, scale))
         if outside_band(price, scale):
             subject = f"The transfer price of {lane_name(lane)}{during(lane.period)} is"
-            yield from _band(band, scale, price, price, "", subject)
-    for prices in charged.values():
+            yield from _band(network, band, scale, price, price, "", subject)
+    for (band, _), prices in charged.items():
         if len(prices) == 1:
             continue
         lowest, cheap, scale = min(prices, key=itemgetter(0))
         highest, dear, _ = max(prices, key=itemgetter(0))
         if exceeds(highest, lowest):
-            low, high = contrast(lowest, highest)
+            rate = network.rate(band.currency, band.period.tax_year)
+            low, high = (in_currency(each, band.currency) for each in contrast(lowest / rate, highest / rate))
             if cheap.destination != dear.destination:
                 rule = "The price policy is uniform"
             else:

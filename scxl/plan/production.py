@@ -14,7 +14,7 @@ from scxl.domain.calendar import Period
 from scxl.domain.decisions import Decisions, Sale
 from scxl.domain.network import Demand, Network, Place, Process, Resource, Stock
 from scxl.domain.problems import ScxlError
-from scxl.plan.running_costs import cost_of_keeping
+from scxl.plan.running_costs import carbon_of_making, cost_of_handling, cost_of_keeping
 from scxl.plan.site_choices import NO_REAL_LIMIT, SiteChoices, largest_needs, sites_with_choices, stretches
 from scxl.plan.small_programme import Programme, Terms, release_solver
 from scxl.plan.volumes import Volumes
@@ -115,18 +115,22 @@ class _Inference:
             return {}
         once = lp.switch() if site.status == "optional" else None
         switches = {period: lp.switch() if once is None else once for period in undecided}
-        for switch in switches.values():
-            lp.charge(switch, site.fixed_cost)
+        rates = {p: self.network.rate(site.currency, p.tax_year) for p in self.network.calendar.periods}
+        for period, switch in switches.items():
+            lp.charge(switch, site.fixed_cost * rates[period] + site.emissions * self.network.carbon_price)
             lp.weights[switch] = RELUCTANCE
         for terms in self.own.agreements:
             if terms.min_supply and terms.period in switches:
                 lp.upper[switches[terms.period]] = 0.0
         before, was_open = None, float(site.open_at_start)
-        for period in self.network.calendar.periods:
+        for period, rate in rates.items():
             now = switches.get(period)
             is_open = float(now is None)
             if now != before:
-                change = {lp.variable(site.opening_cost): -1.0, lp.variable(site.closing_cost): 1.0}
+                change = {
+                    lp.variable(rate * site.opening_cost): -1.0,
+                    lp.variable(rate * site.closing_cost): 1.0,
+                }
                 change |= {
                     switch: sign for switch, sign in ((now, 1.0), (before, -1.0)) if switch is not None
                 }
@@ -153,6 +157,7 @@ class _Inference:
             made = lp.variable(size * first.min_price)
         else:
             made = self._add_scales(process)
+        lp.charge(made, size * carbon_of_making(self.network, process))
         if process.batch_size > FINEST_BATCH * size and not self.is_settled:
             batches, odd = (
                 lp.number(most=math.ceil(AMPLE * size / process.batch_size)),
@@ -203,7 +208,7 @@ class _Inference:
 
     def _add_market(self, market: Demand) -> None:
         lp, size, period = self.lp, self.needs[market.item], market.period
-        handling = self.own.site.handling_cost * self.network.items[market.item].volume
+        handling = cost_of_handling(self.network, market.place)
         sold = self._if_open(lp.variable(size * (handling - market.price), most=AMPLE), period)
         surplus = lp.variable(size * (handling + market.surplus_cost), most=market.max_surplus / size)
         self.staying[market.place] = [sold, self._if_open(surplus, period)]

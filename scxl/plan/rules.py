@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from scxl.domain.calendar import Period
 from scxl.domain.decisions import Decisions
@@ -25,10 +25,12 @@ from scxl.domain.wording import (
     market_name,
     process_name,
     resource_name,
+    route_name,
 )
 from scxl.plan.limit_rules import CAPACITIES, demand, goods_through, orders_through
+from scxl.plan.margin_ranges import Years, margin_readings, unsound_true_ups
 from scxl.plan.price_rules import price_bands, scales, transfer_prices
-from scxl.plan.readings import Reading
+from scxl.plan.readings import Reading, outside
 from scxl.plan.running_costs import NO_SALE
 from scxl.plan.tolerance import TOLERANCE, differ, exceeds, is_whole
 from scxl.plan.volumes import Volumes
@@ -146,6 +148,35 @@ def whole_numbers(network: Network, decisions: Decisions, volumes: Volumes) -> B
             yield error(resource.row.cell("Crew"), f"{subject} {against(crew.members, 1.0)} members.")
 
 
+def spare(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
+    """How far a plan may pay for what it does not need. Min load and Max overtime are among the limits."""
+    spent = decisions.spare
+    for process in network.processes if spent.setups else ():
+        if process in spent.setups and (process.site, process.period) not in volumes.open_sites:
+            message = f"{process.site} is closed{during(process.period)}, but sets up for {process.item}."
+            yield error(network.sites[process.site].row.cell("Status"), message)
+    for route in network.routes if spent.trucks else ():
+        load = volumes.route_loads.get(route, 0.0)
+        if route in spent.trucks and not (route.truck_size and is_whole(load / route.truck_size)):
+            trucks = f"more trucks {route_name(route)}{during(route.period)}"
+            message = f"The plan pays for {trucks} than a load of {figure(load)} can call for."
+            yield error(route.row.cell("Truck size"), message)
+    for resource, hours in spent.overtime.items():
+        overtime, used = volumes.overtime.get(resource, 0.0), volumes.resource_use[resource]
+        subject = f"The overtime of {resource_name(resource)}{during(resource.period)} is"
+        if not 0 <= hours < math.inf:
+            yield error(resource.row.cell("Overtime cost"), f"{subject} {hours} more than it needs.")
+        elif exceeds(overtime, used):
+            yield outside(resource.row.cell("Overtime cost"), subject, overtime, "whole use", used)
+    for resource, replaced in spent.replaced.items():
+        crew = volumes.crews.get(resource)
+        staying = crew.members - (crew.hired - replaced) if crew else 0.0
+        if not 0 <= replaced < math.inf or exceeds(replaced, staying, 1.0):
+            members = f"{figure(replaced)} of the crew of {resource_name(resource)}{during(resource.period)}"
+            message = f"The plan replaces {members}, but only {figure(staying)} would stay on."
+            yield error(resource.row.cell("Crew"), message)
+
+
 def single_sources(network: Network, decisions: Decisions, volumes: Volumes) -> Broken:
     sources: dict[Place, dict[tuple[str, str | None], None]] = {
         place: {} for place, market in network.demands.items() if market.single_source
@@ -193,6 +224,7 @@ RULES: tuple[Callable[[Network, Decisions, Volumes], Iterator[Problem | Reading]
     demand,
     late_orders,
     whole_numbers,
+    spare,
     single_sources,
     scales,
     transfer_prices,
@@ -201,19 +233,21 @@ RULES: tuple[Callable[[Network, Decisions, Volumes], Iterator[Problem | Reading]
 )
 
 
-def find_violations(network: Network, decisions: Decisions, volumes: Volumes) -> list[Problem]:
+def find_violations(
+    network: Network, decisions: Decisions, volumes: Volumes, by_year: Years
+) -> list[Problem]:
+    results = [rule(network, decisions, volumes) for rule in RULES]
     return [
         problem
-        for rule in RULES
-        for found in rule(network, decisions, volumes)
+        for found in chain(*results, unsound_true_ups(network, decisions), margin_readings(network, by_year))
         if (problem := found.violation() if isinstance(found, Reading) else found)
     ]
 
 
-def list_limits(network: Network, decisions: Decisions, volumes: Volumes) -> list[Reading]:
-    """Every capacity, agreement, limit on stock and demand, and both ends of each price band in use."""
+def list_limits(network: Network, decisions: Decisions, volumes: Volumes, by_year: Years) -> list[Reading]:
+    """Every capacity, agreement, limit and margin, and both ends of each price band in use."""
     plan, readings = (network, decisions, volumes), []
     for rule in CAPACITIES:
         readings += sorted(rule(*plan, True), key=lambda reading: (reading.row.number, reading.period.number))
-    readings += [*demand(*plan, True), *price_bands(*plan)]
+    readings += [*demand(*plan, True), *price_bands(*plan), *margin_readings(network, by_year)]
     return [reading for reading in readings if reading.description and reading.limit < NO_LIMIT]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scxl.domain.calendar import Period
 from scxl.domain.decisions import Decisions, Sale
-from scxl.domain.network import Demand, Lane, Network, Resource, Route, Site, Stock
+from scxl.domain.network import Demand, Lane, Network, Place, Process, Resource, Route, Site, Stock
 from scxl.plan.tolerance import exceeds
 from scxl.plan.volumes import Volumes
 
@@ -28,12 +28,31 @@ def site_costs(network: Network, volumes: Volumes, site: Site, period: Period) -
     if site.is_decided_by_plan:
         before = network.calendar.before(period)
         was_open = (site.name, before) in volumes.open_sites if before else site.open_at_start
+    rate = network.rate(site.currency, period.tax_year)
     return SiteCosts(
-        site.fixed_cost if is_open else 0.0,
-        site.handling_cost * volumes.handled.get((site.name, period), 0.0),
-        site.opening_cost if is_open and not was_open else 0.0,
-        site.closing_cost if was_open and not is_open else 0.0,
+        rate * site.fixed_cost if is_open else 0.0,
+        rate * site.handling_cost * volumes.handled.get((site.name, period), 0.0),
+        rate * site.opening_cost if is_open and not was_open else 0.0,
+        rate * site.closing_cost if was_open and not is_open else 0.0,
     )
+
+
+def cost_of_handling(network: Network, place: Place) -> float:
+    """For each unit that leaves."""
+    site, item, period = network.sites[place[0]], network.items[place[1]], place[2]
+    return site.handling_cost * network.rate(site.currency, period.tax_year) * item.volume
+
+
+def carbon_of_making(network: Network, process: Process) -> float:
+    """The cost for each unit made."""
+    return network.carbon_price * process.costs.emissions
+
+
+def site_emissions(network: Network, volumes: Volumes) -> Iterator[tuple[Site, Period, float]]:
+    for site in network.sites.values():
+        for period in network.calendar.periods if site.emissions else ():
+            if (site.name, period) in volumes.open_sites:
+                yield site, period, site.emissions
 
 
 def truck_cost(volumes: Volumes, route: Route) -> float:

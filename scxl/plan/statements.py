@@ -13,11 +13,13 @@ from scxl.domain.network import Lane, Network, PriceList, Route
 from scxl.plan.running_costs import (
     DAYS_IN_YEAR,
     NO_SALE,
+    carbon_of_making,
     goods_in_transit,
     late_cost,
     quantity_accepted,
     resource_costs,
     site_costs,
+    site_emissions,
     stock_account,
     stock_brought_in,
     truck_cost,
@@ -25,9 +27,9 @@ from scxl.plan.running_costs import (
 from scxl.plan.volumes import Volumes, tally_of
 
 # The lines of a Statement. Traced costs follow the goods, and so can be traced to a market.
-INCOME = ("revenue", "intercompany_sales", "stock_change")
+INCOME = ("revenue", "intercompany_sales", "stock_change", "true_up")
 TRACED_COSTS = ("purchases", "production", "freight", "duty", "inventory")
-FURTHER_TRACED_COSTS = ("storage", "setups", "trucks", "handling")
+FURTHER_TRACED_COSTS = ("storage", "setups", "trucks", "handling", "carbon")
 UNTRACED_COSTS = (
     *("shortage", "surplus", "site_costs", "route_costs", "extra_capacity"),
     *("late", "overtime", "crews", "site_changes"),
@@ -64,10 +66,21 @@ class Statement:
     crews: float = 0.0
     handling: float = 0.0
     site_changes: float = 0.0
+    carbon: float = 0.0
+    true_up: float = 0.0  # income, of either sign: from its Principal, less what it pays as one
     # A period has none of these.
     loss_used: float = 0.0
     loss_carried: float = 0.0  # forward, at the end
     taxable_profit: float = 0.0
+
+    @property
+    def sales(self) -> float:
+        return self.revenue + self.intercompany_sales
+
+    @property
+    def costs(self) -> float:
+        """Net of the change in stock. Like `sales`, it leaves out true-ups."""
+        return sum(_costs(self)) - self.stock_change
 
     @property
     def profit_before_tax(self) -> float:
@@ -97,6 +110,8 @@ class Charges:
     buyer_freight: float
     duty: float
     inventory: float
+    emissions: float = 0.0  # of the carriage, whoever pays for it, and of a purchase
+    carbon: float = 0.0
 
     @property
     def freight(self) -> float:
@@ -121,10 +136,18 @@ def draw_up(
     for process, output in decisions.outputs.items():
         maker = books[process.site][process.period.number]
         maker.production += output.quantity * output.scale.min_price
-        maker.setups += process.setup_cost
+        maker.carbon += output.quantity * carbon_of_making(network, process)
+    for process in network.processes:
+        if process.setup_cost and process in volumes.setups:
+            books[process.site][process.period.number].setups += process.setup_cost
     _book_markets(network, decisions, volumes, entities)
     _book_stock(network, decisions, volumes, books)
     _book_facilities(network, decisions, volumes, books)
+    for (name, year), amount in decisions.true_ups.items():
+        if (principal := network.entities[name].principal) is not None:
+            last = network.calendar.of_year(year)[-1].number
+            entities[name][last].true_up += amount
+            entities[principal][last].true_up -= amount
     return {(name, p): own[p.number] for name, own in entities.items() for p in periods}, charges
 
 
@@ -179,10 +202,12 @@ def _book_facilities(network: Network, decisions: Decisions, volumes: Volumes, b
                 statement.site_costs += costs.fixed
                 statement.handling += costs.handling
                 statement.site_changes += costs.opening + costs.closing
+    for site, period, emissions in site_emissions(network, volumes):
+        books[site.name][period.number].carbon += network.carbon_price * emissions
     for route in volumes.route_loads:
-        statement = books[route_payer(network, route)][route.period.number]
-        statement.route_costs += route.fixed_cost
-        statement.trucks += truck_cost(volumes, route)
+        books[route_payer(network, route)][route.period.number].route_costs += route.fixed_cost
+    for route in volumes.trucks:
+        books[route_payer(network, route)][route.period.number].trucks += truck_cost(volumes, route)
     for resource in network.resources:
         statement, spent = (
             books[resource.site][resource.period.number],
@@ -200,11 +225,12 @@ def close_years(
     calendar = network.calendar
     spans = {year: calendar.of_year(year) for year in calendar.tax_years}
     by_year, whole = {}, {}
-    for name in network.entities:
+    for name, entity in network.entities.items():
         years = [_added([by_period[name, period] for period in periods]) for periods in spans.values()]
         total = whole[name] = _added(years)
         profits = [statement.profit_before_tax for statement in years]
-        for year, statement, assessed in zip(spans, years, assess(profits), strict=True):
+        assessments = assess(profits, entity.loss_brought_forward)
+        for year, statement, assessed in zip(spans, years, assessments, strict=True):
             statement.taxable_profit, statement.loss_used, statement.loss_carried = assessed
             total.taxable_profit += statement.taxable_profit
             total.loss_used += statement.loss_used
@@ -213,9 +239,8 @@ def close_years(
     return by_year, whole
 
 
-def assess(profits: Iterable[float]) -> Iterator[tuple[float, float, float]]:
+def assess(profits: Iterable[float], carried: float = 0.0) -> Iterator[tuple[float, float, float]]:
     """Each year's taxable profit, the loss that it uses, and the loss carried on. A loss earns no credit."""
-    carried = 0.0
     for profit in profits:
         used = min(carried, max(profit, 0.0))
         carried += max(-profit, 0.0) - used
@@ -229,8 +254,7 @@ def _added(parts: Sequence[Statement]) -> Statement:
 
 def breaks_even(statement: Statement) -> bool:
     """Transfer prices often bring a profit to zero, which the solver leaves as a speck of either sign."""
-    income = statement.revenue + statement.intercompany_sales
-    return abs(statement.profit_before_tax) <= min(1e-10 * income, 1e-4)
+    return abs(statement.profit_before_tax) <= min(1e-10 * statement.sales, 1e-4)
 
 
 def route_payer(network: Network, route: Route) -> str:
@@ -250,9 +274,10 @@ def _book_shipment(
     invoice = quantity * (unit_price or 0.0)
     freight = quantity * lane.freight
     if lane.freight_payer == "best":
-        buyer_freight = freight * shipment.buyer_freight_share
+        buyer_share = shipment.buyer_freight_share
     else:
-        buyer_freight = freight if lane.freight_payer == "buyer" else 0.0
+        buyer_share = 1.0 if lane.freight_payer == "buyer" else 0.0
+    buyer_freight = freight * buyer_share
     charges = Charges(
         unit_price,
         invoice,
@@ -261,6 +286,17 @@ def _book_shipment(
         invoice * lane.duty_rate,
         quantity * _holding_cost(network, lane, to_customer=buyers is None) if network.stocks else 0.0,
     )
+    carriage = quantity * lane.emissions
+    purchase = quantity * lane.prices.emissions if lane.prices else 0.0
+    if carriage or purchase:
+        charges.emissions = carriage + purchase
+        for payers, kg in (
+            (sellers, carriage * (1 - buyer_share)),
+            (buyers, carriage * buyer_share + purchase),
+        ):
+            if payers is not None:
+                payers[lane.period.number].carbon += network.carbon_price * kg
+                charges.carbon += network.carbon_price * kg
     if sellers is not None:
         seller = sellers[lane.period.number]
         seller.freight += charges.seller_freight

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from scxl.domain.calendar import Period
 from scxl.domain.decisions import Decisions
-from scxl.domain.network import Lane, Network, Place, PriceList, Resource, Route, SiteCapacity
+from scxl.domain.network import Lane, Network, Place, PriceList, Process, Resource, Route, SiteCapacity
 from scxl.plan.tolerance import exceeds, rounded_up
 
 SitePeriod = tuple[str, Period]
@@ -42,7 +42,8 @@ class Volumes:
     throughput: dict[SiteCapacity, float] = field(default_factory=dict)
     stored: dict[SiteCapacity, float] = field(default_factory=dict)  # the volume of closing stock
     handled: dict[SitePeriod, float] = field(default_factory=dict)  # only where there is a Handling cost
-    # Holds exactly the routes that carry something, even if its load is zero.
+    setups: set[Process] = field(default_factory=set)
+    # Holds exactly the routes that carry something, even if its load is zero, and those that are spare.
     route_loads: dict[Route, float] = field(default_factory=dict)
     trucks: dict[Route, float] = field(default_factory=dict)
     resource_use: dict[Resource, float] = field(default_factory=dict)
@@ -72,7 +73,7 @@ def tally_of(lane: Lane, prices: PriceList) -> Tally:
 
 
 def add_up(network: Network, decisions: Decisions) -> Volumes:
-    volumes = Volumes(_open_sites(network, decisions))
+    volumes = Volumes(_open_sites(network, decisions), setups={*decisions.outputs, *decisions.spare.setups})
     shipped, received, tallies = volumes.shipped, volumes.received, volumes.tallies
     for lane, shipment in decisions.shipments.items():
         source, target, quantity = lane.source, lane.target, shipment.quantity
@@ -169,6 +170,11 @@ def _add_route_loads(network: Network, decisions: Decisions, volumes: Volumes) -
     for route, load in volumes.route_loads.items():
         if route.truck_size:
             volumes.trucks[route] = rounded_up(load / route.truck_size)
+    for route in network.routes if decisions.spare.routes or decisions.spare.trucks else ():
+        if route in decisions.spare.routes:
+            _add(volumes.route_loads, route, 0.0)
+        if route in decisions.spare.trucks and route.truck_size:
+            _add(volumes.trucks, route, 1.0)
 
 
 def _add_crews(network: Network, decisions: Decisions, volumes: Volumes) -> None:
@@ -180,7 +186,9 @@ def _add_crews(network: Network, decisions: Decisions, volumes: Volumes) -> None
         if network.sites[resource.site].status != "closed":
             before = latest.get((resource.site, resource.name), resource.crew)
             members = latest[resource.site, resource.name] = decisions.crews.get(resource, 0.0)
-        volumes.crews[resource] = Crew(members, max(members - before, 0.0), max(before - members, 0.0))
+        replaced = decisions.spare.replaced.get(resource, 0.0)
+        hired, released = max(members - before, 0.0), max(before - members, 0.0)
+        volumes.crews[resource] = Crew(members, hired + replaced, released + replaced)
 
 
 def _add_resource_use(network: Network, decisions: Decisions, volumes: Volumes) -> None:
@@ -191,7 +199,7 @@ def _add_resource_use(network: Network, decisions: Decisions, volumes: Volumes) 
             for process, usage in resource.per_unit_made.items()
             if process in outputs
         )
-        setting_up = sum(usage for process, usage in resource.per_setup.items() if process in outputs)
+        setting_up = sum(usage for process, usage in resource.per_setup.items() if process in volumes.setups)
         shipping = sum(
             usage * volumes.shipped.get((resource.site, item, resource.period), 0.0)
             for item, usage in resource.per_unit_shipped.items()
@@ -201,3 +209,5 @@ def _add_resource_use(network: Network, decisions: Decisions, volumes: Volumes) 
         capacity = volumes.resource_capacity[resource] = volumes.for_crew(resource, resource.capacity) + extra
         if resource.max_overtime and exceeds(used, capacity):
             volumes.overtime[resource] = used - capacity
+        if spare := decisions.spare.overtime.get(resource):
+            _add(volumes.overtime, resource, spare)

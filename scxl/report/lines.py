@@ -48,6 +48,7 @@ PARTS = (
     Line("Crews", "crews", within="Fixed costs"),
     Line("Handling", "handling", within="Freight"),
     Line("Opening and closing", "site_changes", within="Fixed costs"),
+    Line("Carbon", "carbon", within="Freight"),
 )
 
 

@@ -289,7 +289,7 @@ def commitments(accounts: Accounts) -> Table:
             offer("route", name, payer, route.period, route.fixed_cost, route in volumes.route_loads)
         if trucks := volumes.trucks.get(route):
             offer("trucks", name, payer, route.period, accounts.truck_cost(route), True)
-            rows[-1][-2:] = trucks, volumes.route_loads[route] / (trucks * route.truck_size)
+            rows[-1][-2:] = trucks, volumes.route_loads.get(route, 0.0) / (trucks * route.truck_size)
     for resource in network.resources:
         if resource.extra_capacity or resource.extra_cost:
             site, period = resource.site, resource.period

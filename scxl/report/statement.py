@@ -120,6 +120,8 @@ def _add_margin_bridge(
         "Cost of goods left unsold": -results.margins.unsold_goods + 0.0,
         **{line.name: group[line.name] for line in lines},
     }
+    if standing := results.margins.standing_costs:
+        steps["Carbon of sites, idle setups and trucks"] = -standing
     total = sum(float(step.value) if isinstance(step, Formula) else step for step in steps.values())
     total_row = row + len(steps) + 1
     look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]

@@ -283,7 +283,14 @@ def test_costs_travel_through_stock_and_delays_to_the_markets():
     # Hotel gets 20 of the 110 that Works has in P1, after they were stored for one period.
     assert hotel.costs == pytest.approx([200 * 2 / 11, 100 * 2 / 11, 0, 0, 0])
     assert dict(zip(FURTHER_COSTS, hotel.further_costs, strict=True)) == pytest.approx(
-        {"storage": 4, "setups": 30 * 2 / 11, "trucks": 0, "handling": 4, "opening_stock": 30 * 2 / 11}
+        {
+            "storage": 4,
+            "setups": 30 * 2 / 11,
+            "trucks": 0,
+            "handling": 4,
+            "carbon": 0,
+            "opening_stock": 30 * 2 / 11,
+        }
     )
     # 25 are left, at 360 / 110 each and three periods' storage, and 15 of that is valued.
     assert margins.unsold_goods == pytest.approx(25 * (360 / 110 + 0.6) - 15)
