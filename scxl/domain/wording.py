@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from decimal import Context, Decimal
 
 from scxl.domain.calendar import Period, TaxYear
 from scxl.domain.network import Demand, Lane, PriceList, Process, Resource, Route, Stock
@@ -16,6 +17,13 @@ def figure(number: float, digits: int = 6) -> str:
     decimals = max(digits - 1 - math.floor(math.log10(abs(number))), 0)
     text = f"{number:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def rounded_to(value: float, rounding: str, digits: int = 7) -> str:
+    """Up or down, as `decimal` names it. Noise in the last digits must not turn 1,000 into 1,000.001."""
+    exact = Decimal(f"{value:.{max(digits, 10)}g}")
+    kept = max(digits, exact.adjusted() + 1)
+    return f"{Context(kept, rounding).create_decimal(exact).normalize():,f}"
 
 
 def contrast(first: float, second: float) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from scxl.domain.network import Network
 from scxl.graph.activities import Expansion
-from scxl.graph.charges import CHARGES
+from scxl.graph.charges import CHARGES, accounts, revenue
 from scxl.graph.limits import LIMITS
 from scxl.graph.parts import Graph, Terms
 
@@ -19,7 +19,9 @@ def expand(network: Network) -> Graph:
         made.gates(),
         made.packing(),
         made.tariffs(),
-        made.accounts(),
+        accounts(made),
         Terms.joined(terms for charge in CHARGES for terms in charge(made)),
+        Terms.joined(revenue(made)),
         tuple(limits for family in LIMITS for limits in family(made)),
+        made.may_waste,
     )

@@ -14,7 +14,7 @@ from scxl.domain.calendar import Period
 from scxl.domain.network import Network, Place, Site
 from scxl.domain.wording import during
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, ints, look_up, where
-from scxl.graph.parts import Accounts, Activities, Kind, Nodes, Tariffs, Terms
+from scxl.graph.parts import Activities, Kind, Nodes, Tariffs, Terms
 
 At = tuple[Ints, Ints]  # sites and periods, to index a table that has a figure for each pair
 
@@ -52,6 +52,10 @@ class Expansion:
         self.years = int(self.year[-1]) + 1
         owners = [site.entity for site in self.sites]
         self.account = np.stack([self.accounts_of(owners, x.number) for x in self.periods], axis=1)
+        self.counted_setups = {x for limit in network.own_limits for x in limit.weights.get("setups", ())}
+        self.may_waste = bool(self.counted_setups) or any(
+            x.max_margin is not None for x in network.entities.values()
+        )
         self._add_flows()
         self._add_markets()
         self._add_switches()
@@ -199,8 +203,9 @@ class Expansion:
         wants_one &= first == np.arange(len(lanes))
         self.own_source = self._add(Kind.SOURCE, lanes, wants_one, item=self._lane_item)
         self.source = self.own_source[first]
-        slow = {process for x in resources for process, usage in x.per_setup.items() if usage}
-        has_setup = where(process.setup_cost or process in slow for process in self.processes)
+        needed = {process for x in resources for process, usage in x.per_setup.items() if usage}
+        needed |= self.counted_setups
+        has_setup = where(process.setup_cost or process in needed for process in self.processes)
         self.set_up = self._add(Kind.SET_UP, self.processes, has_setup, item=self._made_item)
 
     def _add_stock(self) -> None:
@@ -318,17 +323,6 @@ class Expansion:
         with_duty[bill] = 1 + figures(self.lanes, "duty_rate")
         is_shared = self.network.price_policy == "uniform"
         return Tariffs(list(place), tariff, billed_on, counted_by, payer, payee, with_duty, is_shared)
-
-    def accounts(self) -> Accounts:
-        entities, years = self.network.entities, self.network.calendar.tax_years
-        costs = floats(site.fixed_cost * (site.status == "open") for site in self.sites)
-        always = Terms.of(self.account, 0, costs[:, None])
-        return Accounts(
-            [name + during(year) for name in entities for year in years],
-            figures(entities.values(), "tax_rate").repeat(self.years),
-            always.totals(np.ones(1), len(entities) * self.years),
-            self.years,
-        )
 
 
 def _first_alike(keys: Iterable[Hashable]) -> Ints:

@@ -86,6 +86,7 @@ def _within(graph: Graph, most: Floats, families: Iterable[Limits]) -> Floats:
             limits.values != 0, np.maximum(gates, 1.0), 1.0
         )
         np.subtract.at(available, terms.owner[gives], terms.weight[gives] * most[terms.activity[gives]])
+        available = np.maximum(available, 0.0)
         np.minimum.at(most, terms.activity[takes], available[terms.owner[takes]] / terms.weight[takes])
     return _gated(graph, most)
 
@@ -94,7 +95,11 @@ def _packed(graph: Graph, most: Floats) -> Floats:
     packing, activities = graph.packing, graph.activities
     filled = packing.positive().totals(most, len(most))
     most = np.where(activities.are(*PACKS), np.floor(filled * (1 + 1e-9)), most)
-    return np.where(activities.are(Kind.TRUCKS), np.ceil(filled), most)
+    return np.where(
+        activities.are(Kind.TRUCKS),
+        np.floor(filled * (1 + 1e-9)) + 1 if graph.may_waste else np.ceil(filled),
+        most,
+    )
 
 
 def _gated(graph: Graph, most: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""One function for each kind of income or cost that is not on a price list.
+"""One function for each kind of income or cost that is not on a price list, and the accounts.
 
 Suppliers and customers have no account, so whatever falls to them drops out.
 """
@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from scxl.domain.wording import during
 from scxl.graph.activities import At, Expansion, figures
-from scxl.graph.arrays import NONE, Ints, floats, look_up, where
-from scxl.graph.parts import Terms
+from scxl.graph.arrays import NONE, Floats, Ints, floats, ints, look_up, where
+from scxl.graph.parts import Accounts, Terms
 
 DAYS_PER_YEAR = 365
 
@@ -26,7 +27,8 @@ def revenue(made: Expansion) -> Iterator[Terms]:
 
 
 def freight(made: Expansion) -> Iterator[Terms]:
-    unit_cost = floats(lane.freight for lane in made.lanes)
+    """With the carbon price of the carriage."""
+    unit_cost = figures(made.lanes, "freight") + made.network.carbon_price * figures(made.lanes, "emissions")
     buyer_pays = where(lane.freight_payer == "buyer" for lane in made.lanes)
     yield Terms.of(np.where(buyer_pays, made.buyer, made.seller), made.carry, unit_cost)
     yield Terms.of(made.seller, made.buyer_freight, -unit_cost)
@@ -86,22 +88,33 @@ def unmet_demand(made: Expansion) -> Iterator[Terms]:
     yield Terms.of(bearer, made.wait, figures(demands, "late_cost"))
 
 
+def _site_costs(made: Expansion, field: str) -> Floats:
+    """By site and period, in the reporting currency."""
+    rates = [
+        [made.network.rate(site.currency, year) for year in made.network.calendar.tax_years]
+        for site in made.sites
+    ]
+    return figures(made.sites, field)[:, None] * np.reshape(rates, (-1, made.years))[:, made.year]
+
+
+def _cost_of_being_open(made: Expansion) -> Floats:
+    carbon = made.network.carbon_price * figures(made.sites, "emissions")
+    return _site_costs(made, "fixed_cost") + carbon[:, None]
+
+
 def sites(made: Expansion) -> Iterator[Terms]:
-    yield Terms.of(made.account, made.open, figures(made.sites, "fixed_cost")[:, None])
-    changed = [stint.site for stint in made.stints]
-    owner = made.accounts_of(
-        (x.entity for x in changed), [x.period.number if x.period else 0 for x in made.stints]
-    )
-    yield Terms.of(owner, made.opening, figures(changed, "opening_cost"))
-    yield Terms.of(owner, made.closing, figures(changed, "closing_cost"))
-    rates, items = figures(made.sites, "handling_cost"), made.network.items
+    yield Terms.of(made.account, made.open, _cost_of_being_open(made))
+    at = made.sites_of(made.stints, "name"), ints(x.period.number if x.period else 0 for x in made.stints)
+    yield Terms.of(made.account[at], made.opening, _site_costs(made, "opening_cost")[at])
+    yield Terms.of(made.account[at], made.closing, _site_costs(made, "closing_cost")[at])
+    rates, items = _site_costs(made, "handling_cost"), made.network.items
     handled: tuple[tuple[Sequence[Any], At, Ints], ...] = (
         (made.lanes, made.origin, made.carry),
         *((made.demands, made.market, leaving) for leaving in (made.deliver, made.surplus)),
     )
     for records, at, activities in handled if rates.any() else ():
         yield Terms.of(
-            made.account[at], activities, rates[at[0]] * floats(items[x.item].volume for x in records)
+            made.account[at], activities, rates[at] * floats(items[x.item].volume for x in records)
         )
 
 
@@ -124,4 +137,46 @@ def production(made: Expansion) -> Iterator[Terms]:
     yield Terms.of(owner, made.release, figures(rows, "release_cost"))
 
 
-CHARGES = (revenue, freight, inventory, stock, goods_in_transit, unmet_demand, sites, routes, production)
+def carbon(made: Expansion) -> Iterator[Terms]:
+    """Of what is bought and made."""
+    if price := made.network.carbon_price:
+        bought = floats(lane.prices.emissions if lane.prices else 0.0 for lane in made.lanes)
+        yield Terms.of(made.buyer, made.carry, price * bought)
+        yield Terms.of(
+            made.account[made.maker], made.make, price * floats(x.costs.emissions for x in made.processes)
+        )
+
+
+CHARGES = (
+    revenue,
+    freight,
+    inventory,
+    stock,
+    goods_in_transit,
+    unmet_demand,
+    sites,
+    routes,
+    production,
+    carbon,
+)
+
+
+def accounts(made: Expansion) -> Accounts:
+    calendar = made.network.calendar
+    firsts = [calendar.of_year(year)[0] for year in calendar.tax_years]
+    records = [(entity, first) for entity in made.network.entities.values() for first in firsts]
+    entities, starts = [entity for entity, _ in records], ints(first.number for _, first in records)
+    is_always_open = where(site.status == "open" for site in made.sites)
+    always = Terms.of(made.account, 0, _cost_of_being_open(made) * is_always_open[:, None])
+    return Accounts(
+        [entity.name + during(first.tax_year) for entity, first in records],
+        figures(entities, "tax_rate"),
+        always.totals(np.ones(1), len(records)),
+        made.years,
+        records,
+        figures(entities, "loss_brought_forward"),
+        np.array([entity.min_margin for entity in entities], float),
+        np.array([entity.max_margin for entity in entities], float),
+        where(entity.margin_on == "costs" for entity in entities),
+        made.accounts_of((entity.principal for entity in entities), starts),
+    )

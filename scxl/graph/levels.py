@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scxl.domain.decisions import Decisions, Output, Sale, Shipment
-from scxl.graph.arrays import NONE, Floats, Ints, look_up, sum_by
-from scxl.graph.parts import LANES, PACKS, Graph, Kind
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment, Spare
+from scxl.graph.arrays import NONE, Floats, Ints, floats, look_up, sum_by
+from scxl.graph.parts import LANES, PACKS, Graph, Kind, Role
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Levels:
     level: Floats
     scale: Ints  # a place in its price list
     price: Floats  # of a transfer, and otherwise nan
+    true_ups: Floats  # by account
 
 
 def decisions_at(graph: Graph, plan: Levels) -> Decisions:
@@ -61,12 +63,54 @@ def decisions_at(graph: Graph, plan: Levels) -> Decisions:
                 decisions.opened_sites.add(record.name)
             case Kind.BUY_EXTRA:
                 decisions.extended_resources.add(record)
+    for (entity, first), amount in zip(graph.accounts.records, plan.true_ups.tolist(), strict=True):
+        if amount:
+            decisions.true_ups[entity.name, first.tax_year] = amount
     return decisions
+
+
+def spare_at(graph: Graph, plan: Levels) -> Spare:
+    activities, level, count = graph.activities, plan.level, len(plan.level)
+
+    def some(kind: Kind, amounts: NDArray[Any]) -> dict[Any, float]:
+        return {
+            activities.records[x]: float(amounts[x])
+            for x in np.flatnonzero(activities.are(kind) & (amounts > 0)).tolist()
+        }
+
+    is_idle = (level > 0) & (graph.gates.totals(level, count) == 0)
+    unneeded, replaced = np.zeros((2, count))
+    for limits in (limits for limits in graph.limits if limits.role is Role.RESTRICTION):
+        terms = limits.terms
+        gives = activities.are(Kind.OVERTIME)[terms.activity] & (terms.weight < 0)
+        owners, overtime = terms.owner[gives], terms.activity[gives]
+        allowed = np.nan_to_num(limits.values[owners]) * look_up(level, limits.gates[owners], 1.0)
+        unneeded[overtime] = np.minimum(
+            allowed - terms.totals(level, len(limits.values))[owners], level[overtime]
+        )
+    replaced[activities.of(Kind.ADD)] = np.minimum(
+        level[activities.of(Kind.ADD)], level[activities.of(Kind.DROP)]
+    )
+    return Spare(
+        set(some(Kind.SET_UP, is_idle)),
+        set(some(Kind.USE_ROUTE, is_idle)),
+        set(some(Kind.TRUCKS, level - _trucks_for(graph.packing.totals(level, count)))),
+        some(Kind.OVERTIME, unneeded * (unneeded > 1e-9 * level)),
+        some(Kind.ADD, replaced),
+    )
+
+
+def _trucks_for(filled: Floats) -> Floats:
+    return np.ceil(filled * (1 - 1e-7))
 
 
 def levels_of(graph: Graph, decisions: Decisions) -> Levels:
     activities, count = graph.activities, len(graph.activities)
-    plan = Levels(np.zeros(count), np.full(count, NONE), np.full(count, np.nan))
+    settled = decisions.true_ups
+    true_ups = floats(
+        settled.get((entity.name, first.tax_year), 0.0) for entity, first in graph.accounts.records
+    )
+    plan = Levels(np.zeros(count), np.full(count, NONE), np.full(count, np.nan), true_ups)
     level = plan.level
 
     def each(*kinds: Kind) -> Iterator[tuple[int, Any]]:
@@ -102,6 +146,13 @@ def levels_of(graph: Graph, decisions: Decisions) -> Levels:
     for activity, resource in each(Kind.BUY_EXTRA):
         level[activity] = resource in decisions.extended_resources
     _add_what_follows(graph, plan)
+    spare = decisions.spare
+    for kind, records in (
+        (Kind.SET_UP, spare.setups),
+        (Kind.USE_ROUTE, spare.routes),
+        (Kind.TRUCKS, spare.trucks),
+    ):
+        level[[activity for activity, record in each(kind) if record in records]] += 1
     return plan
 
 
@@ -124,7 +175,7 @@ def _add_what_follows(graph: Graph, plan: Levels) -> None:
         activities.of(*PACKS),
         activities.of(Kind.TRUCKS),
     )
-    level[packs], level[trucks] = np.round(filled[packs]), np.ceil(filled[trucks] * (1 - 1e-7))
+    level[packs], level[trucks] = np.round(filled[packs]), _trucks_for(filled[trucks])
     for limits in graph.limits:
         if limits.remainders is not None:
             has = limits.remainders != NONE

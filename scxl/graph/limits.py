@@ -18,6 +18,7 @@ from scxl.domain.wording import lane_name, market_name, process_name, resource_n
 from scxl.graph.activities import Expansion, figures
 from scxl.graph.arrays import NONE, Floats, Ints, floats, ints
 from scxl.graph.parts import Limits, Role, Terms, Undo
+from scxl.graph.planners_limits import planners_limits
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,9 @@ def transport_capacity(made: Expansion) -> Iterator[Limits]:
     yield load.at_least("Min load", Role.RESTRICTION)
     beyond = _less(made.loads, (made.trucks, figures(routes, "truck_size")))
     yield Sums("trucks hold the load", routes, route_name, beyond).defined("<=", made.trucks)
+    if made.may_waste:
+        empty = Sums("one spare truck", routes, route_name, beyond.negated())
+        yield empty.defined("<=", made.trucks, figures(routes, "truck_size"))
 
 
 def agreements(made: Expansion) -> Iterator[Limits]:
@@ -151,6 +155,12 @@ def resources(made: Expansion) -> Iterator[Limits]:
     yield Sums("resource", rows, resource_name, _each(made.overtime), per).at_most("Max overtime")
     extra = Sums("extra only if open", rows, resource_name, _each(made.buy_extra), is_open)
     yield extra.defined("<=", np.minimum(made.buy_extra, is_open), 1.0)
+    if made.may_waste:
+        unworked = _less(Terms.listed(terms), (made.overtime, 1.0)).negated()
+        yield Sums("overtime is worked", rows, resource_name, unworked).defined("<=", made.overtime)
+        is_open = made.open[made.maker]
+        set_up_at = Sums("setup only if open", made.processes, process_name, _each(made.set_up), is_open)
+        yield set_up_at.defined("<=", np.minimum(made.set_up, is_open), 1.0)
 
 
 def crews(made: Expansion) -> Iterator[Limits]:
@@ -160,6 +170,9 @@ def crews(made: Expansion) -> Iterator[Limits]:
     change = _less(_each(made.crew), (before, 1.0), (made.hire, 1.0), (made.release, -1.0))
     at_start = figures(rows, "crew") * (before == NONE)
     yield Sums("crew changes", rows, resource_name, change).defined("==", made.crew, at_start)
+    if made.may_waste:
+        strangers = _less(_each(made.release), (before, 1.0))
+        yield Sums("only members leave", rows, resource_name, strangers).defined("<=", made.crew, at_start)
 
 
 def _before(keys: Iterable[Hashable], activities: Ints) -> Ints:
@@ -181,7 +194,15 @@ def sites(made: Expansion) -> Iterator[Limits]:
     before = _before((stint.name for stint in made.stints), made.is_open)
     change = _less(_each(made.is_open), (before, 1.0), (made.opening, 1.0), (made.closing, -1.0))
     at_start = floats(stint.site.open_at_start for stint in made.stints) * (before == NONE)
-    yield Sums("site changes", made.stints, lambda x: x.name, change).defined("==", made.opening, at_start)
+    changes = Sums("site changes", made.stints, lambda x: x.name, change)
+    yield changes.defined("==", made.opening, at_start)
+    if made.may_waste:
+        ends_open = _less(_each(made.opening), (made.is_open, 1.0))
+        yield replace(changes, name="opens to be open", terms=ends_open).defined("<=", made.opening)
+        was_closed = _less(_each(made.opening), (before, -1.0))
+        yield replace(changes, name="opens if closed", terms=was_closed).defined(
+            "<=", made.opening, 1 - at_start
+        )
 
 
 def stock(made: Expansion) -> Iterator[Limits]:
@@ -240,4 +261,5 @@ LIMITS = (
     crews,
     stock,
     whole_quantities,
+    planners_limits,
 )

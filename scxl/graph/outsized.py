@@ -23,8 +23,8 @@ PLAINLY_HUGE, PLAINLY_ORDINARY = 99_999_999, 1000.0
 def forced(graph: Graph) -> Floats:
     """By item: if there is any plan, there is one in which no sink takes more than this.
 
-    Goods that nobody must take can be left unmade until some flow on their way sits on a minimum. With whole
-    batches or multiples this is only likely: their sizes may have no common multiple so small.
+    Goods that nobody must take can be left unmade until some flow on their way sits on a minimum. Unless
+    the graph `can_shrink`, this is only likely.
     """
     item, count = graph.activities.item, graph.item_count
     floors = look_up(floats(x.scales[-1].min_quantity for x in graph.tariffs.lists), graph.tariffs.of, 0.0)
@@ -45,9 +45,13 @@ def _obliged(graph: Graph) -> tuple[Ints, Floats]:
     parts = [(np.zeros(0, np.int64), np.zeros(0))]
     for limits in graph.limits:
         if limits.sense == ">=" or limits.role is Role.OBLIGATION:
-            terms = limits.terms.positive()
-            amounts = limits.values[terms.owner] / terms.weight
-            counts = (amounts > 0) & np.isfinite(amounts)
+            terms, sign = (
+                (limits.terms.negated().positive(), -1)
+                if limits.sense == "<="
+                else (limits.terms.positive(), 1)
+            )
+            amounts = sign * limits.values[terms.owner] / terms.weight
+            counts = (amounts > 0) & np.isfinite(amounts) & ~graph.activities.are(*WHOLE)[terms.activity]
             parts.append((terms.activity[counts], amounts[counts]))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
@@ -143,8 +147,11 @@ def narrowed(graph: Graph, most: Floats) -> Graph:
 def cheapened(graph: Graph, typical: Floats, cap: float, income_too: bool = False) -> Graph:
     """Costs above `cap` for a typical flow are brought down to near it, in the same order.
 
-    No plan earns less than it did, unless income and transfer prices are brought down too.
+    No plan earns less than it did, unless income and transfer prices are brought down too. A margin would
+    be another rule with other costs, so then nothing changes.
     """
+    if graph.accounts.has_range.any():
+        return graph
     charges, size = graph.charges, _sizes(graph, typical)
     # Moving freight to the buyer gives back exactly what the lane charged.
     is_cost: Mask = (charges.weight > 0) | graph.activities.are(Kind.BUYER_FREIGHT)[charges.activity]

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scxl.domain.calendar import Period
 from scxl.domain.cells import Cell
 from scxl.domain.network import Network, PriceList, Scale
 from scxl.domain.wording import (
@@ -79,7 +80,9 @@ _SUBJECTS: dict[Kind, Callable[[Any], str]] = {
 
 def when(record: Any) -> str:
     """The words for the period or tax year that a record is about, if it is about one."""
-    return during(span_of(record) if isinstance(record, PriceList) else getattr(record, "period", None))
+    if isinstance(record, PriceList):
+        return during(span_of(record))
+    return during(getattr(record, "span", getattr(record, "period", None)))
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,15 @@ class Terms:
         return Terms(
             *map(np.concatenate, zip(*((x.owner, x.activity, x.weight) for x in parts), strict=True))
         )
+
+    def merged(self) -> Terms:
+        """With one term for each owner and activity."""
+        stride = self.activity.max(initial=0) + 1
+        pairs, pair = np.unique(self.owner * stride + self.activity, return_inverse=True)
+        return Terms(pairs // stride, pairs % stride, sum_by(pair, self.weight, len(pairs)))
+
+    def negated(self) -> Terms:
+        return replace(self, weight=-self.weight)
 
     def positive(self) -> Terms:
         counts = self.weight > 0
@@ -180,6 +192,16 @@ class Accounts:
     tax_rate: Floats
     fixed_costs: Floats  # whatever the plan
     years: int
+    records: Sequence[tuple[Any, Period]]  # the entity, and the year's first period
+    loss_brought_forward: Floats
+    min_margin: Floats  # nan for none
+    max_margin: Floats
+    is_on_costs: Mask
+    principal: Ints
+
+    @property
+    def has_range(self) -> Mask:
+        return ~np.isnan(self.min_margin) | ~np.isnan(self.max_margin)
 
     @property
     def year_before(self) -> Ints:
@@ -227,6 +249,8 @@ class Limits:
     follows: Callable[[Any], str | None] = lambda record: None
     undo: Undo | None = None
     unmet: str = "{} falls short by"  # of an obligation, with {} for the subject. An amount follows
+    # Only for the planner's own limits, which may be negative: what is counted whatever the plan.
+    given: Floats | None = None
 
     def typed_in(self, number: int) -> str:
         return self.follows(self.records[number]) or self.column
@@ -250,12 +274,20 @@ class Graph:
     tariffs: Tariffs
     accounts: Accounts
     charges: Terms  # what each account pays for a unit, beside its invoices. Income is negative
+    revenue: Terms  # those of the charges that are sales
     limits: tuple[Limits, ...]
+    may_waste: bool  # whether a plan can gain by paying for what it does not use
     most_taken: Floats | float = np.inf  # by item: the most that its sinks take together, where that is known
 
     @property
     def item_count(self) -> int:
         return int(self.nodes.item.max(initial=NONE)) + 1
+
+    @property
+    def can_shrink(self) -> bool:
+        """Whether goods that nobody must take can be left out of a plan, and leave a plan."""
+        has_ratios = any(x.given is not None and (x.terms.weight < 0).any() for x in self.limits)
+        return not (has_ratios or self.activities.are(*PACKS).any() or self.accounts.has_range.any())
 
     def with_scales(
         self, scales_for: Callable[[PriceList], Sequence[Scale]], keep_discount: bool = False

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, geometric_mean, look_up, settle, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
@@ -33,6 +34,7 @@ class Transfers:
 
     segment: Ints
     seller: Ints
+    sales: Ints  # the line of the seller's sales
     buyer: Ints
     with_duty: Floats  # what the buyer pays for each unit of money invoiced
     price: Ints
@@ -79,7 +81,10 @@ class BaseModel:
             per_unit = profit.values * self.column_unit[profit.columns]
             self.money_unit = _money_unit(np.abs(per_unit), sizes)
             profit = replace(profit, values=settle(per_unit / self.money_unit))
-        self.profit, self.fixed_profit = profit, settle(-graph.accounts.fixed_costs / self.money_unit)
+        accounts = graph.accounts
+        old_loss = accounts.loss_brought_forward * (accounts.year_before == NONE)
+        fixed = self.by_line(-accounts.fixed_costs, old_loss=old_loss)
+        self.profit, self.fixed_profit = profit, settle(fixed / self.money_unit)
         self.least = settle(self.segments.least / self.column_unit[raw.quantity])
         self.most = program.upper[raw.quantity]
         self.transfers = self._transfers()
@@ -105,17 +110,30 @@ class BaseModel:
     @property
     def has_unreachable_minimum(self) -> bool:
         """A minimum that no flow counts towards has an empty row, which no solver gets to see."""
-        matrix = self.program.matrix
-        return bool((self.program.row_lower[sum_by(matrix.rows, 1, matrix.height) == 0] > 0).any())
+        program = self.program
+        is_empty = sum_by(program.matrix.rows, 1, program.matrix.height) == 0
+        return bool(((program.row_lower > 0) | (program.row_upper < -1e-9))[is_empty].any())
 
-    def operating_profit(self, point: Floats, positions: Floats | float = 0.0) -> Floats:
-        """Each account's profit before tax, with each transfer price at its position in its band."""
-        table, accounts = self.transfers, len(self.tax_rates)
+    def by_line(
+        self, profit: ArrayLike, sales: ArrayLike = 0.0, true_up: ArrayLike = 0.0, old_loss: ArrayLike = 0.0
+    ) -> Floats:
+        parts = profit, sales, true_up, old_loss
+        return np.concatenate([np.broadcast_to(np.asarray(x, float), len(self.tax_rates)) for x in parts])
+
+    def lines(self, point: Floats, positions: Floats | float = 0.0) -> Floats:
+        """With no true-ups, and each transfer price at its position in its band."""
+        table, count = self.transfers, self.profit.height
         invoices = point[table.segment] * (table.min_price + positions * table.band)[table.price]
-        income = sum_by(table.seller, invoices, accounts) - sum_by(
-            table.buyer, invoices * table.with_duty, accounts
+        income = sum_by(table.seller, invoices, count) - sum_by(
+            table.buyer, invoices * table.with_duty, count
         )
-        return self.profit.times(point) + self.fixed_profit + income
+        counted = table.sales != NONE
+        return (
+            self.profit.times(point)
+            + self.fixed_profit
+            + income
+            + sum_by(table.sales[counted], invoices[counted], count)
+        )
 
     def in_money(self, bound: float) -> float:
         """With a margin for the ordinary amounts that huge ones take with them in their rounding."""
@@ -151,6 +169,7 @@ class BaseModel:
         return Transfers(
             segment,
             tariffs.payee[flow],
+            self.raw.sales_lines[tariffs.payee[flow]],
             tariffs.payer[flow],
             tariffs.with_duty[flow],
             price,

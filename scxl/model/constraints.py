@@ -103,9 +103,9 @@ def limits(model: RawModel) -> None:
 def _write(model: RawModel, family: Limits) -> None:
     values, count = family.values, len(family.values)
     remainders = np.full(count, NONE) if family.remainders is None else family.remainders
-    needed = values > 0 if family.sense == ">=" else np.isfinite(values)
+    needed = values > 0 if family.sense == ">=" and family.given is None else np.isfinite(values)
     if family.sense == "<=":
-        needed &= sum_by(family.terms.owner, 1, count) > 0
+        needed &= (sum_by(family.terms.owner, 1, count) > 0) | (values < 0)
     # A figure far beyond what the terms can come to says no more than a smaller one.
     terms = family.terms
     reach = terms.positive().totals(model.ceilings, count) * (1.0 if family.role is Role.DEFINITION else FAR)
@@ -113,9 +113,8 @@ def _write(model: RawModel, family: Limits) -> None:
     reach[remainders != NONE] = np.inf
     if family.sense == "<=":
         is_whole = model.graph.activities.are(*WHOLE)[terms.activity]
-        terms = replace(
-            terms, weight=np.maximum(terms.weight, np.where(is_whole, -reach[terms.owner], -np.inf))
-        )
+        enough = (np.minimum(values, 0.0) - reach)[terms.owner]
+        terms = replace(terms, weight=np.maximum(terms.weight, np.where(is_whole, enough, -np.inf)))
     if family.role not in (Role.CHOICE, Role.DEFINITION) and (family.sense == "<=" or not model.is_roomy):
         values = np.minimum(values, reach)
     bound = np.where(family.gates == NONE, values, 0.0)

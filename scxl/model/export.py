@@ -17,11 +17,12 @@ from scxl.graph.arrays import NONE, Ints, sum_by
 from scxl.graph.ceilings import ceilings
 from scxl.graph.parts import Graph, Role
 from scxl.model.base import BaseModel
+from scxl.model.objective import after_tax
 from scxl.model.pricing import free_prices
 from scxl.model.program import Block, Program
 from scxl.model.solvers import TRUSTED_SPAN
 from scxl.model.solvers.mps import mps_lines
-from scxl.model.submodel import Submodel, after_tax
+from scxl.model.submodel import Submodel
 
 LONGEST_NAME = 90  # CBC takes 100 characters
 LONGEST_COMMENT = 220  # and lines of under 1,000 bytes
@@ -115,6 +116,8 @@ def _lp_lines(program: Program, rows: list[str], columns: list[str]) -> Iterator
     for name, lower, upper, binary in zip(columns, program.lower, program.upper, is_binary, strict=True):
         if math.isfinite(upper) and not binary:
             yield f"  {lower:.12g} <= {name} <= {upper:.12g}"
+        elif lower:
+            yield f"  {name} >= {lower:.12g}" if math.isfinite(lower) else f"  {name} free"
     yield from ("Binaries", *(f"  {columns[n]}" for n in np.flatnonzero(is_binary)))
     if len(counts := np.flatnonzero(program.integer & ~is_binary)):
         yield from ("Generals", *(f"  {columns[n]}" for n in counts))

@@ -13,7 +13,7 @@ from scxl.model.base import BaseModel
 DUST = 1e-8
 
 
-def levels_at(base: BaseModel, point: Floats, positions: Floats) -> Levels:
+def levels_at(base: BaseModel, point: Floats, positions: Floats, true_ups: Floats) -> Levels:
     """`point` has each flow in one segment; `positions` places each transfer price in its band."""
     segments, activities = base.segments, base.graph.activities
     amounts = _tidy(np.where(point > DUST, point, 0.0) * base.column_unit)
@@ -23,7 +23,8 @@ def levels_at(base: BaseModel, point: Floats, positions: Floats) -> Levels:
 
     level = look_up(amounts, base.raw.column, 0.0)
     level = np.where(activities.are(*WHOLE), np.round(level), level)
-    plan = Levels(level, np.full(len(level), NONE), np.full(len(level), np.nan))
+    settled = _tidy(np.where(np.abs(true_ups) > DUST, true_ups, 0.0) * base.money_unit)
+    plan = Levels(level, np.full(len(level), NONE), np.full(len(level), np.nan), settled)
     used = np.flatnonzero(amounts[: segments.count] > 0)
     flow = segments.flow[used]
     plan.level[flow], plan.scale[flow], plan.price[flow] = amounts[used], segments.scale[used], prices[used]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
+from scxl.graph.arrays import NONE, Floats, Ints, Mask, look_up, sum_by
 from scxl.model.base import Transfers
-from scxl.model.submodel import Objective
+from scxl.model.objective import Objective
 
 
 def fixed_prices(objective: Objective, positions: Floats, transfers: Ints | None = None) -> None:
@@ -85,7 +85,7 @@ def _mark_up(objective: Objective, transfers: Ints, part_of_band: ArrayLike, at_
 
     # With set weights each lane pushes its price one way, and needs only the rows that hold it back.
     pull = price_pull(table, objective.weights)[transfers]
-    rises, falls = (pull > 0, pull < 0) if objective.account_rows is None else (np.ones(len(pull), bool),) * 2
+    rises, falls = (pull > 0, pull < 0) if not objective.books else (np.ones(len(pull), bool),) * 2
     has_floor = (least > 0) & (in_scale != NONE)
     envelope: tuple[tuple[Mask, ArrayLike, list[tuple[Ints, ArrayLike]]], ...] = (
         (rises, 0.0, [(marked_up, 1), (quantity, -1)]),
@@ -118,7 +118,7 @@ def best_prices(objective: Objective, shared: bool = True) -> None:
 
 def price_pull(table: Transfers, weights: Floats) -> Floats:
     """What the group gains from one more unit of money on each transfer's invoice."""
-    pull = weights[table.seller] - weights[table.buyer] * table.with_duty
+    pull = weights[table.seller] + look_up(weights, table.sales, 0.0) - weights[table.buyer] * table.with_duty
     return np.where(np.abs(pull) < 1e-12, 0.0, pull)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,15 @@ from scxl.graph.arrays import NONE, Floats, Ints, Mask, spans, sum_by
 from scxl.graph.parts import FLOWS, SWITCHES, WHOLE, Graph, Kind, Terms
 from scxl.model.program import Builder, Entries, Label, Matrix
 from scxl.model.segments import PoolCuts, Segments
+
+
+class Line(IntEnum):
+    """What is added up for each account. An array by line has all the accounts of one, then of the next."""
+
+    PROFIT = 0  # before true-ups and tax
+    SALES = 1
+    TRUE_UP = 2
+    OLD_LOSS = 3  # brought forward
 
 
 class RawModel(Builder):
@@ -89,8 +99,14 @@ class RawModel(Builder):
         rows = self.at_most_zero(name, (switches != NONE) & (most > 0), (switches, -most), label=label)
         self.add_terms(rows, Terms.of(np.arange(len(rows)), activities))
 
+    @property
+    def sales_lines(self) -> Ints:
+        """By account. Sales are added up only where a margin needs them."""
+        has_range = self.graph.accounts.has_range
+        return np.where(has_range, Line.SALES * len(has_range) + np.arange(len(has_range)), NONE)
+
     def profit(self) -> Matrix:
-        """Accounts by columns: before tax, and without the invoices between two accounts."""
+        """Lines by columns: before tax, and without the invoices between two accounts."""
         graph, segments, costs = self.graph, self.segments, Entries()
         self.add_terms(np.arange(len(graph.accounts.names)), graph.charges, costs.add)
         payer = np.where(graph.tariffs.payee == NONE, graph.tariffs.payer, NONE)[segments.flow]
@@ -99,7 +115,8 @@ class RawModel(Builder):
         costs.add(
             payer, np.where(segments.is_pooled, self.lump_share, self.in_scale), segments.lump * with_duty
         )
-        matrix = costs.matrix(len(graph.accounts.names), self.width)
+        self.add_terms(self.sales_lines, graph.revenue, costs.add)
+        matrix = costs.matrix(len(Line) * len(graph.accounts.names), self.width)
         return Matrix(matrix.rows, matrix.columns, -matrix.values, matrix.height, matrix.width)
 
     def columns_for(self, *kinds: Kind) -> Ints:

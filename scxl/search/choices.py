@@ -8,8 +8,9 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
 from scxl.model.base import BaseModel
+from scxl.model.objective import at_weights
 from scxl.model.pricing import best_prices
-from scxl.model.submodel import Submodel, at_weights
+from scxl.model.submodel import Submodel
 
 SLACK = 1e-7
 

@@ -11,7 +11,7 @@ from scxl.domain.cells import Cell
 from scxl.domain.network import PriceList, Scale
 from scxl.domain.wording import tariff_name
 from scxl.graph.arrays import NONE, look_up
-from scxl.graph.ceilings import roomy_ceilings
+from scxl.graph.ceilings import MOST_DEMANDED, room, roomy_ceilings
 from scxl.graph.outsized import forced
 from scxl.graph.parts import Graph, Kind, Role, when
 from scxl.model.base import BaseModel
@@ -33,6 +33,7 @@ class Knob:
     role: Role
     is_maximum: bool
     value: float
+    is_signed: bool = False  # the cell may be negative
     unmet: tuple[str, str] = ("", "")  # the words before and after the amount by which it is missed
     rows: list[int] = field(default_factory=list)
     per_unit: list[float] = field(default_factory=list)  # what one unit of the cell is on each row
@@ -52,7 +53,10 @@ class Feasibility:
         self.solver = solver
         merged = graph.with_scales(_merged)
         # Whether there is a plan does not depend on how much more the markets would take.
-        most = roomy_ceilings(merged, 1.01 * look_up(forced(graph), graph.activities.item, 0.0))
+        sinks = 1.01 * look_up(forced(graph), graph.activities.item, 0.0)
+        if not graph.can_shrink:
+            sinks = np.maximum(sinks, np.minimum(room(graph), MOST_DEMANDED))
+        most = roomy_ceilings(merged, sinks)
         base = BaseModel(merged, roomy=most)
         self.span = base.span
         # All rows keep their numbers, even empty ones: a minimum that no lane can serve is one.
@@ -78,10 +82,13 @@ class Feasibility:
         limits = [knob for knob in self.knobs if knob.role is role]
         model = Builder(self.program)
         shares = model.columns(
-            "share eased", len(limits), 0.0, [np.inf if limit.is_maximum else 1.0 for limit in limits]
+            "share eased",
+            len(limits),
+            0.0,
+            [np.inf if limit.is_maximum or limit.is_signed else 1.0 for limit in limits],
         )
         model.reward(shares, -1000.0)
-        wholes = [limit.value or 1 / abs(limit.per_unit[0]) for limit in limits]
+        wholes = [abs(limit.value) or 1 / abs(limit.per_unit[0]) for limit in limits]
         entries = [
             (row, share, per_unit * whole * (-1 if limit.is_maximum else 1))
             for limit, share, whole in zip(limits, shares.tolist(), wholes, strict=True)
@@ -126,6 +133,8 @@ def _of_limits(graph: Graph, base: BaseModel) -> list[Knob]:
         ):
             record, row, cell = limits.records[number], int(rows[number]), limits.cell(number)
             subject, value = limits.subject(record), float(limits.values[number])
+            if limits.given is not None:
+                value += float(limits.given[number])
             unmet = limits.unmet.format(subject), when(record)
             is_minimum = limits.role is Role.OBLIGATION and limits.sense == ">="
             new = Knob(
@@ -135,6 +144,7 @@ def _of_limits(graph: Graph, base: BaseModel) -> list[Knob]:
                 limits.role,
                 limits.sense == "<=",
                 value,
+                limits.given is not None,
                 unmet,
             )
             knob = knobs.setdefault((limits.name, number if is_minimum else (cell, subject)), new)

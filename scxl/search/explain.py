@@ -7,18 +7,19 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import TypeVar
 
 from scxl.domain.cells import Cell
 from scxl.domain.problems import Problem, error
 from scxl.domain.schema import INVENTORY
-from scxl.domain.wording import count, figure, listed
+from scxl.domain.wording import count, figure, listed, rounded_to
 from scxl.graph.more_stock import Spot, spots_without_stock, with_stock_at
 from scxl.graph.parts import Graph, Role
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import SolverFailed
 from scxl.search.easing import Easing, Feasibility, Knob
+from scxl.search.margin_conflicts import colliding_margins
 
 T = TypeVar("T")
 
@@ -42,7 +43,10 @@ def explanations(graph: Graph, solver: Solver) -> Iterator[list[Problem]]:
     """Ever fuller ones, as time may run out. The first row holds the best cure, and can stand alone."""
     feasibility = Feasibility(graph, solver)
     shortfall = feasibility.ease(Role.OBLIGATION)
-    if shortfall is None or not shortfall.amounts:
+    if shortfall is None:
+        return
+    if not shortfall.amounts:
+        yield colliding_margins(graph, solver)
         return
     yield _rows(shortfall, [_changes(shortfall)], [])
     with suppress(SolverFailed):  # Accepting the shortfall is a cure too.
@@ -70,9 +74,11 @@ def _rows(shortfall: Easing, cures: list[list[_Change]], conflict: list[Knob]) -
 
 
 def _shortfalls(shortfall: Easing) -> list[Problem]:
-    worst = sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / entry[0].value)
+    worst = sorted(shortfall.amounts.items(), key=lambda entry: -entry[1] / (abs(entry[0].value) or 1.0))
     if len(worst) <= MOST_ROWS:
-        return [error(x.cell, f"{x.unmet[0]} {_number(by, ROUND_CEILING)}{x.unmet[1]}.") for x, by in worst]
+        return [
+            error(x.cell, f"{x.unmet[0]} {rounded_to(by, ROUND_CEILING)}{x.unmet[1]}.") for x, by in worst
+        ]
     examples = listed([f"{knob.subject} by {figure(by)}" for knob, by in worst], most=MOST_IN_A_SENTENCE)
     total = figure(sum(shortfall.amounts.values()))
     return [
@@ -163,7 +169,7 @@ def _in_the_way(conflict: list[Knob]) -> list[Problem]:
     for first, *others in _by_column(list({knob.cell: knob for knob in conflict}.values())):
         more = f", with {count(len(others), 'more cell')} of this column" if others else ""
         cells = f" ({listed([knob.cell.address for knob in others])})" if others else ""
-        value = _number(first.value, ROUND_FLOOR, digits=12)
+        value = rounded_to(first.value, ROUND_FLOOR, digits=12)
         rows.append(error(first.cell, f"Part of the conflict: {_name(first)} is {value}{more}{cells}."))
     return rows
 
@@ -189,8 +195,8 @@ def _many_changes(knobs: list[Knob], easing: Easing, largest: list[_Change]) -> 
     first = knobs[0]
     verb = "raise" if first.is_maximum else "lower"
     words = f"{verb} {len(knobs):,} cells of {first.column} on {first.cell.sheet}"
-    if all(knob.value for knob in knobs):
-        share = _number(
+    if all(knob.value > 0 for knob in knobs):
+        share = rounded_to(
             100 * max(easing.amounts[knob] / knob.value for knob in knobs), ROUND_CEILING, digits=3
         )
         words += f" ({share}% on the whole column is enough)"
@@ -199,22 +205,15 @@ def _many_changes(knobs: list[Knob], easing: Easing, largest: list[_Change]) -> 
 
 def _change(knob: Knob, amount: float) -> _Change:
     """The new value is rounded away from the old one, so that it is enough."""
-    was = _number(knob.value, ROUND_FLOOR, digits=12)
+    was = rounded_to(knob.value, ROUND_FLOOR, digits=12)
     if knob.is_maximum:
-        verb, becomes = "raise", _number(knob.value + amount, ROUND_CEILING)
+        verb, becomes = "raise", rounded_to(knob.value + amount, ROUND_CEILING)
     else:
         # The model holds about twelve digits of the old value.
-        left = round(knob.value - amount, 11 - math.ceil(math.log10(knob.value)))
-        verb, becomes = "lower", _number(max(0.0, left), ROUND_FLOOR)
+        left = round(knob.value - amount, 11 - math.ceil(math.log10(abs(knob.value) or amount)))
+        verb, becomes = "lower", rounded_to(left if knob.is_signed else max(0.0, left), ROUND_FLOOR)
     return _Change(knob.cell, f"{verb} {knob.cell} from {was} to {becomes} ({_name(knob)})")
 
 
 def _name(knob: Knob) -> str:
     return f"the {knob.column} for {knob.subject}"
-
-
-def _number(value: float, rounding: str, digits: int = 7) -> str:
-    """The solver's noise in the last digits must not turn 1,000 into 1,000.001."""
-    exact = Decimal(f"{value:.{max(digits, 10)}g}")
-    kept = max(digits, exact.adjusted() + 1)
-    return f"{Context(kept, rounding).create_decimal(exact).normalize():,f}"

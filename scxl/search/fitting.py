@@ -30,11 +30,12 @@ from scxl.graph.outsized import (
 )
 from scxl.graph.parts import MARKETS, SINKS, Graph, Role
 from scxl.model.base import BaseModel, Sizes
+from scxl.model.objective import after_tax
 from scxl.model.pricing import free_prices
 from scxl.model.program import Builder
 from scxl.model.solvers.certified import CertifiedLp
 from scxl.model.solvers.task import Clock, SolverFailed
-from scxl.model.submodel import Submodel, after_tax
+from scxl.model.submodel import Submodel
 from scxl.search.standing import AuditedPlan
 
 # Paid on a typical flow, a cost of this many times the largest ordinary amount deters as well as any.

@@ -129,6 +129,7 @@ class Improver:
             point = part.solve(model, switched)
             if point is not None:
                 priced = best_priced(choices.base, choices.with_idle_flows_ready(point), clock)
+                priced = part.mended(priced, switched)
                 if priced.value > self.plan.value + tolerance / 2:
                     self.plan = replace(priced, slopes=self.plan.slopes)
                     gained += 1

@@ -122,7 +122,7 @@ def _watch(
 
 
 def _with_centred_prices(plan: AuditedPlan, standing: Standing) -> AuditedPlan:
-    if standing.corners is not None or not len(plan.candidate.positions):
+    if standing.corners is not None or not (len(plan.candidate.positions) or plan.decisions.true_ups):
         return plan  # `published` confines each account's profit, which other prices might break
     with suppress(Stopped, SolverFailed):
         moved = audited(centred(plan.candidate, Clock(SECONDS_FOR_CENTRING)))

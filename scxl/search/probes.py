@@ -9,10 +9,11 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, Mask
 from scxl.model.base import BaseModel
+from scxl.model.objective import after_tax, at_weights
 from scxl.model.pricing import best_prices, free_prices, shared_prices
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Request
-from scxl.model.submodel import Submodel, after_tax, at_weights
+from scxl.model.submodel import Submodel
 from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
 from scxl.search.standing import Standing, audited
@@ -29,12 +30,14 @@ class Prober:
     For given flows, the best profit under shared prices is the least, over all weights, of the
     weighted profit with each price at its better edge. Each tightening adds that exact bound for
     the weights of the flows that P3 overrated. That closes in slowly on a price that is best inside
-    its band, so such a band is also split.
+    its band, so such a band is also split. Margins only add to the weights. Where no shared prices let the
+    flows keep the margins, the weights of that failure give a cut as well.
     """
 
     def __init__(self, choices: Choices, solver: Solver, standing: Standing) -> None:
         self.choices, self.solver, self.standing = choices, solver, standing
         self.price_cuts: list[Floats] = []
+        self.margin_cuts: list[Floats] = []
         self.halvings = np.zeros(len(choices.base.transfers.band), np.int64)  # by price
         self.pool_cuts: dict[int, list[float]] = {}
         self.is_stuck = False
@@ -57,6 +60,10 @@ class Prober:
         shared_prices(objective, np.flatnonzero(is_split), self.halvings)
         for row, weights in zip(cuts, self.price_cuts, strict=True):
             best_prices(at_weights(model, weights, total=row))
+        for weights in self.margin_cuts:
+            best_prices(
+                at_weights(model, weights, total=int(model.rows("margins can be kept", 1, lower=0.0)[0]))
+            )
         return model
 
     def _span(self) -> float:
@@ -132,9 +139,10 @@ class Prober:
         if claimed > priced.value + tolerance / 20 and base.transfers.are_shared:
             if len(self.price_cuts) >= CUTS_BEFORE_SPLITTING:
                 tightened = self._split_prices(priced)
-            if not any(np.allclose(priced.weights, known, rtol=0, atol=1e-10) for known in self.price_cuts):
-                self.price_cuts.append(priced.weights)
-                tightened = True
+            tightened |= _add_if_new(self.price_cuts, priced.weights)
+            if priced.missed:
+                nearest = best_priced(base, point, self.standing.clock, margins_only=True)
+                tightened |= _add_if_new(self.margin_cuts, nearest.weights)
         return self._cut_pools(point) or tightened
 
     def _split_prices(self, priced: Candidate) -> bool:
@@ -165,3 +173,9 @@ class Prober:
         if cut:
             self.choices = Choices(BaseModel(base.graph, base.sizes, cuts=self.pool_cuts))
         return cut
+
+
+def _add_if_new(cuts: list[Floats], weights: Floats) -> bool:
+    is_new = not any(np.allclose(weights, known, rtol=0, atol=1e-10) for known in cuts)
+    cuts += [weights] * is_new
+    return is_new

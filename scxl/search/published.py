@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.domain.network import PriceList, Scale
-from scxl.graph.arrays import Floats
+from scxl.graph.arrays import Floats, look_up
 from scxl.graph.parts import Graph
 from scxl.model.base import BaseModel
+from scxl.model.objective import ProfitRange, after_tax
 from scxl.model.pricing import fixed_prices, free_prices, shared_prices
 from scxl.model.solvers import Solver
 from scxl.model.solvers.task import Clock, Request, SolverFailed
-from scxl.model.submodel import ProfitRange, Submodel, after_tax
+from scxl.model.submodel import Submodel
 from scxl.search.candidates import Candidate, PriceProgram
 from scxl.search.choices import Choices
 from scxl.search.relaxation import Relaxation
@@ -76,12 +77,15 @@ def _corner(graph: Graph, prices_high: bool, clock: Clock) -> tuple[float, Float
         )
         return [replace(prices.scales[-1], min_quantity=0.0, min_price=price, max_price=price)]
 
+    # The paper knows no margins, and a corner's prices may keep none.
+    none = np.full(len(graph.accounts.names), np.nan)
+    graph = replace(graph, accounts=replace(graph.accounts, min_margin=none, max_margin=none))
     base = BaseModel(graph.with_scales(collapsed))
     relaxation = Relaxation(Choices(base), clock)
     point = relaxation.solve()
     if point is None:
         raise SolverFailed("HiGHS found no solution to a corner of a network that has plans")
-    return relaxation.value * base.money_unit, base.operating_profit(point) * base.money_unit
+    return relaxation.value * base.money_unit, base.lines(point)[: len(base.tax_rates)] * base.money_unit
 
 
 def _plan_within(choices: Choices, point: Floats, box: ProfitRange, clock: Clock) -> Candidate | None:
@@ -96,4 +100,7 @@ def _plan_at(
     objective = scales.objective(within=box)
     fixed_prices(objective, positions)
     flows = scales.solve(objective.model)
-    return None if flows is None else Candidate(choices.base, flows, positions, math.nan, objective.weights)
+    if flows is None:
+        return None
+    true_ups = look_up(scales.solution, objective.model.true_ups, 0.0)
+    return Candidate(choices.base, flows, positions, true_ups, math.nan, objective.weights)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from scxl.domain.decisions import Decisions
 from scxl.graph.levels import levels_of
-from scxl.graph.parts import PACKS, Graph
+from scxl.graph.parts import Graph
 from scxl.model.base import BaseModel
 from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
@@ -74,7 +74,7 @@ class Refits:
         self._search(twin := fitter.twin(fitter.modest), FIRST_PLAN, is_twin=True)
         if standing.plan is None:
             self._search(twin := fitter.twin(fitter.sure_room()), FIRST_PLAN, is_twin=True)
-            is_sure = not len(fitter.dwarfs) and not fitter.graph.activities.are(*PACKS).any()
+            is_sure = not len(fitter.dwarfs) and fitter.graph.can_shrink
             if standing.twin_has_no_plan and is_sure and twin.span <= TRUSTED_SPAN:
                 standing.prove(-math.inf, twin)
                 standing.record("P2 bound", "there is no plan")

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from scxl.graph.arrays import Floats
+from scxl.model.objective import after_tax
 from scxl.model.pricing import free_prices
 from scxl.model.solvers import TRUSTED_SPAN
 from scxl.model.solvers.certified import CertifiedLp
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
-from scxl.model.submodel import Submodel, after_tax
+from scxl.model.submodel import Submodel
 from scxl.search.choices import Choices
 
 

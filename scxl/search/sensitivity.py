@@ -20,10 +20,11 @@ from scxl.graph.ceilings import room, roomy_ceilings
 from scxl.graph.levels import Levels, levels_of
 from scxl.graph.parts import Role
 from scxl.model.base import BaseModel, Sizes
+from scxl.model.objective import Objective, after_tax
 from scxl.model.points import point_of
+from scxl.model.raw import Line
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock, SolverFailed, Stopped
-from scxl.model.submodel import Objective
 from scxl.search.choices import Choices
 from scxl.search.fitting import OUT_OF_REACH, Fitter
 from scxl.search.subproblem import Subproblem
@@ -65,10 +66,11 @@ def marginal_profits(
     base = BaseModel(graph, sizes, roomy=roomy_ceilings(graph, 1.01 * sinks + 3))
     point = point_of(base, plan)
     scales = Subproblem(Choices(base), point, clock)
-    objective = scales.objective()
+    objective = after_tax(scales.submodel())
     raises: dict[Place, _Raise] = defaultdict(_Raise)
-    _add_prices(objective, point, plan, raises)
+    positions = _add_prices(objective, point, plan, raises)
     _add_limits(objective, plan, raises)
+    _add_margins(objective, point, positions, raises)
     try:
         solver = LinearSolver(scales.program(objective.model), clock)
         optimum = solver.solve()
@@ -101,8 +103,8 @@ def marginal_profits(
     }
 
 
-def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[Place, _Raise]) -> None:
-    """Flows pay the plan's prices, and a change of price is paid on the plan's quantities."""
+def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[Place, _Raise]) -> Floats:
+    """Flows pay the plan's prices, and a change is paid on its quantities. Gives their positions."""
     model, base = objective.model, objective.model.base
     table, segments = base.transfers, base.segments
     one = base.column_unit[table.segment] / base.money_unit  # one unit of money on a price
@@ -125,7 +127,22 @@ def _add_prices(objective: Objective, point: Floats, plan: Levels, raises: dict[
         for row, transfer in zip(rows.tolist(), used[example].tolist(), strict=True):
             segment = table.segment[transfer]
             band = segments.prices(segment)
-            raises[band.scales[segments.scale[segment]].row, column, band.period].shift(row, one[transfer])
+            rate = base.graph.network.rate(band.currency, band.period.tax_year)
+            raises[band.scales[segments.scale[segment]].row, column, band.period].shift(
+                row, one[transfer] * rate
+            )
+    return (prices - table.min_price) / np.where(table.band > 0, table.band, 1.0)
+
+
+def _add_margins(objective: Objective, point: Floats, positions: Floats, raises: dict[Place, _Raise]) -> None:
+    """One percentage point more, of the plan's own sales or costs."""
+    base, accounts = objective.model.base, objective.model.base.graph.accounts
+    lines = base.lines(point, positions).reshape(len(Line), -1)
+    one_point = (lines[Line.SALES] - accounts.is_on_costs * lines[Line.PROFIT]) / 100
+    for book, column, sign in zip(objective.margins, ("Min margin", "Max margin"), (1, -1), strict=False):
+        for account in np.flatnonzero(book.rows != NONE).tolist():
+            entity, first = accounts.records[account]
+            raises[entity.row, column, first].shift(int(book.rows[account]), sign * one_point[account])
 
 
 def _add_limits(objective: Objective, plan: Levels, raises: dict[Place, _Raise]) -> None:

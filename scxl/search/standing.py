@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scxl.domain.decisions import Decisions
 from scxl.domain.outcome import Progress, Step
-from scxl.graph.levels import decisions_at
+from scxl.graph.levels import decisions_at, spare_at
 from scxl.model.base import BaseModel
 from scxl.model.points import levels_at
 from scxl.model.solvers.task import Clock
@@ -46,8 +46,12 @@ def audited(candidate: Candidate | None) -> AuditedPlan | None:
     if candidate is None:
         return None
     graph = candidate.base.graph
-    decisions = decisions_at(graph, levels_at(candidate.base, candidate.point, candidate.positions))
+    levels = levels_at(candidate.base, candidate.point, candidate.positions, candidate.true_ups)
+    decisions = decisions_at(graph, levels)
     accounts = audit(graph.network, decisions)
+    if accounts.violations and graph.may_waste:
+        decisions.spare = spare_at(graph, levels)
+        accounts = audit(graph.network, decisions)
     turnover = max((statement.turnover for statement in accounts.statements.values()), default=0.0)
     return (
         None

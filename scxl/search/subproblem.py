@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.graph.arrays import Floats, Ints, Mask, sum_by
+from scxl.model.objective import PENALTY, Objective, ProfitRange, after_tax
 from scxl.model.pricing import free_prices, prices_near
 from scxl.model.program import Program
 from scxl.model.solvers.highs import LinearSolver
 from scxl.model.solvers.task import Clock
-from scxl.model.submodel import Objective, ProfitRange, Submodel, after_tax
+from scxl.model.submodel import Submodel
 from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
 
@@ -48,11 +49,16 @@ class Subproblem:
             self.upper[np.flatnonzero(base.segments.is_capped)] *= 1.01
             self.columns, self.held = np.flatnonzero((self.upper > 0) & ~base.program.integer), self.lower
         self.solver: LinearSolver | None = None
-        self.value = -np.inf  # of the last solution
+        self.solution, self.value = np.zeros(0), -np.inf  # the last
 
     def objective(self, positions: Floats | float = 0.0, within: ProfitRange | None = None) -> Objective:
-        """Transfer prices are for the caller to add."""
-        return after_tax(Submodel(self.base, self.columns, self.rows, self.held), positions, within=within)
+        """Transfer prices are for the caller to add. A margin may be missed, at a penalty."""
+        objective = after_tax(self.submodel(), positions, within=within)
+        objective.allow_misses(PENALTY)
+        return objective
+
+    def submodel(self) -> Submodel:
+        return Submodel(self.base, self.columns, self.rows, self.held)
 
     def near(self, plan: Candidate, reach: float = 1.0) -> Submodel:
         """Each price may move from the plan's by `reach` of its band, to first order."""
@@ -78,7 +84,7 @@ class Subproblem:
         optimum = self.solver.solve()
         if optimum is None:
             return None
-        self.value = optimum.value
+        self.solution, self.value = optimum.values, optimum.value
         return model.whole(optimum.values)
 
     def priced(self, point: Floats) -> Candidate:
@@ -86,7 +92,19 @@ class Subproblem:
         assert self.solver is not None
         slopes = np.zeros(self.base.width)
         slopes[self.columns] = self.solver.reduced_values()[: len(self.columns)]
-        return replace(best_priced(self.base, point, self.clock), slopes=slopes)
+        return replace(self.mended(best_priced(self.base, point, self.clock)), slopes=slopes)
+
+    def mended(self, plan: Candidate, switched: Floats | None = None) -> Candidate:
+        """Prices and flows that move at once can just miss a margin. With prices held, the LP is exact."""
+        if not plan.missed:
+            return plan
+        promised, point = self.value, self.solve(self.near(plan, reach=0.0), switched)
+        self.value = promised
+        return (
+            plan
+            if point is None
+            else best_priced(self.base, self.choices.with_idle_flows_ready(point), self.clock)
+        )
 
     def _with(self, switched: Floats) -> Floats:
         return np.where(self.base.program.integer & (self.lower < self.upper), switched, self.held)
