@@ -26,7 +26,7 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
     monkeypatch.setenv("APPDATA", str(tmp_path / "Roaming"))
     monkeypatch.setattr(trial, "why_no_solve", lambda interpreter: None)
-    monkeypatch.setattr("scxl.template.new_workbook", lambda path, empty: path.write_text(path.name))
+    monkeypatch.setattr(install, "new_workbook", lambda path, **_: path.write_text(path.name))
     return tmp_path
 
 
