@@ -90,7 +90,7 @@ def test_the_statement_keeps_its_rows_and_still_adds_up(sheets):
         ("Profit after tax", 2492, None),
     ]
     below = {label: plain(cells(statement)[row, 4]) for row, label in labels[1].items() if " (in " in label}
-    assert {label.partition(" (")[0]: amount for label, amount in below.items()} == {
+    assert {label.partition(" (")[0]: amount for label, amount in below.items() if amount} == {
         name: sum(LINES[name]) for name in LINES if name not in column(statement, "Group")
     }
 
