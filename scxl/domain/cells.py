@@ -64,6 +64,17 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
+class MatrixRow(Row):
+    """One cell of a matrix. Its heading names a site or item, and sets it apart from the rest of its line."""
+
+    axis: str = ""  # the column that the heading stands for
+    heading: Cell | None = None
+
+    def cell(self, column: str) -> Cell:
+        return self.heading if self.heading and column == self.axis else Row.cell(self, column)
+
+
+@dataclass(frozen=True, slots=True)
 class Unreadable:
     """A cell that holds something, but no value: it must never pass for a blank."""
 

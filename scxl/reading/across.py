@@ -1,4 +1,4 @@
-"""A table with the periods across, as one row for each filled cell."""
+"""A table with the periods, sites or items across, as one row for each filled cell."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from scxl.domain.cells import Cell, Row
+from scxl.domain.cells import Cell, MatrixRow, Row
 from scxl.domain.problems import Problem, error, warning
 from scxl.domain.schema import Sheet
 from scxl.domain.wording import amount
 from scxl.reading.headers import Header
+from scxl.reading.names import name_key
 from scxl.reading.values import Value, plain
 
 # Exports round each figure and the total on their own.
@@ -66,10 +67,38 @@ def unfold(
         for name, positions, cells in filled[at]:
             result.rows.append(Row(line.sheet, line.number, positions))
             sources.append((at, name, cells[at]))
-    result.values = {name: [cells[at] for at, _, _ in sources] for name, cells in values.items()}
-    result.values["Period"] = [period for _, period, _ in sources]
-    result.values[main] = [figure for _, _, figure in sources]
+    result.values = _gathered(values, sources, "Period", main)
     return result
+
+
+def unfold_matrix(
+    header: Header, lines: list[Row], values: dict[str, list[Value]], across: dict[str, Cell]
+) -> Unfolded:
+    """`values` is as for `unfold`. A blank is no row, and nor is the 0 from a site to itself."""
+    main, axis, result = header.sheet.across, header.axis, Unfolded()
+    shared, height, figures = lines[0].columns if lines else {}, len(lines), values[main]
+    columns = [
+        (name, name_key(name), heading, {**shared, main: heading.column}, at * height)
+        for at, (name, heading) in enumerate(across.items(), 1)
+    ]
+    sources: list[tuple[int, Value, Value]] = []
+    for at, line in enumerate(lines):
+        origin = name_key(str(values["From"][at])) if axis == "To" else None
+        for name, key, heading, positions, start in columns:
+            if (figure := figures[start + at]) is not None and (figure or key != origin):
+                result.rows.append(MatrixRow(line.sheet, line.number, positions, axis, heading))
+                sources.append((at, name, figure))
+    result.values = _gathered(values, sources, axis, main)
+    return result
+
+
+def _gathered(
+    values: dict[str, list[Value]], sources: list[tuple[int, Value, Value]], axis: str, main: str
+) -> dict[str, list[Value]]:
+    """Each source is a line, its heading and its figure."""
+    lines = [at for at, _, _ in sources]
+    gathered = {name: list(map(cells.__getitem__, lines)) for name, cells in values.items()}
+    return gathered | {axis: [name for _, name, _ in sources], main: [figure for _, _, figure in sources]}
 
 
 def _lost_totals(header: Header, line: Row, filled: set[str]) -> Iterator[Problem]:

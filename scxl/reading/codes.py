@@ -12,9 +12,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from scxl.domain.cells import Code, Grid
 from scxl.domain.schema import Column
 from scxl.reading.body import Body
-from scxl.reading.header_search import find_header
 from scxl.reading.labels import find_sheet, listing_of
 from scxl.reading.names import name_key, tidy
+from scxl.reading.other_names import header_by_any_names
 from scxl.reading.values import as_name
 
 
@@ -70,7 +70,7 @@ def columns_that_may_show_codes(grids: Sequence[Grid]) -> Iterator[tuple[Grid, l
     numbered: list[tuple[Grid, int, str, set[float]]] = []
     for grid in grids:
         sheet = find_sheet(grid.name)
-        header = sheet and find_header(grid, sheet)
+        header = sheet and header_by_any_names(grid, sheet)
         for name, index in header.indexes.items() if header else ():
             if sheet and (column := sheet.column(name)).kind == "name":
                 cells = {row[index] for row in grid.rows if index < len(row)}

@@ -112,7 +112,7 @@ def _unread_columns(header: Header) -> list[Column]:
     present = ((header.sheet.column(name), at) for name, at in header.indexes.items())
     empty = [column for column, at in present if column.is_numeric and header.is_empty(at)]
     unread = header.missing + [column for column in empty if not column.required]
-    across = {*header.periods, header.sheet.across} if header.periods else ()
+    across = {*header.across, header.sheet.across, header.axis} if header.across else ()
     return [column for column in unread if column.name not in across]
 
 
@@ -293,7 +293,7 @@ def _check_units(header: Header) -> Iterator[Problem]:
         column = header.sheet.column(name)
         for label in header.stacks.get(at, ()) if column.is_numeric else ():
             is_name = find_column(header.sheet, label.text) == column
-            is_name |= name in header.periods and label.row == header.periods[name][1]
+            is_name |= name in header.across and label.row == header.across[name][1]
             text = note_of(column, label.text) if is_name else label.text
             if label in reported:
                 break

@@ -305,7 +305,7 @@ def _doubt_touching_tables(header: Header) -> None:
         if any(_REMARKS.intersection(words(label.text)) for label in header.stacks.get(own, ())):
             continue
         for name, at in ours.items():
-            if name in header.periods:
+            if name in header.across:
                 continue
             cell = header.cell(at)
             is_beyond = max(keys) < own < at or own < at < min(keys)

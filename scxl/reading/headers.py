@@ -38,8 +38,9 @@ class Header:
     span: set[int] = field(default_factory=set)  # the table's columns, without those of side tables
     problems: list[Problem] = field(default_factory=list)  # about columns that were left out, or nearly
     version: int = FORMAT_VERSION  # of the workbook
-    # By the name that `sheet` has for a column under a period: that period, and the row that names it.
-    periods: dict[str, tuple[str, int]] = field(default_factory=dict)
+    # By the name that `sheet` has for a column under a period, site or item: that, and the row that names it.
+    across: dict[str, tuple[str, int]] = field(default_factory=dict)
+    axis: str = "Period"  # the column that those headings stand for
     set_aside: set[int] = field(default_factory=set)  # among those: columns that are not read
     totals: dict[int, set[str]] = field(default_factory=dict)  # of which these add up those periods
 

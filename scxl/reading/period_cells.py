@@ -95,7 +95,11 @@ def unread_periods(body: Body, timeline: Timeline) -> Iterator[Problem]:
     """Under Month, the rows would hold in every period."""
     header = body.header
     takes_period = any(column.name == "Period" and column.refers_to for column in header.sheet.columns)
-    if not takes_period or header.periods or any(body.contents.get("Period", ())):
+    if (
+        not takes_period
+        or (header.across and header.axis == "Period")
+        or any(body.contents.get("Period", ()))
+    ):
         return
     for at, label in dict(header.spare_labels).items():
         if at in header.span and names_time(label.text):

@@ -39,10 +39,10 @@ def with_period_columns(header: Header, timeline: Timeline) -> Header:
         return header
     columns = (replace(each, required=False) if each.name == sheet.across else each for each in sheet.columns)
     found = find_header(header.grid, replace(sheet, columns=tuple(columns)), partial(_claim, timeline))
-    if found is None or not (found.periods or found.set_aside):
+    if found is None or not (found.across or found.set_aside):
         return header
     found.version = header.version
-    if not found.periods:
+    if not found.across:
         found.sheet = sheet
     return found
 
@@ -108,12 +108,12 @@ def _hand_over(
     for at, label in sorted(periods.items()):
         period = timeline.find(label.text) or ""
         name = f"{header.sheet.across} in {period}"
-        header.periods[name] = period, label.row
+        header.across[name] = period, label.row
         header.matches.setdefault(name, []).append(at)
         if all(other.row != label.row for other in header.stacks.get(at, ())):
             header.stacks[at] = sorted([*header.stacks.get(at, ()), label])
     if main:
-        added = (replace(main, name=name, symbol="") for name in header.periods)
+        added = (replace(main, name=name, symbol="") for name in header.across)
         header.sheet = replace(header.sheet, columns=(*header.sheet.columns, *added))
 
 

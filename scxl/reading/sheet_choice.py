@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from scxl.domain.cells import Grid
@@ -16,7 +16,12 @@ from scxl.reading.labels import Likeness, find_column, find_sheet, similar_sheet
 from scxl.reading.names import name_key
 
 
-def choose_sheet(grids: Sequence[Grid], sheet: Sheet, version: int) -> tuple[Header | None, list[Problem]]:
+def choose_sheet(
+    grids: Sequence[Grid],
+    sheet: Sheet,
+    version: int,
+    find: Callable[[Grid, Sheet], Header | None] = find_header,
+) -> tuple[Header | None, list[Problem]]:
     """The sheet's header if the workbook has one, and what is wrong with it."""
     named = [grid for grid in grids if find_sheet(grid.name, version) is sheet]
     similar = [
@@ -30,7 +35,7 @@ def choose_sheet(grids: Sequence[Grid], sheet: Sheet, version: int) -> tuple[Hea
     if exact:
         similar = similar + [(grid, "kin") for grid in named if name_key(grid.name) != name_key(sheet.name)]
     filled = [grid for grid in exact or named if next(filled_rows(grid), None)]
-    header = find_header(filled[0], sheet) if filled else None
+    header = find(filled[0], sheet) if filled else None
     if header:
         header.version = version
     problems = [

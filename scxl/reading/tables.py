@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -20,14 +20,17 @@ from scxl.domain.schema import (
     sheets_of,
 )
 from scxl.reading import sizes
-from scxl.reading.across import unfold
+from scxl.reading.across import unfold, unfold_matrix
 from scxl.reading.body import Body
 from scxl.reading.codes import settle_codes
 from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
+from scxl.reading.header_search import find_header
 from scxl.reading.headers import Header
 from scxl.reading.labels import find_column, find_setting, without_note
+from scxl.reading.matrices import AXES, Matrices
 from scxl.reading.names import label_key
+from scxl.reading.other_names import header_by_any_names
 from scxl.reading.period_cells import (
     ambiguous_periods,
     cures_for_repeats,
@@ -76,6 +79,7 @@ class Table:
     version: int = FORMAT_VERSION  # of the workbook
     # The heading of each column that is headed by a period. Each filled cell under one is a row.
     across: dict[str, Cell] = field(default_factory=dict)
+    matrix: dict[str, Cell] = field(default_factory=dict)  # likewise, where sites or items head them
     # By row number: what to do about a row that seems to repeat another, if scxl can tell.
     cures: dict[int, str] = field(default_factory=dict)
     own: list[OwnColumn] = field(default_factory=list)  # only on Sites and Items
@@ -97,13 +101,19 @@ class Table:
         bare = (each for each in self.own if label_key(without_note(each.label)) == key)
         return next(exact, None) or next(bare, None)
 
+    @property
+    def headings(self) -> dict[str, Cell]:
+        return self.across or self.matrix
+
     def is_across(self, row: Row) -> bool:
-        """Whether the row is one cell under a period, and shares its other cells with its line."""
+        """Whether the row is one cell under a heading, and shares its other cells with its line."""
         return row.columns.get(self.schema.across) != self.positions.get(self.schema.across)
 
     def holds(self, cell: Cell) -> bool:
         """Whether the cell is an input, filled or not."""
-        columns = {*self.positions.values(), *(heading.column for heading in self.across.values())}
+        columns = {*self.positions.values(), *(heading.column for heading in self.headings.values())}
+        if cell in self.matrix.values():
+            return True
         return cell.sheet == self.tab and cell.column in columns and cell.row in self.lines
 
 
@@ -136,14 +146,19 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     sheets = sheets_of(version)
     headers: dict[str, Header] = {}
     for name, newest in SHEETS.items():
-        header, problems = choose_sheet(grids, sheets[name], version) if name in sheets else (None, [])
-        is_unreadable = any(problem.severity == "error" for problem in problems)
-        tables[name] = Table(
-            sheets.get(name, newest), problems=problems, unreadable=is_unreadable, version=version
-        )
+        tables[name] = Table(sheets.get(name, newest), version=version)
+
+    def choose(name: str, find: Callable[[Grid, Sheet], Header | None]) -> None:
+        header, tables[name].problems = choose_sheet(grids, sheets[name], version, find)
+        tables[name].unreadable = any(problem.severity == "error" for problem in tables[name].problems)
         if header:
             headers[name] = header
 
+    # Whether a sheet is a matrix is told by the names on the others.
+    later = list(AXES) if version > 1 else []
+    for name in sheets:
+        if name not in later:
+            choose(name, header_by_any_names if version > 1 else find_header)
     periods = Body(headers[PERIODS.name]) if PERIODS.name in headers else None
     try:
         tables.timeline = timeline = list_periods(periods)
@@ -156,6 +171,12 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         name: periods if periods and name == PERIODS.name else Body(with_period_columns(header, timeline))
         for name, header in headers.items()
     }
+    matrices = Matrices(bodies, timeline, version)
+    for name in later:
+        choose(name, matrices.header)
+        if header := headers.get(name):
+            bodies[name] = Body(header if header.across else with_period_columns(header, timeline))
+    bodies = {name: bodies[name] for name in sheets if name in bodies}
     settle_codes(bodies.values())
     for body in bodies.values():
         spell_periods(body, timeline)
@@ -175,7 +196,7 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         column.settle(marks)
         table.problems += column.problems
     for name, body in bodies.items():
-        if tables[name].across:
+        if tables[name].headings:
             _unfold(tables[name], body, timeline)
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
     return tables
@@ -201,8 +222,10 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     table.tab = grid.name
     table.header_row = grid.first_row + header.index
     table.positions = {
-        name: grid.first_column + at for name, at in header.indexes.items() if name not in header.periods
+        name: grid.first_column + at for name, at in header.indexes.items() if name not in header.across
     }
+    renamed = (each for each in header.sheet.columns if each.name in table.positions and each.symbol)
+    table.renamed = {label_key(each.symbol): each.name for each in renamed}
     table.first_column = grid.first_column + min(header.span)
     table.last_column = grid.first_column + max(header.span)
     header_problems, lost = check_header(header)
@@ -222,7 +245,7 @@ def _fill(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
         table.own = list(_own_columns(header, table.lines))
     typed = _typed_figures(table, body, kept)
     for column in table.schema.columns:
-        if table.across and column.name == table.schema.across:
+        if table.headings and column.name == table.schema.across:
             continue
         if column.name not in body.contents:
             table.values[column.name] = [Invalid.CELL if column.name in lost else None] * len(kept)
@@ -250,24 +273,29 @@ def _own_columns(header: Header, lines: list[int]) -> Iterator[OwnColumn]:
 def _typed_figures(table: Table, body: Body, kept: list[int]) -> list[TypedColumn]:
     """The main figure's own column and those under the periods, end to end: their cells settle each other."""
     header, main = body.header, table.schema.across
-    places = {name: at for name, at in header.indexes.items() if name in header.periods}
+    places = {name: at for name, at in header.indexes.items() if name in header.across}
     if not places:
         return []
-    rows = list(table.rows)
+    rows, headings = list(table.rows), table.across if header.axis == "Period" else table.matrix
     contents = [body.contents[main][at] if main in body.contents else None for at in kept]
     for name, place in places.items():
-        period, row = header.periods[name]
-        table.across[period] = header.cell(place, row)
-        columns = {**table.positions, main: table.across[period].column}
+        heading, row = header.across[name]
+        headings[heading] = header.cell(place, row)
+        columns = {**table.positions, main: headings[heading].column}
         rows += (Row(table.tab, line.number, columns) for line in table.rows)
         contents += (body.contents[name][at] for at in kept)
-    typed = TypedColumn(table.schema.column(main), rows, contents)
+    typed = TypedColumn((header.sheet if table.matrix else table.schema).column(main), rows, contents)
     table.values[main] = typed.values
     return [typed]
 
 
 def _unfold(table: Table, body: Body, timeline: Timeline) -> None:
-    unfolded = unfold(body.header, table.schema, table.rows, table.values, table.across, len(timeline.names))
+    if table.matrix:
+        unfolded = unfold_matrix(body.header, table.rows, table.values, table.matrix)
+    else:
+        unfolded = unfold(
+            body.header, table.schema, table.rows, table.values, table.across, len(timeline.names)
+        )
     table.rows, table.values = unfolded.rows, unfolded.values
     table.sum_cells += unfolded.sum_cells
     table.problems += unfolded.problems

@@ -150,7 +150,7 @@ def test_a_tax_year_may_be_a_number_text_or_merged():
         ("Period; Jan 2027; Feb 2027; Apr 2027; May 2027", ("warning: Periods!A3", "59 days")),
         ("Period, Tax year; A, 1; B, 2; C, 1", ("error: Periods!B4", "two pieces", "Periods!B2")),
         ("Period, Tax year; A, 2027; B; C, 2027", ("error: Periods!B3", "blank", "Periods!B2")),
-        ("Month; Jan; Feb", ("error: Periods", "no header row with Period")),
+        ("When; Jan; Feb", ("error: Periods", "no header row with Period")),
         ("Period; A; B; Days are working days only", ("warning: Periods!A4", "a note")),
         ([["Period"], ["M1"], ["M2"], [], ["Draft"]], ("warning: Periods!A5", "a note")),
         ("Period, Days; A, 0", ("error: Periods!B2", "Days is 0")),
