@@ -50,10 +50,13 @@ class NoPlanError(ScxlError):
 
 
 class _Table:
-    """An attribute of Plan that is the table of the result sheet of the same name."""
+    """An attribute of Plan that is the table of the result sheet of the same name, or else of `sheet`."""
+
+    def __init__(self, sheet: str = "") -> None:
+        self._sheet = sheet
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._sheet = f"Plan {name.replace('_', ' ')}"
+        self._sheet = self._sheet or f"Plan {name.replace('_', ' ')}"
 
     def __get__(self, plan: Plan, owner: type) -> pd.DataFrame:
         return self if plan is None else plan._table(self._sheet)
@@ -77,6 +80,7 @@ class Plan:
     commitments = _Table()
     intercompany = _Table()
     margins = _Table()
+    distances = _Table("Plan map")
     limits = _Table()
     comparison = _Table()
     search = _Table()

@@ -24,15 +24,16 @@ from scxl.files.result_sheets import is_among, is_old, is_put_away, put_results,
 from scxl.files.saved_sheet import Graphics, Place, SavedSheet, read_back, read_graphics
 from scxl.files.style_sheet import StyleSheet
 from scxl.files.workbook import Sheet, Workbook
-from scxl.report import charts, provenance, styles, summary
+from scxl.report import charts, plan_map, provenance, styles, summary
 from scxl.report.assembly import HEADINGS, sheet_names
 from scxl.report.layout import OLD_MARK, Area, Formula, Link, Value
+from scxl.report.map_sites import is_map
 from scxl.report.scenarios import NAME as SCENARIOS
 from scxl.report.tabular import ALERT_ROW, plain
 
 _HEADER_WITHIN = 20  # rows, since the user may have inserted some
 # These go on below their table.
-_PAGES = (summary.NAME, "Plan statement")
+_PAGES = (summary.NAME, plan_map.NAME, "Plan statement")
 # scxl gives each cell an alignment or one of these colours.
 _COLOURS = (styles.NAVY, styles.GREY, styles.ALERT.colour)
 # A run's titles are known without a checksum, so a warning in one outlasts an edit.
@@ -145,7 +146,7 @@ def _keep_own_formats(sheet: Sifted) -> None:
 
 
 def _keep_own_graphics(sheet: Sifted, graphics: Graphics) -> None:
-    """scxl's charts plot their own blocks of figures, and its picture lies under its heading."""
+    """scxl's charts plot their own blocks of figures, and its pictures lie where it put them."""
     saved, layout = sheet.saved, sheet.saved.layout
 
     def own(text: str) -> str:
@@ -165,6 +166,10 @@ def _keep_own_graphics(sheet: Sifted, graphics: Graphics) -> None:
                 under = [png for top, png in graphics.pictures if top in (row + 1, row + 2)]
                 caption = own(str(saved.value(row + 1, column) or ""))
                 layout.pictures = [summary.flow_picture(png, caption, row) for png in under[:1]]
+    if sheet.kind == plan_map.NAME and layout.table:
+        header = layout.table.first_row
+        beside = [png for top, png in graphics.pictures if top in (header - 1, header) and is_map(png)]
+        layout.pictures = [plan_map.map_picture(png, header) for png in beside[:1]]
     if others := graphics.total - len(layout.charts) - len(layout.pictures):
         sheet.left_out.append(f"{count(others, 'chart, picture or shape', 'charts, pictures or shapes')}")
 

@@ -20,6 +20,7 @@ from scxl.report.layout import Formula, Link, ResultSheet, Value
 from scxl.report.lines import PARTS, TAX_NOTES
 from scxl.report.period_checks import period_checks
 from scxl.report.plan_calendar import PlanCalendar
+from scxl.report.plan_map import map_sheet
 from scxl.report.scenarios import ScenarioResult, lay_out_scenarios
 from scxl.report.statement import group_statement
 from scxl.report.summary import (
@@ -37,6 +38,7 @@ _LISTS = {
     "Plan summary": "Measure, Value",
     "Plan scenarios": """Scenario, Status, Profit after tax, Change, Gap, Tax, Service level, Verdict,
         Site changes, Supplier changes, Scale changes""",
+    "Plan map": "Distance, Up to km, Quantity, Share, Cumulative share, Average km",
     "Plan calendar": "By, Name, Measure, Total",
     "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
     "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue, Includes",
@@ -76,7 +78,7 @@ HEADINGS = {name: [heading.strip() for heading in text.split(",")] for name, tex
 
 SHEET_NAMES = tuple(HEADINGS)
 # The Format version that brought a sheet. In an earlier one, a sheet of that name is the user's own.
-_SINCE = dict.fromkeys(("Plan calendar", "Plan by period", "Plan stock", "Plan resources"), 2)
+_SINCE = dict.fromkeys(("Plan map", "Plan calendar", "Plan by period", "Plan stock", "Plan resources"), 2)
 
 
 def sheet_names(version: int) -> tuple[str, ...]:
@@ -189,6 +191,8 @@ def _plan_sheets(
     assurances = [verdict] if grids is None else [verdict, provenance.ASSURANCE]
     seasons = calendar if len(accounts.network.calendar.periods) > 1 else None
     sheets += [summary_sheet(results, assurances, picture=picture, calendar=seasons), statement.sheet, checks]
+    if mapped := map_sheet(accounts, picture=picture):
+        sheets.append(mapped)
     if results.current:
         sheets.append(comparison_sheet(results, results.current))
     if results.outcome is None:

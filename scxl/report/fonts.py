@@ -99,6 +99,10 @@ def runs(text: str, size: int) -> list[tuple[str, Font]]:
     return [("".join(character for character, _ in piece), _load(path, size)) for path, piece in pieces]
 
 
+def text_width(text: str, size: int) -> float:
+    return sum(font.getlength(piece) for piece, font in runs(text, size))
+
+
 def _stand_in(character: str) -> str:
     """The letter without its accent, or else a question mark."""
     return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"

@@ -13,7 +13,8 @@ from scxl.domain.wording import percent
 from scxl.plan.ledger import Accounts
 from scxl.report import styles
 from scxl.report.charts import shortened
-from scxl.report.fonts import runs
+from scxl.report.fonts import runs, text_width
+from scxl.report.map_sites import volumes_between
 
 PLURALS = {
     "supplier": "suppliers",
@@ -65,9 +66,7 @@ class FlowMap:
 
 def map_flows(accounts: Accounts) -> FlowMap:
     network = accounts.network
-    between: dict[tuple[str, str], float] = defaultdict(float)
-    for lane, shipment in accounts.decisions.shipments.items():
-        between[lane.origin, lane.destination] += shipment.quantity * network.items[lane.item].volume
+    between = volumes_between(accounts)
     handled: Counter = Counter()
     for (origin, destination), volume in between.items():
         handled.update({origin: volume, destination: volume})
@@ -195,8 +194,8 @@ def _places(flow_map: FlowMap) -> dict[Box, _Place]:
     widest = min(WIDEST_BOX, (room + NARROWEST_GAP) / len(columns) - NARROWEST_GAP)
     widths = []
     for heading, boxes in flow_map.columns.items():
-        longest = max(_width(shortened(box.label), TEXT_SIZE) for box in boxes)
-        widths.append(round(min(max(longest + STRIPE + 16, _width(heading, TEXT_SIZE)), widest)))
+        longest = max(text_width(shortened(box.label), TEXT_SIZE) for box in boxes)
+        widths.append(round(min(max(longest + STRIPE + 16, text_width(heading, TEXT_SIZE)), widest)))
     gap = (room - sum(widths)) // max(len(columns) - 1, 1)
     places, left = {}, MARGIN
     for number, (boxes, width) in enumerate(zip(columns, widths, strict=True)):
@@ -221,7 +220,7 @@ def _lines(flow_map: FlowMap, places: dict[Box, _Place]) -> Image.Image:
         points = [(x * OVERSAMPLING, y * OVERSAMPLING) for x, y in path]
         # Thin lines go on top, and darker, to stay visible.
         shade = round(LINE * (1.7 - share**0.5))
-        draw.polygon(_ribbon(points, max(THICKEST * share, 1.5) * OVERSAMPLING / 2), shade)
+        draw.polygon(ribbon(points, max(THICKEST * share, 1.5) * OVERSAMPLING / 2), shade)
     return image.reduce(OVERSAMPLING)
 
 
@@ -269,7 +268,7 @@ def _curve(start: Point, first_pull: float, second_pull: float, end: Point) -> l
     return points
 
 
-def _ribbon(points: list[Point], half_width: float) -> list[Point]:
+def ribbon(points: list[Point], half_width: float) -> list[Point]:
     """The outline of a thick line."""
     near, far = [], []
     for index, (x, y) in enumerate(points):
@@ -301,15 +300,11 @@ def _draw_legend(draw: ImageDraw.ImageDraw, flow_map: FlowMap) -> dict[str, int]
     return colours
 
 
-def _width(text: str, size: int) -> float:
-    return sum(font.getlength(piece) for piece, font in runs(text, size))
-
-
 def _write(draw: ImageDraw.ImageDraw, left: float, middle: float, text: str, room: float) -> float:
     """Write the text, smaller and then shorter if it does not fit. Returns its width."""
     length = min(len(text), 80)
-    size = TEXT_SIZE if _width(shortened(text, length), TEXT_SIZE) <= room else TEXT_SIZE - 2
-    while (width := _width(shortened(text, length), size)) > room and length > 4:
+    size = TEXT_SIZE if text_width(shortened(text, length), TEXT_SIZE) <= room else TEXT_SIZE - 2
+    while (width := text_width(shortened(text, length), size)) > room and length > 4:
         length = max(min(length - 1, int(length * room / width)), 4)
     for piece, font in runs(shortened(text, length), size):
         draw.text((left, middle + size / 3), piece, INK, font, anchor="ls")
