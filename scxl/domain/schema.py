@@ -24,6 +24,8 @@ SENDERS = ("supplier", *GROUP_SITES)
 RECEIVERS = (*GROUP_SITES, "customer")
 MAKERS = ("plant", "outlet")
 MARKETS = ("outlet", "customer")
+# From format 2, where a workbook names none.
+SOLE_ENTITY, SOLE_ITEM = "Company", "Goods"
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,7 @@ class Column:
     since: int = 1  # the format that brought it. In an earlier one, a column of this name is the user's own
     optional_since: int = 1  # in an earlier format it is required, and has no default
     whole: bool = False  # takes whole numbers only
+    takes_sets: bool = False  # from format 2, a Group or a Type may stand for its sites
 
     @property
     def header(self) -> str:
@@ -78,6 +81,8 @@ class Sheet:
     required: bool = False
     further: bool = False
     since: int = 1
+    optional_since: int = 1  # in an earlier format it is required
+    blank: str = ""  # what holds without it, where that is more than having no such rows
     across: str = ""  # the figure that columns headed by the periods may hold
 
     def column(self, name: str) -> Column:
@@ -90,11 +95,23 @@ class Sheet:
             for column in self.columns
             if column.since <= version
         )
-        if columns == self.columns:
+        required = self.required or version < self.optional_since
+        if (columns, required) == (self.columns, self.required):
             return self
         names = [column.name for column in columns]
         key = tuple(name for name in self.key if name in names)
-        return replace(self, columns=columns, key=key, across=self.across if "Period" in names else "")
+        across = self.across if "Period" in names else ""
+        return replace(self, columns=columns, key=key, required=required, across=across)
+
+    def with_sole_item(self) -> Sheet:
+        """For a workbook that names no item, where Item may be left out."""
+        columns = tuple(
+            replace(column, required=False, default=SOLE_ITEM)
+            if column.name == "Item" and column.required and column.refers_to
+            else column
+            for column in self.columns
+        )
+        return self if columns == self.columns else replace(self, columns=columns)
 
 
 def field_name(column: str) -> str:
@@ -231,7 +248,7 @@ ENTITIES = Sheet("Entities",
            blank="no true-up", refers_to=("Entities", "Entity"), further=True, since=2),
     _figure("Loss brought forward", "Tax losses of earlier years that are not yet used.", "money"),
     replace(_CURRENCY, help="The currency of its own statement, and of its Loss brought forward."),
-), key=("Entity",), required=True)
+), key=("Entity",), optional_since=2, blank=f"there is one untaxed entity, {SOLE_ENTITY}")
 
 SITES = Sheet("Sites", "Every place that goods leave or reach.", (
     Column("Site", "name", "The name or code of the site.", required=True),
@@ -241,7 +258,7 @@ SITES = Sheet("Sites", "Every place that goods leave or reach.", (
     Column("Entity", "name",
            "The entity that owns this plant, DC or outlet, or that bears a customer's shortage and late "
            "costs.",
-           blank="its own entity, listed in Entities under the site's name",
+           blank=f"its own entity, listed in Entities under the site's name; with none listed, {SOLE_ENTITY}",
            refers_to=("Entities", "Entity")),
     Column("Fixed cost", "number", "Paid for each period in which this plant, DC or outlet is open.", "CF",
            "money", default=0.0),
@@ -269,11 +286,14 @@ ITEMS = Sheet("Items", "Everything that is bought, made or sold.", (
            blank="no family"),
     Column("Volume", "number", "The site capacity that one unit takes up.", "V", "volume per unit",
            default=1.0),
-), key=("Item",), required=True)
+), key=("Item",), optional_since=2,
+    blank=f"the items are those that the sheets name; if none does, there is one, {SOLE_ITEM}, and no sheet "
+          "needs an Item")
 
 LANES = Sheet("Lanes", "The ways that items can move from one site to another.", (
-    _site("From", "The site that ships.", SENDERS),
-    _site("To", "The site that receives. A supplier cannot ship straight to a customer.", RECEIVERS),
+    replace(_site("From", "The site that ships, or a Group or Type of sites.", SENDERS), takes_sets=True),
+    replace(_site("To", "The site that receives, or a Group or Type of sites. A supplier cannot ship "
+                  "straight to a customer.", RECEIVERS), takes_sets=True),
     _item("Item", "The item carried.", blank="every item that can use the lane, unless it has its own row"),
     Column("Unit cost", "number",
            "Freight for one unit. The seller pays it; on a supplier's lane the buyer does.", "CT",
@@ -297,7 +317,7 @@ LANES = Sheet("Lanes", "The ways that items can move from one site to another.",
             blank="any quantity"),
     _figure("Distance", "The length of the lane.", "km", None, blank="from the sites' coordinates"),
     _figure("Cost per km", "Added to Unit cost, times Distance × Load.", "money per km and load"),
-    _figure("Max distance", "A row for many sites makes no lane longer than this.", "km", inf, maximum=inf),
+    _figure("Max distance", "The row makes no lane longer than this.", "km", inf, maximum=inf),
     _figure("Nearest", "A row for many sites serves each To from only so many of the nearest.", "sites", inf,
             maximum=inf, whole=True),
     _emissions("for each unit shipped"),
@@ -496,7 +516,8 @@ RESOURCES = Sheet("Resources", "Hours or machines that several items share at a 
 
 RESOURCE_USAGE = Sheet("Resource usage", "How much of a resource each item takes.", (
     _site("Site", "The plant, DC or outlet.", GROUP_SITES),
-    _item("Item", "The item that uses the resource."),
+    replace(_item("Item", "The item that uses the resource.", blank="every item without a row of its own"),
+            optional_since=2),
     _recipe("The way of making the item that this row belongs to."),
     Column("Resource", "name", "A resource of this site.", required=True,
            refers_to=("Resources", "Resource")),

@@ -5,15 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity, SiteCapacity
+from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity
 from scxl.domain.problems import InputError, Problem
 from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.domain.settings import SolveSettings
-from scxl.inputs.capacities import build_resources, build_routes, limiting
+from scxl.inputs.capacities import build_resources, build_routes, build_site_capacities, limiting
 from scxl.inputs.checked import Checked
 from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.fingerprint import fingerprint
+from scxl.inputs.geography import check_swapped_columns
+from scxl.inputs.implied import fill_implied
+from scxl.inputs.lane_rows import LaneRows
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
 from scxl.inputs.own_limits import build_own_limits
@@ -51,10 +54,12 @@ def build_inputs(tables: Tables) -> Inputs:
     refuse_newer_format(tables)
     data = Checked(tables)
     clear_outside_sites(data)
-    for sheet in MODEL_SHEETS:
-        data.add(sheet)
-    settings = read_settings(data)
+    check_swapped_columns(data)
     try:
+        for sheet in MODEL_SHEETS:
+            fill_implied(data, sheet)
+            data.add(sheet)
+        settings = read_settings(data)
         network = _build_network(data, settings)
     except InputError as past_limit:
         raise InputError(data.in_order([*data.problems, *past_limit.problems])) from None
@@ -91,7 +96,6 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     costs = build_price_lists(data, "production")
     processes = build_processes(data, costs)
     lines = data.dated_records(ProductionCapacity, "Production capacity")
-    site_limits = data.dated_records(SiteCapacity, "Site capacity")
     outline = Network(
         format_version=data.tables.version,
         calendar=data.timetable.calendar,
@@ -103,16 +107,17 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
         demands=build_demands(data, sites, entities),
         stocks=build_stocks(data, sites),
         production_capacities=limiting(lines, "Production capacity"),
-        site_capacities=limiting(site_limits, "Site capacity"),
+        site_capacities=build_site_capacities(data),
         routes=build_routes(data),
         agreements=data.dated_records(Agreement, "Agreements"),
         resources=build_resources(data, sites, processes),
         holding_rate=settings["Holding rate"],
         cycle_stock_factor=settings["Cycle stock factor"],
         price_policy=settings["Price policy"],
+        carbon_price=settings["Carbon price"],
     )
     prices = build_price_lists(data, "purchase") | build_price_lists(data, "transfer")
-    lanes = LaneMap(data, outline, prices)
+    lanes = LaneMap(data, outline, prices, LaneRows(data, sites, settings["Circuity"]))
     outline.lanes = lanes.build_lanes()
     check_days(data, outline)
     check_demand_is_reachable(lanes)

@@ -8,7 +8,7 @@ from math import inf
 from typing import TypeVar
 
 from scxl.domain.cells import Row
-from scxl.domain.network import Process, Resource, Route, Site
+from scxl.domain.network import Process, Resource, Route, Site, SiteCapacity
 from scxl.domain.schema import SHEETS, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
@@ -28,6 +28,26 @@ def limiting(records: Iterable[_Record], sheet: str) -> list[_Record]:
         if column.at_most or column.maximum == inf
     }
     return [each for each in records if any(getattr(each, field) != value for field, value in idle.items())]
+
+
+def build_site_capacities(data: Checked) -> list[SiteCapacity]:
+    """A Capacity on Sites holds in every period, beside any rows of Site capacity."""
+    start = data.timetable.calendar.periods[0]
+    own = {
+        site: SiteCapacity(site, None, capacity, inf, start, row)
+        for row, site, capacity in data.rows("Sites", "Site", "Capacity")
+        if capacity != inf
+    }
+    limits = data.dated_records(SiteCapacity, "Site capacity")
+    for limit in limits:
+        if (other := own.get(limit.site)) and other.capacity < limit.capacity < inf:
+            data.warn(
+                limit.row.cell("Capacity"),
+                f"This Capacity has no effect: {limit.site} has a lower one, {amount(other.capacity)}, in "
+                f"{other.row.cell('Capacity')}, and both hold. Clear that one if this should count.",
+                Cause(other.row),
+            )
+    return limiting([*own.values(), *limits], "Site capacity")
 
 
 def build_routes(data: Checked) -> list[Route]:
@@ -64,11 +84,14 @@ def _add_usage(
     data: Checked, resources: _Resources, sites: dict[str, Site], processes: list[Process]
 ) -> None:
     """To the first record of each resource."""
-    makers: dict[tuple[str, str], list[Process]] = defaultdict(list)
+    makers: dict[tuple[str, str | None], list[Process]] = defaultdict(list)
     for process in processes:
         makers[process.site, process.item].append(process)
+        makers[process.site, None].append(process)
     usages = list(data.rows("Resource usage", "Site", "Item", "Recipe", "Resource", "Usage", "Setup usage"))
     has_own_rows = {(site, item, recipe) for _, site, item, recipe, *_ in usages if recipe is not None}
+    # A row with a blank Item comes first, so that an item's own row for the resource replaces it.
+    usages.sort(key=lambda usage: (usage[2] is not None, usage[2] is None and usage[3] is not None))
     for row, site, item, recipe, name, usage, setup_usage in usages:
         if (site, name) not in resources:
             if not data.in_doubt("Resources", Site=site, Resource=name):
@@ -83,20 +106,24 @@ def _add_usage(
             if setup_usage > 0:
                 message = f"Setup usage has no effect: {site} is a DC, which makes nothing. Clear it."
                 data.warn(row.cell("Setup usage"), message)
-            resource.per_unit_shipped[item] = usage
+            items = [item] if item else [each for _, each in data.rows("Items", "Item")]
+            resource.per_unit_shipped |= dict.fromkeys(items, usage)
             continue
         covered = [
             process
             for process in makers[site, item]
             if process.recipe == recipe
-            or (recipe is None and (site, item, process.recipe) not in has_own_rows)
+            or (recipe is None and (item is None or (site, item, process.recipe) not in has_own_rows))
         ]
         resource.per_unit_made.update(dict.fromkeys(covered, usage))
+        for process in covered:
+            resource.per_setup.pop(process, None)
         if setup_usage > 0:
             resource.per_setup.update(dict.fromkeys(covered, setup_usage))
-        if not covered and not data.in_doubt("Production costs", Site=site, Item=item):
+        names = {"Site": site, "Item": item} if item else {"Site": site}
+        if not covered and not data.in_doubt("Production costs", **names):
             recipes = list(dict.fromkeys(process.recipe for process in makers[site, item]))
-            _check_usage_without_process(data, row, f"{item} at {site}", recipe, recipes)
+            _check_usage_without_process(data, row, f"{item or 'any item'} at {site}", recipe, recipes)
 
 
 def _settle_overtime(data: Checked, resource: Resource) -> None:

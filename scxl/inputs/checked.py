@@ -19,7 +19,9 @@ from scxl.domain.problems import Problem, Severity, error, warning
 from scxl.domain.schema import SHEETS, SITES, Column, Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
+from scxl.inputs.site_sets import SiteSet, SiteSets, type_like, type_named
 from scxl.inputs.timetable import Span, Timetable
+from scxl.reading.labels import HOW_TO_UPGRADE
 from scxl.reading.names import Speller, name_key
 from scxl.reading.tables import OwnColumn, Table, Tables
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
@@ -54,6 +56,11 @@ class Checked:
         # By sheet: the user's own columns that Limits reads, with each site's or item's cell.
         self.own_columns: dict[tuple[str, OwnColumn], dict[str, Any]] = {}
         self._site_types: dict[str, str] = {}
+        self._namesakes: set[str] = set()  # each is the name of sites of two types
+        self._sets = SiteSets(())
+        self.site_sets: dict[str, SiteSet] = {}  # those that rules name
+        self.implied: set[str] = set()  # the sheets whose rows nobody typed
+        self.misplaced: set[str] = set()  # the sites whose coordinates have an error
 
     @property
     def has_errors(self) -> bool:
@@ -163,9 +170,10 @@ class Checked:
         as_read = {column.name: column for column in table.schema.columns}
         sheet = replace(sheet, columns=tuple(as_read.get(column.name, column) for column in sheet.columns))
         self.problems += table.problems
-        if sheet.required and not table.unreadable and (absence := self.absence(sheet.name)):
+        if table.schema.required and not table.unreadable and (absence := self.absence(sheet.name)):
             needs = listed([column.name for column in sheet.columns if column.required])
-            self.error(table.tab or sheet.name, f"{absence.headline} It needs rows with {needs}.")
+            other = f" Or leave it out. {HOW_TO_UPGRADE}" * (not sheet.required)
+            self.error(table.tab or sheet.name, f"{absence.headline} It needs rows with {needs}.{other}")
         values = {column.name: self._checked_column(table, column) for column in sheet.columns}
         unusable = {
             at
@@ -175,8 +183,9 @@ class Checked:
             for at, value in enumerate(values[column.name])
             if value is Invalid.CELL
         }
+        vague = {Invalid.CELL, *self.site_sets}
         self._set_aside[sheet.name] = [
-            {name: None if column[at] is Invalid.CELL else column[at] for name, column in values.items()}
+            {name: None if column[at] in vague else column[at] for name, column in values.items()}
             for at in unusable
         ]
         unusable |= self._check_duplicates(table, values, unusable)
@@ -199,6 +208,8 @@ class Checked:
             self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
         if sheet.name == SITES.name:
             self._site_types = dict(zip(values["Site"], values["Type"], strict=True))
+            self._sets = SiteSets(self.rows(SITES.name, "Site", "Type", "Group"))
+            self._lost_names["Site"] |= self._namesakes
 
     def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> float:
         """Each of `low` and `high` is a column and its value. Returns the low value to use."""
@@ -292,18 +303,71 @@ class Checked:
         sheet, listing = target
         declared = self._spellings.get(listing, {})
         name = declared.get(name_key(typed))
+        if self._takes_sets(column) and (label := self._check_site_set(column, typed, name, cell)):
+            return label
         if name is None:
             if not self.is_missing(sheet):
-                if listing not in self._spellers:
-                    self._spellers[listing] = Speller(declared.values())
-                guess = self._spellers[listing].nearest(typed)
-                cure = f"Did you mean {quoted(guess)}? If not," if guess else "Correct it, or"
-                message = f"There is no {listing.lower()} {quoted(typed)} in {sheet}. {cure} add it there."
-                self.error(cell, message, self.absence(sheet) or Cause((listing, name_key(typed))))
+                self._report_unknown(column, target, typed, cell)
             return Invalid.CELL
         if name in self._lost_names.get(listing, ()):  # its own row has the error
             return Invalid.CELL
         return self._check_site_type(column, name, cell) if sheet == SITES.name else name
+
+    def _takes_sets(self, column: Column) -> bool:
+        return column.takes_sets and self.tables.version > 1
+
+    def _report_unknown(self, column: Column, target: tuple[str, str], typed: str, cell: Cell) -> None:
+        sheet, listing = target
+        what, names = listing.lower(), list(self._spellings.get(listing, {}).values())
+        if self._takes_sets(column) and self._sets.groups:
+            what = "site or Group"
+        if what not in self._spellers:
+            sets = [*(group.label for group in self._sets.groups.values())] * (what != listing.lower())
+            self._spellers[what] = Speller([*names, *sets])
+        guess = self._spellers[what].nearest(typed)
+        if self._takes_sets(column):
+            guess = type_like(typed) or guess
+        cure = f"Did you mean {quoted(guess)}? If not," if guess else "Correct it, or"
+        message = f"There is no {what} {quoted(typed)} in {sheet}. {cure} add it there."
+        if sheet == SITES.name and self._sets.find(typed):
+            message += (
+                f" A Type can stand for all its sites. {HOW_TO_UPGRADE}"
+                if column.takes_sets
+                else " A Group or a Type stands for its sites only in Lanes."
+            )
+        self.error(cell, message, self.absence(sheet) or Cause((listing, name_key(typed))))
+
+    def _check_site_set(self, column: Column, typed: str, site: str | None, cell: Cell) -> Value:
+        """The label of the Group or Type. None if a site has the name, or nothing does."""
+        if site:
+            group = self._sets.groups.get(name_key(typed))
+            if group and group.row and group.members != [site]:
+                self.warn(
+                    group.row.cell("Group"),
+                    f"{group.label} is also the name of a site, and in Lanes it means that site alone. "
+                    "Rename the Group if Lanes should use it.",
+                )
+            return None
+        named = self._sets.find(typed)
+        if named is None:
+            is_lost = name_key(typed) in self._spellings.get("Group", {})  # its rows have the error
+            return Invalid.CELL if is_lost else None
+        if named.row and self._sets.is_ambiguous(named):
+            self.error(
+                named.row.cell("Group"),
+                f"The Group {named.label} is named like a Type, but has other sites, so it is unclear which "
+                "Lanes means. Give the Group another name.",
+            )
+            return Invalid.CELL
+        if not named.is_group and (site_type := type_named(typed)) not in column.site_types:
+            self.error(
+                cell,
+                f"{column.name} cannot be {site_word(str(site_type))}: goods go from suppliers, through the "
+                "group's sites, to customers. Name another Type, or swap From and To.",
+            )
+            return Invalid.CELL
+        self.site_sets[named.label] = named
+        return named.label
 
     def _check_site_type(self, column: Column, site: str, cell: Cell) -> Value:
         site_type = self._site_types[site]
@@ -335,11 +399,16 @@ class Checked:
                 shared = [
                     f"{name} {quoted(value)}" for name, value in zip(columns, key, strict=True) if value
                 ]
+                cure = table.cures.get(table.rows[at].number, "Merge them, or remove one.")
+                types = [values["Type"][each] for each in (first[key], at) if "Type" in values]
+                if len(set(types)) > 1:
+                    self._namesakes.add(key[0])
+                    apart = listed([quoted(f"{key[0]} {kind.replace('dc', 'DC')}") for kind in types])
+                    cure = f"Each site needs a name of its own, on every sheet: call them {apart}."
                 self.error(
                     table.rows[at].cell(columns[0]),
                     f"This row repeats {table.rows[first[key]].cell(columns[0])}: "
-                    f"both have {listed(shared)}. "
-                    + table.cures.get(table.rows[at].number, "Merge them, or remove one."),
+                    f"both have {listed(shared)}. {cure}",
                 )
         return repeats
 

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import Any
 
-from scxl.domain.cells import Row
 from scxl.domain.network import Demand, FreightPayer, Lane, Network, PriceList, Process, Stock
 from scxl.domain.problems import InputError, error
 from scxl.domain.wording import listed
 from scxl.inputs.checked import Checked
+from scxl.inputs.lane_rows import LaneRow, LaneRows, Way
 from scxl.inputs.price_lists import LAYOUTS, Kind, PriceLists
 from scxl.inputs.problem_list import Cause
 from scxl.inputs.timetable import Span, cover
@@ -112,29 +112,6 @@ def _with_products(held: int, recipes: list[tuple[int, int]]) -> int:
     return held
 
 
-@dataclass(slots=True)
-class LaneRow:
-    row: Row
-    origin: str
-    destination: str
-    item: str | None
-    unit_cost: float
-    lead_time: float
-    shipment_interval: float
-    load: float | None
-    freight_paid_by: FreightPayer | None
-    duty_rate: float
-    mode: str | None
-    delay: float
-    order_multiple: float
-    span: Span
-    carried: int = field(default=0, init=False)  # the items that a blank Item has come to stand for
-
-    @property
-    def way(self) -> tuple[str, str, str | None]:
-        return self.origin, self.destination, self.mode
-
-
 def _delay(row: LaneRow) -> int:
     return int(row.delay) if row.delay > 0 else 0  # NaN has an error of its own
 
@@ -142,11 +119,11 @@ def _delay(row: LaneRow) -> int:
 class LaneMap:
     """The rows of Lanes, their prices, and what can get where over them."""
 
-    def __init__(self, data: Checked, network: Network, prices: PriceLists) -> None:
+    def __init__(self, data: Checked, network: Network, prices: PriceLists, sheet: LaneRows) -> None:
         """Needs the network's sites, items, processes, demands and stocks. `prices` has no production."""
         self.data, self.network, self.prices = data, network, prices
         self.bits = ItemBits()
-        self._unpriced: set[tuple[Any, ...]] = set()  # reported once, however many rows the lane has
+        self._unpriced: set[object] = set()  # reported once, however many rows the lane has
         self._priced: dict[tuple[str, str | None], int] = defaultdict(int)
         offers: dict[str, int] = defaultdict(int)
         for seller, item, buyer in prices:
@@ -157,15 +134,22 @@ class LaneMap:
         at_hand = [stock for stock in stocks if stock.opening_stock > 0 or stock.due_in > 0]
         for stock in at_hand:
             offers[stock.site] |= self.bits[stock.item]
-        rows = data.records(LaneRow, "Lanes", span=data.spans("Lanes"))
-        self.rows = [row for row in rows if row.span and self._check_ends(row)]
+        self.sheet, self.rows = sheet, sheet.rows
+        self._places = {name: at for at, name in enumerate(network.items)}
+        self._in_order = cache(self._sorted_items)
+        self._said: set[tuple[LaneRow, str]] = set()
         # Along each way: when an item has a row of its own, and the items that always have one.
         self._own_spans: dict[tuple[Any, ...], Span] = defaultdict(int)
         self._named: dict[tuple[Any, ...], int] = defaultdict(int)
+        for (way, item), span in sheet.withheld.items():
+            self._note_own_row(way, item, span)
+        for row in self.rows:
+            if row.item:
+                self._note_own_row(row.way, row.item, row.span)
         links: Links = defaultdict(dict)
         for row in self.rows:
             # Rows that name an item count even without a price, which has an error of its own.
-            items = self._priced_items(row) if row.item is None else self._note_own_row(row, row.item)
+            items = self.bits[row.item] if row.item else self._priced_items(row) & ~self._taken(row)
             links[row.origin][row.destination] = links[row.origin].get(row.destination, 0) | items
         self._available = _available_items(self.bits, links, offers, network.processes)
         # Stock that is there from the start may have to go somewhere, even if nobody wants it.
@@ -196,48 +180,62 @@ class LaneMap:
         return bool(self._priced_items(row) & self.bits[item])
 
     def candidates(self, row: LaneRow) -> int:
-        """For a row with a blank Item: the items that would use it if they had a price."""
-        return self._available[row.origin] & self._welcome[row.destination] & ~self._named.get(row.way, 0)
+        """For a rule, or a row with a blank Item: the items that would use it if they had a price."""
+        own = self.bits[row.item] if row.item else ~self._taken(row)
+        return self._available[row.origin] & self._welcome[row.destination] & own
+
+    def _taken(self, row: LaneRow) -> int:
+        return self._named.get(row.way, 0) if self._named else 0
 
     def build_lanes(self) -> list[Lane]:
         """One for each row, item and price list. The timetable has the periods in which it can ship."""
-        self._refuse_too_many_lanes()
+        self._settle_items()
         self._check_arrivals()
         lanes = []
         timetable, items = self.data.timetable, self.network.items
+        periods = timetable.calendar.periods
         for row in self.rows:
             kind = self.kind(row)
             payer = self._freight_payer(row, kind)
-            duty_rate = row.duty_rate and self._duty_rate(row, kind)
             for item, span, prices in self._priced_spans(row, kind):
                 first = timetable.first(span)
+                load = items[item].volume if row.load is None else row.load
                 lane = Lane(
                     row.origin,
                     row.destination,
                     item,
-                    row.unit_cost,
+                    row.unit_cost + row.cost_per_km * (row.distance or 0.0) * load,
                     row.lead_time,
                     row.shipment_interval,
-                    items[item].volume if row.load is None else row.load,
+                    load,
                     prices,
                     payer,
-                    duty_rate,
+                    row.duty_rate if kind else 0.0,
                     row.mode,
                     row.order_multiple,
                     first,
-                    timetable.calendar.periods[first.number + _delay(row)],
+                    periods[first.number + _delay(row)],
                     row.row,
+                    row.distance,
+                    row.emissions,
                 )
                 lanes.append(timetable.hold(lane, span))
+        self._check_idle_terms()
         return lanes
 
-    def _note_own_row(self, row: LaneRow, item: str) -> int:
-        span = row.span
+    def _note_own_row(self, way: Way, item: str, span: Span) -> None:
         if span != self.data.timetable.always:
-            self._own_spans[row.way, item] = span = span | self._own_spans[row.way, item]
+            self._own_spans[way, item] = span = span | self._own_spans[way, item]
         if span == self.data.timetable.always:
-            self._named[row.way] |= self.bits[item]
-        return self.bits[item]
+            self._named[way] |= self.bits[item]
+
+    def _is_news(self, row: LaneRow, topic: str) -> bool:
+        """A rule gets one message on a topic, however many of its lanes it concerns."""
+        if row.rule is None:
+            return True
+        is_news = (row.rule, topic) not in self._said
+        self._said.add((row.rule, topic))
+        return is_news
 
     def _in_time(self, row: LaneRow) -> Span:
         """The row's periods from which goods arrive by the last."""
@@ -245,8 +243,12 @@ class LaneMap:
 
     def _priced_spans(self, row: LaneRow, kind: Kind | None) -> Iterator[tuple[str, Span, PriceList | None]]:
         in_time = self._in_time(row)
-        for item in self._expand(row, kind) if row.item is None else (row.item,):
-            whole = in_time if row.item else in_time & ~self._own_spans.get((row.way, item), 0)
+        if kind == "transfer" and not row.item:
+            self._check_transfer_prices(row)
+        for item in self._in_order(row.carried):
+            whole = in_time
+            if self._own_spans and not row.item:
+                whole &= ~self._own_spans.get((row.way, item), 0)
             if not whole:
                 continue
             if kind is None:
@@ -264,12 +266,16 @@ class LaneMap:
 
     def _check_arrivals(self) -> None:
         """The last cells of a line that is laid out across are no slip, so a lane's rows count together."""
-        late = [row for row in self.rows if not self._in_time(row)]
+        late = [row for row in self.rows if row.delay and not self._in_time(row)]
         arriving = {(row.way, row.item) for row in self.rows if late and self._in_time(row)}
         calendar = self.network.calendar
         end = f"{calendar.periods[-1].name}, the last period" if calendar.has_periods else "the only period"
         for row in late:
-            if (row.way, row.item) not in arriving and not self.data.in_doubt("Periods"):
+            if (
+                (row.way, row.item) not in arriving
+                and not self.data.in_doubt("Periods")
+                and self._is_news(row, "late")
+            ):
                 self.data.has_gaps = True
                 self.data.warn(
                     row.row.cell("Delay"),
@@ -282,32 +288,22 @@ class LaneMap:
             return _EVERY_ITEM
         return self._priced.get((row.origin, None), 0) | self._priced.get((row.origin, row.destination), 0)
 
-    def _expand(self, row: LaneRow, kind: Kind | None) -> list[str]:
-        candidates, priced = self.candidates(row), self._priced_items(row)
-        if kind == "transfer" and (unpriced := candidates & self._wanted[row.destination] & ~priced):
-            self._warn_of_unpriced_items(row, unpriced)
-        items, row.carried = self.network.items, candidates & priced
-        return sorted(self.bits.items_in(row.carried), key=lambda item: items[item].row.number)
+    def _sorted_items(self, bits: int) -> list[str]:
+        return sorted(self.bits.items_in(bits), key=self._places.__getitem__)
 
-    def _check_ends(self, row: LaneRow) -> bool:
-        sites = self.network.sites
-        if row.origin == row.destination:
-            message = f"This lane goes from {row.origin} to itself. Name another site, or remove the row."
-        elif sites[row.origin].type == "supplier" and sites[row.destination].type == "customer":
-            message = (
-                f"{row.origin} is a supplier, and cannot ship straight to the customer {row.destination}. "
-                "Send the goods through a plant, DC or outlet."
-            )
-        else:
-            return True
-        self.data.error(row.row.cell("To"), message)
-        return False
-
-    def _refuse_too_many_lanes(self) -> None:
+    def _settle_items(self) -> None:
+        """Refuses too many lanes before any is built."""
         count = 0
         for row in self.rows:
-            items = 1 if row.item else (self.candidates(row) & self._priced_items(row)).bit_count()
-            count += items * self._in_time(row).bit_count()
+            if not row.item:
+                row.carried = self.candidates(row) & self._priced_items(row)
+            elif row.rule:  # of a rule's senders, only those that have the item take part
+                row.carried = self.candidates(row)
+                if self.kind(row) == "purchase":
+                    row.carried &= self._priced_items(row)
+            else:
+                row.carried = self.bits[row.item]
+            count += row.carried.bit_count() * self._in_time(row).bit_count()
         if count > sizes.LANES:
             periods = len(self.network.calendar.periods)
             each, fewer = (
@@ -318,33 +314,44 @@ class LaneMap:
                 f"{sizes.LANES:,}. Name the items, {fewer}remove lanes that will not be used, or group "
                 "similar items."
             )
+            if self.sheet.rules:
+                message += " Nearest or Max distance narrows a rule."
             raise InputError([error(self.rows[0].row.sheet, message)])
 
     def _freight_payer(self, row: LaneRow, kind: Kind | None) -> FreightPayer:
         default: FreightPayer = "buyer" if kind == "purchase" else "seller"
-        if row.freight_paid_by != "best" or kind == "transfer":
-            return row.freight_paid_by or default
-        if kind == "purchase" or self.network.sites[row.destination].type == "customer":
-            self.data.warn(
-                row.row.cell("Freight paid by"),
-                f"best applies only between two of the group's entities, so the {default} pays here. "
-                "Choose seller or buyer.",
-            )
-        return default
+        if row.freight_paid_by == "best" and kind != "transfer":
+            return default
+        return row.freight_paid_by or default
 
-    def _duty_rate(self, row: LaneRow, kind: Kind | None) -> float:
-        if kind:
-            return row.duty_rate
-        self.data.warn(
-            row.row.cell("Duty rate"),
-            "Duty rate has no effect: the group pays duty only on what it buys from a supplier or from "
-            "another of its entities. Clear it, or add the duty to Unit cost.",
-        )
-        return 0.0
+    def _check_idle_terms(self) -> None:
+        """A rule's term is idle only if it is so on all of its lanes."""
+        rows = [row for row in self.rows if row.duty_rate or row.freight_paid_by == "best"]
+        kinds: dict[LaneRow, set[Kind | None]] = defaultdict(set)
+        for row in rows:
+            kinds[row.rule or row].add(self.kind(row))
+        for row in rows:
+            kind, found = self.kind(row), kinds[row.rule or row]
+            is_outside = kind == "purchase" or self.network.sites[row.destination].type == "customer"
+            is_idle = row.freight_paid_by == "best" and is_outside and "transfer" not in found
+            if is_idle and self._is_news(row, "best"):
+                self.data.warn(
+                    row.row.cell("Freight paid by"),
+                    "best applies only between two of the group's entities, so the "
+                    f"{self._freight_payer(row, kind)} pays here. Choose seller or buyer.",
+                )
+            if row.duty_rate and not any(found) and self._is_news(row, "duty"):
+                self.data.warn(
+                    row.row.cell("Duty rate"),
+                    "Duty rate has no effect: the group pays duty only on what it buys from a supplier or "
+                    "from another of its entities. Clear it, or add the duty to Unit cost.",
+                )
 
     def _report_missing_price(self, row: LaneRow, kind: Kind, item: str) -> None:
         sheet, seller = LAYOUTS[kind].sheet, LAYOUTS[kind].site
-        if not self.data.in_doubt(sheet, **{seller: row.origin, "Item": item}):
+        if not self.data.in_doubt(sheet, **{seller: row.origin, "Item": item}) and self._is_news(
+            row, "no price"
+        ):
             sites = self.network.sites
             sale = f"{sites[row.origin].entity} sells to {sites[row.destination].entity} on this lane, but "
             self.data.report_gap(
@@ -357,7 +364,7 @@ class LaneMap:
     def _report_unpriced_periods(self, row: LaneRow, kind: Kind, item: str, span: Span) -> None:
         """A supplier may have a season. A tax year with no transfer price is an oversight."""
         data, sheet, seller = self.data, LAYOUTS[kind].sheet, LAYOUTS[kind].site
-        key = row.way, row.item, item
+        key = row.rule or (row.way, row.item, item)
         if key in self._unpriced or data.in_doubt(sheet, **{seller: row.origin, "Item": item}):
             return
         self._unpriced.add(key)
@@ -371,15 +378,22 @@ class LaneMap:
                 cell, f"{lack}, so this lane carries none then. Add a row to {sheet} if it should.", cause
             )
 
-    def _warn_of_unpriced_items(self, row: LaneRow, unpriced: int) -> None:
-        if self.data.in_doubt("Transfer prices", Seller=row.origin):
+    def _check_transfer_prices(self, row: LaneRow) -> None:
+        unpriced = self.candidates(row) & self._wanted[row.destination] & ~row.carried
+        if (
+            not unpriced
+            or self.data.in_doubt("Transfer prices", Seller=row.origin)
+            or not self._is_news(row, "unpriced")
+        ):
             return
         count = unpriced.bit_count()
         names = sorted(islice(self.bits.items_in(unpriced), 6 if count <= 6 else 5))
         names += [f"{count - len(names):,} more"] * (count > len(names))
+        others = " Check its other lanes between entities too." * bool(row.rule)
         self.data.warn(
             row.row.cell("Item"),
-            f"This lane does not carry {listed(names)}, for want of a transfer price from {row.origin} to "
-            f"{row.destination}. Add a row to Transfer prices if it should.",
+            f"This {'rule' if row.rule else 'lane'} does not carry {listed(names)}, for want of a transfer "
+            f"price from {row.origin} to {row.destination}. Add a row to Transfer prices if it "
+            f"should.{others}",
             self.data.absence("Transfer prices"),
         )

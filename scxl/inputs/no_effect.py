@@ -9,6 +9,7 @@ from scxl.domain.cells import Cell
 from scxl.domain.network import Network, Stock
 from scxl.domain.wording import amount, by_mode, listed
 from scxl.inputs.checked import Checked
+from scxl.inputs.lane_rows import LaneRow
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.price_lists import LAYOUTS
 
@@ -22,9 +23,10 @@ def check_rows_have_effect(lanes: LaneMap) -> None:
     _check_closed_stocks(data, network)
     _check_holding_rate(data, network)
     # The row that is missing or faulty may be the very one that gives these their effect.
-    if data.is_incomplete:
+    if data.is_incomplete or lanes.sheet.is_in_doubt:
         return
     _check_unconnected_sites(lanes)
+    _check_free_supplies(lanes)
     idle = [*_idle_names(lanes), *_idle_lanes(lanes), *_idle_prices(lanes), *_idle_production(lanes)]
     idle += [*_idle_stock(network), *_idle_capacities(data, network), *_idle_routes(network)]
     for cell, cause, cure in [*idle, *_idle_agreements(data, network)]:
@@ -86,26 +88,41 @@ def _check_unconnected_sites(lanes: LaneMap) -> None:
             )
 
 
+def _check_free_supplies(lanes: LaneMap) -> None:
+    sites = lanes.network.sites
+    if "Production costs" not in lanes.data.implied or all(
+        each.type != "supplier" for each in sites.values()
+    ):
+        return
+    for row in lanes.rows:
+        if (sites[row.origin].type, sites[row.destination].type) == ("supplier", "plant"):
+            lanes.data.warn(
+                row.row.cell("From"),
+                f"{row.destination} needs nothing from {row.origin}: with neither Production costs nor "
+                "Purchase prices, a plant makes everything at no cost. List in those two sheets what each "
+                "site makes or sells, and in BOM what it is made from.",
+            )
+            return
+
+
 def _idle_names(lanes: LaneMap) -> _Idle:
     owners = {site.entity for site in lanes.network.sites.values()}
     owners |= {entity for _, entity in lanes.data.rows("Sites", "Entity")}  # a customer's
     for name, entity in lanes.network.entities.items():
-        if name not in owners:
+        if name not in owners and "Entities" not in lanes.data.implied:
             yield entity.row.cell("Entity"), f"no site belongs to {name}", "Name it in Sites"
     for name, item in lanes.network.items.items():
-        if name not in lanes.bits:
+        if name not in lanes.bits and "Items" not in lanes.data.implied:
             yield item.row.cell("Item"), f"{name} is not bought, made or demanded", "Use it on another sheet"
 
 
 def _idle_lanes(lanes: LaneMap) -> _Idle:
+    is_used: dict[LaneRow, bool] = {}  # a rule is, if any of its lanes is
     for row in lanes.rows:
-        if row.item is None:
-            items = lanes.candidates(row) if lanes.kind(row) == "transfer" else row.carried
-            if items & lanes.wanted(row.destination):
-                continue
-            way = f"from {row.origin} through {row.destination} to a demand or a recipe"
-            cause = f"no item can use it to go {way}"
-            yield row.row.cell("Item"), cause, "Add the missing lane, price or demand"
+        if row.item is None or row.rule:
+            if not is_used.get(typed := row.rule or row):
+                items = lanes.candidates(row) if lanes.kind(row) == "transfer" else row.carried
+                is_used[typed] = bool(items & lanes.wanted(row.destination))
         elif not lanes.is_available(row.origin, row.item):
             if lanes.kind(row) != "purchase":  # which is an error already
                 cause = f"{row.item} can neither reach {row.origin} nor be made there"
@@ -113,21 +130,25 @@ def _idle_lanes(lanes: LaneMap) -> _Idle:
         elif not lanes.is_wanted(row.destination, row.item):
             cause = f"{row.item} cannot go on from {row.destination} to a demand or a recipe"
             yield row.row.cell("To"), cause, "Add the missing lane or demand"
+    for row in (row for row, used in is_used.items() if not used):
+        way = f"from {row.origin} through {row.destination} to a demand or a recipe"
+        cause = f"no {row.item or 'item'} can use it to go {way}"
+        yield row.row.cell("Item"), cause, "Add the missing lane, price or demand"
 
 
 def _idle_prices(lanes: LaneMap) -> _Idle:
     used = {lane.prices for lane in lanes.network.lanes}
     for dated in lanes.prices.values():
         # A price for a period in which nothing can be shipped is no slip.
-        if used.isdisjoint(dated.values()):
-            prices = next(iter(dated.values()))
+        prices = next(iter(dated.values()))
+        if used.isdisjoint(dated.values()) and LAYOUTS[prices.kind].sheet not in lanes.data.implied:
             buyer = prices.buyer or ("a site of the group" if prices.kind == "purchase" else "another entity")
             cause = f"no lane takes {prices.item} from {prices.site} to {buyer} at this price"
             yield prices.scales[0].row.cell(LAYOUTS[prices.kind].site), cause, "Add a lane"
 
 
 def _idle_production(lanes: LaneMap) -> _Idle:
-    for process in lanes.network.processes:
+    for process in () if "Production costs" in lanes.data.implied else lanes.network.processes:
         site, item, row = process.site, process.item, process.costs.scales[0].row
         if lacking := next((part for part in process.components if not lanes.is_available(site, part)), None):
             cause = f"{site} cannot get the {lacking} that it needs to make {item}"

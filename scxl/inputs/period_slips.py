@@ -20,7 +20,7 @@ _SCALE_KEYS = {layout.sheet: layout.key for layout in LAYOUTS.values()}
 # These belong to one period or to one scale, so nobody expects them to be repeated.
 _NOT_REPEATED = ("Opening stock", "Due in", "Min quantity")
 # Their default is None only so that any of the scales can state them.
-_OF_ALL_SCALES = ("Setup cost", "Batch size")
+_OF_ALL_SCALES = ("Setup cost", "Batch size", "Emissions")
 _UPPER_LIMITS = ("Capacity", "Max storage", "Max supply")
 
 
@@ -103,8 +103,10 @@ def check_partial_limits(data: Checked, outline: Network) -> None:
     made = _in_use(data, outline.processes, lambda process: (process.site, process.item))
     for (site, item), row, span in _partial(data, "Production capacity"):
         _warn(data, row, f"The capacity for {item} at {site}", made[site, item] & span)
+    limited = {site for _, site, capacity in data.rows("Sites", "Site", "Capacity") if capacity < inf}
     for (site, family), row, span in _partial(data, "Site capacity"):
-        _warn(data, row, f"The capacity of {site}{for_family(family)}", span)
+        if site not in limited:
+            _warn(data, row, f"The capacity of {site}{for_family(family)}", span)
     if routes := _partial(data, "Transport capacity"):
         joined = _in_use(data, lanes, lambda lane: (lane.origin, lane.destination, lane.mode))
         joined |= _in_use(data, lanes, lambda lane: (lane.origin, lane.destination, None))

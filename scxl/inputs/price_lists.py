@@ -94,6 +94,10 @@ def build_price_lists(data: Checked, kind: Kind) -> PriceLists:
         lists.setdefault((site, item, variant), {})[span] = PriceList(
             kind, site, item, buyer, scales, data.timetable.first(span), yearly=kind == "transfer"
         )
+    if kind != "transfer":
+        emissions = Terms(data, layout.sheet, "Emissions")
+        for prices in each_list(lists) if emissions.stated else ():
+            prices.emissions = emissions.of(prices) or 0.0
     if kind == "purchase":
         _apply_purchase_terms(data, lists)
     return lists

@@ -6,17 +6,18 @@ from scxl.domain.network import Entity, Item, Site
 from scxl.domain.schema import GROUP_SITES
 from scxl.domain.wording import quoted
 from scxl.inputs.checked import Checked, site_word
+from scxl.inputs.geography import settle_coordinates
 from scxl.reading.names import label_key, name_key, nearest
 
 
 def clear_outside_sites(data: Checked) -> None:
     """Blanks what suppliers and customers cannot have, as they are not the group's."""
     sites, cleared = data.tables["Sites"], []
-    costs = ("Fixed cost", "Handling cost", "Opening cost", "Closing cost")
+    costs = ("Fixed cost", "Handling cost", "Opening cost", "Closing cost", "Emissions")
     # From format 2, a customer's Entity bears its shortage and late costs.
     idle = {
         "supplier": ("Entity", *costs),
-        "customer": costs if data.tables.version > 1 else ("Entity", *costs),
+        "customer": (*costs, "Capacity") if data.tables.version > 1 else ("Entity", *costs),
     }
     for at, site_type in enumerate(sites.values["Type"]):
         for column in idle.get(str(site_type), ()):
@@ -53,12 +54,15 @@ def _check_similar_families(data: Checked, items: dict[str, Item]) -> None:
 def build_sites(data: Checked, entities: dict[str, Entity]) -> dict[str, Site]:
     entity_names = {name_key(name): name for name in entities}
     sites = {site.name: site for site in data.records(Site, "Sites")}
+    settle_coordinates(data, sites.values())
     for name, site in sites.items():
         if site.type not in GROUP_SITES:
             site.entity = None
             if site.is_decided_by_plan:
                 message = f"{name} is a {site.type}, so it cannot be {site.status}. Choose open or closed."
                 data.error(site.row.cell("Status"), message)
+        elif site.entity is None and "Entities" in data.implied:
+            site.entity = next(iter(entities))
         elif site.entity is None:
             site.entity = entity_names.get(name_key(name), name)
             _check_own_entity(data, site, entities)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import islice
+from math import inf
 
 from scxl.domain.network import Demand, Process
 from scxl.domain.schema import MAKERS
-from scxl.domain.wording import listed
-from scxl.inputs.lanes import LaneMap, LaneRow
+from scxl.domain.wording import figure, listed
+from scxl.inputs.lane_rows import LaneRow
+from scxl.inputs.lanes import LaneMap
 from scxl.inputs.price_lists import LAYOUTS
 from scxl.inputs.problem_list import Cause
 
@@ -107,12 +109,17 @@ class _Tracer:
         site, item = place
         for row in self._rows(site, item):
             kind = self.lanes.kind(row)
-            if kind and self.lanes.is_available(row.origin, item):
+            if kind and self.lanes.is_available(row.origin, item) and not self.lanes.has_price(row, item):
                 text = (
                     f"{row.origin} has no {kind} price for {item} that applies to {site}, which the lane "
                     f"in {row.row.cell('From')} needs. Add a row to {LAYOUTS[kind].sheet}."
                 )
                 return 0, text, self.lanes.data.absence(LAYOUTS[kind].sheet)
+        if found := self._narrow_rule(site, item):
+            return 0, *found
+        if not self.sources.get(item) and "Production costs" in self.lanes.data.implied:
+            text = "no site is a plant or a supplier, so goods come from nowhere."
+            return 1, f"{text} In Sites, give the Type plant to those where goods start.", None
         if not self.sources.get(item):
             lack = f"no supplier has a price for {item} and no site makes it."
             cure = "Add a row to Purchase prices or to Production costs."
@@ -121,9 +128,37 @@ class _Tracer:
             return 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM.", None
         sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
         cure = f"Add to Lanes a way from {sources} to {site}"
-        if self.lanes.network.sites[site].type in MAKERS:
+        if (
+            self.lanes.network.sites[site].type in MAKERS
+            and "Production costs" not in self.lanes.data.implied
+        ):
             cure += f", or let {site} make it in Production costs"
         return 3 + (not is_end), f"no lane brings {item} to {site} from a site that has it. {cure}.", None
+
+    def _narrow_rule(self, site: str, item: str) -> tuple[str, Cause] | None:
+        """A rule that would bring the item, but for its Max distance or Nearest."""
+        sheet = self.lanes.sheet
+        for rule in sheet.rules:
+            if rule.item not in (None, item) or rule.max_distance == rule.nearest == inf:
+                continue
+            senders = sheet.senders(rule, site)
+            self.steps_left -= len(senders) // 10
+            lengths = (
+                (length, name)
+                for name in senders
+                if self.lanes.is_available(name, item) and (length := sheet.distance(name, site)) is not None
+            )
+            length, name = min(lengths, default=(0.0, ""))
+            is_far = rule.distance is None and length > rule.max_distance
+            if name and (is_far or rule.nearest < inf):
+                column = "Max distance" if is_far else "Nearest"
+                cell = rule.row.cell(column)
+                text = (
+                    f"the nearest site that has {item}, {name}, is {figure(length, 4)} km from {site}, and "
+                    f"{column} in {cell} leaves it out. Raise that, or give {site} a row of its own in Lanes."
+                )
+                return text, Cause(cell)
+        return None
 
     def _absent_source(self, item: str) -> Cause | None:
         """A product of the BOM would be made. Anything else would be bought, if there are suppliers."""
@@ -132,6 +167,8 @@ class _Tracer:
 
     def _is_in_doubt(self, site: str, item: str) -> bool:
         data = self.lanes.data
+        if self.lanes.sheet.is_in_doubt or ("Production costs" in data.implied and data.in_doubt("Sites")):
+            return True
         if data.in_doubt("Lanes", To=site, Item=item) or data.in_doubt(
             "Production costs", Site=site, Item=item
         ):

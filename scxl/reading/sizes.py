@@ -11,6 +11,7 @@ CELLS = 20_000_000  # from column A to the last value of each row, over all the 
 ROWS = 500_000  # filled rows on one sheet
 LANES = 1_000_000  # once blank Items are expanded
 LIMIT_TERMS = 10_000_000  # lanes and other records, over all the rows of Limits
+PAIRS = 25_000_000  # of sites that one rule covers, before Nearest and Max distance
 PERIODS = 520
 ITEMS_IN_USE = 20_000
 BOM_DEPTH = 100
