@@ -10,11 +10,13 @@ from dataclasses import dataclass, field, replace
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import InputError, Problem, error
 from scxl.domain.schema import (
+    CURRENT_PLAN,
     FORMAT_VERSION,
     PERIODS,
     SETTINGS,
     SETTINGS_BY_NAME,
     SHEETS,
+    SOLE_ITEM,
     Column,
     Sheet,
     sheets_of,
@@ -27,9 +29,9 @@ from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
 from scxl.reading.header_search import find_header
 from scxl.reading.headers import Header
-from scxl.reading.labels import find_column, find_setting, without_note
+from scxl.reading.labels import find_column, find_setting, listing_of, without_note
 from scxl.reading.matrices import AXES, Matrices
-from scxl.reading.names import label_key
+from scxl.reading.names import label_key, name_key
 from scxl.reading.other_names import header_by_any_names
 from scxl.reading.period_cells import (
     ambiguous_periods,
@@ -177,6 +179,8 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         if header := headers.get(name):
             bodies[name] = Body(header if header.across else with_period_columns(header, timeline))
     bodies = {name: bodies[name] for name in sheets if name in bodies}
+    if version > 1 and not any(map(_names_items, bodies.values())):
+        _allow_blank_items(tables, bodies)
     settle_codes(bodies.values())
     for body in bodies.values():
         spell_periods(body, timeline)
@@ -200,6 +204,25 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
             _unfold(tables[name], body, timeline)
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
     return tables
+
+
+def _names_items(body: Body) -> bool:
+    """Other than the one that there is anyway. Current plan limits nothing, and brings no item into being."""
+    columns = (column.name for column in body.text_columns if listing_of(column) == "Item")
+    names = (name for column in columns for name in set(body.contents[column]) if name is not None)
+    is_named = body.header.axis == "Item" or any(
+        name_key(as_name(each)) != name_key(SOLE_ITEM) for each in names
+    )
+    return is_named and body.header.sheet.name != CURRENT_PLAN.name
+
+
+def _allow_blank_items(tables: Tables, bodies: dict[str, Body]) -> None:
+    """Here, because a row that lacks a required name may be taken for a total or a note."""
+    for name, table in tables.items():
+        schema, table.schema = table.schema, table.schema.with_sole_item()
+        if name in bodies and schema is not table.schema:
+            header = bodies[name].header
+            bodies[name] = Body(replace(header, sheet=header.sheet.with_sole_item()))
 
 
 def format_version(grids: Sequence[Grid]) -> int:
