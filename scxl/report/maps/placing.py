@@ -14,6 +14,7 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 # Beside a mark, the best first.
 _SIDES = (1, -1, -1j, 1j, 1 - 1j, 1 + 1j, -1 - 1j, -1 + 1j)
 _GAP = 4
+_MOST_CLUTTER = 0.9
 
 
 def spread(places: Sequence[complex], radii: Sequence[float]) -> list[complex]:
@@ -57,12 +58,16 @@ class Room:
         return math.inf if self._taken[_slices(box)].any() else float(self._ink[_slices(box)].mean()) / 255
 
     def beside(self, place: complex, radius: float, size: complex, *, insist: bool) -> Spot | None:
-        """Takes the best spot for a name. To `insist` is to look further away too."""
-        best, least = None, math.inf
+        """Takes the best spot for a name. To `insist` is to look further away, and to cover lines."""
+        best, least = None, math.inf if insist else _MOST_CLUTTER
         for far in (0, 22, 48, 80) if insist else (0,):
             for rank, side in enumerate(_SIDES):
                 start, end = (place + side / abs(side) * (radius + out) for out in (0, _GAP + far))
-                box = box_round(end + complex(side.real * size.real, side.imag * size.imag) / 2, size)
+                middle = end + complex(side.real * size.real, side.imag * size.imag) / 2
+                if not side.real:  # above or below, it may slide in from the frame
+                    inset = size.real / 2 + 2 * _GAP
+                    middle = complex(min(max(middle.real, inset), self._ink.shape[1] - inset), middle.imag)
+                box = box_round(middle, size)
                 cost = 2 * self.clutter(box) + 0.02 * rank + (0.9 + far / 100) * bool(far)
                 if cost < least and not (
                     far and any(self._taken[_slices(b)].any() for b in _along(start, end))

@@ -15,7 +15,7 @@ from scxl.report.maps.outlines import rings
 
 EARTH_RADIUS = 6371.0  # km
 WIDEST_REGION = math.radians(42)  # from its middle. Beyond it, a map of the world reads better
-ROUND_ONE_SPOT = 900.0  # km from top to bottom, where the sites give no size
+ROUND_ONE_SPOT = 1500.0  # km from top to bottom, where the sites give no size
 NARROWEST = 0.2  # km
 PADDING = 0.085  # of the height, on each side
 # A map of the world keeps its usual edges unless others save this many degrees.
@@ -57,7 +57,7 @@ class View:
         return self._pixels(self.plane(latitudes, self.near(longitudes)))
 
     def at_edge(self, latitude: float, longitude: float, margin: float) -> complex:
-        """Where a site out of view lies, as on a map of the world: China is east of England, not over Norway."""
+        """Towards a site out of view, as on a world map: from England, China is not beyond Norway."""
         here, there = replace(self, is_world=True).places(
             np.array([self.latitude, latitude]), np.array([self.longitude, longitude])
         )
@@ -77,7 +77,7 @@ class View:
         return EARTH_RADIUS / self.zoom * (math.cos(math.radians(self.latitude)) if self.is_world else 1.0)
 
     def short_way(self, start: complex, end: complex) -> list[tuple[complex, complex]]:
-        """A line's ends. One that goes round the back of the world leaves at one edge and enters at the other."""
+        """A line's ends: twice, if it leaves the world at one edge and enters at the other."""
         turn = math.copysign(math.tau * self.zoom, (end - start).real)
         if self.is_world and (end - start).real / turn > LONGEST_LINE / 360:
             return [(start, end - turn), (start + turn, end)]

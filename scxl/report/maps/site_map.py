@@ -163,7 +163,7 @@ class _Pen:
         self.smallest = min((volume for *_, volume in flows), default=0.0)
         roots = sum(math.sqrt(volume / self.largest) for *_, volume in flows if volume)
         # Many heavy lines share the ink, and many lines of any weight are fainter.
-        self.widest = min(max(75 / math.sqrt(roots or 1.0), 1.5), 13.0)
+        self.widest = min(max(55 / math.sqrt(roots or 1.0), 1.5), 13.0)
         self.opacity = "B4" if len(flows) <= 300 else "70"
 
     def width(self, volume: float) -> float:
