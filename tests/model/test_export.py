@@ -12,7 +12,7 @@ from scxl.commands.cli import main
 from scxl.model.solvers import cbc
 from tests.support.agreement import best_profit
 from tests.support.book import Book
-from tests.support.books import CHAIN, PUMPS, TWO_PLANTS
+from tests.support.books import CHAIN, PUMPS, TWO_PLANTS, in_months
 from tests.support.edits import renamed
 from tests.support.paths import case, skip_unless_scip_can_open
 from tests.support.random_books import random_book
@@ -59,6 +59,19 @@ def test_other_solvers_reach_the_optimum(solver, ending, sign, tmp_path):
     assert sign * solver(exported(renamed(book, 1), tmp_path, ending)) == pytest.approx(
         0.75 * (300 - 150 - 20)
     )
+
+
+@pytest.mark.parametrize(("ending", "sign"), [(".lp", 1), (".mps", -1)])
+@pytest.mark.parametrize("solver", [by_scip, by_highs, by_cbc])
+def test_counts_true_ups_and_old_losses_are_exported(solver, ending, sign, tmp_path):
+    # Three trucks cost Hub 30. It pays Retail 300 more to reach 30%, and Maker's old loss covers its 200.
+    book = in_months(CHAIN, 0).set("Transfer prices", "Min price", 24, Seller="Depot")
+    book = book.set("Entities", "Min margin", 0.3, Entity="Retail").set(
+        "Entities", "Principal", "Hub", Entity="Retail"
+    )
+    book = book.set("Entities", "Loss brought forward", 200, Entity="Maker").set("Demand", "Minimum", 100)
+    book = book.add(transport_capacity="From, To, Truck size, Truck cost; Depot, Shop, 40, 10")
+    assert sign * solver(exported(book, tmp_path, ending)) == pytest.approx(200 + 0.9 * 870 + 0.65 * 900)
 
 
 @pytest.mark.parametrize("seed", range(12))

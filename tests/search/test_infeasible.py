@@ -8,12 +8,21 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from scxl.domain.settings import SolveSettings
 from scxl.search.optimise import optimise
 from tests.support.book import Book
-from tests.support.books import CHAIN, PUMPS, TRADER, TWO_ITEMS, TWO_PLANTS
+from tests.support.books import (
+    CHAIN,
+    PUMPS,
+    TRADER,
+    TWO_ITEMS,
+    TWO_PLANTS,
+    in_months,
+    with_capacity,
+    with_orders,
+)
 from tests.support.inflation import with_spot_market
 from tests.support.paths import DATA, case
 
 CHANGE = re.compile(
-    r"(?:raise|lower|set) ([A-Z][A-Za-z ]+)!([A-Z]+\d+) (?:from \S+ )?to ([\d,]*\d(?:\.\d+)?|open|no)"
+    r"(?:raise|lower|set) ([A-Z][A-Za-z ]+)!([A-Z]+\d+) (?:from \S+ )?to (-?[\d,]*\d(?:\.\d+)?%?|open|no)"
 )
 THOUSAND = PUMPS.set("Demand", "Quantity", 1000)
 
@@ -92,6 +101,69 @@ CASES = {
 }
 
 
+MONTHS = in_months(PUMPS)
+STOCKED = MONTHS.add(inventory="Site, Item; Works, Pump")
+CREWED = MONTHS.add(
+    resources="Site, Resource, Capacity, Crew, Max crew; Works, Fitters, 20, 2, 4",
+    resource_usage="Site, Item, Resource; Works, Pump, Fitters",
+)
+LIMITED = in_months(TWO_PLANTS, 0)
+TAXED = in_months(CHAIN, 0).set("Demand", "Minimum", 100)
+CASES |= {
+    "a month's shortfall": (
+        with_capacity(with_orders(STOCKED, 100, 100, 400), 100, 100, 100),
+        "Pump at Client falls short by 300 in M3: raise Production capacity!C",
+    ),
+    "one capacity for all months, which stock lets share the rise": (
+        with_orders(STOCKED, 100, 100, 400).add(production_capacity="Site, Item, Capacity; Works, Pump, 100"),
+        "raise Production capacity!C2 from 100 to 200 (the Capacity for making Pump at Works)",
+    ),
+    "one order for all months": (
+        with_capacity(STOCKED, 70, 100, 100).set("Inventory", "Max stock", 0),
+        "falls short by 30 in M1",
+    ),
+    "no room to build ahead": (
+        with_capacity(with_orders(STOCKED, 50, 50, 200), 100, 100, 100).set("Inventory", "Max stock", 80),
+        "falls short by 20 in M3",
+    ),
+    "goods that cannot arrive in time": (STOCKED.set("Lanes", "Delay", 1), "falls short by 100 in M1"),
+    "opening stock with nowhere to go": (
+        STOCKED.set("Inventory", "Opening stock", 500).set("Inventory", "Max stock", 150),
+        "Pump at Works has no use or room for 250 in M1: raise Inventory!D2 from 150 to 400",
+    ),
+    "min stock": (
+        with_capacity(STOCKED, 110, 100, 100).set("Inventory", "Min stock", 125).set("Demand", "Minimum", 0),
+        "The stock of Pump at Works falls short by 15",
+    ),
+    "max crew": (CREWED, "raise Resources!E2 from 4 to 5 (the Max crew for Fitters at Works)"),
+    "each member's capacity": (
+        CREWED.set("Resources", "Capacity", 99.5).set("Resources", "Max crew", 1),
+        "raise Resources!C2 from 99.5 to 100",
+    ),
+    "an own maximum": (
+        LIMITED.add(limits="Limit, Measure, Max; Output, made, 70"),
+        "raise Limits!C2 from 70 to 100 (the Max for Output)",
+    ),
+    "an own minimum": (
+        LIMITED.add(limits="Limit, Measure, Min; Output, made, 130"),
+        "Output falls short by 30: lower Limits!C2 from 130 to 100",
+    ),
+    "more sites always open than allowed": (
+        LIMITED.add(limits="Limit, Measure, Max; Plants, open, 1"),
+        "Plants is exceeded by 1: raise Limits!C2 from 1 to 2",
+    ),
+    "a negative minimum": (
+        LIMITED.add(limits="Limit, Measure, Factor, Min; Output, made, -1, -60"),
+        "lower Limits!D2 from -60 to -100",
+    ),
+    # Retail buys at 18 or more and sells at 30.
+    "a margin that no price allows": (
+        TAXED.set("Entities", "Min margin", 0.5, Entity="Retail"),
+        "No prices and flows give Retail its Min margin of 50%: lower Entities!C4 to 40%",
+    ),
+}
+
+
 def solve(book, solver="cbc"):
     return optimise(book.network(), SolveSettings(solver=solver, gap=0.2))
 
@@ -107,7 +179,9 @@ def changed(book, changes):
     sheets = {name: [list(row) for row in rows] for name, rows in book.sheets.items()}
     for sheet, address, value in changes:
         row, column = coordinate_to_tuple(address)
-        sheets[sheet][row - 1][column - 1] = value if value.isalpha() else float(value.replace(",", ""))
+        sheets[sheet][row - 1][column - 1] = (
+            value if not value[-1].isdigit() else float(value.replace(",", ""))
+        )
     return Book(**sheets)
 
 
@@ -115,6 +189,8 @@ def assert_every_cure_works(book, outcome):
     assert outcome.status == "infeasible"
     assert all(problem.cell for problem in outcome.problems)
     for changes in cures(outcome):
+        if not changes and "Principal" in outcome.problems[-1].message:
+            continue
         assert changes
         assert solve(changed(book, changes)).status == "optimal", changes
 
@@ -135,6 +211,40 @@ def test_every_limit_in_the_conflict_is_listed_and_no_other():
 
 def places(book):
     return {f"{problem.sheet}!{problem.cell}" for problem in solve(book).problems}
+
+
+def test_a_missing_row_of_inventory_is_named_as_the_cause():
+    book = with_capacity(with_orders(MONTHS, 50, 50, 200), 100, 100, 100)
+    assert solve(book).problems[0].message == (
+        "Pump at Client falls short by 100 in M3: add a row with no Period to Inventory for Pump at Works, "
+        "so that stock can be carried."
+    )
+    assert solve(book.add(inventory="Site, Item; Works, Pump")).status == "optimal"
+
+
+def test_stock_is_not_offered_where_it_would_not_help():
+    book = with_capacity(with_orders(MONTHS, 200, 50, 50), 100, 100, 100)
+    assert not any("Inventory" in problem.message for problem in solve(book).problems)
+
+
+def test_ranges_that_collide_over_a_shared_price_are_named_with_a_principal_as_a_cure():
+    # One price must be 21 or less for the Shop's margin, and 24 for the Kiosk's.
+    book = TAXED.add(
+        entities="Entity, Tax rate, Max margin; Stalls, 0.3, 0.2",
+        sites="Site, Type, Entity; Kiosk, outlet, Stalls",
+        lanes="From, To, Item; Depot, Kiosk, Coffee",
+        demand="Site, Item, Quantity, Price, Minimum; Kiosk, Coffee, 50, 30, 50",
+    ).set("Entities", "Min margin", 0.3, Entity="Retail")
+    outcome = solve(book)
+    assert outcome.status == "infeasible"
+    assert {"C5", "D4"} <= {problem.cell for problem in outcome.problems if problem.sheet == "Entities"}
+    assert "give Stalls a Principal with no range, such as Maker" in outcome.problems[-1].message
+    assert solve(book.set("Entities", "Principal", "Maker", Entity="Stalls")).status == "optimal"
+    assert solve(book.with_settings(price_policy="per lane")).status == "optimal"
+
+
+def test_the_band_in_the_way_of_a_margin_is_named():
+    assert "Transfer prices!C3" in places(CASES["a margin that no price allows"][0])
 
 
 def test_demands_that_only_share_the_plants_are_no_part_of_the_conflict():

@@ -8,7 +8,16 @@ from scxl.domain.settings import SolveSettings
 from scxl.search.optimise import optimise
 from scxl.search.sensitivity import marginal_profits
 from tests.support.book import Book
-from tests.support.books import CHAIN, SHOP, TWO_PLANTS
+from tests.support.books import (
+    CHAIN,
+    PUMPS,
+    SHOP,
+    TWO_PLANTS,
+    by_month,
+    in_months,
+    with_capacity,
+    with_orders,
+)
 from tests.support.inflation import with_spot_market
 from tests.support.paths import case
 
@@ -19,7 +28,9 @@ LIMITS = {
     "Agreements": ["Min supply", "Max supply"],
     "Demand": ["Quantity", "Minimum"],
     "Transfer prices": ["Min price", "Max price"],
-    "Resources": ["Capacity"],
+    "Resources": ["Capacity", "Max overtime"],
+    "Inventory": ["Min stock", "Max stock"],
+    "Limits": ["Min", "Max"],
 }
 BOOKS = {
     "price bands": CHAIN,
@@ -66,6 +77,33 @@ BOOKS |= {
 }
 
 
+# Every row has a period, so that raising a cell raises one period's limit.
+PEAK = with_capacity(with_orders(in_months(PUMPS).set("Demand", "Minimum", 0), 50, 50, 300), 100, 100, 100)
+BOOKS |= {
+    "building ahead": PEAK.add(
+        inventory="Site, Item, Storage cost, Unit value, Min stock, Max stock, Period; "
+        "Works, Pump, 0.5, 4, , 30, M1; Works, Pump, 0.25, 4, , 90, M2; Works, Pump, 0, 4, 10, , M3"
+    ),
+    "a crew's hours": by_month(
+        in_months(PUMPS, 2)
+        .set("Demand", "Minimum", 0)
+        .add(
+            resources="Site, Resource, Capacity, Crew, Max crew, Overtime cost, Max overtime; "
+            "Works, Fitters, 0, 3, 3, 1, 2",
+            resource_usage="Site, Item, Resource; Works, Pump, Fitters",
+        ),
+        *("Resources", "Capacity", 20, 25),
+    ),
+    "own limits": in_months(TWO_PLANTS, 0).add(
+        limits="Limit, Measure, Where, Factor, Min, Max; Share, made, Site = Works, 1, , -10; "
+        "Share, made, Site = Backup, -1; Floor, made, Site = Backup, 2, 20"
+    ),
+    "a price band in euros": in_months(CHAIN, 0)
+    .set("Transfer prices", "Currency", "EUR")
+    .add(currencies="Currency, Rate; EUR, 1.1"),
+}
+
+
 def solve(network):
     return optimise(network, SolveSettings(gap=1e-8))
 
@@ -74,7 +112,7 @@ def marginals(book):
     network = book.network()
     outcome = solve(network)
     found = marginal_profits(network, outcome.decisions)
-    return outcome.profit, {(row.sheet, row.number, column): gain for (row, column), gain in found.items()}
+    return outcome.profit, {(row.sheet, row.number, column): gain for (row, column, _), gain in found.items()}
 
 
 @pytest.mark.parametrize("book", BOOKS.values(), ids=BOOKS)
@@ -97,6 +135,20 @@ def test_a_scale_that_one_more_unit_would_reach_is_not_counted():
         production_costs="Site, Item, Min quantity, Unit cost; Works, Pump, 0, 6; Works, Pump, 101, 1"
     )
     assert marginals(book)[1]["Demand", 2, "Quantity"] == pytest.approx(10 - 6 - 1)
+
+
+def test_a_margin_is_valued_for_one_percentage_point():
+    # A point of Retail's 3,000 of sales moves 30 from Hub, taxed at 10%, to Retail, taxed at 35%.
+    book = in_months(CHAIN, 0).set("Entities", "Min margin", 0.25, Entity="Retail")
+    assert marginals(book)[1]["Entities", 4, "Min margin"] == pytest.approx(-30 * 0.25)
+
+
+def test_a_general_row_is_valued_for_each_period_alone():
+    book = with_orders(in_months(PUMPS).set("Demand", "Minimum", 0), 50, 50, 300)
+    network = book.add(production_capacity="Site, Item, Capacity; Works, Pump, 100").network()
+    found = marginal_profits(network, solve(network).decisions)
+    gains = {period.name: gain for (_, column, period), gain in found.items() if column == "Capacity"}
+    assert gains == {"M3": pytest.approx(0.75 * 3)}
 
 
 def test_no_time_gives_no_figures():
