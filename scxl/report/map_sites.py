@@ -31,7 +31,7 @@ class Pin:
 def is_map(png: bytes) -> bool:
     """By its proportions, which hold even if Excel has compressed it."""
     width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])
-    return abs(width * PICTURE_SIZE[1] / PICTURE_SIZE[0] - height) <= 1
+    return width >= 600 and abs(width * PICTURE_SIZE[1] / PICTURE_SIZE[0] - height) <= 1
 
 
 def volumes_between(accounts: Accounts) -> dict[tuple[str, str], float]:

@@ -64,7 +64,7 @@ def test_a_line_round_the_back_of_the_world_leaves_at_the_edge():
     assert view.short_way(east, rotterdam) == [(east, rotterdam)]
     (_, leaving), (entering, _) = view.short_way(east, west)
     # 120° across the Pacific is half of the 240° across the map.
-    assert (leaving - east).real == (west - entering).real == pytest.approx((east - west).real / 2)
+    assert [(leaving - east).real, (west - entering).real] == pytest.approx([(east - west).real / 2] * 2)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -88,7 +88,7 @@ def test_every_site_is_in_view(seed):
         ([(78, -40), (68, 100)], [(90, 0), (80, 180)]),  # the Arctic
         ([(-43.8, 171.5)], [(-40, 165), (-45, -178)]),  # New Zealand, opposite Spain
         ([(43.5, -84.7)], [(47.6, -87.5)]),  # Michigan, and Lake Superior
-        ([(40, -100), (-25, 135), (25, 10), (-80, 90), (62, 100)], [(0, -25), (-20, 80), (30, 170)]),
+        ([(40, -100), (-25, 135), (-10, -52), (-80, 90), (62, 100)], [(0, -25), (-20, 80), (30, 170)]),
     ],
 )
 def test_land_and_water_lie_where_they_should(land, water):

@@ -46,6 +46,7 @@ class Room:
     def __init__(self, ink: np.ndarray) -> None:
         self._ink: np.ndarray = ink
         self._taken: np.ndarray = np.zeros(ink.shape, dtype=bool)
+        self._written = self._taken.copy()  # a leader may cross a mark, but not a name
 
     def take(self, box: Box) -> None:
         self._taken[_slices(box)] = True
@@ -60,7 +61,7 @@ class Room:
     def beside(self, place: complex, radius: float, size: complex, *, insist: bool) -> Spot | None:
         """Takes the best spot for a name. To `insist` is to look further away, and to cover lines."""
         best, least = None, math.inf if insist else _MOST_CLUTTER
-        for far in (0, 22, 48, 80) if insist else (0,):
+        for far in (0, 22, 48, 80, 120) if insist else (0,):
             for rank, side in enumerate(_SIDES):
                 start, end = (place + side / abs(side) * (radius + out) for out in (0, _GAP + far))
                 middle = end + complex(side.real * size.real, side.imag * size.imag) / 2
@@ -70,13 +71,13 @@ class Room:
                 box = box_round(middle, size)
                 cost = 2 * self.clutter(box) + 0.02 * rank + (0.9 + far / 100) * bool(far)
                 if cost < least and not (
-                    far and any(self._taken[_slices(b)].any() for b in _along(start, end))
+                    far and any(self._written[_slices(b)].any() for b in _along(start, end))
                 ):
                     best, least = Spot(box, (start, end) if far else None), cost
         if best:
             left, top, right, bottom = best.box
             for box in (left - 2 * _GAP, top, right + 2 * _GAP, bottom), *_along(*best.leader or (0, 0)):
-                self.take(box)
+                self._taken[_slices(box)] = self._written[_slices(box)] = True
         return best
 
 
