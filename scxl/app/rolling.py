@@ -37,6 +37,7 @@ from scxl.report.assembly import problems_sheet
 
 _SOLVE_FIRST = "A roll starts from the plan's stock, so solve first, and then roll."
 _CLOSING = ("Min stock", "Max stock")
+_LOSS = "Loss brought forward"
 _ONCE = ("Opening stock", "Due in")
 
 
@@ -168,6 +169,12 @@ class _Roll:
             )
         self.changes += handover.changes
         self.warnings += [*handover.warnings, *not_carried(accounts, year_goes_on=year_goes_on)]
+        entities = tables["Entities"]
+        self.warnings += (
+            warning(row.cell(_LOSS), f"{_LOSS} is as it was. Take off what {first.name} has used of it.")
+            for row, loss in zip(entities.rows, entities.values[_LOSS], strict=True)
+            if loss
+        )
         for draft in self._drafts.values():
             draft.write(self._dates, first.name, added)
             self.edits |= draft.edits

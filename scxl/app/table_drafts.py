@@ -60,7 +60,8 @@ class Draft:
         group.setdefault(_key(record.values.get(self.time)), []).append(record)
 
     def group(self, *key: Value) -> Group:
-        return self.groups[tuple(map(_key, key))]
+        blanks = (self.table.schema.column(name).default for name in self._key)
+        return self.groups[tuple(_key(each or blank) for each, blank in zip(key, blanks, strict=True))]
 
     def holder(self, when: str, *key: Value) -> Record | None:
         """The row that holds then."""

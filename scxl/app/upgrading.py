@@ -131,7 +131,7 @@ def _gained_meanings(
     found += (
         warning(row.cell("Setting"), f"This row becomes the setting {setting.name}. {setting.help}")
         for setting, row in _settings_typed(after[SETTINGS.name]).items()
-        if setting.since > before.version
+        if setting.since > before.version and row in before[SETTINGS.name].rows
     )
     found += _at_customers(after) if before.version == 1 else ()
     found += (

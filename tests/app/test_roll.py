@@ -228,6 +228,18 @@ def test_names_that_are_merged_down_outlive_their_first_row(rolled, tmp_path):
     assert profit(rolled(path)) == pytest.approx(700)
 
 
+def test_a_workbook_that_names_no_item_rolls(rolled):
+    book = AHEAD.replace(
+        items=None,
+        lanes="From, To, Unit cost; Works, Client, 1",
+        production_costs="Site, Unit cost; Works, 6",
+        demand="Site, Price, Jan 2027, Feb 2027, Mar 2027; Client, 10, 50, 50, 200",
+        production_capacity="Site, Capacity; Works, 100",
+        inventory="Site, Unit value, Storage cost; Works, 6, 0.5",
+    )
+    assert profit(rolled(book)) == pytest.approx(700)
+
+
 def test_the_template_rolls(rolled, tmp_path):
     new_workbook(path := tmp_path / "plan.xlsm")
     revision = rolled(path)

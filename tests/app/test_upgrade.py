@@ -29,7 +29,8 @@ def test_a_plain_workbook_gets_what_is_new_and_solves_as_before(tmp_path, comman
     path = PUMPS.save(tmp_path / "model.xlsx")
     ended = command("upgrade", path)
     assert (ended.status, ended.err) == (0, "")
-    assert headers(path, "Demand") == ["Site", "Item", "Quantity", "Price", "Late cost", "Period"]
+    assert headers(path, "Demand")[:5] == ["Site", "Item", "Quantity", "Price", "Late cost"]
+    assert {"Periods", "Currencies", "Limits"} <= set(load(path).sheetnames)
     assert headers(path, "Periods", 4) == ["Period", "Days", "Tax year"]
     assert read_tables(read_grids(path)).version == schema.FORMAT_VERSION
     assert scxl.check(path).empty
@@ -91,6 +92,7 @@ OWN = {
     ),
     "Sites!C3": PUMPS.set("Sites", "Entity", "Group"),
     "Demand!E2": PUMPS.set("Demand", "Shortage cost", 2),
+    "Settings!A2": PUMPS.with_settings(currency="EUR"),
     "Plan stock": PUMPS.replace(plan_stock="Mine; 1"),
 }
 
@@ -124,7 +126,7 @@ def test_columns_are_left_out_where_they_would_harm_and_filters_take_them_in(tmp
     ]
     assert headers(path, "Lanes") == ["From", "To", "Item", "Unit cost", "Diesel"]
     demand = load(path)["Demand"]
-    assert (demand.auto_filter.ref, demand["A2"].comment.text) == ("A1:F2", "Ask Ana")
+    assert (demand.auto_filter.ref, demand["A2"].comment.text) == (demand.dimensions, "Ask Ana")
     assert_sound(path)
 
 

@@ -70,7 +70,7 @@ def test_some_other_workbook_gets_no_result_sheets(refused):
 
 
 def test_a_newer_format_is_left_untouched(refused):
-    assert "Upgrade" in refused(PUMPS.with_settings(format_version=2), "solve", "book.xlsx")
+    assert "Upgrade" in refused(PUMPS.with_settings(format_version=3), "solve", "book.xlsx")
 
 
 def test_a_file_that_is_no_workbook(refused, tmp_path):
