@@ -85,6 +85,11 @@ class Sheet:
     blank: str = ""  # what holds without it, where that is more than having no such rows
     across: str = ""  # the figure that columns headed by the periods may hold
 
+    @property
+    def money(self) -> list[str]:
+        """The columns whose figures are in the row's Currency."""
+        return [column.name for column in self.columns if column.unit.startswith("money")]
+
     def column(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
 

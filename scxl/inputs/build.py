@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scxl.domain.network import Agreement, Entity, Network, ProductionCapacity
+from scxl.domain.network import Agreement, Network, ProductionCapacity
 from scxl.domain.problems import InputError, Problem
 from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS
 from scxl.domain.settings import SolveSettings
 from scxl.inputs.capacities import build_resources, build_routes, build_site_capacities, limiting
 from scxl.inputs.checked import Checked
+from scxl.inputs.currencies import Exchange
 from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, settle_late_orders
+from scxl.inputs.entities import build_entities
 from scxl.inputs.fingerprint import fingerprint
 from scxl.inputs.geography import check_swapped_columns
 from scxl.inputs.implied import fill_implied
@@ -60,14 +62,16 @@ def build_inputs(tables: Tables) -> Inputs:
             fill_implied(data, sheet)
             data.add(sheet)
         settings = read_settings(data)
-        network = _build_network(data, settings)
+        data.timetable = Timetable(build_calendar(data))
+        exchange = Exchange(data, settings["Currency"])
+        network = _build_network(data, settings, exchange)
     except InputError as past_limit:
         raise InputError(data.in_order([*data.problems, *past_limit.problems])) from None
     is_invalid, model_problems = data.has_errors, data.problems
 
     data.problems = []
     data.add(CURRENT_PLAN)
-    current_plan = build_current_plan(data, network)
+    current_plan = build_current_plan(data, network, exchange)
     plan_problems = data.in_order(data.problems)
     errors = [problem for problem in plan_problems if problem.severity == "error"]
     problems = [*data.in_order(model_problems), *map(_as_warning, plan_problems)]
@@ -87,11 +91,10 @@ def build_inputs(tables: Tables) -> Inputs:
     )
 
 
-def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
+def _build_network(data: Checked, settings: dict[str, Any], exchange: Exchange) -> Network:
     """Rows are checked in an outline, which has one record for all the periods in which a row holds."""
-    data.timetable = Timetable(build_calendar(data))
     check_replaced_rows(data)
-    entities = {entity.name: entity for entity in data.records(Entity, "Entities")}
+    entities = build_entities(data)
     sites = build_sites(data, entities)
     costs = build_price_lists(data, "production")
     processes = build_processes(data, costs)
@@ -124,10 +127,12 @@ def _build_network(data: Checked, settings: dict[str, Any]) -> Network:
     check_rows_have_effect(lanes)
     check_dropped_minimums(data, outline)
     check_partial_limits(data, outline)
+    exchange.check_scales([*each_list(costs), *each_list(prices)])
     network = spread(outline, data.timetable)
     if not data.has_errors:
         settle_late_orders(network)
         settle_stocks(network, [*each_list(costs), *each_list(prices)])
+    exchange.convert(network)
     network.own_limits = build_own_limits(data, network)
     return network
 

@@ -200,7 +200,11 @@ class Checked:
         values = self._values[sheet.name] = values | _without_residue(sheet, values)
         for low, high in ((column.name, column.at_most) for column in sheet.columns if column.at_most):
             values[low] = [
-                least and self.check_order(row, (low, least), (high, most))
+                least
+                if least is None or most is None or least <= most
+                else self.check_order(
+                    row, (low, least), (high, most), is_rate=sheet.column(low).kind == "rate"
+                )
                 for row, least, most in self.rows(sheet.name, low, high)
             ]
         if len(sheet.key) == 1:
@@ -211,16 +215,21 @@ class Checked:
             self._sets = SiteSets(self.rows(SITES.name, "Site", "Type", "Group"))
             self._lost_names["Site"] |= self._namesakes
 
-    def check_order(self, row: Row, low: tuple[str, float], high: tuple[str, float]) -> float:
+    def check_order(
+        self, row: Row, low: tuple[str, float], high: tuple[str, float], *, is_rate: bool = False
+    ) -> float:
         """Each of `low` and `high` is a column and its value. Returns the low value to use."""
         if low[1] > high[1]:
             if differ_by_residue(low[1], high[1]):
                 return high[1]
             if self.has_problem(row.cell(low[0]), "error"):  # in another period of a line laid out across
                 return low[1]
+            least, most = (
+                f"{amount(100 * each)}%" if is_rate else amount(each) for each in (low[1], high[1])
+            )
             self.error(
                 row.cell(low[0]),
-                f"{low[0]} ({amount(low[1])}) is above {high[0]} ({amount(high[1])}) in {row.cell(high[0])}. "
+                f"{low[0]} ({least}) is above {high[0]} ({most}) in {row.cell(high[0])}. "
                 "Lower the first, or raise the second.",
             )
         return low[1]

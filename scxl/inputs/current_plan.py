@@ -8,17 +8,21 @@ from collections import defaultdict
 from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
 from scxl.domain.network import Lane, Network
+from scxl.domain.schema import CURRENT_PLAN
 from scxl.domain.wording import amount, by_mode, listed
 from scxl.inputs.checked import Checked
+from scxl.inputs.currencies import Exchange
 from scxl.inputs.timetable import Span
 from scxl.plan.current import CurrentFlow
+from scxl.plan.readings import in_currency
 
 # By From, To and Item, then by the period of shipping and the Mode.
 _Lanes = dict[tuple[str, str, str], dict[Period, dict[str | None, Lane]]]
 
 
-def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
+def build_current_plan(data: Checked, network: Network, exchange: Exchange) -> list[CurrentFlow]:
     """In order of period."""
+    exchange.add(CURRENT_PLAN)
     records = list(
         data.rows("Current plan", "From", "To", "Item", "Mode", "Quantity", "Unit price", "Period")
     )
@@ -35,7 +39,12 @@ def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
         for period in data.timetable.periods(span):
             modes = lanes[origin, destination, item][period]
             if found := modes.get(mode) or (mode is None and len(modes) == 1 and next(iter(modes.values()))):
-                _add(data, network, own if named else general, CurrentFlow(found, quantity, unit_price, row))
+                # A customer pays on arrival, and every other invoice is booked on shipping.
+                booked = found.arrival if network.sites[destination].entity is None else period
+                price = unit_price and unit_price * exchange.rate("Current plan", row, booked.tax_year)
+                flow = CurrentFlow(found, quantity, price, row)
+                _add(data, own if named else general, flow)
+                _check_customer_price(exchange, network, flow)
             elif mode is None and modes and quantity > 0:
                 message = (
                     f"{item} can go from {origin} to {destination} by {listed(list(map(str, modes)), 'or')}."
@@ -50,11 +59,10 @@ def build_current_plan(data: Checked, network: Network) -> list[CurrentFlow]:
     return sorted((general | own).values(), key=lambda flow: flow.lane.period.number)
 
 
-def _add(data: Checked, network: Network, flows: dict[Lane, CurrentFlow], flow: CurrentFlow) -> None:
+def _add(data: Checked, flows: dict[Lane, CurrentFlow], flow: CurrentFlow) -> None:
     if (first := flows.setdefault(flow.lane, flow)) is not flow:
         message = f"This row is for the same lane as {first.row.cell('From')}. Merge them, or remove one."
         data.error(flow.row.cell("From"), message)
-    _check_customer_price(data, network, flow)
 
 
 def _report_no_lane(data: Checked, row: Row, way: str, missed: Span, *, is_partial: bool) -> None:
@@ -75,15 +83,19 @@ def _report_no_lane(data: Checked, row: Row, way: str, missed: Span, *, is_parti
         data.error(row.cell("Quantity"), f"{lack} Correct the lane, or clear this flow.")
 
 
-def _check_customer_price(data: Checked, network: Network, flow: CurrentFlow) -> None:
-    site = flow.lane.destination
+def _check_customer_price(exchange: Exchange, network: Network, flow: CurrentFlow) -> None:
+    data, site = exchange.data, flow.lane.destination
     demand = network.demands.get(flow.lane.target)
     if flow.unit_price is None or demand is None or network.sites[site].type != "customer":
         return
-    cell = flow.row.cell("Unit price")
+    cell, currency = flow.row.cell("Unit price"), exchange.currency("Demand", demand.row)
+    rate = network.rates.get((currency, demand.period.tax_year), math.nan) if currency else 1.0
+    if not rate > 0 or math.isnan(flow.unit_price):  # it has an error of its own
+        return
+    typed = in_currency(amount(demand.price / rate), currency)
     if not math.isclose(flow.unit_price, demand.price) and not data.has_problem(cell, "warning"):
         data.warn(
             cell,
-            f"This price is ignored: sales to {site} earn the Price in Demand, {amount(demand.price)}. "
+            f"This price is ignored: sales to {site} earn the Price in Demand, {typed}. "
             f"If today's price is right, put it in {demand.row.cell('Price')}.",
         )

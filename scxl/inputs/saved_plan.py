@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 from scxl.domain.cells import Grid
 from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.domain.network import Lane, Network, Place, PriceList, Scale
-from scxl.domain.schema import Column, Sheet
+from scxl.domain.schema import NO_LIMIT, Column, Sheet
 from scxl.domain.wording import resource_name
 from scxl.plan.price_rules import holds
 from scxl.plan.volumes import Volumes, add_up
@@ -31,9 +31,10 @@ _NUMBERS = (
     "Waiting",
     "Closing",
     "Crew",
+    "True-up",
 )
 # In format 1, a sheet or a column of one of these names is the user's own.
-_OF_FORMAT_2 = ("Plan stock", "Plan resources", "Period", "Mode")
+_OF_FORMAT_2 = ("Plan stock", "Plan resources", "Plan tax", "Period", "Mode")
 _TOLERANCE = 1e-7
 
 
@@ -62,10 +63,7 @@ class _Results:
             return iter(())
         body = Body(header)
         blanks: list[Content] = [None] * len(body.indexes)
-        cells = (
-            map(_number if column.is_numeric else cache(_key), body.contents.get(column.name, blanks))
-            for column in columns
-        )
+        cells = (map(_reader(column), body.contents.get(column.name, blanks)) for column in columns)
         return zip(*cells, strict=True)
 
     def at_places(self, name: str, figure: str, *others: str) -> dict[Hashable, list[float]]:
@@ -101,6 +99,7 @@ def previous_plan(grids: Iterable[Grid], network: Network) -> Decisions | None:
     if not (plan.shipments or plan.outputs or closing or plan.crews or sales):
         return None
     _read_open_sites(results, network, plan)
+    _read_true_ups(results, network, plan)
     volumes = add_up(network, plan)
     if sales:
         for place, demand in network.demands.items():
@@ -174,6 +173,17 @@ def _read_crews(results: _Results, network: Network, plan: Decisions) -> None:
             plan.crews[resource] = members
 
 
+def _read_true_ups(results: _Results, network: Network, plan: Decisions) -> None:
+    settled = {
+        results.key(name, year.name): (name, year)
+        for name, entity in network.entities.items()
+        for year in (network.calendar.tax_years if entity.principal else ())
+    }
+    for amount, *names in results.rows("Plan tax", ("True-up", "Entity"), ("Tax year",)) if settled else ():
+        if amount and tuple(names) in settled:
+            plan.true_ups[settled[tuple(names)]] = amount
+
+
 def _read_open_sites(results: _Results, network: Network, plan: Decisions) -> None:
     """A site that ships or receives is open then, whatever Plan sites says."""
     rows = results.rows("Plan sites", ("Status", "Site"), ("Period",))
@@ -207,8 +217,11 @@ def _read_extra_capacity(results: _Results, network: Network, plan: Decisions, v
                 plan.extended_resources.add(resource)
 
 
-def _number(content: Content) -> float | None:
-    return content if isinstance(content, float) and 0 <= content < math.inf else None
+def _reader(column: Column) -> Callable[[Content], object]:
+    if not column.is_numeric:
+        return cache(_key)
+    least = -NO_LIMIT if column.name == "True-up" else 0.0
+    return lambda content: content if isinstance(content, float) and least <= content < math.inf else None
 
 
 def _key(content: Content) -> str | None:

@@ -84,6 +84,7 @@ class Table:
     matrix: dict[str, Cell] = field(default_factory=dict)  # likewise, where sites or items head them
     # By row number: what to do about a row that seems to repeat another, if scxl can tell.
     cures: dict[int, str] = field(default_factory=dict)
+    signs: list[tuple[Row, Cell, str]] = field(default_factory=list)  # of money that was typed as "€12"
     own: list[OwnColumn] = field(default_factory=list)  # only on Sites and Items
     renamed: dict[str, str] = field(default_factory=dict)  # our name, by the key of another that heads it
 
@@ -197,7 +198,9 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     for _, column in reversed(typed):
         marks |= column.decimal_marks()
     for table, column in typed:
-        column.settle(marks)
+        column.settle(marks, rows_name_currency="Currency" in table.positions)
+        if column.column.name in table.schema.money:
+            table.signs += column.signs()
         table.problems += column.problems
     for name, body in bodies.items():
         if tables[name].headings:

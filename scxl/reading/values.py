@@ -172,9 +172,14 @@ class TypedColumn:
         proofs = {number.decimal_mark: at for at, number in reversed(self._texts.items())}
         return {mark: self._cell(at) for mark, at in proofs.items() if mark}
 
-    def settle(self, marks_in_workbook: dict[str, Cell]) -> None:
+    def signs(self) -> list[tuple[Row, Cell, str]]:
+        """The currency's sign or name of each number that was typed with one."""
+        typed = self._texts.items()
+        return [(self.rows[at], self._cell(at), number.currency) for at, number in typed if number.currency]
+
+    def settle(self, marks_in_workbook: dict[str, Cell], *, rows_name_currency: bool = False) -> None:
         self.problems += self._settle_ambiguous_text(marks_in_workbook)
-        self.problems += self._check_one_currency()
+        self.problems += self._check_one_currency(rows_name_currency)
         if self.column.kind == "rate":
             self.problems += self._settle_percentages()
         elif self.column.unit in ("units", "days", "money", "money per unit"):
@@ -215,13 +220,13 @@ class TypedColumn:
                     "numbers.",
                 )
 
-    def _check_one_currency(self) -> Iterator[Problem]:
+    def _check_one_currency(self, rows_name_currency: bool) -> Iterator[Problem]:
         first_use: dict[str, tuple[str, Cell]] = {}
         for at, number in self._texts.items():
             if number.currency and (key := currency_key(number.currency)) not in first_use:
                 first_use[key] = number.currency, self._cell(at)
         uses = list(first_use.values())
-        for currency, cell in uses[1:]:
+        for currency, cell in () if rows_name_currency else uses[1:]:
             yield warning(
                 cell,
                 f"This is in {currency}, but {uses[0][1]} is in {uses[0][0]}. "
@@ -246,16 +251,17 @@ class TypedColumn:
             at: value
             for at, value in enumerate(self.values)
             if isinstance(value, float)
-            and value > SURE_RESIDUE
+            and (abs(value) if self.column.minimum else value) > SURE_RESIDUE
             and not (at in self._texts and self._texts[at].is_percentage)
         }
         # Some duties really are above 100%, and Excel stores 145% as 1.45.
-        largest_fraction = min(self.column.maximum, 2)
-        whole = [at for at, value in bare.items() if value > largest_fraction]
-        fraction = next((at for at, value in bare.items() if value < 1), None)
+        # A margin, which alone may be negative, is far more often 2% than 200%.
+        largest_fraction = min(self.column.maximum, 1.99 if self.column.minimum else 2)
+        whole = [at for at, value in bare.items() if abs(value) > largest_fraction]
+        fraction = next((at for at, value in bare.items() if abs(value) < 1), None)
         if whole and fraction is None:
             for at, value in bare.items():
-                self.values[at] = float(f"{value!r}e-2") if value < 1e15 else value
+                self.values[at] = float(f"{value!r}e-2") if abs(value) < 1e15 else value
             shown = amount(bare[whole[0]])
             yield warning(
                 self._cell(whole[0]),
@@ -264,14 +270,14 @@ class TypedColumn:
             return
         for at, value in bare.items():
             shown = amount(value)
-            if value > largest_fraction and fraction is not None:
+            if abs(value) > largest_fraction and fraction is not None:
                 self.values[at] = Invalid.CELL
                 yield error(
                     self._cell(at),
                     f"{name} is {shown} here but {amount(bare[fraction])} in {self._cell(fraction)}, so it "
                     f"is unclear which are percentages. Write them all with a % sign, as in {shown}%.",
                 )
-            elif value >= 1:
+            elif abs(value) >= 1:
                 yield warning(
                     self._cell(at),
                     f"{name} {shown} is read as {amount(value * 100)}%. "
