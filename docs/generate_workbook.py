@@ -16,7 +16,7 @@ INTRODUCTION = f"""\
 
 This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is
 for one period; [Periods](periods.md) explains how to plan several. Give all money in one currency, and each
-item's quantities in one unit. No number may be negative.
+item's quantities in one unit. Only positions, margins and the figures of Limits may be negative.
 
 - **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
 - A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or

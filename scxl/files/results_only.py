@@ -90,7 +90,8 @@ def _find_table(
     found: dict[int, dict[Value, int]] = {}
     for row, column in sorted(place for place in saved.cells if place[0] <= _HEADER_WITHIN):
         heading = saved.value(row, column)
-        if heading in headings or (isinstance(heading, str) and checksum(heading) in checksums):
+        # Periods come after the headings that every such sheet has.
+        if heading in headings or (row in found and checksum(str(heading)) in checksums):
             found.setdefault(row, {}).setdefault(heading, column)
     header = max(found, key=lambda row: len(found[row]), default=0)
     columns = set(found.get(header, {}).values())

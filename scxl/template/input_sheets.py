@@ -186,11 +186,12 @@ def _rule(column: Column) -> dict[str, Any] | None:
         source = f"={_list_name(name)}"
         return {"validate": "list", "source": source, "error_type": "warning", "error_message": message}
     if column.kind == "rate":
-        message = f"Enter a percentage from 0% to {column.maximum:.0%}."
-        limits = {"criteria": "between", "minimum": 0, "maximum": column.maximum}
+        message = f"Enter a percentage from {column.minimum:.0%} to {column.maximum:.0%}."
+        limits = {"criteria": "between", "minimum": column.minimum, "maximum": column.maximum}
         return {"validate": "decimal", **limits, "error_message": message}
     if column.is_numeric:
         kind, what = ("integer", "whole number") if column.whole else ("decimal", "number")
-        message = f"Enter a {what}, 0 or more."
-        return {"validate": kind, "criteria": ">=", "value": 0, "error_message": message}
+        least = f", {column.minimum:g} or more" if column.minimum > -schema.NO_LIMIT else ""
+        message = f"Enter a {what}{least}."
+        return {"validate": kind, "criteria": ">=", "value": column.minimum, "error_message": message}
     return None

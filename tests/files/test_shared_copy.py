@@ -109,7 +109,7 @@ def test_without_inputs_no_trace_of_them_is_left(book):
     copy, problems = shared(book, inputs=False)
     assert not re.search(rb"SECRET|987654|Freight|Mine|Rebate|xlam", everything(copy))
     workbook = load(copy)
-    assert workbook.sheetnames == ["Plan sites", "Plan summary", "Plan flows", "Plan limits"]
+    assert workbook.sheetnames == ["Plan summary", "Plan flows", "Plan sites", "Plan limits"]
     assert workbook["Plan sites"]["B1"].value == "Kept text"
     former_link, check = workbook["Plan limits"][4]
     assert (former_link.value, former_link.hyperlink, check.value) == ("Lanes!B2", None, 1)

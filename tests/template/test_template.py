@@ -104,6 +104,9 @@ def test_each_sheet_is_a_table_with_units_help_and_drop_downs(empty, sheet):
         assert (page.cell(3, number).value or "") == column.unit
         assert any(heading.coordinate in rule.sqref and column.help in rule.prompt for rule in rules)
         assert any(number in span for span in folded) == column.further
+        if column.is_numeric:
+            [rule] = [rule for rule in rules if f"{heading.column_letter}900000" in rule.sqref]
+            assert float(rule.formula1) == column.minimum
         if column.refers_to:
             [rule] = [rule for rule in rules if f"{heading.column_letter}900000" in rule.sqref]
             # A table's column grows with the table; a range of cells would not.
