@@ -18,7 +18,7 @@ from tests.files.soundness import assert_sound
 from tests.files.test_excel_saved import NAMES, with_inputs
 from tests.support import validator
 from tests.support.books import PUMPS
-from tests.support.paths import DATA
+from tests.support.paths import DATA, shared
 
 
 def headers(path, sheet, row=1):
@@ -72,12 +72,12 @@ def test_the_solved_format_1_template_loses_nothing(tmp_path):
 @pytest.mark.parametrize("name", NAMES)
 def test_workbooks_that_excel_saved_keep_their_parts(name, tmp_path):
     path = with_inputs(name, tmp_path)
-    before, theirs = parts(path), validator.faults(path)
+    before, theirs = parts(shared("excel-saved") / name), validator.faults(path)
     scxl.upgrade(path)
     assert_sound(path)
     assert not validator.faults(path) - theirs
-    changed = {part for part in before if parts(path).get(part) != before[part]} - INDEXES
-    assert all(b">Works<" in before[part] or b">Client<" in before[part] for part in changed)
+    after = parts(path)
+    assert {part for part in before if after.get(part) != before[part]} <= {*INDEXES, "xl/calcChain.xml"}
 
 
 OWN = {
