@@ -21,9 +21,9 @@ COLUMNS = (
     *(Column("Share", "share"), Column("Cumulative share", "share"), Column("Average km", "quantity")),
 )
 MAP_COLUMN = len(COLUMNS) + 2
-MAP_WIDTH, MAP_ROWS = 124, 32
-CHART_ROWS = 13
-MOST_LISTED = 12
+MAP_WIDTH, MAP_ROWS = 142, 36
+CHART_ROWS = 15
+MOST_LISTED = 30
 
 
 def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet | None:
@@ -106,7 +106,9 @@ def _add_chart(data: ChartData, rows: Sequence[Sequence[Value]], place: Area) ->
         digits = next((n for n in range(2, 7) if percent(within, n) != "100%"), 2)
         bars.append([f"{figure(end)} km: {percent(within, digits)}", max(within - share, 0.0), share])
     series = {"Nearer": styles.SKY, "In this band": styles.NAVY}
-    data.add("Share of demand served within each distance", series, bars, place, number_format="0%")
+    data.add(
+        "Share of demand served within each distance", series, bars, place, legend=True, number_format="0%"
+    )
 
 
 def _how_measured(has_bands: bool, has_unknown: bool) -> str:

@@ -104,7 +104,7 @@ def draw_map(pins: Sequence[Pin], volumes: Mapping[tuple[str, str], float]) -> D
     elif not has_outlines:
         wider = replace(view, width=INSET[0], height=INSET[1], zoom=INSET[0] * EARTH_RADIUS / INSET_KM)
         _add_inset(image, room, wider, latitudes[:1], longitudes[:1])
-    names = _add_names(image, room, pins, places, marks, far)
+    names = _add_names(image, bare, room, pins, places, marks, far)
     for start, text in words:
         write(image, start, text, KEY_SIZE, TEXT)
     write(image, complex(WIDTH - 4 - text_width(CREDIT, 16), HEIGHT - 14), CREDIT, 16, styles.GREY)
@@ -262,6 +262,7 @@ def _add_inset(
 
 def _add_names(
     image: Image.Image,
+    bare: Image.Image,
     room: Room,
     pins: Sequence[Pin],
     places: Sequence[complex],
@@ -285,6 +286,8 @@ def _add_names(
         insist = rank == 0 or len(pins) <= FEW or number in far
         if spot := room.beside(places[number], marks[number].radius, extent, insist=insist):
             left, top, _, bottom = names[pin.name] = spot.box
+            # Lines fade behind it, or one between two words would pass for a hyphen.
+            image.paste(Image.blend(image.crop(spot.box), bare.crop(spot.box), 0.75), spot.box)
             if spot.leader:
                 ImageDraw.Draw(image).line([(end.real, end.imag) for end in spot.leader], f"#{TEXT}")
             colour = "6E6E6E" if pin.state == "closed" else "404040" if rank else TEXT
