@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from scxl.domain.cells import Grid
-from scxl.domain.problems import Problem, warning
+from scxl.domain.problems import Problem
 from scxl.domain.wording import count
 from scxl.inputs.fingerprint import scenarios_fingerprint
 from scxl.report import assembly as report
@@ -19,21 +19,17 @@ from scxl.report.summary import with_reason
 if TYPE_CHECKING:
     import threading
 
+    from scxl.app.further_solves import Further
     from scxl.domain.decisions import Decisions
     from scxl.domain.outcome import Outcome
     from scxl.inputs.build import Inputs
     from scxl.plan.current import Evaluation
     from scxl.plan.ledger import Accounts
-    from scxl.report.analysis import MarginalProfits
     from scxl.report.layout import ResultSheet
     from scxl.report.scenarios import ScenarioResult
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid"]
 PlanState = Literal["none", "current", "changed", "unknown"]
-
-# Marginal profits get the time that the search left, and a little more. On a huge network they may miss it.
-_TIME_LIMIT_WITH_MARGINALS = 1.05
-_FEWEST_SECONDS_FOR_MARGINALS = 3.0
 
 _PLAN_STATES = {
     "none": "There is no plan in the workbook.",
@@ -100,12 +96,13 @@ class Run:
                 with_scenarios=with_scenarios,
             )
         if self.inputs and self.outcome and self.has_plan:
-            marginal_profits, warnings = self._marginal_profits
+            further = self._further
             sheets = report.result_sheets(
                 self.inputs,
                 self.outcome,
-                marginal_profits=marginal_profits,
-                problems=[*self.problems, *warnings],
+                marginal_profits=further.marginal_profits,
+                variants=further.variants,
+                problems=[*self.problems, *further.warnings],
                 grids=grids,
                 picture=picture,
                 with_scenarios=with_scenarios,
@@ -116,23 +113,20 @@ class Run:
                 sheets.insert(1, provenance_sheet(self.inputs, grids, with_scenarios=True))
         if self.scenarios:
             both = scenarios_stamp(self.inputs) if self.inputs else ""
-            sheets.insert(0, report.scenarios_sheet(self.scenarios, both, watched=grids is not None))
+            currency = self.inputs.network.currency if self.inputs else ""
+            sheets.insert(
+                0, report.scenarios_sheet(self.scenarios, both, watched=grids is not None, currency=currency)
+            )
         return sheets
 
     @cached_property
-    def _marginal_profits(self) -> tuple[MarginalProfits | None, list[Problem]]:
-        from scxl.search.sensitivity import marginal_profits
+    def _further(self) -> Further:
+        from scxl.app.further_solves import work_out
 
         assert self.accounts and self.inputs and self.outcome
-        seconds, stop = _FEWEST_SECONDS_FOR_MARGINALS, None
-        if self.outcome.ended_by != "user":
-            allowed = _TIME_LIMIT_WITH_MARGINALS * self.inputs.settings.time_limit
-            seconds, stop = max(allowed - self.outcome.seconds, seconds), self.stop
-        try:
-            return marginal_profits(self.accounts.network, self.accounts.decisions, seconds, stop), []
-        except Exception as failure:
-            # An audited plan is worth more than this one column.
-            return None, [warning("", f"The marginal profits could not be worked out ({failure!r}).")]
+        return work_out(
+            self.accounts, self.outcome, self.inputs.settings, self.stop, brief=bool(self.scenarios)
+        )
 
     @property
     def headline(self) -> str:

@@ -39,7 +39,8 @@ _COLOURS = (styles.NAVY, styles.GREY, styles.ALERT.colour)
 # A run's titles are known without a checksum, so a warning in one outlasts an edit.
 _TITLE_ENDS = r"(: no plan|: the current plan, not optimised)?( \(part \d+ of \d+\))?"
 # scxl's number formats, however a program respells them. Any other may spell out words or figures.
-_OWN_FORMAT = re.compile(r'General|(_[Wi]|bn|b\\n|[-–#0,.%@;"\\km])*')
+_CURRENCY_TAG = rf'@["\\ ]+\([^;]{{1,{styles.LONGEST_CURRENCY + 3}}}\)"?'
+_OWN_FORMAT = re.compile(rf'General|(_[Wi]|bn|b\\n|[-–#0,.%@;"\\km])*({_CURRENCY_TAG})?')
 
 _PROBLEMS = "Plan problems"
 _WITHHELD = "The reason is not in this copy."

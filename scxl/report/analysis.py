@@ -20,6 +20,7 @@ from scxl.plan.ledger import Accounts
 from scxl.plan.readings import Reading
 from scxl.plan.tolerance import exceeds
 from scxl.plan.transfer_prices import TransferPrices, review_prices
+from scxl.plan.variants import TaxVariants
 from scxl.report.lines import Lines, without_speck
 
 if TYPE_CHECKING:
@@ -73,6 +74,11 @@ class Results:
     outcome: Outcome | None = None  # None where the plan is today's, and was only priced
     marginal_profits: MarginalProfits | None = None
     current: Accounts | None = None  # today's plan, to compare an optimised one with
+    variants: TaxVariants | None = None
+
+    @property
+    def currency(self) -> str:
+        return self.accounts.network.currency
 
     @cached_property
     def lines(self) -> Lines:

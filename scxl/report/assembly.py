@@ -11,6 +11,7 @@ from scxl.domain.problems import Problem, ScxlError
 from scxl.inputs.build import Inputs
 from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
+from scxl.plan.variants import TaxVariants
 from scxl.report import finance, operations, provenance, styles
 from scxl.report.analysis import MarginalProfits, Results
 from scxl.report.by_period import profit_by_period
@@ -91,6 +92,7 @@ def result_sheets(
     outcome: Outcome,
     *,
     marginal_profits: MarginalProfits | None = None,
+    variants: TaxVariants | None = None,
     problems: Iterable[Problem] = (),
     grids: Sequence[Grid] | None = None,
     picture: bool = True,
@@ -107,7 +109,9 @@ def result_sheets(
     accounts = audit(inputs.network, outcome.decisions)
     if accounts.violations:
         raise ScxlError(f"The plan failed its audit, so it is not shown. {accounts.violations[0].message}")
-    results = Results(accounts, list(problems), inputs.fingerprint, outcome, marginal_profits)
+    results = Results(
+        accounts, list(problems), inputs.fingerprint, outcome, marginal_profits, variants=variants
+    )
     if inputs.current_plan:
         current = evaluate(inputs.network, inputs.current_plan)
         results.current, results.problems = current.accounts, [*results.problems, *current.problems]
@@ -148,10 +152,10 @@ def problems_sheet(problems: Iterable[Problem]) -> ResultSheet:
 
 
 def scenarios_sheet(
-    results: Sequence[ScenarioResult], fingerprint: str, *, watched: bool = False
+    results: Sequence[ScenarioResult], fingerprint: str, *, watched: bool = False, currency: str = ""
 ) -> ResultSheet:
     """`results` begin with the base. `watched` says that Plan provenance is written along with the sheet."""
-    sheet = lay_out_scenarios(results, fingerprint)
+    sheet = lay_out_scenarios(results, fingerprint, currency)
     if watched:
         _add_alert(sheet, provenance.SCENARIOS_ALERT)
     return sheet
@@ -179,7 +183,10 @@ def _plan_sheets(
             table.name: table for table in (operations.stock(accounts), operations.resources(accounts))
         }
         sheets = [
-            replace(lay_out(table), hidden=table.is_trivial or not table.rows) for table in tables.values()
+            replace(
+                lay_out(replace(table, currency=results.currency)), hidden=table.is_trivial or not table.rows
+            )
+            for table in tables.values()
         ]
         calendar = PlanCalendar(results)
         for table, sheet in (calendar.lay_out(), profit_by_period(results)):

@@ -65,7 +65,7 @@ def profit_by_period(results: Results) -> tuple[Table, ResultSheet]:
     if len(entities) > 1:
         note += f" {GROUP} leaves out what they sell to each other."
     headings = ["Total", *(YEAR + year.name for year in years), *(period.name for period in periods)]
-    table = across_table(NAME, note, LABELS, headings, rows)
+    table = replace(across_table(NAME, note, LABELS, headings, rows), currency=results.currency)
     sheet = lay_out_across(table, rows, 1 + len(years))
     sheet.hidden = not periods
     return table, sheet

@@ -26,8 +26,9 @@ def shortened(text: str, length: int = LONGEST_LABEL) -> str:
 class ChartData:
     """Adds charts to a sheet, and stacks their figures from `row` down."""
 
-    def __init__(self, sheet: ResultSheet, row: int) -> None:
+    def __init__(self, sheet: ResultSheet, row: int, currency: str = "") -> None:
         self.sheet, self.row = sheet, row
+        self.unit = styles.currency_tag(currency)  # to follow the title of a chart of money
 
     def add(
         self,
@@ -72,7 +73,7 @@ class ChartData:
             bars = (0.0, 0.0, gain) if name in unproven else (max(gain, 0.0), min(gain, 0.0), 0.0)
             rows.append([f"{shortened(name)}: {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
         series = {"Better": styles.GREEN, "Worse": styles.AMBER, "Within the gaps": styles.SILVER}
-        self.add(title, series, rows, place, legend=any(row[-1] for row in rows))
+        self.add(title + self.unit, series, rows, place, legend=any(row[-1] for row in rows))
 
     def add_waterfall(
         self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area
@@ -98,7 +99,7 @@ class ChartData:
         if any(cost < 0 for cost in costs.values()):
             series |= {"Gain": styles.GREEN, "Gain below zero": styles.GREEN}
         rows = [row[: len(series) + 1] for row in rows]
-        self.add(title, series, rows, place)
+        self.add(title + self.unit, series, rows, place)
 
 
 def _axis_format(largest: float) -> str:

@@ -67,7 +67,7 @@ def checks_sheet(
         )
     columns = [Column("Check"), *(Column(name, "money") for name in ("Figure", "Should equal", "Difference"))]
     note = "Each row works one figure out in two ways. Select a cell to see its formula and trace it."
-    table = Table(NAME, note, [*columns, Column("Result")], rows)
+    table = Table(NAME, note, [*columns, Column("Result")], rows, currency=results.currency)
     sheet = lay_out(table, filtered=False)
     body = sheet.blocks.pop()
     to_the_cent = [styles.figures(styles.number_format(2))] * 3

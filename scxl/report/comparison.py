@@ -35,7 +35,7 @@ def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
     )
     if "Change in stock" in changes:
         note += " Change in stock is income."
-    sheet = lay_out(Table("Plan comparison", note, columns, rows), filtered=False)
+    sheet = lay_out(Table("Plan comparison", note, columns, rows, currency=results.currency), filtered=False)
     mark_subtotals(sheet, [lines.index(BEFORE_TAX), lines.index(AFTER_TAX)])
     sheet.row_heights |= {row: 0.0 for row, line in enumerate(lines, FIRST_ROW) if not line.used}
     sheet.tab_colour = styles.NAVY
@@ -49,7 +49,9 @@ def comparison_sheet(results: Results, current: Accounts) -> ResultSheet:
         top, width = FIRST_ROW + len(rows) + 1, len(sheet.column_widths)
         place = Area(top, 1, top + CHART_ROWS, width)
         sheet.print_area = Area(1, 1, place.last_row, width)
-        ChartData(sheet, place.last_row + 3).add_gains("Effect on profit after tax, by line", effects, place)
+        ChartData(sheet, place.last_row + 3, results.currency).add_gains(
+            "Effect on profit after tax, by line", effects, place
+        )
     return sheet
 
 

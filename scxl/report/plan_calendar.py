@@ -27,6 +27,7 @@ DEMAND, SALES, PRODUCTION, STOCK = "Demand", "Sales", "Production", "Closing sto
 WAITING, IN_TRANSIT, MARGIN, CREW = "Orders waiting", "In transit", "Margin", "Crew"
 # They stand at a period's end, so their sum means nothing.
 LEVELS = (STOCK, WAITING, IN_TRANSIT, CREW)
+MONEY = ("Revenue", MARGIN, "Profit before tax")
 MOST_LOAD_CHARTS = 4
 ROWS_ON_ONE_PAGE = 130
 CHART_ROWS = 16
@@ -103,7 +104,8 @@ class PlanCalendar:
     def _rows(self, by: str, name: str, series: Series) -> Iterator[AcrossRow]:
         for index, (measure, figures) in enumerate(series.items()):
             total = None if measure in LEVELS else sum(figures)
-            yield AcrossRow((by, name, measure), [total, *figures], _format(figures), starts_group=not index)
+            row = AcrossRow((by, name, measure), [total, *figures], _format(figures), starts_group=not index)
+            yield replace(row, currency=self.results.currency) if measure in MONEY else row
 
     def _totals(self) -> Iterator[AcrossRow]:
         books, entities = self.accounts.by_period, self.accounts.statements

@@ -98,8 +98,8 @@ def _verdict(result: ScenarioResult, base: ScenarioResult) -> str | None:
     return "the same as Base" if exact else "within the gaps: the change means nothing"
 
 
-def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> ResultSheet:
-    sheet = lay_out(_scenarios_table(results, fingerprint))
+def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str, currency: str = "") -> ResultSheet:
+    sheet = lay_out(replace(_scenarios_table(results, fingerprint), currency=currency))
     sheet.tab_colour = styles.NAVY
     base = results[0]
     title = "Profit after tax" if base.profit is None else "Change in profit after tax against Base"
@@ -113,5 +113,5 @@ def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str) -> Re
         place = Area(top, 1, top + 6 + max(len(bars) * 5 // 4, 4), 8)
         sheet.print_area = replace(place, first_row=1, last_column=len(sheet.column_widths))
         unproven = {result.name for result in results if result.differs_from(base) is False}
-        ChartData(sheet, place.last_row + 3).add_gains(title, bars, place, unproven)
+        ChartData(sheet, place.last_row + 3, currency).add_gains(title, bars, place, unproven)
     return sheet

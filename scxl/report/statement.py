@@ -55,7 +55,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
         "The group's profit and loss, with sales between its entities eliminated. Costs are negative. "
         "The figures are formulas on Plan profits, Plan intercompany and Plan margins."
     )
-    sheet = lay_out(Table(NAME, note, columns, rows), filtered=False)
+    sheet = lay_out(Table(NAME, note, columns, rows, currency=results.currency), filtered=False)
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
     sheet.row_heights |= {row_of[line.name]: 0.0 for line in results.lines.main if not line.used}
@@ -127,7 +127,9 @@ def _add_margin_bridge(
     look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
     sum_of_steps = Formula(f"=SUM(D{row + 1}:D{total_row - 1})", total)
     sheet.blocks += [
-        header_block(row, ["From margins to profit", None, None, "Amount"], look),
+        header_block(
+            row, ["From margins to profit", None, None, "Amount"], look, [*[""] * 3, results.currency]
+        ),
         Block(row + 1, 1, [[name, None, None, step] for name, step in steps.items()], look),
         Block(
             total_row,
@@ -155,7 +157,7 @@ def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
         for part in parts
     ]
     sheet.blocks += [
-        header_block(row, ["Of which", None, None, "Amount"], look),
+        header_block(row, ["Of which", None, None, "Amount"], look, [*[""] * 3, results.currency]),
         Block(row + 1, 1, rows, look),
     ]
     sheet.row_heights[row] = 20

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from scxl.report.layout import OLD_COLOUR, Style
 
 NAVY = "1F3864"
@@ -28,6 +30,7 @@ LINK = Style(align="left", colour=LINK_BLUE, underline=True)
 
 SHARE_FORMAT = "0.0%"
 GAP_FORMAT = "0.000%"
+LONGEST_CURRENCY = 24  # characters
 
 
 def number_format(decimals: int, *, dash_for_zero: bool = False) -> str:
@@ -41,6 +44,18 @@ def figures(number_format: str) -> Style:
     The space comes from the format, because LibreOffice drops the indent of some numbers.
     """
     return Style(";".join(f"{part}_W_i" for part in number_format.split(";")), align="right")
+
+
+def currency_tag(currency: str) -> str:
+    """To follow a heading or a title. The name is the user's, so it loses what could end a format's text."""
+    name = "".join(letter for letter in currency if letter.isprintable() and letter not in '"\\;')
+    return f" ({name})" if (name := name[:LONGEST_CURRENCY].strip()) else ""
+
+
+def naming(currency: str, style: Style) -> Style:
+    """For a heading that shows its currency, but keeps the text by which formulas and programs find it."""
+    tag = currency_tag(currency)
+    return replace(style, number_format=f'0;-0;0;@"{tag}"') if tag else style
 
 
 def money_decimals(largest: float) -> int:

@@ -181,7 +181,7 @@ def summary_sheet(
 ) -> ResultSheet:
     """`assurances` are live sentences for the foot of the page. A `calendar` adds the charts over time."""
     measures = plan_measures(results)
-    sheet = _head(NAME, plan_headline(results), measures)
+    sheet = _head(NAME, plan_headline(results), measures, results.currency)
     table_end = HEADER_ROW + len(measures)
     if results.current is None:
         sheet.row_heights[_row_of("Gain over current plan")] = 0.0
@@ -198,7 +198,7 @@ def summary_sheet(
 
     if not any(results.accounts.total(line.attribute) for line in results.lines.full):
         return sheet  # with no money to show, the charts would be bare axes
-    data = ChartData(sheet, row + 3)
+    data = ChartData(sheet, row + 3, results.currency)
     _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
     if calendar:
         left, right = _abreast(seasons_top)
@@ -234,8 +234,10 @@ def failure_summary(explanation: str, measures: Measures, problems: Sequence[Pro
     return sheet
 
 
-def _head(title: str, headline: str, measures: Measures) -> ResultSheet:
+def _head(title: str, headline: str, measures: Measures, currency: str = "") -> ResultSheet:
     """The title, the headline and the table."""
+    if currency:
+        headline += f" All money is in {shortened(currency)}."
     amounts = [
         abs(value)
         for name, value in measures.items()
@@ -256,7 +258,8 @@ def _head(title: str, headline: str, measures: Measures) -> ResultSheet:
     for row, (name, value) in enumerate(measures.items(), FIRST_ROW):
         look = Style(align="left", bold=True, fill=styles.PALE) if name == "Profit after tax" else styles.TEXT
         figure = replace(look, align="right", number_format=formats[MEASURES.get(name, "money")])
-        blocks.append(Block(row, 1, [[name, value]], [look, figure]))
+        label = styles.naming(currency, look) if MEASURES.get(name, "money") == "money" else look
+        blocks.append(Block(row, 1, [[name, value]], [label, figure]))
     return ResultSheet(
         NAME,
         blocks,
@@ -341,7 +344,7 @@ def _add_entities(data: ChartData, results: Results, place: Area) -> None:
         [f"{name}: {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
     ]
     series = {"Profit after tax": styles.NAVY, "Tax": styles.AMBER}
-    data.add("Profit and tax by entity", series, rows, place, legend=True)
+    data.add(f"Profit and tax by entity{data.unit}", series, rows, place, legend=True)
 
 
 def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from operator import itemgetter
 from typing import Any, Literal
 
@@ -40,6 +41,7 @@ class Column:
     # False for a feature that the workbook does not use. Such a column is hidden, so that those after
     # it keep their places, or left out if none follows.
     used: bool = True
+    in_table_currency: bool = True  # False for figures like prices whose unit differs from row to row
 
 
 @dataclass(slots=True)
@@ -49,6 +51,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Value]]
     is_trivial: bool = False  # its rows tell a planner nothing
+    currency: str = ""  # which the heading of each column of money or prices shows
 
     def __post_init__(self) -> None:
         width = max(index for index, column in enumerate(self.columns) if column.used) + 1
@@ -57,6 +60,9 @@ class Table:
 
     def has(self, column: str) -> bool:
         return any(candidate.name == column and candidate.used for candidate in self.columns)
+
+    def currency_of(self, column: Column) -> str:
+        return self.currency if column.kind in ("money", "price") and column.in_table_currency else ""
 
     def position(self, column: str) -> int:
         return [candidate.name for candidate in self.columns].index(column) + 1
@@ -123,7 +129,7 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     if heights:
         cell_styles = [replace(style, vertical_align="top") for style in cell_styles]
     header_lines = max(
-        lines_needed(column.name, width - 4)
+        lines_needed(column.name + styles.currency_tag(table.currency_of(column)), width - 4)
         for column, width in zip(table.columns, widths, strict=True)
         if width
     )
@@ -140,7 +146,9 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     blocks = [
         text_block(1, table.name, styles.TITLE),
         text_block(2, table.note, styles.NOTE),
-        header_block(HEADER_ROW, [column.name for column in table.columns], cell_styles),
+        header_block(
+            HEADER_ROW, [c.name for c in table.columns], cell_styles, [*map(table.currency_of, table.columns)]
+        ),
     ]
     if table.rows:
         blocks.append(Block(FIRST_ROW, 1, table.rows, cell_styles))
@@ -161,13 +169,15 @@ def text_block(row: int, text: Value, style: Style, column: int = 1) -> Block:
     return Block(row, column, [[text]], [style])
 
 
-def header_block(row: int, names: Sequence[Value], cell_styles: Sequence[Style]) -> Block:
-    """Each heading is aligned like the cells below it."""
+def header_block(
+    row: int, names: Sequence[Value], cell_styles: Sequence[Style], currencies: Sequence[str] = ()
+) -> Block:
+    """Each heading is aligned like the cells below it, and shows its currency if it has one."""
     aligned = [
         replace(styles.HEADER, align=style.align, indent=2 if style.align == "right" else 0)
         for style in cell_styles
     ]
-    return Block(row, 1, [list(names)], aligned)
+    return Block(row, 1, [list(names)], [*map(styles.naming, currencies, aligned)] or aligned)
 
 
 def subtotal_styles(cell_styles: Iterable[Style]) -> list[Style]:
@@ -176,12 +186,23 @@ def subtotal_styles(cell_styles: Iterable[Style]) -> list[Style]:
 
 def mark_subtotals(sheet: ResultSheet, indexes: Iterable[int]) -> None:
     """Set some of the table's rows, counted from 0, in bold on a tint."""
-    body, marked = next(block for block in sheet.blocks if block.row == FIRST_ROW), set(indexes)
+    restyle_rows(sheet, indexes, subtotal_styles)
+
+
+def restyle_rows(
+    sheet: ResultSheet, indexes: Iterable[int], change: Callable[[Sequence[Style]], Sequence[Style]]
+) -> None:
+    """Rows count from 0, in a table that is still one block."""
+    if not (marked := set(indexes)):
+        return
+    body = next(block for block in sheet.blocks if block.row == FIRST_ROW)
     sheet.blocks.remove(body)
-    sheet.blocks += [
-        Block(FIRST_ROW + index, 1, [row], subtotal_styles(body.styles) if index in marked else body.styles)
-        for index, row in enumerate(body.values)
-    ]
+    changed, start = change(body.styles), 0
+    for is_marked, run in groupby(range(len(body.values)), marked.__contains__):
+        end = start + len(list(run))
+        look = changed if is_marked else body.styles
+        sheet.blocks.append(Block(FIRST_ROW + start, 1, body.values[start:end], look))
+        start = end
 
 
 def lines_needed(text: str, width: float) -> int:

@@ -24,6 +24,7 @@ class AcrossRow:
     is_subtotal: bool = False
     starts_group: bool = False
     marked: frozenset[int] = frozenset()  # places in `figures`
+    currency: str = ""  # which its last label shows, where not every row is money
 
 
 def across_table(
@@ -40,11 +41,14 @@ def lay_out_across(table: Table, rows: Sequence[AcrossRow], totals: int) -> Resu
     figures = len(table.columns) - labels
 
     @cache
-    def look(number_format: str, is_subtotal: bool, is_ruled: bool, marked: frozenset[int]) -> list[Style]:
+    def look(
+        number_format: str, is_subtotal: bool, is_ruled: bool, marked: frozenset[int], currency: str
+    ) -> list[Style]:
         figure = styles.figures(number_format)
         cells = [replace(styles.TEXT, wrap=True)] * labels + [
             replace(figure, bold=place < totals) for place in range(figures)
         ]
+        cells[labels - 1] = styles.naming(currency, cells[labels - 1])
         if is_subtotal:
             cells = [replace(cell, bold=True, fill=styles.PALE) for cell in cells]
         return [
@@ -53,9 +57,11 @@ def lay_out_across(table: Table, rows: Sequence[AcrossRow], totals: int) -> Resu
         ]
 
     looks = [
-        look(row.number_format, row.is_subtotal, row.starts_group or row.is_subtotal, row.marked)
+        look(
+            row.number_format, row.is_subtotal, row.starts_group or row.is_subtotal, row.marked, row.currency
+        )
         if index < STYLED_ROWS
-        else look(row.number_format, row.is_subtotal, False, frozenset())
+        else look(row.number_format, row.is_subtotal, False, frozenset(), row.currency)
         for index, row in enumerate(rows)
     ]
     sheet.blocks = [block for block in sheet.blocks if block.row != FIRST_ROW]
@@ -65,7 +71,9 @@ def lay_out_across(table: Table, rows: Sequence[AcrossRow], totals: int) -> Resu
         sheet.blocks.append(Block(FIRST_ROW + start, 1, table.rows[start:end], looks[start]))
         start = end
 
-    widths, periods = sheet.column_widths, slice(labels + totals, labels + figures)
+    widths, periods = list(sheet.column_widths), slice(labels + totals, labels + figures)
+    tagged = (len(row.labels[-1] + styles.currency_tag(row.currency)) + 2.0 for row in rows if row.currency)
+    widths[labels - 1] = max([widths[labels - 1], *tagged])
     sheet.column_widths = [
         *(min(width, WIDEST_LABEL) for width in widths[:labels]),
         *(width + 1 for width in widths[labels : periods.start]),

@@ -42,8 +42,12 @@ def optimise(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     cores: int | None = None,
+    for_comparison: bool = False,
 ) -> Outcome:
-    """Search until the gap is proven, time is up or `stop` is set. `start` is a plan to begin from."""
+    """Search until the gap is proven, time is up or `stop` is set. `start` is a plan to begin from.
+
+    A search `for_comparison` spends no time on centring prices, or on explaining why there is no plan.
+    """
     clock = Clock(settings.time_limit)
     solver = Solver(settings.solver, clock)
     standing = Standing(settings.gap, clock)
@@ -53,7 +57,7 @@ def optimise(
         graph = expand(network)
         try:
             Refits(graph, start, solver, standing, cores or os.cpu_count() or 1).run(settings.method)
-            if standing.bound == -math.inf:
+            if standing.bound == -math.inf and not for_comparison:
                 standing.stage = "Explaining why there is no plan"
                 for explanation in explanations(graph, solver):
                     problems[:] = explanation
@@ -70,7 +74,7 @@ def optimise(
         standing.adopt(plan)
         standing.keep_glimpse()
         standing.record("End", "time limit" if ended_by == "time limit" else "stopped")
-    plan = plan and _with_centred_prices(plan, standing)
+    plan = _with_centred_prices(plan, standing) if plan and not for_comparison else plan
     bound = standing.bound_above(plan)
     problems, status = list(problems), _status(plan, bound, standing)
     is_explained = any(problem.severity == "error" for problem in problems)
