@@ -112,8 +112,8 @@ def _input_test(tables: Tables) -> Callable[[Cell], bool]:
     """Whether a cell is one that scxl reads."""
     read = {
         table.tab: (
-            {*table.positions.values(), *(each.column for each in table.across.values())},
-            {*(row.number for row in table.rows), *(each.row for each in table.across.values())},
+            {*table.positions.values(), *(each.column for each in table.headings.values())},
+            {*(row.number for row in table.rows), *(each.row for each in table.headings.values())},
         )
         for table in tables.values()
     }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import count
 from math import inf, isclose
@@ -13,6 +13,7 @@ from math import inf, isclose
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
 from scxl.files.table_edits import Copied, Edit, Refreshed, Typed
+from scxl.reading.matrices import AXES
 from scxl.reading.names import name_key
 from scxl.reading.tables import Table
 from scxl.reading.time_spans import spans_of
@@ -123,7 +124,9 @@ class Draft:
             self.edits |= {Cell(table.tab, number, at): Typed(None) for at in self.span()}
         free = self._free_rows(freed)
         sums: dict[int, float] = defaultdict(float)
-        for record in self.kept():
+        if table.matrix:
+            self._write_matrix(free)
+        for record in () if table.matrix else self.kept():
             number = record.source.number if record.source else 0
             if self._stays_on_its_line(record):
                 self._write_in_line(record, number)
@@ -137,6 +140,26 @@ class Draft:
             ):
                 sums[number] += figure
         self._refresh_totals(sums)
+
+    def _write_matrix(self, free: Iterator[int]) -> None:
+        """Cells stay on one line as long as they agree in all but their figure and their heading."""
+        main, axis = self.table.schema.across, AXES[self.table.schema.name][1]
+        lines: dict[tuple[object, ...], int] = {}
+        for record in self.kept():
+            if not (source := record.source):
+                continue
+            cell, shared = source.cell(main), record.typed - {main, axis}
+            if record.is_new or shared:
+                if not record.is_new:
+                    self.edits[cell] = Typed(None)
+                line = (source.number, *(record.values[name] for name in sorted(shared)), *sorted(shared))
+                if line not in lines:
+                    lines[line] = next(free)
+                    self._write_line(replace(record, typed=shared), lines[line])
+                cell = replace(cell, row=lines[line])
+            elif not record.typed:
+                continue
+            self.edits[cell] = self._entry(record, main)
 
     def _has_gone(self, record: Record) -> bool:
         """A line that is laid out across stays for the periods to come, unless its key has another."""
@@ -168,7 +191,7 @@ class Draft:
 
     def _write_line(self, record: Record, number: int) -> None:
         table, main = self.table, self.table.schema.across
-        figures = {heading.column for heading in table.across.values()}
+        figures = {heading.column for heading in table.headings.values()}
         for at in self.span() if record.source else ():
             source = Cell(table.tab, record.source.number if record.source else 0, at)
             how = Copied(source, "value" if at in table.positions.values() else "filled")

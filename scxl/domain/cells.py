@@ -88,6 +88,23 @@ class Code(float):
     shown: str
 
 
+class Money(float):
+    """A number whose format shows a currency."""
+
+    __slots__ = ("sign",)
+    sign: str
+
+
+_CURRENCY_IN_FORMAT = re.compile(r'\[\$([^-\]]+)|\[[^\]]*\]|[_*].|" ?([A-Z]{3}) ?"|([A-Z]{0,2}[$£¥฿₠-⃀])')
+
+
+@lru_cache(maxsize=256)
+def currency_shown(number_format: str) -> str:
+    """Empty if the format shows none."""
+    found = _CURRENCY_IN_FORMAT.findall(number_format[:255].partition(";")[0].replace("\\", ""))
+    return next(filter(None, map("".join, found)), "")
+
+
 # A digit's place, or else something that is shown as it stands.
 _FORMAT_PIECE = re.compile(r'(0)|"([^"]*)"|\\(.)|([-/ ()])|\[[^\]]*\]|_.')
 
@@ -104,8 +121,12 @@ def code_pattern(number_format: str) -> tuple[str | None, ...]:
 
 
 def as_shown(number: float, number_format: str) -> float:
-    """A `Code` if the format shows the number as one."""
+    """A `Code` or `Money` if the format shows the number as one."""
     pieces = code_pattern(number_format)
+    if not pieces and (sign := currency_shown(number_format)):
+        money = Money(number)
+        money.sign = sign
+        return money
     if not pieces or not number.is_integer() or not 0 <= number < 1e15:
         return number
     places = pieces.count(None)
@@ -126,7 +147,7 @@ _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([0-9]{1,7})")
 class Grid:
     """One sheet's values, in rows that may be ragged.
 
-    A value is None or "" (blank), str, int, float, `Code`, bool, a date or time, or `Unreadable`.
+    A value is None or "" (blank), str, int, float, `Code`, `Money`, bool, a date or time, or `Unreadable`.
     """
 
     name: str

@@ -61,6 +61,10 @@ class Column:
         return self.kind in ("number", "rate")
 
     @property
+    def is_money(self) -> bool:
+        return self.unit.startswith("money")
+
+    @property
     def blank_means(self) -> str:
         """In words; empty for a required column."""
         if self.blank or self.default is None:
@@ -88,7 +92,7 @@ class Sheet:
     @property
     def money(self) -> list[str]:
         """The columns whose figures are in the row's Currency."""
-        return [column.name for column in self.columns if column.unit.startswith("money")]
+        return [column.name for column in self.columns if column.is_money]
 
     def column(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from scxl.domain.cells import code_pattern
+from scxl.domain.cells import code_pattern, currency_shown
 from scxl.files.markup import DamagedWorkbook, decode_text, local_name
 
 DATE = "date"
@@ -79,7 +79,7 @@ def shared_strings(chunks: Iterable[bytes], part: str) -> list[str]:
 
 
 def telling_formats(chunks: Iterable[bytes], part: str) -> dict[str, str]:
-    """By a cell style's number: `DATE` if it shows a date or a time, or its format if it shows a code."""
+    """By a cell style's number: `DATE` if it shows a date or a time, or its format for a code or money."""
     meanings = dict.fromkeys(_BUILT_IN_DATE_FORMATS, DATE)
     formats = []
     for parent, batch in records(chunks, part, 2):
@@ -91,7 +91,9 @@ def telling_formats(chunks: Iterable[bytes], part: str) -> dict[str, str]:
 
 
 def _meaning(number_format: str) -> str:
-    return DATE if _shows_date(number_format) else number_format if code_pattern(number_format) else ""
+    if _shows_date(number_format):
+        return DATE
+    return number_format if code_pattern(number_format) or currency_shown(number_format) else ""
 
 
 def _shows_date(number_format: str) -> bool:

@@ -14,13 +14,13 @@ from typing import Any
 from scxl.domain.calendar import TaxYear
 from scxl.domain.cells import Row
 from scxl.domain.network import Entity, Network, PriceList, Scale, Site
-from scxl.domain.schema import MODEL_SHEETS, SHEETS, Sheet, field_name
+from scxl.domain.schema import MODEL_SHEETS, SETTINGS, SHEETS, Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked, differ_by_residue
 from scxl.inputs.price_lists import LAYOUTS
 from scxl.inputs.problem_list import Cause
+from scxl.reading.currency_signs import can_mean
 from scxl.reading.names import name_key, nearest
-from scxl.reading.text_numbers import can_mean
 
 # The money columns that are not in a field of their own name. A scale's prices go with its list.
 _FIELDS = {("Lanes", "Unit cost"): "freight", ("Lanes", "Cost per km"): "freight"}
@@ -41,6 +41,7 @@ class Exchange:
         self._listed = list(dict.fromkeys(name for _, name in data.rows("Currencies", "Currency")))
         for sheet in MODEL_SHEETS:
             self.add(sheet)
+        self._check_signs(SETTINGS)
 
     def add(self, sheet: Sheet) -> None:
         """Checks the currencies of a sheet that has money."""
@@ -195,19 +196,27 @@ class Exchange:
         )
 
     def _check_signs(self, sheet: Sheet) -> None:
-        """A sign that was typed with a number must be able to mean the row's currency."""
-        signs = self.data.tables[sheet.name].signs
-        usable = {row for (row,) in self.data.rows(sheet.name)} if signs else set()
-        for row, cell, sign in signs:
-            own = self.currency(sheet.name, row) or self.reporting
-            meant = [name for name in (self.reporting, *self._listed) if name and can_mean(sign, name)]
+        """A sign must be able to mean the row's currency. One that only a format shows may be left over."""
+        signs, warned = self.data.tables[sheet.name].signs, set()
+        lines = {row.number: row for (row,) in self.data.rows(sheet.name)} if signs else {}
+        for cell, sign, is_typed in (each for each in signs if each.cell.row in lines):
+            own = self.currency(sheet.name, lines[cell.row]) or self.reporting
             fits = can_mean(sign, own) if own else None
-            if row in usable and (fits is False or (fits is None and meant)):
-                self.data.error(
-                    cell,
-                    f"This number is typed in {sign}, but its row is in {self._name(own)}. Set the row's "
-                    f"Currency{f' to {meant[0]}' if meant else ''}, or type the number without the sign.",
-                )
+            if fits or (cell.column, sign, own, is_typed) in warned:
+                continue
+            meant = [name for name in (self.reporting, *self._listed) if name and can_mean(sign, name)]
+            # Where the row's currency is not known here, $ might still be it, but not € with EUR listed.
+            if fits is None and not (meant and sign not in ("$", "¢")):
+                continue
+            cure = (
+                f"Set the row's Currency{f' to {meant[0]}' if meant else ''}" if sheet.money else "Convert it"
+            )
+            clash = f"in {sign}, but its row is in {self._name(own)}. {cure}"
+            if is_typed:
+                self.data.error(cell, f"This number is typed {clash}, or type the number without the sign.")
+            else:
+                warned.add((cell.column, sign, own, is_typed))
+                self.data.warn(cell, f"This number is formatted {clash}, or change the format.")
 
     def _check_outside_sites(self, network: Network) -> None:
         """It is easy to take a supplier's or a customer's Currency for that of its prices."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from scxl.domain.cells import Cell
+from scxl.domain.cells import Cell, Money
 from scxl.reading.headers import Header
 from scxl.reading.labels import find_column
 from scxl.reading.values import Content, as_name, plain
@@ -105,6 +105,8 @@ def _column(rows: Sequence[Sequence[object]], index: int) -> list[Content]:
             if raw not in tidied:
                 tidied[raw] = plain(raw)
             contents.append(tidied[raw])
+        elif type(raw) is Money:
+            contents.append(float(raw))
         else:
             contents.append(plain(raw))
     return contents

@@ -51,7 +51,10 @@ def _starts_with_words(body: Body) -> bool:
     filled = body.filled(0) if body.indexes and body.header.sheet.name != "Scenarios" else {}
     figures = filled.keys() & body.figure_columns
     is_text = all(isinstance(cell, str) and not is_figure(cell) for cell in filled.values())
-    return is_text and bool(figures) and len(filled) - len(figures) > 1
+    # With its Type or Measure, it is a row whose figures are words: 33.7 S, or no limit.
+    choices = (each for each in body.text_columns if each.required and each.choices)
+    is_data = any(as_name(filled.get(each.name)).lower() in each.choices for each in choices)
+    return is_text and not is_data and bool(figures) and len(filled) - len(figures) > 1
 
 
 def _data_rows(

@@ -12,6 +12,7 @@ from scxl.domain.problems import Problem, error, warning
 from scxl.domain.schema import (
     CURRENT_PLAN,
     ITEMS,
+    LIMITS,
     SCENARIOS,
     SETTING_LIST,
     SETTINGS,
@@ -42,11 +43,13 @@ from scxl.reading.multiples import (
 from scxl.reading.names import label_key, words
 from scxl.reading.period_columns import has_periods_across
 from scxl.reading.text_numbers import is_a_currency
+from scxl.reading.time_spans import as_text
 from scxl.reading.values import as_name, plain
 
 # The headers under which an ERP system says, row by row, how many units a price is for.
 _PRICE_UNITS = frozenset({"per", "priceunit", "pricingunit", "priceper", "costunit", "preiseinheit", "peinh"})
 _UNITS = frozenset({"unit", "units", "uom", "unitofmeasure", "currency", "einheit", "wahrung", "multiplier"})
+_CONDITIONS = frozenset({"from", "to", "site", "item", "mode", "period", "taxyear", "recipe", "resource"})
 _QUALIFIERS = frozenset({"max", "maximum", "annual", "yearly", "plant", "dc", "lane", "route", "supplier"})
 
 
@@ -60,6 +63,7 @@ def check_header(header: Header) -> tuple[list[Problem], set[str]]:
     header.problems += list(_check_other_sheets_columns(header))
     header.problems += list(_check_other_names(header))
     header.problems += list(_check_unheaded_figures(header))
+    header.problems += list(_check_conditions_as_columns(header))
     problems = [*header.problems, *_check_repeated_columns(header), *_check_unreadable_headers(header)]
     if header.has_figures:
         problems += [*_check_units(header), *_check_unit_columns(header), *_check_titles(header)]
@@ -215,6 +219,13 @@ def _check_other_sheets_columns(header: Header) -> Iterator[Problem]:
                 f"{quoted(label.text)} means nothing on {header.sheet.name}, and is ignored. It belongs on "
                 f"{homes}. If the column is your own, give it another name.",
             )
+
+
+def _check_conditions_as_columns(header: Header) -> Iterator[Problem]:
+    for at, label in dict(header.spare_labels).items() if header.sheet.name == LIMITS.name else ():
+        if label_key(label.text) in _CONDITIONS and (first := next(header.contents_below(at), None)):
+            cure = f"Write it under Where, as in: {label.text} = {as_text(first)}"
+            yield warning(header.cell(at), f"{quoted(label.text)} is ignored, so it narrows no limit. {cure}")
 
 
 def _check_other_names(header: Header) -> Iterator[Problem]:

@@ -103,24 +103,25 @@ def header_by_any_names(grid: Grid, sheet: Sheet) -> Header | None:
     header = find_header(grid, sheet)
     if header and not any(column.name not in header.matches for column in _renameable(sheet)):
         return header
-    if header and header.is_complete and len(header.matches) > 1:
-        rows = [(header.rows[header.index], set(header.matches))]
+    if header and _is_whole(header) and len(header.matches) > 1:
+        rows = [(header.index, header.rows[header.index])]
     else:
-        top = islice(filled_rows(grid), sizes.TITLE_ROWS + 1)
-        rows = [(cells, _named(sheet, cells)) for _, cells in top]
-    required = {column.name for column in sheet.columns if column.required}
+        rows = list(islice(filled_rows(grid), sizes.TITLE_ROWS + 1))
+    required = {column.name for column in sheet.with_sole_item().columns if column.required}
+    ours = {index: _named(sheet, cells) for index, cells in rows} | (
+        {header.index: {*header.matches}} if header else {}
+    )
     others, _ = max(
-        ((_other_names(sheet, cells, named), named) for cells, named in rows),
+        ((_other_names(sheet, cells, ours[index]), ours[index]) for index, cells in rows),
         key=lambda row: (required <= {*row[0], *row[1]}, len(row[0]) + len(row[1])),
         default=({}, None),
     )
-    others = {name: texts for name, texts in others.items() if not (header and name in header.matches)}
     columns = (
         replace(each, symbol=others[each.name][0]) if each.name in others else each for each in sheet.columns
     )
     found = find_header(grid, replace(sheet, columns=tuple(columns))) if others else None
     # A stray word must not make ours of a sheet that is the user's own.
-    if found is None or not (found.is_complete or header or sheet.required):
+    if found is None or not (_is_whole(found) or header or sheet.required):
         return header
     for name, (first, *rivals) in others.items():
         for at, label in found.spare_labels if sheet.column(name).is_numeric else ():
@@ -130,6 +131,11 @@ def header_by_any_names(grid: Grid, sheet: Sheet) -> Header | None:
                     error(found.cell(at), f'{message} Rename the one that is meant "{name}".')
                 )
     return found
+
+
+def _is_whole(header: Header) -> bool:
+    """Item may be left out where there is only one."""
+    return all(column.name == "Item" or not column.required for column in header.missing)
 
 
 def _renameable(sheet: Sheet) -> list[Column]:

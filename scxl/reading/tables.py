@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import InputError, Problem, error
 from scxl.domain.schema import (
+    CURRENCIES,
     CURRENT_PLAN,
     FORMAT_VERSION,
     PERIODS,
@@ -25,11 +26,19 @@ from scxl.reading import sizes
 from scxl.reading.across import unfold, unfold_matrix
 from scxl.reading.body import Body
 from scxl.reading.codes import settle_codes
+from scxl.reading.currency_signs import Sign, signs_in
 from scxl.reading.data_rows import data_rows
 from scxl.reading.header_checks import check_header
 from scxl.reading.header_search import find_header
 from scxl.reading.headers import Header
-from scxl.reading.labels import find_column, find_setting, listing_of, without_note
+from scxl.reading.labels import (
+    HOW_TO_UPGRADE,
+    find_column,
+    find_setting,
+    find_sheet,
+    listing_of,
+    without_note,
+)
 from scxl.reading.matrices import AXES, Matrices
 from scxl.reading.names import label_key, name_key
 from scxl.reading.other_names import header_by_any_names
@@ -84,7 +93,7 @@ class Table:
     matrix: dict[str, Cell] = field(default_factory=dict)  # likewise, where sites or items head them
     # By row number: what to do about a row that seems to repeat another, if scxl can tell.
     cures: dict[int, str] = field(default_factory=dict)
-    signs: list[tuple[Row, Cell, str]] = field(default_factory=list)  # of money that was typed as "€12"
+    signs: list[Sign] = field(default_factory=list)  # of money that is typed or shown as €12
     own: list[OwnColumn] = field(default_factory=list)  # only on Sites and Items
     renamed: dict[str, str] = field(default_factory=dict)  # our name, by the key of another that heads it
 
@@ -194,19 +203,42 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
         table.problems += unread_periods(bodies[name], timeline)
         table.problems += ambiguous_periods(table.rows, table.values.get("Period", []), timeline)
 
-    marks: dict[str, Cell] = {}
-    for _, column in reversed(typed):
-        marks |= column.decimal_marks()
-    for table, column in typed:
-        column.settle(marks, rows_name_currency="Currency" in table.positions)
-        if column.column.name in table.schema.money:
-            table.signs += column.signs()
-        table.problems += column.problems
+    _settle(tables, bodies, typed)
     for name, body in bodies.items():
         if tables[name].headings:
             _unfold(tables[name], body, timeline)
     _gather_settings(tables[SETTINGS.name], [column for table, column in typed if table.schema is SETTINGS])
+    if version == 1:
+        _offer_format_2(grids, tables, Matrices(bodies, timeline, FORMAT_VERSION))
     return tables
+
+
+def _settle(tables: Tables, bodies: dict[str, Body], typed: list[tuple[Table, TypedColumn]]) -> None:
+    """What one cell means may hang on others: its decimal mark, and whether it is a percentage."""
+    marks: dict[str, Cell] = {}
+    for _, column in reversed(typed):
+        marks |= column.decimal_marks()
+    rates = [column for _, column in typed if column.column.kind == "rate"]
+    for table, column in typed:
+        currencies = zip(table.rows, table.values.get("Currency", ()), strict=False)
+        column.settle(marks, rates, {row.number for row, own in currencies if own} if column.signs() else ())
+        table.problems += column.problems
+    for name, body in bodies.items() if tables.version >= CURRENCIES.since else ():
+        tables[name].signs = list(signs_in(body, [column for each, column in typed if each is tables[name]]))
+
+
+def _offer_format_2(grids: list[Grid], tables: Tables, matrices: Matrices) -> None:
+    """Where it would read a header that format 1 refuses."""
+    for grid in grids:
+        if not (sheet := find_sheet(grid.name, 1)) or not (table := tables[sheet.name]).unreadable:
+            continue
+        header = (matrices.header if sheet.name in AXES else header_by_any_names)(grid, SHEETS[sheet.name])
+        errors = [at for at, each in enumerate(table.problems) if each.severity == "error"]
+        if header and header.is_complete and header.sheet != SHEETS[sheet.name] and errors:
+            first = table.problems[errors[0]]
+            if HOW_TO_UPGRADE not in first.message:
+                message = f"{first.message} Or keep the table as it is. {HOW_TO_UPGRADE}"
+                table.problems[errors[0]] = replace(first, message=message)
 
 
 def _names_items(body: Body) -> bool:

@@ -37,12 +37,6 @@ _SAME = {
     "zł": "pln",
     "kč": "czk",
 }
-_SHARED_SIGNS = {
-    "$": "ARS BRL CLP COP CVE DOP MOP MXN NIO UYU WST",
-    "£": "GBP EGP GIP LBP SDG SSP SYP",
-    "¥": "JPY CNY CNH RMB",
-    "kr": "DKK ISK NOK SEK",
-}
 # Patterns are compiled on first use, since most workbooks have no numbers as text.
 _EXPONENT = r"(.*[0-9.,])([eE][+-]?[0-9]{1,3})"
 _LONGEST = 60
@@ -71,18 +65,6 @@ def currency_key(written: str) -> str:
     """Equal for € and EUR, and for kr and Kr."""
     key = written.lower().rstrip(".")
     return _SAME.get(key, key)
-
-
-def can_mean(sign: str, currency: str) -> bool | None:
-    """Whether a sign that was typed with a number can stand for the currency. None if that is not known."""
-    written, named = currency_key(sign), currency_key(currency)
-    if written == named or named.upper() in _SHARED_SIGNS.get(sign.lower().rstrip("."), "").split():
-        return True
-    if named.upper() not in CODES or {written, named} <= {"cny", "cnh", "rmb"}:
-        return None
-    if written == "$" and named.endswith("d"):  # as the codes of all dollars do
-        return True
-    return False if written.upper() in CODES or written in _SHARED_SIGNS else None
 
 
 def _pattern(decimal_mark: str, group_mark: str) -> str:
@@ -144,7 +126,7 @@ def read_number(text: str) -> TextNumber | None:
 def _plain_character(character: str) -> str:
     if character.isdecimal():
         return str(int(character))
-    if character in "−–":
+    if character in "−–‒‑‐":
         return "-"
     # Full-width signs become plain ones, but a superscript must not become a digit.
     return unicodedata.normalize("NFKC", character) if "\uff01" <= character <= "\uffe6" else character

@@ -6,13 +6,15 @@ import datetime
 import enum
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from functools import cached_property
 from numbers import Integral, Number
 
 from scxl.domain.cells import MERGED_NUMBER, Cell, Row, Unreadable
 from scxl.domain.problems import Problem, error, warning
 from scxl.domain.schema import Column
 from scxl.domain.wording import amount, listed, quoted
+from scxl.reading.coordinates import read_angle
 from scxl.reading.names import label_key, name_key, nearest, tidy
 from scxl.reading.text_numbers import TextNumber, currency_key, read_number
 
@@ -127,7 +129,7 @@ def _number(column: Column, content: str | float) -> float | TextNumber:
     if isinstance(content, str):
         if column.maximum == math.inf and name_key(content) in _NO_LIMIT:
             return math.inf
-        if number := read_number(content):
+        if number := read_angle(column.name, content) if column.unit == "degrees" else read_number(content):
             return number
     elif not isinstance(content, bool):
         return float(content)
@@ -147,6 +149,11 @@ def _unreadable_message(cell: Unreadable) -> str:
         "This formula has no saved value. Open the workbook in Excel or LibreOffice, "
         "recalculate it and save it, or type the value."
     )
+
+
+def is_one_range(first: Column, second: Column) -> bool:
+    """True for Min margin and Max margin, which are written in the same way."""
+    return first.kind == "rate" and (first.at_most == second.name or second.at_most == first.name)
 
 
 class TypedColumn:
@@ -172,16 +179,20 @@ class TypedColumn:
         proofs = {number.decimal_mark: at for at, number in reversed(self._texts.items())}
         return {mark: self._cell(at) for mark, at in proofs.items() if mark}
 
-    def signs(self) -> list[tuple[Row, Cell, str]]:
-        """The currency's sign or name of each number that was typed with one."""
-        typed = self._texts.items()
-        return [(self.rows[at], self._cell(at), number.currency) for at, number in typed if number.currency]
+    def signs(self) -> list[tuple[Cell, str]]:
+        """The currencies that are typed with the numbers."""
+        return [(self._cell(at), number.currency) for at, number in self._texts.items() if number.currency]
 
-    def settle(self, marks_in_workbook: dict[str, Cell], *, rows_name_currency: bool = False) -> None:
+    def settle(
+        self, marks_in_workbook: dict[str, Cell], rates: Sequence[TypedColumn], named: Container[int] = ()
+    ) -> None:
+        """`named` has the numbers of the rows that name their own Currency."""
         self.problems += self._settle_ambiguous_text(marks_in_workbook)
-        self.problems += self._check_one_currency(rows_name_currency)
+        self.problems += self._check_one_currency(named)
         if self.column.kind == "rate":
-            self.problems += self._settle_percentages()
+            self.problems += self._settle_percentages(
+                [each for each in rates if is_one_range(self.column, each.column)]
+            )
         elif self.column.unit in ("units", "days", "money", "money per unit"):
             self.problems += self._check_no_percentages()
 
@@ -220,13 +231,15 @@ class TypedColumn:
                     "numbers.",
                 )
 
-    def _check_one_currency(self, rows_name_currency: bool) -> Iterator[Problem]:
+    def _check_one_currency(self, named: Container[int]) -> Iterator[Problem]:
         first_use: dict[str, tuple[str, Cell]] = {}
         for at, number in self._texts.items():
+            if self.rows[at].number in named and number.currency != "¢":
+                continue
             if number.currency and (key := currency_key(number.currency)) not in first_use:
                 first_use[key] = number.currency, self._cell(at)
         uses = list(first_use.values())
-        for currency, cell in () if rows_name_currency else uses[1:]:
+        for currency, cell in uses[1:]:
             yield warning(
                 cell,
                 f"This is in {currency}, but {uses[0][1]} is in {uses[0][0]}. "
@@ -244,22 +257,27 @@ class TypedColumn:
                     f"in {self.column.unit}, not a share of anything. Type the figure itself.",
                 )
 
-    def _settle_percentages(self) -> Iterator[Problem]:
-        """35, 10, 25 are percentages. 35 beside 0.1 could be anything."""
-        name = self.column.name
-        bare = {
+    @cached_property
+    def _bare(self) -> dict[int, float]:
+        """The figures with no % sign, as typed."""
+        return {
             at: value
             for at, value in enumerate(self.values)
             if isinstance(value, float)
             and (abs(value) if self.column.minimum else value) > SURE_RESIDUE
             and not (at in self._texts and self._texts[at].is_percentage)
         }
+
+    def _settle_percentages(self, others: list[TypedColumn]) -> Iterator[Problem]:
+        """35, 10, 25 are percentages. 35 beside 0.1 could be anything. `others` are typed as this one is."""
+        name, bare = self.column.name, self._bare
         # Some duties really are above 100%, and Excel stores 145% as 1.45.
         # A margin, which alone may be negative, is far more often 2% than 200%.
         largest_fraction = min(self.column.maximum, 1.99 if self.column.minimum else 2)
-        whole = [at for at, value in bare.items() if abs(value) > largest_fraction]
-        fraction = next((at for at, value in bare.items() if abs(value) < 1), None)
-        if whole and fraction is None:
+        figures = [(each, at, value) for each in (self, *others) for at, value in each._bare.items()]
+        whole = [at for at, value in bare.items() if abs(value) > largest_fraction] or list(bare)
+        fraction = next(((value, each._cell(at)) for each, at, value in figures if abs(value) < 1), None)
+        if whole and fraction is None and any(abs(value) > largest_fraction for _, _, value in figures):
             for at, value in bare.items():
                 self.values[at] = float(f"{value!r}e-2") if abs(value) < 1e15 else value
             shown = amount(bare[whole[0]])
@@ -274,7 +292,7 @@ class TypedColumn:
                 self.values[at] = Invalid.CELL
                 yield error(
                     self._cell(at),
-                    f"{name} is {shown} here but {amount(bare[fraction])} in {self._cell(fraction)}, so it "
+                    f"{name} is {shown} here but {amount(fraction[0])} in {fraction[1]}, so it "
                     f"is unclear which are percentages. Write them all with a % sign, as in {shown}%.",
                 )
             elif abs(value) >= 1:

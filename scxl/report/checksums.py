@@ -13,7 +13,7 @@ from datetime import date, datetime, time
 from functools import lru_cache
 from operator import mul
 
-from scxl.domain.cells import Code, Unreadable
+from scxl.domain.cells import Unreadable
 from scxl.report.layout import Formula
 
 # Characters read in one column on each edit. A longer column has only the end of each name read.
@@ -29,13 +29,17 @@ HUGE = 1e15
 
 
 class WatchedColumn:
-    """The cells of a column from its header down."""
+    """The cells of a column from its header down, or those of `width` columns of a matrix, row by row."""
 
-    def __init__(self, reference: str, header_reference: str, values: Sequence[object]) -> None:
-        self.reference, self.values = reference, values
+    def __init__(
+        self, reference: str, header_reference: str, values: Sequence[object], width: int = 1
+    ) -> None:
+        self.reference, self.values, self._width = reference, values, width
         # A weight for each row makes a swap show. Rows count from the header, so a table may move.
         self.weights = f"SQRT(ROW({reference})-ROW({header_reference})+PI())"
-        self.types = {float if kind is Code else kind for kind in set(map(type, values))}
+        if width > 1:
+            self.weights += f"*SQRT(COLUMN({reference})-COLUMN({header_reference})+EXP(1))"
+        self.types = {float if issubclass(kind, float) else kind for kind in set(map(type, values))}
         self.has_numbers = bool(self.types & {int, float})
         # Columns are long and repetitive, so each distinct value is scored once.
         self.texts = {value: _trimmed(value) if isinstance(value, str) else "" for value in set(values)}
@@ -85,10 +89,14 @@ class WatchedColumn:
         """Each character counts by its place in the column's own alphabet and in its name."""
         longest = max((len(self.texts[value]) for value in set(self.values[1:] or self.values)), default=0)
         alphabet = " " + "".join(sorted(set("".join(self.texts.values())) - {" "}))
+        if 1 < self._width < len(self.values):  # the places in a name would need a third dimension
+            return None
+        if self._width > 1:
+            longest = max(map(len, self.texts.values()))
         if not longest or len(alphabet) > LARGEST_ALPHABET:
             return None
         width = max(min(longest, LONGEST_ENDING, CHARACTER_BUDGET // len(self.values)), 1)
-        places = "{" + ",".join(map(str, range(1, width + 1))) + "}"
+        places = "{" + (";" if self._width > 1 else ",").join(map(str, range(1, width + 1))) + "}"
         character = f'MID(RIGHT(REPT(" ",{width})&TRIM({self.reference}),{width}),{places},1)'
         pieces = (alphabet[start : start + STRING_LENGTH] for start in range(0, len(alphabet), STRING_LENGTH))
         known = "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
@@ -107,7 +115,9 @@ class WatchedColumn:
         )
 
     def _sum(self, before_weights: str, scores: Mapping[object, float]) -> Formula:
-        value = math.fsum(map(mul, map(scores.__getitem__, self.values), _row_weights(len(self.values))))
+        value = math.fsum(
+            map(mul, map(scores.__getitem__, self.values), _weights(len(self.values), self._width))
+        )
         return Formula(f"=SUMPRODUCT({before_weights}{self.weights})", value)
 
 
@@ -117,8 +127,9 @@ def is_filled(value: object) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _row_weights(rows: int) -> list[float]:
-    return [math.sqrt(index + math.pi) for index in range(rows)]
+def _weights(cells: int, width: int) -> list[float]:
+    across = [math.sqrt(index + math.e) for index in range(width)] if width > 1 else [1.0]
+    return [math.sqrt(index + math.pi) * factor for index in range(cells // width) for factor in across]
 
 
 def _trimmed(text: str) -> str:

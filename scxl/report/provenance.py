@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, column_letters, quoted_sheet
@@ -83,6 +84,7 @@ def _checksums(source: InputTable, grid: Grid) -> Iterator[tuple[str, Formula]]:
         if checksum := cells.figures() or cells.dates() or cells.entries():
             yield f"{period}: heading", checksum
         watched.append((period, heading.column, heading.row + 1, last_row))
+    yield from _matrix_checksums(source, grid, last_row)
     for name, *place in watched if source.lines else ():
         cells = _column(grid, *place)
         if checksum := cells.figures() or cells.dates():
@@ -97,6 +99,31 @@ def _checksums(source: InputTable, grid: Grid) -> Iterator[tuple[str, Formula]]:
         yield "Rows added below", Formula(f"=SUMPRODUCT(--(LEN(TRIM({below.reference}))>0))", filled)
     if absent := [column.name for column in source.schema.columns if column.name not in source.positions]:
         yield "Columns added", _headers_like(absent, source, grid)
+
+
+def _matrix_checksums(source: InputTable, grid: Grid, last_row: int) -> Iterator[tuple[str, Formula]]:
+    """A block at a time, as there may be thousands of columns. One with text is watched on its own."""
+    top, names = source.header_row, {heading.column: name for name, heading in source.matrix.items()}
+    rows = range(top + 1, last_row + 1)
+    with_text = {at for at in names if any(isinstance(grid.at(row, at), str) for row in rows)}
+    for _, run in groupby(
+        enumerate(sorted(names)), lambda pair: (pair[1] - pair[0], pair[1] in with_text and pair[1])
+    ):
+        columns = [at for _, at in run]
+        first, last = columns[0], columns[-1]
+        label = " to ".join(dict.fromkeys((names[first], names[last])))
+        # One column more, where a name would be added.
+        blocks = {"headings": _block(grid, range(top, top + 1), range(first, min(last + 1, MAX_COLUMNS) + 1))}
+        blocks |= {"cells": _block(grid, rows, range(first, last + 1))} if rows else {}
+        for part, cells in blocks.items():
+            for checksum in filter(None, (cells.figures(), cells.entries())):
+                yield f"{label}: {part}", checksum
+
+
+def _block(grid: Grid, rows: range, columns: range) -> WatchedColumn:
+    values = [grid.covered.get((row, at), grid.at(row, at)) for row in rows for at in columns]
+    corner = f"{quoted_sheet(grid.name)}!${column_letters(columns[0])}${rows[0]}"
+    return WatchedColumn(f"{corner}:${column_letters(columns[-1])}${rows[-1]}", corner, values, len(columns))
 
 
 def _column(grid: Grid, column: int, first_row: int, last_row: int) -> WatchedColumn:

@@ -8,12 +8,13 @@ from math import inf
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
-from scxl.domain.schema import PERIODS, SETTINGS, Column
+from scxl.domain.schema import LIMITS, PERIODS, SETTINGS, Column
 from scxl.domain.wording import count, quoted
 from scxl.reading.labels import find_setting, find_sheet, hint
+from scxl.reading.matrices import AXES
 from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables, read_tables
-from scxl.reading.values import Content, Value, as_name, plain
+from scxl.reading.values import Content, Value, as_name, is_one_range, plain
 from scxl.reading.where import Comparable, Condition, comparable
 from scxl.scenarios.edited_cells import Edits, content_at, edited, last_used
 from scxl.scenarios.own_rows import NewLines, general_rows, sharing_a_line
@@ -39,10 +40,16 @@ class Editor:
         if change.sheet == SETTINGS.name:
             chosen = column = [self._setting(change.column)]
         else:
-            self.edits |= dict.fromkeys(self._tables[change.sheet].sum_cells)
+            table = self._tables[change.sheet]
+            if change.header and table.column_headed(change.header) != change.column:
+                raise no_such_column(change.row, "Column", table.schema, change.header)
+            self.edits |= dict.fromkeys(table.sum_cells)
             matching = self._rows_to_change(change)
             column = self._column(change.sheet, change.column.name)
             chosen = list(dict(column[at] for at in matching).items())
+            for other in table.schema.columns:
+                if other.name in table.positions and is_one_range(change.column, other):
+                    self._write_out(other, self._column(change.sheet, other.name))
         self._is_stale = True
         is_in_points = self._write_out(change.column, column)
         blanks = 0
@@ -60,6 +67,8 @@ class Editor:
         if blanks == rows:
             message = f"{blank} in every matching row, so there is nothing to {change.action}. Use set."
             raise Mistake(change.row, "Action", message)
+        if change.sheet == LIMITS.name and change.column.name in ("Min", "Max"):  # on any one of its rows
+            return
         message = f"{blank} in {count(blanks, 'matching row')} of {change.sheet}, and stays blank there."
         self.warnings.append(warning(change.row.cell("Column"), message))
 
@@ -67,25 +76,34 @@ class Editor:
         """A row that also holds in other periods first gets a copy for those that are meant."""
         table = self._tables[change.sheet]
         times = self._times(change)
-        if self._is_stale and (times or table.across):
+        if self._is_stale and (times or table.headings):
             self._read_again()
             table = self._tables[change.sheet]
         for column, time in times.items():
             self._copy_general_rows(change, column, time)
         matching = self._matching_rows(change)
         table = self._tables[change.sheet]
-        if change.column.name == "Period" and any(table.is_across(table.rows[at]) for at in matching):
+        if (
+            table.across
+            and change.column.name == "Period"
+            and any(table.is_across(table.rows[at]) for at in matching)
+        ):
             message = f"{change.sheet} has the periods across, so there is no Period to change."
             raise Mistake(change.row, "Column", f"{message} Change {table.schema.across} in each period.")
-        if change.column.name == table.schema.across or not table.across:
+        if table.matrix and change.column.name == AXES[change.sheet][1]:
+            message = (
+                f"{change.sheet} has its {change.column.name} across the top, where it cannot be changed."
+            )
+            raise Mistake(change.row, "Column", f"{message} Give it a row for each.")
+        if change.column.name == table.schema.across or not table.headings:
             return matching
         if shared := sharing_a_line(table, matching):
             self._add_lines(change.sheet, shared, NewLines.move)
             matching = self._matching_rows(change)
             table = self._tables[change.sheet]
         # What is left to share a line is a general row, with periods beside it that are not meant.
-        lines, meant = {table.rows[at] for at in matching}, set(matching)
-        if others := [at for at, row in enumerate(table.rows) if row in lines and at not in meant]:
+        lines, meant = {table.rows[at].number for at in matching}, set(matching)
+        if others := [at for at, row in enumerate(table.rows) if row.number in lines and at not in meant]:
             self._add_lines(change.sheet, others, NewLines.move)
             matching = self._matching_rows(change)
         return matching
@@ -185,7 +203,7 @@ class Editor:
             is_there = column.name in table.positions or column.name in self._added_columns.get(
                 change.sheet, ()
             )
-            if is_there and not table.across:
+            if is_there and not table.headings:
                 return [value for _, value in self._column(change.sheet, column.name)]
             return table.values[column.name]
         grid = self._grids[table.tab]

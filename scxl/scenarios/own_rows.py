@@ -26,9 +26,9 @@ def general_rows(table: Table, column: str, own: Iterable[int]) -> dict[int, tup
 
 
 def sharing_a_line(table: Table, chosen: list[int]) -> list[int]:
-    """Of the chosen rows, the cells under a period whose line also holds rows that are not to be changed."""
-    left = Counter(table.rows) - Counter(table.rows[at] for at in chosen)
-    return [at for at in chosen if table.rows[at] in left and table.is_across(table.rows[at])]
+    """Of the chosen rows, the cells under a heading whose line also holds rows that are not to be changed."""
+    left = Counter(row.number for row in table.rows) - Counter(table.rows[at].number for at in chosen)
+    return [at for at in chosen if table.rows[at].number in left and table.is_across(table.rows[at])]
 
 
 class NewLines:
@@ -42,22 +42,26 @@ class NewLines:
 
     def copy(self, at: int, column: int, time: str) -> None:
         """A general row, with `time` in the column at that position."""
-        number = self._line(at, with_main=True)
+        number = self._spread_line(at) if self._table.matrix else self._line(at, with_main=True)
         self.edits[Cell(self._table.tab, number, column)] = time
 
     def move(self, at: int) -> None:
-        """A cell under a period. Those of one line stay together."""
-        row, main = self._table.rows[at], self._table.schema.across
+        """A cell under a heading."""
+        self._spread_line(at)
+        self.edits[self._table.rows[at].cell(self._table.schema.across)] = None
+
+    def _spread_line(self, at: int) -> int:
+        """Copies a cell under a heading. Those of one line stay together."""
+        row = self._table.rows[at]
         if row.number not in self._copies:
-            self._copies[row.number] = self._line(at, with_main=False)
-        cell = row.cell(main)
-        self._put(cell, self._copies[row.number])
-        self.edits[cell] = None
+            self._copies[row.number] = self._line(at, with_main=bool(self._table.matrix))
+        self._put(row.cell(self._table.schema.across), self._copies[row.number])
+        return self._copies[row.number]
 
     def _line(self, at: int, *, with_main: bool) -> int:
         table, row = self._table, self._table.rows[at]
         self._last_row += 1
-        skipped = {heading.column for heading in table.across.values()}
+        skipped = {heading.column for heading in table.headings.values()}
         if not with_main:
             skipped |= {table.positions.get(name, 0) for name in (table.schema.across, "Period")}
         own = range(table.first_column, table.last_column + 1)

@@ -15,6 +15,7 @@ from scxl.domain.schema import SETTINGS, SHEETS, Column, Sheet, sheets_of
 from scxl.domain.wording import quoted
 from scxl.reading.labels import HOW_TO_UPGRADE, find_column, find_setting, hint, settings_of
 from scxl.reading.names import name_key
+from scxl.reading.other_names import column_called
 from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Invalid, Value, as_name, parse_value, sole_reading
@@ -78,6 +79,7 @@ class Change:
     column: Column  # on Settings, the setting
     action: str
     value: Amount | str | None
+    header: str = ""  # the Column cell, where it is another name for the column
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,7 +173,8 @@ def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:
         raise Mistake(row, "Where", f"{message} {HOW_TO_UPGRADE}")
     header, action = str(cells["Column"]), str(cells["Action"])
     column = _setting(row, where, header, version) if sheet is SETTINGS else find_column(sheet, header)
-    if column is None:
+    other_name = header if column is None and version > 1 else ""
+    if (column := column or column_called(sheet, other_name)) is None:
         raise no_such_column(row, "Column", sheet, header)
     if action != "set" and not column.is_numeric:
         raise Mistake(row, "Action", f"{column.name} is not a number, so the Action must be set.")
@@ -179,7 +182,7 @@ def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:
         values = _values(column, action, cells["Value"])
     except ValueError as refusal:
         raise Mistake(row, "Value", str(refusal)) from None
-    return [Change(row, sheet.name, where, column, action, value) for value in values]
+    return [Change(row, sheet.name, where, column, action, value, other_name) for value in values]
 
 
 def no_such_column(row: Row, cell: str, sheet: Sheet, header: str) -> Mistake:

@@ -303,3 +303,20 @@ def test_the_new_period_follows_the_pattern(cells, expected):
 def test_a_filled_formula_moves_only_its_relative_references():
     formula = """SUM(A1:$B2,'Q1 A1'!C$3,D:D)&"A1"&LOG10(Rates[A1])"""
     assert filled(formula, 1, 2) == """SUM(C2:$B3,'Q1 A1'!E$3,F:F)&"A1"&LOG10(Rates[A1])"""
+
+
+def test_a_matrix_rolls_line_by_line(rolled):
+    book = AHEAD.replace(
+        items="Item; Pump; Valve",
+        production_costs="Site, Item, Unit cost; Works, Pump, 6; Works, Valve, 6",
+        lanes="From, Period, Client; Works, Jan 2027, 1; Works, Feb 2027, 2; Works, Mar 2027, 3",
+        demand="""Customer, Period, Price, Pump, Valve
+            Client, Jan 2027, 10, 1, 2; Client, Feb 2027, 10, 3, 4; Client, Mar 2027, 11, 5, 6""",
+    )
+    sheets = load(rolled(book).path)
+    assert list(sheets["Demand"].values)[1:] == [
+        ("Client", "Apr 2027", 11, 0, 0),
+        ("Client", "Feb 2027", 10, 3, 4),
+        ("Client", "Mar 2027", 11, 5, 6),
+    ]
+    assert next(sheets["Lanes"].iter_rows(min_row=2, values_only=True)) == ("Works", "Apr 2027", 3)

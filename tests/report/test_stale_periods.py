@@ -1,4 +1,4 @@
-"""The live check of a table with the periods across, and of dates, worked out by LibreOffice."""
+"""The live check of tables laid out across, of dates and of own columns, worked out by LibreOffice."""
 
 from datetime import datetime
 
@@ -14,6 +14,11 @@ from tests.support.libreoffice import convert_all
 from tests.support.parsing import inputs_of
 
 BOOK = with_periods(DATES).replace(demand=[*across([*DATES[:2], "Mar"]), ["Birch", "Tea", 9]])
+BOOK = BOOK.replace(
+    lanes=[[None, "Alder", "Birch", "Mill"], ["Mill", 1, 2, "-"], ["Alder", 0]],
+    limits="Limit, Measure, Where, Max; L, sold, Site.Region = N, 1000",
+)
+BOOK = BOOK.set("Sites", "Region", "N").set("Sites", "Owner", "Ann")
 EDITS = {
     "none": ([], set()),
     "none, from 1904": ([], set()),
@@ -21,6 +26,11 @@ EDITS = {
         [("Demand", "D2", 101), ("Demand", "E3", 5), ("Demand", "F5", 1)],
         {"Jan 2027", "Feb 2027", "Mar 2027"},
     ),
+    "matrix cell": ([("Lanes", "B2", 2), ("Lanes", "C2", 1)], {"Alder to Birch"}),
+    "matrix zero": ([("Lanes", "C3", 0)], {"Alder to Birch"}),
+    "matrix names": ([("Lanes", "B1", "Birch"), ("Lanes", "C1", "Alder")], {"Alder to Birch"}),
+    "matrix grown": ([("Lanes", "E1", "Cedar")], {"Mill"}),
+    "own columns": ([("Sites", "E2", "S"), ("Sites", "F2", "Bob")], {"Region"}),
     "dates": (
         [("Demand", "E1", DATES[2]), ("Demand", "F1", "Feb"), ("Periods", "A4", datetime(2027, 4, 1))],
         {"Feb 2027", "Mar 2027", "Period"},
