@@ -5,6 +5,7 @@ import pytest
 
 from scxl.app import workflow
 from scxl.app.books import solve_file
+from scxl.files.shared_copy import share
 from scxl.report.layout import OLD_MARK
 from tests.commands.running import slow_book
 from tests.excel.office.connection import properties
@@ -77,6 +78,16 @@ def test_the_button_and_the_command_line_write_the_same_and_replace_each_other(o
     run, _ = solve_file(again, None)
     assert run.accounts.profit_after_tax == pytest.approx(1600)
     assert openpyxl.load_workbook(again).sheetnames == list(document.Sheets.ElementNames)
+
+
+def test_the_button_draws_the_map_and_it_can_be_shared(office, open_book, tmp_path):
+    office.app.skipped = ()
+    book = PUMPS.with_settings(format_version=2).set("Sites", "Latitude", 48)
+    document = open_book(book.set("Sites", "Longitude", 2).set("Sites", "Longitude", 9, Site="Works"))
+    assert office.run("Solve") == ""
+    assert shapes(document)["Plan map"] == 2
+    share(save_as(document, tmp_path / "saved.xlsx"), tmp_path / "copy.xlsx", inputs=False)
+    assert len(openpyxl.load_workbook(tmp_path / "copy.xlsx")["Plan map"]._images) == 1
 
 
 def test_a_second_solve_replaces_the_first_and_a_failed_one_marks_it_as_old(office, open_book):

@@ -29,7 +29,7 @@ NARROWEST_OUTLINED = 120.0  # km
 INSET, INSET_KM = (300, 200), 2400.0
 EDGE = 44  # from the frame to a site that lies beyond it
 
-# Of the sites that deliver to markets, and of their lines. The first four suit colour-blind readers.
+# Of the sites that deliver to markets, and of their lines.
 COLOURS = ("1F63B0", "D9731A", "12876A", "B5487F", "7A5CA8", "2A9DB8", "8C6D1F", "6B8E23")
 TRUNK, CLOSED, UNSERVED, TEXT = "4A5568", "7F7F7F", "C00000", "1A1A1A"
 FEW = 40  # customers or closed sites, which can then all be named
