@@ -93,7 +93,7 @@ def build_inputs(tables: Tables) -> Inputs:
 
 def _build_network(data: Checked, settings: dict[str, Any], exchange: Exchange) -> Network:
     """Rows are checked in an outline, which has one record for all the periods in which a row holds."""
-    check_replaced_rows(data)
+    check_replaced_rows(data, exchange.reporting)
     entities = build_entities(data)
     sites = build_sites(data, entities)
     costs = build_price_lists(data, "production")

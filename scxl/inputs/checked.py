@@ -111,7 +111,7 @@ class Checked:
 
     def keys(self, sheet: str, columns: Sequence[str] = ()) -> list[tuple[Any, ...]]:
         """For each usable row: what it is about, whatever the period. That is its key, unless `columns`."""
-        columns = columns or [name for name in SHEETS[sheet].key if name != "Period"]
+        columns = columns or [name for name in SHEETS[sheet].key if name not in ("Period", "Tax year")]
         return list(zip(*(self._values[sheet][name] for name in columns), strict=True))
 
     def times(self, sheet: str) -> list[str | None]:

@@ -15,6 +15,7 @@ from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import LAYOUTS
 from scxl.inputs.problem_list import Cause
 from scxl.inputs.timetable import Span
+from scxl.reading.names import name_key
 
 _SCALE_KEYS = {layout.sheet: layout.key for layout in LAYOUTS.values()}
 # These belong to one period or to one scale, so nobody expects them to be repeated.
@@ -24,14 +25,14 @@ _OF_ALL_SCALES = ("Setup cost", "Batch size", "Emissions")
 _UPPER_LIMITS = ("Capacity", "Max storage", "Max supply")
 
 
-def check_replaced_rows(data: Checked) -> None:
+def check_replaced_rows(data: Checked, reporting: str) -> None:
     for sheet in MODEL_SHEETS:
         is_dated = sheet is not PERIODS and any(each.name in ("Period", "Tax year") for each in sheet.columns)
         if is_dated and any(times := data.times(sheet.name)) and not all(times):
-            _check_sheet(data, sheet, times)
+            _check_sheet(data, sheet, times, reporting)
 
 
-def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None]) -> None:
+def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None], reporting: str) -> None:
     key = _SCALE_KEYS.get(sheet.name, ())
     rows = [row for (row,) in data.rows(sheet.name)]
     # The positions of the rows, or of the scales, of each key and period.
@@ -39,7 +40,7 @@ def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None]) -> None:
     for at, dated_key in enumerate(zip(data.keys(sheet.name, key), times, strict=True)):
         sets[dated_key].append(at)
     spans = data.spans(sheet.name, key)
-    unit = "tax year" if sheet.name == "Transfer prices" else "period"
+    unit = "tax year" if sheet.name in ("Transfer prices", "Currencies") else "period"
     for (_, time), (first, *_) in sets.items():
         if time is None and not spans[first]:
             data.warn(
@@ -52,6 +53,25 @@ def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None]) -> None:
         has_default = column.is_numeric and column.default is not None and column.name not in _NOT_REPEATED
         if pairs and (has_default or column.name in _OF_ALL_SCALES):
             _check_dropped_figures(data, sheet, column, rows, pairs)
+    if pairs and sheet.money:
+        _check_dropped_currency(data, sheet, rows, pairs, reporting)
+
+
+def _check_dropped_currency(
+    data: Checked, sheet: Sheet, rows: list[Row], pairs: list[tuple[list[int], list[int]]], reporting: str
+) -> None:
+    names = [name for _, name in data.rows(sheet.name, "Currency")]
+    for (own, *_), (general, *_) in pairs:
+        if not names[own] and names[general] and name_key(names[general]) != name_key(reporting):
+            source = rows[general].cell("Currency")
+            cure = f"type {reporting}" if reporting else "name the reporting currency in Settings and type it"
+            data.warn(
+                rows[own].cell("Currency"),
+                f"Currency is blank, which means {reporting or 'the reporting currency'}: this row replaces "
+                f"the general one whole, so {names[general]} in {source} does not apply. Repeat it here, or "
+                f"{cure} if that is meant.",
+                Cause(("dropped", source)),
+            )
 
 
 def _check_dropped_figures(
