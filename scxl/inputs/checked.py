@@ -19,7 +19,7 @@ from scxl.domain.problems import Problem, Severity, error, warning
 from scxl.domain.schema import SHEETS, SITES, Column, Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
-from scxl.inputs.site_sets import SiteSet, SiteSets, type_like, type_named
+from scxl.inputs.site_sets import SiteSets, type_like
 from scxl.inputs.timetable import Span, Timetable
 from scxl.reading.labels import HOW_TO_UPGRADE
 from scxl.reading.names import Speller, name_key
@@ -57,8 +57,8 @@ class Checked:
         self.own_columns: dict[tuple[str, OwnColumn], dict[str, Any]] = {}
         self._site_types: dict[str, str] = {}
         self._namesakes: set[str] = set()  # each is the name of sites of two types
-        self._sets = SiteSets(())
-        self.site_sets: dict[str, SiteSet] = {}  # those that rules name
+        self.site_sets = SiteSets()
+        self.setting_rows: dict[str, Row] = {}
         self.implied: set[str] = set()  # the sheets whose rows nobody typed
         self.misplaced: set[str] = set()  # the sites whose coordinates have an error
 
@@ -183,7 +183,7 @@ class Checked:
             for at, value in enumerate(values[column.name])
             if value is Invalid.CELL
         }
-        vague = {Invalid.CELL, *self.site_sets}
+        vague = {Invalid.CELL, *self.site_sets.in_use}
         self._set_aside[sheet.name] = [
             {name: None if column[at] in vague else column[at] for name, column in values.items()}
             for at in unusable
@@ -212,7 +212,7 @@ class Checked:
             self._lost_names[listing] = set(self._spellings.get(listing, {}).values()) - set(values[listing])
         if sheet.name == SITES.name:
             self._site_types = dict(zip(values["Site"], values["Type"], strict=True))
-            self._sets = SiteSets(self.rows(SITES.name, "Site", "Type", "Group"))
+            self.site_sets = SiteSets(self.rows(SITES.name, "Site", "Type", "Group"))
             self._lost_names["Site"] |= self._namesakes
 
     def check_order(
@@ -266,6 +266,9 @@ class Checked:
         values = table.values[column.name]
         if column.kind in ("any", "text"):
             return values
+        if column.refers_to and column.default:  # the sole item, as Items spells it
+            spelled = self._spellings.get(column.name, {}).get(name_key(str(column.default)), Invalid.CELL)
+            column = replace(column, default=spelled)  # type: ignore[arg-type]
         if column.name not in table.positions and not any(value is not None for value in values):
             return [column.default] * len(values)
         # Most values recur, so a good one is checked once.
@@ -312,8 +315,11 @@ class Checked:
         sheet, listing = target
         declared = self._spellings.get(listing, {})
         name = declared.get(name_key(typed))
-        if self._takes_sets(column) and (label := self._check_site_set(column, typed, name, cell)):
-            return label
+        if self._takes_sets(column):
+            if name is None and (label := self._check_site_set(column, typed, cell)):
+                return label
+            if name and (problem := self.site_sets.hidden_by(name)):
+                self._report(problem, None)
         if name is None:
             if not self.is_missing(sheet):
                 self._report_unknown(column, target, typed, cell)
@@ -328,17 +334,17 @@ class Checked:
     def _report_unknown(self, column: Column, target: tuple[str, str], typed: str, cell: Cell) -> None:
         sheet, listing = target
         what, names = listing.lower(), list(self._spellings.get(listing, {}).values())
-        if self._takes_sets(column) and self._sets.groups:
+        if self._takes_sets(column) and self.site_sets.groups:
             what = "site or Group"
         if what not in self._spellers:
-            sets = [*(group.label for group in self._sets.groups.values())] * (what != listing.lower())
+            sets = [*(group.label for group in self.site_sets.groups.values())] * (what != listing.lower())
             self._spellers[what] = Speller([*names, *sets])
         guess = self._spellers[what].nearest(typed)
         if self._takes_sets(column):
             guess = type_like(typed) or guess
         cure = f"Did you mean {quoted(guess)}? If not," if guess else "Correct it, or"
         message = f"There is no {what} {quoted(typed)} in {sheet}. {cure} add it there."
-        if sheet == SITES.name and self._sets.find(typed):
+        if sheet == SITES.name and self.site_sets.find(typed):
             message += (
                 f" A Type can stand for all its sites. {HOW_TO_UPGRADE}"
                 if column.takes_sets
@@ -346,37 +352,14 @@ class Checked:
             )
         self.error(cell, message, self.absence(sheet) or Cause((listing, name_key(typed))))
 
-    def _check_site_set(self, column: Column, typed: str, site: str | None, cell: Cell) -> Value:
-        """The label of the Group or Type. None if a site has the name, or nothing does."""
-        if site:
-            group = self._sets.groups.get(name_key(typed))
-            if group and group.row and group.members != [site]:
-                self.warn(
-                    group.row.cell("Group"),
-                    f"{group.label} is also the name of a site, and in Lanes it means that site alone. "
-                    "Rename the Group if Lanes should use it.",
-                )
-            return None
-        named = self._sets.find(typed)
-        if named is None:
+    def _check_site_set(self, column: Column, typed: str, cell: Cell) -> Value:
+        """The label of the Group or Type, if it is one."""
+        if (named := self.site_sets.find(typed)) is None:
             is_lost = name_key(typed) in self._spellings.get("Group", {})  # its rows have the error
             return Invalid.CELL if is_lost else None
-        if named.row and self._sets.is_ambiguous(named):
-            self.error(
-                named.row.cell("Group"),
-                f"The Group {named.label} is named like a Type, but has other sites, so it is unclear which "
-                "Lanes means. Give the Group another name.",
-            )
-            return Invalid.CELL
-        if not named.is_group and (site_type := type_named(typed)) not in column.site_types:
-            self.error(
-                cell,
-                f"{column.name} cannot be {site_word(str(site_type))}: goods go from suppliers, through the "
-                "group's sites, to customers. Name another Type, or swap From and To.",
-            )
-            return Invalid.CELL
-        self.site_sets[named.label] = named
-        return named.label
+        if problem := self.site_sets.use(named, column, cell):
+            self._report(problem, None)
+        return Invalid.CELL if problem else named.label
 
     def _check_site_type(self, column: Column, site: str, cell: Cell) -> Value:
         site_type = self._site_types[site]

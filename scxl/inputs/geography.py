@@ -98,7 +98,7 @@ def _check_strays(data: Checked, placed: list[tuple[Site, float, float]]) -> Non
     centre = [median(axis) for axis in zip(*points, strict=True)]
     size = math.hypot(*centre) or 1.0
     reaches = [great_circle(math.dist(point, [each / size for each in centre])) for point in points]
-    usual = sorted(reaches)[len(reaches) * 3 // 4]
+    usual = sorted(reaches)[(len(reaches) - 1) * 3 // 4]
     core = [point for point, reach in zip(points, reaches, strict=True) if reach <= _FAR_OUT * usual]
     for (site, north, east), point, reach in zip(placed, points, reaches, strict=True):
         if reach <= _FAR_OUT * usual or abs(east) > 90:

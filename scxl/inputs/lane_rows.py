@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from itertools import chain, islice, repeat, takewhile
 from math import dist, inf
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from scxl.domain.cells import Row
@@ -66,6 +66,11 @@ class LaneRow:
 _NAMES = [each.name for each in fields(LaneRow)]
 _inherited: Callable[[LaneRow], tuple[Any, ...]] = attrgetter(*_NAMES[: _NAMES.index("origin")])
 _terms = attrgetter(*_NAMES[1 : _NAMES.index("max_distance")], "distance")
+_extent = attrgetter("origin", "destination", "distance", "max_distance", "nearest")
+
+
+def _needs_places(row: LaneRow) -> bool:
+    return row.nearest < inf or (row.distance is None and (row.cost_per_km > 0 or row.max_distance < inf))
 
 
 class LaneRows:
@@ -76,6 +81,7 @@ class LaneRows:
 
     def __init__(self, data: Checked, sites: dict[str, Site], circuity: float) -> None:
         self.data, self.sites, self.circuity = data, sites, circuity
+        self._sets = data.site_sets.in_use
         self.points = points_of(sites.values())
         # Where a rule for an item makes no lane, a less specific row must not carry it either.
         self.withheld: dict[tuple[Way, str], Span] = {}
@@ -95,7 +101,7 @@ class LaneRows:
             self._refuse_too_many()
             for row in typed:
                 self._typed[row.mode, row.destination].setdefault(row.origin, []).append(row)
-            for label, named in data.site_sets.items():
+            for label, named in self._sets.items():
                 for name in named.members:
                     self._labels[name].append(label)
         self.rows: list[LaneRow] = []
@@ -121,7 +127,7 @@ class LaneRows:
         return row.origin not in self.sites or row.destination not in self.sites
 
     def _members(self, label: str, types: tuple[str, ...]) -> list[str]:
-        names = [label] if label in self.sites else self.data.site_sets[label].members
+        names = [label] if label in self.sites else self._sets[label].members
         return [name for name in names if self.sites[name].type in types]
 
     def _senders(self, rule: LaneRow, to_customer: bool) -> list[str]:
@@ -130,7 +136,7 @@ class LaneRows:
     def _rank(self, row: LaneRow) -> tuple[int, int, bool, bool]:
         """The higher, the more specific."""
         ends = [
-            _SITE if label in self.sites else _GROUP if self.data.site_sets[label].is_group else _TYPE
+            _SITE if label in self.sites else _GROUP if self._sets[label].is_group else _TYPE
             for label in (row.origin, row.destination)
         ]
         return max(ends), min(ends), row.item is not None, row in self._dated
@@ -157,7 +163,7 @@ class LaneRows:
             self._warn_of_sole_sender(row)
         if row.distance is None:
             if row.cost_per_km > 0 or row.max_distance < inf:
-                self._report_unplaced(row, {row.origin: None, row.destination: None})
+                self._report_unplaced(row, [row.origin, row.destination])
         elif row.distance > row.max_distance + _SAME_KM:
             self.data.warn(
                 row.row.cell("Max distance"),
@@ -183,35 +189,40 @@ class LaneRows:
 
     def _refuse_too_many(self) -> None:
         """Counts pairs, and measures only as many as it takes to know."""
-        counts: dict[LaneRow, int] = {}
+        count, covered, largest = 0, 0, (0, self.rules[0])
         for rule in self.rules:
             receivers, senders = self._members(rule.destination, RECEIVERS), self._senders(rule, False)
-            pairs, periods = len(senders) * len(receivers), rule.span.bit_count()
-            if pairs > sizes.PAIRS:
-                message = (
-                    f"This rule covers {pairs:,} pairs of sites, and scxl measures at most {sizes.PAIRS:,}. "
-                    "Split it by Group, or merge customers that lie close together."
-                )
-                raise InputError([error(rule.row.cell("From"), message)])
+            pairs = len(senders) * len(receivers)
             if rule.nearest < inf or rule.max_distance < inf:
+                covered += pairs * (_extent(rule) not in self._reaches)
+                if covered > sizes.PAIRS:
+                    message = (
+                        f"With this one, the rules choose among {covered:,} pairs of sites, and scxl "
+                        f"measures at most {sizes.PAIRS:,}. Use a Group for each region, or merge nearby "
+                        "customers."
+                    )
+                    raise InputError([error(rule.row.cell("From"), message)])
                 pairs = sum(map(len, self._reach(rule).values()))
             else:
                 customers = sum(self.sites[name].type == "customer" for name in receivers)
                 pairs -= customers * (len(senders) - len(self._senders(rule, True)))
                 pairs -= len(set(senders).intersection(receivers))
-            counts[rule] = pairs * periods
-            if (count := sum(counts.values())) > sizes.LANES:
+            lanes = pairs * rule.span.bit_count()
+            count, largest = count + lanes, max(largest, (lanes, rule), key=itemgetter(0))
+            if count > sizes.LANES:
+                if _needs_places(rule):  # without which nothing is left out
+                    self._report_unplaced(rule, [*senders, *receivers])
                 periods = len(self.data.timetable.calendar.periods)
                 each = f", counted in each of {periods} periods" * (periods > 1)
                 message = (
                     f"The rules stand for at least {count:,} lanes{each}, and scxl plans at most "
                     f"{sizes.LANES:,}. Narrow this one with Nearest or Max distance."
                 )
-                raise InputError([error(max(counts, key=counts.__getitem__).row.cell("From"), message)])
+                raise InputError([error(largest[1].row.cell("From"), message)])
 
     def _reach(self, rule: LaneRow) -> _Reach:
         """The pairs that the rule keeps, and those that lack coordinates, to be reported if they count."""
-        key = rule.origin, rule.destination, rule.distance, rule.max_distance, rule.nearest
+        key = _extent(rule)
         if key not in self._reaches:
             reach = self._reaches[key] = {}
             count = 0
@@ -270,9 +281,7 @@ class LaneRows:
 
     def _expand(self, rule: LaneRow) -> list[LaneRow]:
         rows, terms, reach = [], _inherited(rule), self._reach(rule)
-        needs_places = rule.nearest < inf or (
-            rule.distance is None and (rule.cost_per_km > 0 or rule.max_distance < inf)
-        )
+        needs_places = _needs_places(rule)
         unplaced: dict[str, None] = {}
         # For each label that To may have, the rows that are at least as specific, by their From.
         rivals = cache(lambda label: self._rivals(rule, label))
@@ -352,11 +361,16 @@ class LaneRows:
                 "row that names both sites, or narrow one of the rules.",
             )
 
-    def _report_unplaced(self, row: LaneRow, ends: dict[str, None]) -> None:
-        names = [name for name in ends if name not in self.points and name not in self.data.misplaced]
+    def _report_unplaced(self, row: LaneRow, ends: Iterable[str]) -> None:
+        names = [
+            name
+            for name in dict.fromkeys(ends)
+            if name not in self.points and name not in self.data.misplaced
+        ]
         if not names:
             return
-        column = "Nearest" if row.nearest < inf else "Cost per km" if row.cost_per_km > 0 else "Max distance"
+        is_ranked = row.nearest < inf and self._is_rule(row)
+        column = "Nearest" if is_ranked else "Cost per km" if row.cost_per_km > 0 else "Max distance"
         first = self.sites[names[0]].row
         where = first.cell("Latitude") if "Latitude" in first.columns else "Sites"
         cure = "clear Nearest" if column == "Nearest" else "type a Distance here"
@@ -392,6 +406,6 @@ class LaneRows:
         self.data.report_gap(rule.row.cell(column), f"This rule makes no lane: {reason}")
 
     def _nobody(self, label: str, verb: str) -> str:
-        if self.data.site_sets[label].is_group:
+        if self._sets[label].is_group:
             return f"no site of the Group {label} can {verb}. Name other sites, or check their Type in Sites."
         return f"no site has the Type {label}. Add one to Sites, or remove the row."

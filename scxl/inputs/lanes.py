@@ -6,12 +6,13 @@ a lane with a blank Item costs one operation however many items there are.
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import islice
 from typing import Any
 
+from scxl.domain.cells import Cell
 from scxl.domain.network import Demand, FreightPayer, Lane, Network, PriceList, Process, Stock
 from scxl.domain.problems import InputError, error
 from scxl.domain.wording import listed
@@ -314,9 +315,11 @@ class LaneMap:
                 f"{sizes.LANES:,}. Name the items, {fewer}remove lanes that will not be used, or group "
                 "similar items."
             )
-            if self.sheet.rules:
-                message += " Nearest or Max distance narrows a rule."
-            raise InputError([error(self.rows[0].row.sheet, message)])
+            place: Cell | str = self.rows[0].row.sheet
+            if made := Counter(row.rule for row in self.rows if row.rule):
+                place = max(made, key=made.__getitem__).row.cell("From")
+                message += " Or narrow this rule with Nearest or Max distance."
+            raise InputError([error(place, message)])
 
     def _freight_payer(self, row: LaneRow, kind: Kind | None) -> FreightPayer:
         default: FreightPayer = "buyer" if kind == "purchase" else "seller"

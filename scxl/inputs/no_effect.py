@@ -27,6 +27,7 @@ def check_rows_have_effect(lanes: LaneMap) -> None:
         return
     _check_unconnected_sites(lanes)
     _check_free_supplies(lanes)
+    _check_idle_settings(lanes)
     idle = [*_idle_names(lanes), *_idle_lanes(lanes), *_idle_prices(lanes), *_idle_production(lanes)]
     idle += [*_idle_stock(network), *_idle_capacities(data, network), *_idle_routes(network)]
     for cell, cause, cure in [*idle, *_idle_agreements(data, network)]:
@@ -86,6 +87,24 @@ def _check_unconnected_sites(lanes: LaneMap) -> None:
                 f"No lane starts or ends at {name}, so it handles nothing{cost}. "
                 "Add its lanes, or remove the row.",
             )
+
+
+def _check_idle_settings(lanes: LaneMap) -> None:
+    data, sheet = lanes.data, lanes.sheet
+    if sheet.circuity not in (0, 1) and not (sheet.points and any(data.blanks("Lanes", "Distance"))):
+        data.warn(
+            data.setting_rows["Circuity"].cell("Value"),
+            "Circuity has no effect: it applies only to a Distance that is left blank and follows from the "
+            "sites' Latitude and Longitude. Clear it.",
+        )
+    emitters = ("Lanes", "Production costs", "Purchase prices", "Sites")
+    if lanes.network.carbon_price > 0 and not any(
+        kg for each in emitters for _, kg in data.rows(each, "Emissions")
+    ):
+        data.warn(
+            data.setting_rows["Carbon price"].cell("Value"),
+            f"Carbon price has no effect, as nothing has Emissions. Give them in {listed(emitters, 'or')}.",
+        )
 
 
 def _check_free_supplies(lanes: LaneMap) -> None:
@@ -185,6 +204,8 @@ def _idle_capacities(data: Checked, network: Network) -> _Idle:
     for limit in network.site_capacities:
         place, items = (limit.site, limit.family), _items_of(limit.family)
         if (limit.capacity != inf and place in handled) or (limit.max_storage != inf and place in held):
+            continue
+        if limit.row == network.sites[limit.site].row:  # a candidate may well be nobody's nearest
             continue
         if limit.capacity != inf:
             yield limit.row.cell("Site"), f"{limit.site} ships and sells no {items}", "Add a lane"

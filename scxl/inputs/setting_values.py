@@ -50,6 +50,18 @@ def read_settings(data: Checked) -> dict[str, Any]:
             values[setting.name] = checked
     if values["Time limit"] == 0:
         data.error(rows["Time limit"].cell("Value"), "Time limit is 0. Give it in seconds, such as 60.")
+    if values["Circuity"] == 0:
+        data.error(
+            rows["Circuity"].cell("Value"),
+            "Circuity is 0. Type 1 for straight lines, or about 1.2 for roads.",
+        )
+    elif isinstance(circuity := values["Circuity"], float) and circuity < 1:
+        data.warn(
+            rows["Circuity"].cell("Value"),
+            f"Circuity is {amount(circuity)}, so lanes are shorter than a straight line. It multiplies the "
+            "distance: type 1.2 for 20% more.",
+        )
+    data.setting_rows = rows
     return values
 
 

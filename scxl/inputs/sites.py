@@ -23,9 +23,10 @@ def clear_outside_sites(data: Checked) -> None:
         for column in idle.get(str(site_type), ()):
             if isinstance(value := sites.values[column][at], str | float) and value:
                 cleared.append(("Sites", at, column, None))
+                why = "takes what Demand says" if column == "Capacity" else "is outside the group"
                 data.warn(
                     sites.rows[at].cell(column),
-                    f"{column} has no effect, because a {site_type} is outside the group. "
+                    f"{column} has no effect, because a {site_type} {why}. "
                     "Clear it, or change the Type if the site is yours.",
                 )
     data.tables = data.tables.with_values(cleared)

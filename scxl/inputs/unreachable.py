@@ -176,7 +176,8 @@ class _Tracer:
         for row in self._rows(site, item):
             if kind := self.lanes.kind(row):
                 layout = LAYOUTS[kind]
-                lacks_price = kind == "purchase" and row.item and not self.lanes.has_price(row, item)
+                is_named = kind == "purchase" and row.item and not row.rule
+                lacks_price = is_named and not self.lanes.has_price(row, item)
                 if lacks_price or data.in_doubt(layout.sheet, **{layout.site: row.origin, "Item": item}):
                     return True
         return False
