@@ -91,6 +91,8 @@ def section(sheet: Sheet) -> str:
     facts = [sheet.help]
     if sheet.required:
         facts.append("This sheet is required.")
+    if sheet.blank:
+        facts.append(f"Format 1 requires it. From format {sheet.optional_since}, without it {sheet.blank}.")
     if sheet.key:
         facts.append(f"No two rows may have the same {listed(sheet.key, most=len(sheet.key))}.")
     if sheet.across:

@@ -141,7 +141,7 @@ def test_its_cell_is_the_one_that_is_named():
     network = CAPPED.network()
     (limit,) = network.site_capacities
     assert (limit.family, limit.capacity, limit.max_storage) == (None, 6, inf)
-    readings = audit(network, solve(network).decisions).readings
+    readings = audit(network, solve(network).decisions).limits
     assert [str(each.cell) for each in readings if each.limit == 6] == ["Sites!C2"]
     outcome = solve(CAPPED.set("Sites", "Capacity", 3, Site="Far").network())
     assert outcome.status == "infeasible"
