@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from itertools import islice
 from math import inf
 
 from scxl.domain.network import Demand, Process
@@ -126,7 +125,7 @@ class _Tracer:
             return 1 + (not is_end), f"{lack} {cure}", self._absent_source(item)
         if place in self.makers:
             return 5, f"{site} cannot get all that {item} is made from. Check its rows in BOM.", None
-        sources = listed(list(islice(self.sources[item], 20)), "or", most=3)
+        sources = listed(list(self.sources[item]), "or", most=3)
         cure = f"Add to Lanes a way from {sources} to {site}"
         if (
             self.lanes.network.sites[site].type in MAKERS

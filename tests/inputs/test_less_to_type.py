@@ -7,7 +7,7 @@ import pytest
 from scxl.plan.ledger import audit
 from tests.support.book import Book
 from tests.support.parsing import assert_problems
-from tests.support.solving import assert_best, solve
+from tests.support.solving import assert_best, assert_optimal, solve
 
 BARE = Book(
     sites="Site, Type; Near, plant; Far, plant; Shop, customer",
@@ -141,7 +141,7 @@ def test_its_cell_is_the_one_that_is_named():
     network = CAPPED.network()
     (limit,) = network.site_capacities
     assert (limit.family, limit.capacity, limit.max_storage) == (None, 6, inf)
-    readings = audit(network, solve(network).decisions).limits
+    readings = audit(network, solve(network).decisions).limits()
     assert [str(each.cell) for each in readings if each.limit == 6] == ["Sites!C2"]
     outcome = solve(CAPPED.set("Sites", "Capacity", 3, Site="Far").network())
     assert outcome.status == "infeasible"
@@ -183,7 +183,8 @@ def test_emissions_reach_the_records():
         .with_settings(carbon_price=0.1)
     )
     assert_problems(book)
-    assert_best(book, -(10 * (2 + 1) + 5 * (1 + 3) + 0.1 * (7 + 10 * 3.5 + 5 * 4)))
+    network = book.network()
+    assert_optimal(network, solve(network), -(10 * (2 + 1) + 5 * (1 + 3) + 0.1 * (7 + 10 * 3.5 + 5 * 4)))
     disagreeing = book.set("Purchase prices", "Emissions", 2, **{"Min quantity": 0})
     assert_problems(disagreeing, ("error: Purchase prices!E3", "Purchase prices!E2"))
 
