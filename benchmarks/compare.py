@@ -16,7 +16,7 @@ import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.generate import KINDS, generate, network_name
+from benchmarks.generate import KINDS, NAMES, generate, network_name
 from benchmarks.runs import run_peer, run_scxl
 from tests.support.book import Book
 
@@ -50,7 +50,7 @@ class Benchmark:
         self.name = network.stem if is_file else network
         self.book = Book.load(network) if is_file else generate(network)
         self.folder = Path(tempfile.mkdtemp(dir=folder))
-        self.lanes = len(self.book.sheets["Lanes"]) - 1
+        self.lanes = len({(x.origin, x.destination, x.item, x.mode) for x in self.book.network().lanes})
         self.gap = gap
         self.time_limit = time_limit or next(seconds for most, seconds in TIME_LIMITS if self.lanes <= most)
 
@@ -127,7 +127,7 @@ def _arguments():
         type=_network,
         default=[network_name(kind) for kind in KINDS if kind != "tiny"],
         metavar="NETWORK",
-        help=f"a workbook, or KIND[-SEED] to generate one: {', '.join(KINDS)}",
+        help=f"a workbook, or one to generate: {NAMES}",
     )
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="bare: scxl alone")
     parser.add_argument("--re-solve", action="store_true", help="also time a solve after a small edit")

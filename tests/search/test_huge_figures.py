@@ -16,6 +16,7 @@ from tests.support.books import CHAIN, SHOP, TRADER
 from tests.support.edits import in_other_units
 from tests.support.inflation import with_spot_market
 from tests.support.random_books import random_book
+from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import assert_optimal, near, solve
 
 HUGE = [999_999, 999_999_999, 1e15, "no limit"]
@@ -169,7 +170,9 @@ def test_a_profit_below_one_is_held_to_the_same_gap(money):
     assert small.gap == pytest.approx(whole.gap, abs=1e-9)
 
 
-@pytest.mark.parametrize(("seed", "periods"), [(3, False), (7, False), (10, False), (12, True)])
-def test_inflating_any_column_never_gives_a_false_claim(seed, periods):
-    endings = [status for _, status in inflation.check(seed, periods)]
+@pytest.mark.parametrize(
+    ("seed", "make"), [(3, random_book), (7, random_book), (10, random_book), (12, random_book_with_periods)]
+)
+def test_inflating_any_column_never_gives_a_false_claim(seed, make):
+    endings = [status for _, status in inflation.check(seed, make)]
     assert endings.count("optimal") > len(endings) / 2

@@ -17,7 +17,8 @@ from tests.support.solving import assert_best, assert_optimal, near, solve
 
 def expected_profits():
     profits = {}
-    for folder, prefix in product((DATA, SHARED), ("", "extended/", "format-2/periods/")):
+    groups = ("", "extended/", "format-2/periods/", "format-2/networks/", "format-2/tax/")
+    for folder, prefix in product((DATA, SHARED), groups):
         listing = folder / "cases" / prefix / "expected.csv"
         if listing.exists():
             for row in csv.DictReader(listing.read_text(encoding="utf-8").splitlines()):
@@ -35,7 +36,7 @@ def network_of(name):
 def test_the_published_cases_are_among_those_tested():
     shared("cases")
     assert {"dantzig.xlsx", "cap131.xlsx", "extended/ampl-multmip2.xlsx"} <= EXPECTED.keys()
-    assert "format-2/periods/red-tomato.xlsx" in EXPECTED
+    assert {"format-2/periods/red-tomato.xlsx", "format-2/networks/als-athletics.xlsx"} <= EXPECTED.keys()
 
 
 @pytest.mark.parametrize("name", EXPECTED)

@@ -3,6 +3,7 @@
 import random
 from itertools import cycle
 
+from scxl.domain.schema import SITE_TYPES
 from tests.support.book import Book
 
 _NAME_COLUMNS = {
@@ -17,7 +18,7 @@ _NAME_COLUMNS = {
     "Product",
     "Component",
 }
-_NAME_COLUMNS |= {"Family", "Recipe", "Resource", "Mode"}
+_NAME_COLUMNS |= {"Family", "Recipe", "Resource", "Mode", "Principal", "Group", "Limit"}
 # Amounts of the row's item, and amounts of volume, load or hours.
 _ITEM_COLUMNS = {"Quantity", "Min quantity", "Max quantity", "Minimum", "Max surplus", "Min supply"}
 _ITEM_COLUMNS |= {"Max supply", "Opening stock", "Due in", "Min stock", "Max stock", "Order multiple"}
@@ -34,20 +35,30 @@ _PER_UNIT_COLUMNS |= {
     "Overtime cost",
 }
 _LUMP_SUM_COLUMNS = {"Fixed cost", "Extra cost", "Setup cost", "Truck cost", "Opening cost", "Closing cost"}
-_LUMP_SUM_COLUMNS |= {"Wage", "Hire cost", "Release cost"}
+_LUMP_SUM_COLUMNS |= {"Wage", "Hire cost", "Release cost", "Loss brought forward"}
+_MONEY_COLUMNS = _PER_UNIT_COLUMNS | _LUMP_SUM_COLUMNS | {"Cost per km"}
+_UNIT_MEASURES = ("shipped", "made", "sold", "stock")
+# The columns that tell a sheet's price lists apart. The scales of one list have one currency.
+_LIST_KEYS = {
+    "Purchase prices": ("Supplier", "Item", "Buyer", "Period"),
+    "Transfer prices": ("Seller", "Item", "Buyer", "Tax year"),
+    "Production costs": ("Site", "Item", "Recipe", "Period"),
+}
+_RATES = {"COP": 0.00025, "EUR": 1.1, "KWD": 3.25}
 _ONE_IF_BLANK = {"Items": {"Volume": 1}, "Production capacity": {"Usage": 1}}
 
 
 def _each_cell(book, edit):
     """Applies `edit(sheet, column, value)` to every cell that is not blank."""
+    return _each_row(book, lambda sheet, row: {c: edit(sheet, c, value) for c, value in row.items()})
+
+
+def _each_row(book, edit):
+    """Applies `edit(sheet, row)` to every row, which lacks its blank cells."""
     return Book.from_records(
         {
             sheet: [
-                {
-                    column: value if value is None else edit(sheet, column, value)
-                    for column, value in row.items()
-                }
-                for row in book.records(sheet)
+                edit(sheet, {c: v for c, v in row.items() if v is not None}) for row in book.records(sheet)
             ]
             for sheet in book.sheets
         }
@@ -82,8 +93,13 @@ def renamed(book, seed):
     marks = random.Random(seed).sample([a + b for a in "-_.+/:[]" for b in "-_.+/:[]"], 64)
     names = {}
 
-    def rename(_, column, value):
-        return names.setdefault(value, f"Bogotá{marks[len(names)]}1") if column in _NAME_COLUMNS else value
+    def rename(sheet, column, value):
+        if column == "Where":
+            conditions = (condition.split(" = ") for condition in value.split("; "))
+            return "; ".join(f"{c} = {rename(sheet, c, name)}" for c, name in conditions)
+        if column not in _NAME_COLUMNS or value in SITE_TYPES:
+            return value
+        return names.setdefault(value, f"Bogotá{marks[len(names)]}1")
 
     return _each_cell(book, rename)
 
@@ -93,26 +109,74 @@ def in_other_units(book, money, quantity):
     factors = dict.fromkeys(_ITEM_COLUMNS | _CAPACITY_COLUMNS, quantity) | dict.fromkeys(
         _LUMP_SUM_COLUMNS, money
     )
-    factors |= dict.fromkeys(_PER_UNIT_COLUMNS, money / quantity)
-    return _each_cell(book, lambda sheet, c, v: v * factors[c] if c in factors and sheet != "BOM" else v)
+    factors |= dict.fromkeys(_PER_UNIT_COLUMNS | {"Cost per km"}, money / quantity)
+    factors |= {"Emissions": 1 / quantity, "Min": quantity, "Max": quantity}
+
+    def converted(sheet, row):
+        if sheet == "Settings" and row["Setting"] == "Carbon price":
+            return row | {"Value": row["Value"] * money}
+        if sheet == "Limits" and row["Measure"] not in _UNIT_MEASURES:
+            row["Factor"] = row.get("Factor", 1) * quantity
+        kept = {"BOM": "Quantity", "Sites": "Emissions"}.get(sheet)
+        return row | {c: row[c] * factors[c] for c in row if c in factors and c != kept}
+
+    return _each_row(book, converted)
 
 
 def in_mixed_units(book):
-    """Each item in a unit of its own, as when tonnes of one go into grams of another. The profit stays."""
+    """Each item in a unit of its own, as when tonnes of one go into grams of another. The profit stays.
+
+    A row of Limits that counts units must name its item first.
+    """
     items = sorted(row["Item"] for row in book.records("Items"))
     factors = dict(zip(items, cycle([1000, 0.01, 1, 100])))
+    per_unit = _PER_UNIT_COLUMNS | {"Volume", "Load", "Usage", "Emissions"}
 
     def converted(sheet, row):
         if sheet == "BOM":
             return row | {"Quantity": row["Quantity"] * factors[row["Component"]] / factors[row["Product"]]}
+        if sheet == "Limits" and row["Measure"] in _UNIT_MEASURES:
+            item = row["Where"].partition(";")[0].removeprefix("Item = ")
+            return row | {"Factor": row.get("Factor", 1) / factors[item]}
         if (factor := factors.get(row.get("Item"))) is None:
             return row
-        row = _ONE_IF_BLANK.get(sheet, {}) | {c: value for c, value in row.items() if value is not None}
+        row = _ONE_IF_BLANK.get(sheet, {}) | row
         row |= {c: row[c] * factor for c in row if c in _ITEM_COLUMNS}
-        return row | {c: row[c] / factor for c in row if c in _PER_UNIT_COLUMNS | {"Volume", "Load", "Usage"}}
+        return row | {c: row[c] / factor for c in row if c in per_unit}
 
-    return Book.from_records(
-        {sheet: [converted(sheet, row) for row in book.records(sheet)] for sheet in book.sheets}
+    return _each_row(book, converted)
+
+
+def in_other_currencies(book, seed, drift=1):
+    """Most rows' money typed in other currencies, in a workbook that has none. The profit stays.
+
+    GBP has a rate for each tax year, and is for the rows that hold in only one. A `drift` moves the other
+    rates in the last of several years, and so does change the profit.
+    """
+    generator, chosen = random.Random(seed), {}
+    year_of = {row["Period"]: row["Tax year"] for row in book.records("Periods") if row.get("Tax year")}
+    years = list(dict.fromkeys(year_of.values()))
+    pounds = {year: 1.25 + 0.25 * number for number, year in enumerate(years)}
+
+    def converted(sheet, row):
+        money = _MONEY_COLUMNS & row.keys()
+        if not money and sheet != "Entities":
+            return row
+        year = row.get("Tax year") or year_of.get(row.get("Period"))
+        year = years[0] if years and sheet == "Entities" else year
+        rates = {None: 1} | _RATES | ({"GBP": pounds[year]} if year else {})
+        currency = generator.choice([*rates, *["GBP"] * 2 * bool(year)])
+        if sheet in _LIST_KEYS:
+            currency = chosen.setdefault((sheet, *map(row.get, _LIST_KEYS[sheet])), currency)
+        return row | {c: row[c] / rates[currency] for c in money} | {"Currency": currency}
+
+    rates = [[currency, rate, None] for currency, rate in _RATES.items()]
+    rates += [[currency, rate * drift, years[-1]] for currency, rate in _RATES.items() if len(years) > 1]
+    rates += [["GBP", rate, year] for year, rate in pounds.items()]
+    return (
+        _each_row(book, converted)
+        .replace(currencies=[["Currency", "Rate", "Tax year"], *rates])
+        .with_settings(format_version=2, currency="USD")
     )
 
 
@@ -154,11 +218,21 @@ _LOOSER = {
 }
 
 
-def relaxations(book):
+# Under a Max margin a lower cost can be the tighter rule, so only these are sure to loosen.
+LOOSER_RULES = {
+    "Min margin": lambda value: value - 0.05,
+    "Max margin": lambda value: value + 0.05,
+    "Loss brought forward": lambda value: 2 * value,
+    "Min": lambda value: value - 1 - abs(value) / 10,
+    "Max": lambda value: value + 1 + abs(value) / 10,
+}
+
+
+def relaxations(book, looser=_LOOSER):
     """By column, the workbook with that column's limits loosened, for the columns that it uses."""
 
     def loosened(limit):
-        return _each_cell(book, lambda _, column, value: _LOOSER[limit](value) if column == limit else value)
+        return _each_cell(book, lambda _, column, value: looser[limit](value) if column == limit else value)
 
-    looser = {limit: loosened(limit) for limit in _LOOSER}
-    return {limit: edited for limit, edited in looser.items() if edited.sheets != book.sheets}
+    unchanged = loosened(None).sheets
+    return {limit: edited for limit in looser if (edited := loosened(limit)).sheets != unchanged}

@@ -1,6 +1,6 @@
 """Inflating each numeric column of a random network in turn, and what must then still hold.
 
-    python -m tests.support.inflation FIRST_SEED COUNT [--periods]
+    python -m tests.support.inflation FIRST_SEED COUNT [--periods | --limits]
 
 A plan that the ledger accepts for a workbook is a witness: no bound may lie below it, and the workbook is not
 infeasible. So the plan from before the edit is tried after it, and the other way round.
@@ -11,12 +11,13 @@ import random
 import sys
 from collections import Counter
 
-from scxl.domain.decisions import Decisions, Output, Shipment
+from scxl.domain.decisions import Decisions, Output, Shipment, Spare
 from scxl.domain.problems import InputError
 from scxl.domain.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME, sheets_of
 from scxl.plan.ledger import audit
 from tests.support.book import table_of
 from tests.support.random_books import random_book
+from tests.support.random_limits import random_book_with_limits
 from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import solve
 
@@ -24,6 +25,7 @@ FIGURES = (999_999, 999_999_999, 999_999_999_999, NO_LIMIT)
 # A figure that the parser wants no higher than another takes that one along.
 ABOVE = {"Minimum": "Quantity", "Min price": "Max price", "Min supply": "Max supply", "Min load": "Capacity"}
 ABOVE |= {"Min quantity": "Max quantity", "Min stock": "Max stock", "Crew": "Max crew"}
+ABOVE |= {"Min margin": "Max margin", "Min": "Max"}
 MIXES = 6
 MIXED = (
     [("Demand", "Quantity"), ("Demand", "Max surplus")],
@@ -62,7 +64,12 @@ def inflations(book, seed):
                     "Shortage cost": None if huge == "no limit" else row.get("Shortage cost"),
                 }
         yield f"{sheet}!{column.name} = {huge} in {len(chosen)}", book.replace(**{sheet: table_of(rows)})
-    for name in ("Holding rate", "Cycle stock factor"):
+    typed = [row["Setting"] for row in book.records("Settings")]
+    for name in (
+        "Holding rate",
+        "Cycle stock factor",
+        *(n for n in typed if n in ("Carbon price", "Circuity")),
+    ):
         huge = min(choose.choice(FIGURES), SETTINGS_BY_NAME[name].maximum)
         yield f"{name} = {huge}", book.with_settings(**{name: huge})
     # Huge figures of several kinds make a ladder, in which no step stands out.
@@ -102,14 +109,14 @@ def with_spot_market(book, quantity, price):
 
 
 def _identity(record):
-    names = ("origin", "destination", "site", "item", "mode", "recipe", "name")
+    names = ("origin", "destination", "site", "item", "mode", "family", "recipe", "name")
     return type(record), record.period.number, *(getattr(record, name, None) for name in names)
 
 
 def carried_over(plan, network):
     """The same decisions on the records of an edited workbook, or None if it lacks some."""
     records = [*network.lanes, *network.processes, *network.demands.values(), *network.stocks.values()]
-    own = {_identity(record): record for record in records + network.resources}
+    own = {_identity(record): record for record in records + network.resources + network.routes}
 
     def same(record):
         return own[_identity(record)]
@@ -131,6 +138,12 @@ def carried_over(plan, network):
         moved.crews = {same(old): members for old, members in plan.crews.items()}
         moved.extended_resources = {same(old) for old in plan.extended_resources}
         moved.open_periods = {(site, network.calendar.periods[old.number]) for site, old in plan.open_periods}
+        years, spare = network.calendar.tax_years, plan.spare
+        moved.true_ups = {(entity, years[old.number]): x for (entity, old), x in plan.true_ups.items()}
+        moved.spare = Spare(
+            *(set(map(same, olds)) for olds in (spare.setups, spare.routes, spare.trucks)),
+            *({same(old): x for old, x in olds.items()} for olds in (spare.overtime, spare.replaced)),
+        )
     except KeyError:
         return None
     return moved
@@ -148,9 +161,9 @@ def assert_not_disproved(network, outcome, witness, what):
         assert outcome.upper_bound >= profit - slack, f"{what}: bound {outcome.upper_bound} < {profit}"
 
 
-def check(seed, periods=False, **settings):
+def check(seed, make=random_book, **settings):
     """Yields (what was done, how the solve ended), and raises AssertionError at a false claim."""
-    book = (random_book_with_periods if periods else random_book)(seed)
+    book = make(seed)
     network = book.network()
     before = solve(network, **settings)
     for what, edited in inflations(book, seed):
@@ -168,11 +181,11 @@ def check(seed, periods=False, **settings):
         yield what, after.status
 
 
-def main(first, count, periods):
+def main(first, count, make):
     tally = Counter()
     for seed in range(first, first + count):
         try:
-            for what, status in check(seed, periods, time_limit=10):
+            for what, status in check(seed, make, time_limit=10):
                 tally[status] += 1
                 if status in ("feasible", "no plan"):
                     print(f"seed {seed}, {what}: {status}", flush=True)
@@ -189,5 +202,10 @@ if __name__ == "__main__":
     )
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, help="how many seeds")
-    parser.add_argument("--periods", action="store_true", help="use the networks of format 2")
+    for flag, make, what in (
+        ("--periods", random_book_with_periods, "periods"),
+        ("--limits", random_book_with_limits, "own limits, margins and currencies too"),
+    ):
+        parser.add_argument(flag, dest="make", action="store_const", const=make, help=f"networks with {what}")
+    parser.set_defaults(make=random_book)
     sys.exit(main(**vars(parser.parse_args())))

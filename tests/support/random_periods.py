@@ -8,10 +8,10 @@ _MONTHS = ("Nov 2027", "Dec 2027", "Jan 2028", "Feb 2028")
 
 def random_book_with_periods(seed):
     """One in eight has no Periods sheet, but uses the other new columns."""
-    return Book.from_records(_RandomPlan(seed).sheets).with_settings(format_version=2)
+    return Book.from_records(RandomPlan(seed).sheets).with_settings(format_version=2)
 
 
-class _RandomPlan(RandomNetwork):
+class RandomPlan(RandomNetwork):
     def __init__(self, seed):
         super().__init__(seed)
         # Few features at a time keep a fault easy to find, and many make them meet.

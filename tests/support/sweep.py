@@ -1,6 +1,6 @@
 """Compares scxl with the reference model on many more random networks than the tests have time for.
 
-    python -m tests.support.sweep 0 500 [--periods] --failures FOLDER
+    python -m tests.support.sweep 0 500 [--periods | --limits] --failures FOLDER
 
 Each disagreement is printed, cut down to the rows and cells that it needs, and saved as a workbook.
 Once it is mended, copy that into tests/data/regressions/. Exit status 1 means there was one.
@@ -18,6 +18,7 @@ from scxl.domain.problems import InputError
 from tests.support.agreement import POLICIES, WAYS, UndecidedError, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.random_books import random_book
+from tests.support.random_limits import random_book_with_limits
 from tests.support.random_periods import random_book_with_periods
 
 SECONDS_TO_SHRINK = 30
@@ -25,6 +26,7 @@ SECONDS_TO_SHRINK = 30
 NETWORKS = {
     "random": random_book,
     "periods": random_book_with_periods,
+    "limits": random_book_with_limits,
     "tiny": lambda seed: generate(f"tiny-{seed}", further_features=seed % 2),
     "small": lambda seed: generate(f"small-{seed}", further_features=seed % 2),
 }
@@ -99,13 +101,9 @@ def _arguments():
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, help="how many seeds")
     parser.add_argument("--networks", choices=NETWORKS, default="random")
-    parser.add_argument(
-        "--periods",
-        dest="networks",
-        action="store_const",
-        const="periods",
-        help="short for --networks periods",
-    )
+    for kind in ("periods", "limits"):
+        text = f"short for --networks {kind}"
+        parser.add_argument(f"--{kind}", dest="networks", action="store_const", const=kind, help=text)
     parser.add_argument("--ways", nargs="+", choices=[str(way) for way in WAYS], help="default: all")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("--minutes", type=float, default=float("inf"), help="take no new seed after this")
@@ -119,8 +117,9 @@ def main():
     deadline = time.monotonic() + 60 * arguments.minutes
     tally = Counter()
     for seed in range(arguments.first, arguments.first + arguments.count):
+        drawn = NETWORKS[arguments.networks](seed)
         for policy in POLICIES:
-            book = NETWORKS[arguments.networks](seed).with_settings(price_policy=policy)
+            book = drawn.with_settings(price_policy=policy)
             try:
                 found = list(faults(book, ways, arguments.time_limit))
             except UndecidedError:

@@ -39,7 +39,7 @@ class Invoicing:
         return self._program.network.sites[lane.destination].entity, lane.duty_rate
 
     def _invoice(self, lane, value):
-        self._program.earn(lane.origin, lane.period, value)
+        self._program.sell(lane.origin, lane.period, value)
         self._program.pay(lane.destination, lane.period, (1 + lane.duty_rate) * value)
 
     def _shares(self, lanes, parts):

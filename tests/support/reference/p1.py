@@ -25,7 +25,11 @@ class P1(Program):
         self.is_open = {}  # by site and period
         self.sold, self.surplus, self.waiting, self.held = {}, {}, {}, {}
         self.extended, self.crews, self.buyer_freight = {}, {}, {}
-        self._set_up = {}
+        self.set_up, self.routes_in_use = {}, {}
+        # Each with what decides the least needed: the load, the use beyond capacity, the cut in the crew.
+        self.trucks, self.overtime, self.released = {}, {}, {}
+        # Elsewhere no best plan pays for nothing, so the constraints that say how much it may are left out.
+        self.waste_may_pay = bool(network.own_limits) or any(e.has_range for e in network.entities.values())
 
         self._sites()
         self._demand()
@@ -44,6 +48,7 @@ class P1(Program):
         self._resources()
         self._single_sources()
         self._no_round_trips()
+        self.sums = {limit: self._own_limit(limit) for limit in network.own_limits}
         self.maximise_profit_after_tax()
 
     def _quantity(self, record, lot):
@@ -69,9 +74,13 @@ class P1(Program):
             before = int(site.open_at_start)
             for period in self._calendar.periods:
                 now = self.is_open[name, period] = self.switch() if site.status == "flexible" else throughout
-                self.pay(name, period, site.fixed_cost * now)
-                if site.is_decided_by_plan and now is not before:
-                    self._pay_for_change(name, period, now - before, site.opening_cost, site.closing_cost)
+                rate = self.network.rate(site.currency, period.tax_year)
+                self.pay(name, period, (rate * site.fixed_cost + self._carbon(site)) * now)
+                if site.is_decided_by_plan and now is not before and (site.opening_cost or site.closing_cost):
+                    opens, closes = self._change(before, now)
+                    self.pay(name, period, rate * (site.opening_cost * opens + site.closing_cost * closes))
+                    if self.waste_may_pay:
+                        self.at_most(opens + closes, 2 - before - now)
                 before = now
         for lane, quantity in self.shipped.items():
             self._only_while_open(lane.origin, lane.period, quantity, self._most[lane])
@@ -79,10 +88,15 @@ class P1(Program):
         for process, quantity in self.made.items():
             self._only_while_open(process.site, process.period, quantity, self._most[process])
 
-    def _pay_for_change(self, site, period, rise, cost_up, cost_down):
-        for cost, change in ((cost_up, rise), (cost_down, -rise)):
-            if cost:
-                self.pay(site, period, cost * self.excess(change))
+    def _carbon(self, emitter):
+        return self.network.carbon_price * emitter.emissions
+
+    def _change(self, before, now):
+        """What comes and what goes. No more can go than was there."""
+        comes, goes = self.amount(), self.amount()
+        self.equal(comes - goes, now - before)
+        self.at_most(goes, before)
+        return comes, goes
 
     def _demand(self):
         for demand in self._ceilings.demands:
@@ -109,10 +123,10 @@ class P1(Program):
                 surplus = self.surplus[demand] = self.amount(demand.max_surplus)
                 self._only_while_open(site, period, surplus, demand.max_surplus)
                 self.pay(site, period, demand.surplus_cost * surplus)
-            self.earn(site, period, demand.price * sold)
+            self.sell(site, period, demand.price * sold)
             if self.network.sites[site].type == "customer":
                 for lane in self._arriving[demand.place]:
-                    self.earn(lane.origin, period, demand.price * self.shipped[lane])
+                    self.sell(lane.origin, period, demand.price * self.shipped[lane])
 
     def _carry(self, site, period, value):
         """What is owned at a period's end is income then, and a cost in the next."""
@@ -163,17 +177,18 @@ class P1(Program):
             self.equal(quicksum(terms), 0)
 
     def _setup(self, process):
-        if process not in self._set_up:
-            self._set_up[process] = self.switch()
-            self.only_if(self._set_up[process], self.made[process], self._most[process])
-        return self._set_up[process]
+        if process not in self.set_up:
+            self.set_up[process] = self.switch()
+            self.only_if(self.set_up[process], self.made[process], self._most[process])
+            self._only_while_open(process.site, process.period, self.set_up[process], 1)
+        return self.set_up[process]
 
     def _production(self):
         for process, quantity in self.made.items():
             parts = self.split(quantity, self._most[process], process.costs.scales)
             self.by_scale[process] = {scale: part for scale, (part, _) in parts.items()}
             for scale, part in self.by_scale[process].items():
-                self.pay(process.site, process.period, scale.min_price * part)
+                self.pay(process.site, process.period, (scale.min_price + self._carbon(process.costs)) * part)
             if process.setup_cost:
                 self.pay(process.site, process.period, process.setup_cost * self._setup(process))
         recipes = grouped(self.made, lambda process: process.place)
@@ -183,9 +198,12 @@ class P1(Program):
 
     def _freight(self):
         for lane, quantity in self.shipped.items():
-            freight = lane.freight * quantity
+            if lane.prices:
+                self.pay(lane.destination, lane.period, self._carbon(lane.prices) * quantity)
+            freight = (lane.freight + self._carbon(lane)) * quantity
             if lane.freight_payer == "best":
-                buyers_part = self.buyer_freight[lane] = self.amount()
+                buyers_part = self.amount()
+                self.buyer_freight[lane] = buyers_part, freight
                 self.at_most(buyers_part, freight)
                 self.pay(lane.destination, lane.period, buyers_part)
                 self.pay(lane.origin, lane.period, freight - buyers_part)
@@ -220,7 +238,8 @@ class P1(Program):
         for stock, held in self.held.items():
             stored[stock.site, stock.period].append((items[stock.item], held))
         for (site, period), goods in handled.items():
-            if cost := self.network.sites[site].handling_cost:
+            own = self.network.sites[site]
+            if cost := own.handling_cost * self.network.rate(own.currency, period.tax_year):
                 self.pay(site, period, cost * quicksum(item.volume * quantity for item, quantity in goods))
         for limit in self.network.site_capacities:
             key = limit.site, limit.period
@@ -241,7 +260,7 @@ class P1(Program):
             payer = route.destination if self.network.sites[route.origin].type == "supplier" else route.origin
             in_use = 1
             if route.fixed_cost or route.min_load:
-                in_use = self._switch_for(lanes)
+                in_use = self.routes_in_use[route] = self._switch_for(lanes)
                 self.at_most(route.min_load * in_use, load)
                 self.pay(payer, route.period, route.fixed_cost * in_use)
             if route.capacity < inf:
@@ -249,6 +268,9 @@ class P1(Program):
             if route.truck_size:
                 trucks = self.count()
                 self.at_most(load, route.truck_size * trucks)
+                if self.waste_may_pay:
+                    self.at_most(route.truck_size * (trucks - 1), load)
+                self.trucks[route] = trucks, load
                 self.pay(payer, route.period, route.truck_cost * trucks)
 
     def _agreements(self):
@@ -270,11 +292,13 @@ class P1(Program):
             before = members.get((site, resource.name), resource.crew)
             now = members[site, resource.name] = self.crews[resource] = self.count(resource.max_crew)
             self.pay(site, period, resource.wage * now)
-            self._pay_for_change(site, period, now - before, resource.hire_cost, resource.release_cost)
+            hired, released = self._change(before, now)
+            self.pay(site, period, resource.hire_cost * hired + resource.release_cost * released)
+            self.released[resource] = released, before - now
 
     def _resources(self):
         for resource in self.network.resources:
-            if resource.capacity == inf:
+            if self.network.sites[resource.site].status == "closed":
                 continue
             site, period, members = resource.site, resource.period, self.crews.get(resource, 1)
             used = [usage * self.made[p] for p, usage in resource.per_unit_made.items() if p in self.made]
@@ -285,18 +309,39 @@ class P1(Program):
                 resource.per_unit_shipped.get(lane.item, 0) * self.shipped[lane]
                 for lane in self._leaving[site, period]
             ]
-            available = [resource.capacity * members]
+            use, is_limited = quicksum(used), resource.capacity < inf
+            beyond = use - resource.capacity * members if is_limited else quicksum([])
             if resource.extra_capacity:
                 bought = self.extended[resource] = self.switch()
+                self._only_while_open(site, period, bought, 1)
                 self.pay(site, period, resource.extra_cost * bought)
-                available.append(resource.extra_capacity * bought)
+                beyond = beyond - resource.extra_capacity * bought
+            overtime = 0
             if resource.max_overtime:
                 overtime = self.amount()
                 if resource.max_overtime < inf:
                     self.at_most(overtime, resource.max_overtime * members)
+                if self.waste_may_pay:
+                    self.at_most(overtime, use)
                 self.pay(site, period, resource.overtime_cost * overtime)
-                available.append(overtime)
-            self.at_most(quicksum(used), quicksum(available))
+                self.overtime[resource] = overtime, beyond
+            if is_limited:
+                self.at_most(beyond, overtime)
+
+    def _own_limit(self, limit):
+        for process in limit.weights.get("setups", ()):
+            if process in self.made:
+                self._setup(process)
+        measures = {"shipped": self.shipped, "made": self.made, "sold": self.sold, "stock": self.held}
+        measures |= {"open": self.is_open, "setups": self.set_up, "expansions": self.extended}
+        total = quicksum(
+            weight * measures[measure].get(record, 0)
+            for measure, weights in limit.weights.items()
+            for record, weight in weights.items()
+        )
+        self.at_most(total, limit.max)
+        self.at_most(-total, -limit.min)
+        return total
 
     def _single_sources(self):
         for demand in self.sold:

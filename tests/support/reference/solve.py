@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from scxl.domain.decisions import Decisions, Output, Sale, Shipment
+from scxl.domain.decisions import Decisions, Output, Sale, Shipment, Spare
+from tests.support.reference.ceilings import carries
 from tests.support.reference.p1 import P1
 
 _NOISE = 1e-6
@@ -54,9 +55,9 @@ def _decisions(p1):
             shipment = plan.shipments[lane] = Shipment(quantity, scale_of(lane))
             if invoice := p1.transfers.get((lane, shipment.scale)):
                 shipment.transfer_price = value(invoice[1]) / value(invoice[0])
-            if lane in p1.buyer_freight and lane.freight:
-                share = value(p1.buyer_freight[lane]) / (lane.freight * quantity)
-                shipment.buyer_freight_share = min(max(share, 0.0), 1.0)
+            part, whole = map(value, p1.buyer_freight[lane]) if lane in p1.buyer_freight else (0, 0)
+            if whole:
+                shipment.buyer_freight_share = min(max(part / whole, 0.0), 1.0)
     for process, variable in p1.made.items():
         if value(variable) > _NOISE:
             plan.outputs[process] = Output(value(variable), scale_of(process))
@@ -72,4 +73,34 @@ def _decisions(p1):
             else:
                 plan.open_periods.add((name, period))
     plan.extended_resources = {resource for resource, bought in p1.extended.items() if value(bought) > 0.5}
+    plan.true_ups = {key: value(received) for key, received in p1.true_ups.items()}
+    if p1.waste_may_pay:
+        plan.spare = _spare(p1, plan)
     return plan
+
+
+def _spare(p1, plan):
+    value = p1.model.getVal
+
+    def beyond_need(variables):
+        more = {record: value(paid) - max(value(need), 0) for record, (paid, need) in variables.items()}
+        return {record: amount for record, amount in more.items() if amount > _NOISE}
+
+    def is_used(route):
+        return any(
+            (lane.origin, lane.destination, lane.period) == (route.origin, route.destination, route.period)
+            and carries(route, lane, p1.network.items[lane.item])
+            for lane in plan.shipments
+        )
+
+    return Spare(
+        setups={process for process, on in p1.set_up.items() if value(on) > 0.5} - plan.outputs.keys(),
+        routes={route for route, on in p1.routes_in_use.items() if value(on) > 0.5 and not is_used(route)},
+        trucks={
+            route
+            for route, (trucks, load) in p1.trucks.items()
+            if value(trucks) - value(load) / route.truck_size > 1 - _NOISE
+        },
+        overtime=beyond_need(p1.overtime),
+        replaced=beyond_need(p1.released),
+    )
