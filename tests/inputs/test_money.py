@@ -159,7 +159,11 @@ ERRORS = {
     "another currency's sign": (priced("€30"), "Demand!D2", "typed in €, but its row is in USD"),
     "a dollar in a row of euros": (in_euros(priced("$30"), "Demand"), "Demand!D2", "Currency to USD"),
     "a listed sign": (priced("30 EUR", EUROS.with_settings(currency=None)), "Demand!D2", "Currency to EUR"),
-    "a setting's sign": (TRADE.with_settings(carbon_price="€0.1"), "Settings!B4", "Convert it"),
+    "a setting's sign": (
+        TRADE.set("Lanes", "Emissions", 1).with_settings(carbon_price="€0.1"),
+        "Settings!B4",
+        "Convert it",
+    ),
     "figures as typed": (
         in_euros(EUROS, "Transfer prices").set("Transfer prices", "Min price", 17, Seller="Works"),
         "Transfer prices!C2",
@@ -217,3 +221,13 @@ def test_errors(book, place, words):
 @pytest.mark.parametrize(("book", "place", "words"), WARNINGS.values(), ids=WARNINGS)
 def test_warnings(book, place, words):
     assert_problems(book, (f"warning: {place}", words))
+
+
+def test_a_rule_and_a_line_across_take_their_rows_currency():
+    book = YEARS.replace(
+        lanes="From, To, CT, Distance, Cost per km, Currency; plant, dc, 1, 10, 0.5, EUR; dc, outlet, 1",
+        demand="Site, Item, Price, Currency, A, B, C; Shop, Tea, 30, EUR, 1, 2, 3",
+    )
+    network = book.network()
+    assert sorted(lane.freight for lane in network.lanes) == [1, 1, 1, 12, 18, 18]
+    assert [(each.quantity, each.price) for each in network.demands.values()] == [(1, 60), (2, 90), (3, 90)]
