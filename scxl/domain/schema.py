@@ -6,7 +6,7 @@ The parser, the value checks, the template and docs/workbook.md all read these d
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from math import inf
 from typing import Any, Literal
 
@@ -76,7 +76,7 @@ class Column:
         return f"{self.default * 100:g}%" if self.kind == "rate" and self.default else f"{self.default:g}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Sheet:
     name: str
     help: str
@@ -94,8 +94,12 @@ class Sheet:
         """The columns whose figures are in the row's Currency."""
         return [column.name for column in self.columns if column.is_money]
 
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
     def column(self, name: str) -> Column:
-        return {column.name: column for column in self.columns}[name]
+        return self._by_name[name]
 
     def as_of(self, version: int) -> Sheet:
         """With only the columns that this format reads."""

@@ -11,7 +11,6 @@ from scxl.domain.problems import Problem, error, warning
 from scxl.domain.schema import Sheet
 from scxl.domain.wording import amount
 from scxl.reading.headers import Header
-from scxl.reading.names import name_key
 from scxl.reading.values import Value, plain
 
 # Exports round each figure and the total on their own.
@@ -74,18 +73,17 @@ def unfold(
 def unfold_matrix(
     header: Header, lines: list[Row], values: dict[str, list[Value]], across: dict[str, Cell]
 ) -> Unfolded:
-    """`values` is as for `unfold`. A blank is no row, and nor is the 0 from a site to itself."""
+    """`values` is as for `unfold`. A blank is no row."""
     main, axis, result = header.sheet.across, header.axis, Unfolded()
     shared, height, figures = lines[0].columns if lines else {}, len(lines), values[main]
     columns = [
-        (name, name_key(name), heading, {**shared, main: heading.column}, at * height)
+        (name, heading, {**shared, main: heading.column}, at * height)
         for at, (name, heading) in enumerate(across.items(), 1)
     ]
     sources: list[tuple[int, Value, Value]] = []
     for at, line in enumerate(lines):
-        origin = name_key(str(values["From"][at])) if axis == "To" else None
-        for name, key, heading, positions, start in columns:
-            if (figure := figures[start + at]) is not None and (figure or key != origin):
+        for name, heading, positions, start in columns:
+            if (figure := figures[start + at]) is not None:
                 result.rows.append(MatrixRow(line.sheet, line.number, positions, axis, heading))
                 sources.append((at, name, figure))
     result.values = _gathered(values, sources, axis, main)

@@ -301,10 +301,12 @@ def _columns_called(text: str, version: int) -> list[tuple[Sheet, Column]]:
 def _check_units(header: Header) -> Iterator[Problem]:
     reported = set()
     for name, at in header.indexes.items():
+        if name in header.across and header.axis != "Period":  # a site may well be called Ton or K2
+            continue
         column = header.sheet.column(name)
         for label in header.stacks.get(at, ()) if column.is_numeric else ():
-            is_name = find_column(header.sheet, label.text) == column
-            is_name |= name in header.across and label.row == header.across[name][1]
+            is_name = name in header.across and label.row == header.across[name][1]
+            is_name = is_name or find_column(header.sheet, label.text) == column
             text = note_of(column, label.text) if is_name else label.text
             if label in reported:
                 break

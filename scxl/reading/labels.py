@@ -234,4 +234,4 @@ def _find(columns: Iterable[Column], label: str) -> Column | None:
     return next((column for column in columns if bare in (_key(column.name), _key(column.symbol))), None)
 
 
-_key = lru_cache(maxsize=1024)(label_key)
+_key = lru_cache(maxsize=65_536)(label_key)  # room for every heading of the widest matrix

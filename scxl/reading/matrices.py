@@ -20,6 +20,7 @@ from scxl.reading.headers import Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, is_symbol, listing_of, names_money, without_note
 from scxl.reading.names import label_key, name_key, tidy, words
 from scxl.reading.other_names import header_by_any_names, names_for
+from scxl.reading.period_columns import with_period_columns
 from scxl.reading.time_spans import spans_of
 from scxl.reading.timeline import Timeline, shape
 from scxl.reading.total_labels import is_summary, total_of
@@ -63,13 +64,26 @@ class Matrices:
         known = self._sites if sheet.name == LANES.name else self._items
         found = self._find(grid, sheet, lambda cell: _key(cell) in known, 1)
         if found is None and sheet.name == DEMAND.name and not self._listed_items:
-            is_filled = (
-                header
-                and sheet.across in header.matches
-                and not header.is_empty(header.indexes[sheet.across])
-            )
-            found = None if is_filled else self._find(grid, sheet, self._could_be_item, 2)
+            found = None if header and self._has_quantities(header) else self._find(grid, sheet, self._could_be_item, 2)
         return found or header
+
+    def _has_quantities(self, header: Header) -> bool:
+        """In a column of their own, or under the periods."""
+        main, dated = header.indexes.get("Quantity"), with_period_columns(header, self._timeline)
+        return (main is not None and not header.is_empty(main)) or dated is not header
+
+    def body(self, header: Header) -> Body:
+        """A square matrix has a 0 or a dash from each site to itself, which is no lane."""
+        body, sites = Body(header), set(self._names(SITES.name, "Site"))
+        columns = {name_key(text): body.contents[name] for name, (text, _) in header.across.items()}
+        for at, origin in enumerate(map(_key, body.contents.get("From", ()))):
+            if (
+                origin in sites
+                and origin in columns
+                and not (is_figure(cell := columns[origin][at]) and cell)
+            ):
+                columns[origin][at] = None
+        return body
 
     def _is_list(self, header: Header) -> bool:
         """To may also stand over the headings, with figures under it."""
@@ -108,12 +122,15 @@ class Matrices:
                 continue
             if _key(cells.get(side)) in self._sites and not _heads_side(sheet, cells[side]):
                 break  # among the data
-            names = [at for at in names if at > side and (header.is_empty(at) or _has_figures(header, at))]
-            if len(names) >= least and (best is None or len(names) > 1):
+            names = [at for at in names if at > side]
+            filled = [at for at in names if _has_figures(header, at)]
+            # Where any text might be an item, one with no figures under it is the user's own column.
+            names = names if least == 1 else filled
+            if filled and len(names) >= least and (best is None or len(names) > 1):
                 best = header, side, set(names)
                 if len(names) > 1:
                     break
-        return self._claimed(*best) if best and not all(map(best[0].is_empty, best[2])) else None
+        return self._claimed(*best) if best else None
 
     def _side(self, header: Header, last: int) -> int | None:
         """Its corner may be blank, or say anything, such as From \\ To."""

@@ -187,7 +187,9 @@ def read_tables(grids: Iterable[Grid]) -> Tables:
     for name in later:
         choose(name, matrices.header)
         if header := headers.get(name):
-            bodies[name] = Body(header if header.across else with_period_columns(header, timeline))
+            bodies[name] = (
+                matrices.body(header) if header.across else Body(with_period_columns(header, timeline))
+            )
     bodies = {name: bodies[name] for name in sheets if name in bodies}
     if version > 1 and not any(map(_names_items, bodies.values())):
         _allow_blank_items(tables, bodies)

@@ -71,11 +71,12 @@ def test_sites_may_be_numbers():
 
 def test_a_matrix_has_lines_for_modes_and_periods():
     book = PLAIN.replace(
-        periods="Period; Jan; Feb", items=None, demand="Customer, Jan, Feb; Ayr, 1, 2; L, 3, 4"
+        periods="Period; Jan; Feb", items=None, demand="Customer, Jan (units), Feb (units); Ayr, 1, 2; L, 3, 4"
     )
     book = book.replace(
         lanes="From, Mode, Period, Ayr, L; Works, sea, , 3, 4; Works, sea, Feb, 5; Works, air, Jan, , 9"
     )
+    assert list(book.network().items) == ["Goods"]
     lanes = {(each.destination, each.mode, each.period.name): each.freight for each in book.network().lanes}
     assert lanes == {
         **{
@@ -102,6 +103,7 @@ def test_the_cells_of_a_matrix_line_are_different_rows():
         ({"lanes": "From, Ayr, L; Work, 3, 0; Mill, 1, 2"}, ("error: Lanes!A2", 'Did you mean "Works"')),
         ({"lanes": "From, Ayr, L, ayr; Works, 3, 0, 1"}, ("error: Lanes!D1", "both")),
         ({"lanes": "From, Ayr, L; Works, 3, -; Mill, 1, 2"}, ("error: Lanes!C2", "blank for no lane")),
+        ({"lanes": "From, Ayr, L; Works, 3, ask"}, ("error: Lanes!C2", "must be a number")),
         ({"lanes": "From, Ayr, L; Works, 3, -1"}, ("error: Lanes!C2", "negative")),
         ({"lanes": "From, Ayr, L; Works, 3, 1; Works, 2, 2"}, ("error: Lanes!A3", "repeats")),
         ({"lanes": "From, Ayr, L, Fixed cost; Works, 3, 1, 5; Mill, 1"}, ("warning: Lanes!D1",)),
