@@ -33,7 +33,7 @@ from scxl.report.tabular import ALERT_ROW, plain
 
 _HEADER_WITHIN = 20  # rows, since the user may have inserted some
 # These go on below their table.
-_PAGES = (summary.NAME, plan_map.NAME, "Plan statement")
+_PAGES = (summary.NAME, plan_map.NAME, "Plan statement", "Plan tax", "Plan profits")
 # scxl gives each cell an alignment or one of these colours.
 _COLOURS = (styles.NAVY, styles.GREY, styles.ALERT.colour)
 # A run's titles are known without a checksum, so a warning in one outlasts an edit.

@@ -27,6 +27,7 @@ _RESULTS_READ_BACK = frozenset(
         "stock",
         "sites",
         "resources",
+        "tax",
         "commitments",
         "scenarios",
     )

@@ -64,7 +64,11 @@ class Matrices:
         known = self._sites if sheet.name == LANES.name else self._items
         found = self._find(grid, sheet, lambda cell: _key(cell) in known, 1)
         if found is None and sheet.name == DEMAND.name and not self._listed_items:
-            found = None if header and self._has_quantities(header) else self._find(grid, sheet, self._could_be_item, 2)
+            found = (
+                None
+                if header and self._has_quantities(header)
+                else self._find(grid, sheet, self._could_be_item, 2)
+            )
         return found or header
 
     def _has_quantities(self, header: Header) -> bool:

@@ -15,8 +15,9 @@ from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem
-from scxl.domain.wording import figure
+from scxl.domain.wording import during, figure, percent
 from scxl.plan.ledger import Accounts
+from scxl.plan.margin_ranges import MarginReading
 from scxl.plan.readings import Reading
 from scxl.plan.tolerance import exceeds
 from scxl.plan.transfer_prices import TransferPrices, review_prices
@@ -59,6 +60,14 @@ class Load:
 
 def is_full(limit: Reading) -> bool:
     return not exceeds(limit.limit, limit.used, limit.beside)
+
+
+def limit_in_words(limit: Reading) -> str:
+    """Its figure, and when it holds."""
+    size = percent(limit.limit, 6) if isinstance(limit, MarginReading) else figure(limit.limit)
+    return size + during(
+        None if limit.per == "horizon" else limit.period.tax_year if limit.per == "year" else limit.period
+    )
 
 
 def lasting_name(limit: Reading) -> str:
@@ -109,7 +118,9 @@ class Results:
 
     @cached_property
     def carries_losses(self) -> bool:
-        """Whether there are several tax years, and one of them ends with a loss to carry."""
+        """Whether a loss is brought into the first tax year, or carried from one to the next."""
+        if any(entity.loss_brought_forward for entity in self.accounts.network.entities.values()):
+            return True
         losses = (without_speck(each.loss_carried, each) for each in self.accounts.by_year.values())
         return len(self.accounts.network.calendar.tax_years) > 1 and any(losses)
 
@@ -133,6 +144,8 @@ class Results:
         return self._crews.get((limit.row, limit.period)) if is_for_each else None
 
     def one_more(self, limit: Reading) -> str:
+        if isinstance(limit, MarginReading):
+            return "one point more"
         members = self.members(limit)
         return f"one more for each of its crew of {figure(members)}" if members else "one more"
 

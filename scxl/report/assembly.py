@@ -12,13 +12,13 @@ from scxl.inputs.build import Inputs
 from scxl.plan.current import Evaluation, evaluate
 from scxl.plan.ledger import audit
 from scxl.plan.variants import TaxVariants
-from scxl.report import finance, operations, provenance, styles
+from scxl.report import finance, operations, plan_tax, provenance, styles
 from scxl.report.analysis import MarginalProfits, Results
 from scxl.report.by_period import profit_by_period
 from scxl.report.checks import checks_sheet
 from scxl.report.comparison import comparison_sheet
 from scxl.report.layout import Formula, Link, ResultSheet, Value
-from scxl.report.lines import PARTS, TAX_NOTES
+from scxl.report.lines import PARTS, TAX_NOTES, TRUE_UP
 from scxl.report.period_checks import period_checks
 from scxl.report.plan_calendar import PlanCalendar
 from scxl.report.plan_map import map_sheet
@@ -33,6 +33,8 @@ from scxl.report.summary import (
     with_reason,
 )
 from scxl.report.tabular import ALERT_ROW, Column, Table, finite, lay_out, text_block
+from scxl.report.tax_checks import tax_checks
+from scxl.report.tax_planning import planning_sheet
 
 # Every heading that a result sheet can have. A copy without the inputs takes no other column.
 _LISTS = {
@@ -43,11 +45,14 @@ _LISTS = {
     "Plan calendar": "By, Name, Measure, Total",
     "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
     "Plan statement": "Line, All entities, Eliminations, Group, Share of revenue, Includes",
+    "Plan tax": ", ".join(plan_tax.HEADINGS),
+    "Plan tax planning": "Measure, Amount, At least, At most, Proof, Meaning",
     "Plan by period": "Entity, Line, Total",
     "Plan profits": """Entity, Revenue, Intercompany sales, Intercompany purchases, Purchases, Production,
         Freight, Duty, Inventory, Shortage, Surplus, Fixed costs, Route costs, Extra capacity,
         Profit before tax, Tax rate, Tax, Profit after tax, Tax year, """
-    + ", ".join(line.heading for line in (*TAX_NOTES, *PARTS)),
+    + ", ".join(line.heading for line in (*TAX_NOTES, *PARTS, TRUE_UP))
+    + ", Margin on sales",
     "Plan flows": """From, To, Item, Quantity, Scale, Unit price, Freight, Inventory cost, Kind, Invoice,
         Duty, Buyer's freight, Period, Mode, Arrives""",
     "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe, Period, Setup cost, Batches",
@@ -58,6 +63,8 @@ _LISTS = {
         Scale price, Next scale price, Recipe, Terms, Period, Tax year""",
     "Plan prices": """Seller, Item, Scale, Buyer, Price, Min price, Max price, Quantity, Position,
         Mid-band price, Worth, Tax year""",
+    "Plan price list": """Seller, Buyer, Item, Scale, Tax year, Price, Currency, Selling entity,
+        Buying entity, Min quantity, Max quantity""",
     "Plan sales": """Site, Item, Demand, Sold, Shortage, Surplus, Revenue, Shortage cost, Surplus cost,
         Lost by closing, Period, Waiting, Late cost""",
     "Plan sites": """Site, Entity, Status, Fixed cost, Type, Decided by, Period, Handling cost,
@@ -69,7 +76,7 @@ _LISTS = {
         Purchases, Production, Freight, Duty, Inventory, Storage, Setups, Trucks, Handling, Carbon,
         Opening stock""",
     "Plan limits": """Sheet, Cell, Limit, Used, Marginal profit, Share used, Description, Note, Period,
-        Tax year""",
+        Tax year, Currency""",
     "Plan checks": "Check, Figure, Should equal, Difference, Result",
     "Plan search": "Step, Stage, Target, Outcome, Lower bound, Upper bound, Seconds",
     "Plan provenance": "Sheet, Watched, Then, Now, State",
@@ -81,6 +88,7 @@ HEADINGS = {name: [heading.strip() for heading in text.split(",")] for name, tex
 SHEET_NAMES = tuple(HEADINGS)
 # The Format version that brought a sheet. In an earlier one, a sheet of that name is the user's own.
 _SINCE = dict.fromkeys(("Plan map", "Plan calendar", "Plan by period", "Plan stock", "Plan resources"), 2)
+_SINCE |= dict.fromkeys(("Plan tax", "Plan tax planning", "Plan price list"), 2)
 
 
 def sheet_names(version: int) -> tuple[str, ...]:
@@ -189,11 +197,15 @@ def _plan_sheets(
             )
             for table in tables.values()
         ]
+        laid_out = dict(zip(tables, sheets, strict=True))
+        finance.add_profit_totals(laid_out["Plan profits"], tables["Plan profits"])
+        finance.show_margins_as_shares(laid_out["Plan limits"], results)
+        sheets += [planning_sheet(results), plan_tax.price_list_sheet(results)]
         calendar = PlanCalendar(results)
-        for table, sheet in (calendar.lay_out(), profit_by_period(results)):
+        for table, sheet in (calendar.lay_out(), profit_by_period(results), plan_tax.tax_sheet(results)):
             tables[table.name] = table
             sheets.append(sheet)
-        further = list(period_checks(results, tables, headline))
+        further = [*period_checks(results, tables, headline), *tax_checks(results, tables)]
     statement = group_statement(results, tables)
     checks, verdict = checks_sheet(results, tables, statement, headline, further)
     assurances = [verdict] if grids is None else [verdict, provenance.ASSURANCE]

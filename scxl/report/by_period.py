@@ -9,7 +9,16 @@ from scxl.plan.statements import Statement
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import ResultSheet
-from scxl.report.lines import AFTER_TAX, BEFORE_TAX, LOSS_CARRIED, TAX, TAX_NOTES, Line, without_speck
+from scxl.report.lines import (
+    AFTER_TAX,
+    BEFORE_TAX,
+    LOSS_CARRIED,
+    LOSS_USED,
+    TAX,
+    TAX_NOTES,
+    Line,
+    without_speck,
+)
 from scxl.report.tabular import Table
 from scxl.report.wide_tables import AcrossRow, across_table, lay_out_across
 
@@ -40,10 +49,14 @@ def profit_by_period(results: Results) -> tuple[Table, ResultSheet]:
             return AcrossRow((label, line.name), figures, number_format, line in (BEFORE_TAX, AFTER_TAX))
 
         terms = [row(line) for line in results.lines.full if len(names) == 1 or not line.is_intercompany]
+        if len(names) == 1:
+            terms.append(row(results.lines.true_up))
         yield from [term for term in terms if any(term.figures)] or terms[:1]
         yield row(BEFORE_TAX)
         yield from (row(line, each_period=False) for line in (TAX, AFTER_TAX))
-        if results.carries_losses and any(row(LOSS_CARRIED, each_period=False).figures):
+        if results.carries_losses and any(
+            any(row(line, each_period=False).figures) for line in (LOSS_USED, LOSS_CARRIED)
+        ):
             yield from (row(line, each_period=False) for line in TAX_NOTES)
 
     statements = [(GROUP, entities)] if len(entities) > 1 else []
@@ -64,6 +77,8 @@ def profit_by_period(results: Results) -> tuple[Table, ResultSheet]:
         note += " Taxable profit is the profit before tax less the Loss used, which comes from earlier years."
     if len(entities) > 1:
         note += f" {GROUP} leaves out what they sell to each other."
+    if results.lines.true_up.used:
+        note += " It leaves out their true-ups too, which fall in a tax year's last period."
     headings = ["Total", *(YEAR + year.name for year in years), *(period.name for period in periods)]
     table = replace(across_table(NAME, note, LABELS, headings, rows), currency=results.currency)
     sheet = lay_out_across(table, rows, 1 + len(years))

@@ -151,8 +151,9 @@ def _entities(results: Results, profits: Table) -> Iterator[Check]:
     cells, numbers = profits.reference, profits.numbers
     before, rates, taxes, after = map(numbers, ("Profit before tax", "Tax rate", "Tax", "Profit after tax"))
 
-    terms = "".join(f"{'-' if line.sign > 0 else '+'}{cells(line.name)}" for line in results.lines.main)
-    signed = [[line.sign * amount for amount in numbers(line.name)] for line in results.lines.main]
+    lines = [*results.lines.main, *[results.lines.true_up] * results.lines.true_up.used]
+    terms = "".join(f"{'-' if line.sign > 0 else '+'}{cells(line.heading)}" for line in lines)
+    signed = [[line.sign * amount for amount in numbers(line.heading)] for line in lines]
     error = sum(abs(profit - sum(row)) for profit, *row in zip(before, *signed, strict=True))
     formula = Formula(f"=SUMPRODUCT(ABS({cells('Profit before tax')}{terms}))", error)
     yield "Each entity's lines add up to its profit: total error", formula, NOTHING

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
-from scxl.domain.wording import figure, money
+from scxl.domain.wording import figure, listed, money
 from scxl.plan.ledger import Accounts
+from scxl.plan.margin_ranges import MarginReading
 from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
+from scxl.report import styles
 from scxl.report.analysis import Results
-from scxl.report.layout import Link, Value
-from scxl.report.lines import TAX_NOTES, without_speck
+from scxl.report.layout import Link, ResultSheet, Value
+from scxl.report.lines import LOSS_CARRIED, TAX_NOTES, without_speck
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE, TAX_YEAR
-from scxl.report.tabular import Column, Table, with_further
+from scxl.report.tabular import Column, Table, add_totals, restyle_rows, with_further
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits
 # that are worth something get one.
 ALWAYS_LINKED = 10_000
+MARGIN = "Margin on sales"
+_ALWAYS_SHOWN = ("Profit before tax", "Profit after tax")
 
 
 def profits(results: Results) -> Table:
@@ -32,12 +37,23 @@ def profits(results: Results) -> Table:
             terms = (lines.with_parts(line, statement) for line in lines.main)
             further = (
                 without_speck(getattr(statement, line.attribute), statement)
-                for line in (*TAX_NOTES, *lines.parts)
+                for line in (*TAX_NOTES, *lines.parts, lines.true_up)
             )
+            margin = before_tax / statement.sales if statement.sales else None
             rows.append(
-                [name, *terms, before_tax, statement.tax_rate, tax, after_tax, year.name or None, *further]
+                [
+                    name,
+                    *terms,
+                    before_tax,
+                    statement.tax_rate,
+                    tax,
+                    after_tax,
+                    year.name or None,
+                    *further,
+                    margin,
+                ]
             )
-    has_losses = results.carries_losses
+    has_losses, is_format_2 = results.carries_losses, accounts.network.format_version > 1
     columns = [
         Column("Entity"),
         *(Column(line.name, "money", line.used) for line in lines.main),
@@ -45,8 +61,19 @@ def profits(results: Results) -> Table:
         *(Column("Tax", "money"), Column("Profit after tax", "money")),
         Column("Tax year", used=bool(years[0].name)),
         *(Column(line.name, "money", has_losses) for line in TAX_NOTES),
-        *(Column(part.heading, "money", part.used) for part in lines.parts),
+        *(Column(part.heading, "money", part.used) for part in (*lines.parts, lines.true_up)),
+        Column(MARGIN, "share", is_format_2 and not accounts.network.is_cost_only),
     ]
+    if is_format_2:
+        columns = [
+            replace(
+                column,
+                is_idle=column.kind == "money"
+                and not any(row[at] for row in rows)
+                and column.name not in _ALWAYS_SHOWN,
+            )
+            for at, column in enumerate(columns)
+        ]
     note = (
         "Each entity's profit and loss: revenue and intercompany sales, less the costs that follow them. "
         "A loss earns no tax credit. The group's totals are in Plan statement."
@@ -58,7 +85,19 @@ def profits(results: Results) -> Table:
             " The last columns are already counted in the line that each "
             "names; a rise in stock lowers Inventory."
         )
+    if columns[-1].used and len(rows) > 1:
+        note += " The margin of All entities is on revenue alone."
+    if lines.true_up.used:
+        note += " True-up is income too, and no part of the sales."
     return Table("Plan profits", note, columns, rows)
+
+
+def add_profit_totals(sheet: ResultSheet, table: Table) -> None:
+    if len(table.rows) > 1:
+        # A balance is no total of the years.
+        summed = [c.name for c in table.columns if c.kind == "money" and c.name != LOSS_CARRIED.name]
+        ratios = {MARGIN: ("Profit before tax", "Revenue")} if table.has(MARGIN) else {}
+        add_totals(sheet, table, sheet.blocks[-1].styles, summed, ratios)
 
 
 def intercompany(accounts: Accounts) -> Table:
@@ -98,9 +137,17 @@ def prices(results: Results) -> Table:
     columns = with_further(columns, rows, TAX_YEAR)
     note = (
         "Against mid-band prices on the same flows, these transfer prices are worth "
-        f"{money(results.prices.worth)} after tax. Worth is the same figure for one lane alone. The bands "
-        "are your own arm's-length ranges: scxl gives no tax advice."
+        f"{money(results.prices.worth)} after tax. Worth is the same figure for one lane alone. The lanes' "
+        "figures need not add up to it, because tax is not a straight line: a loss earns no credit, so what "
+        "one price saves depends on the others."
     )
+    if results.accounts.decisions.true_ups:
+        note += (
+            " True-ups are settled again, and so undo a change of price between an entity and its Principal."
+        )
+    if broken := results.prices.ranges_broken:
+        note += f" At mid-band prices, these flows would break the margin range of {listed(broken)}."
+    note += " The bands are your own arm's-length ranges: scxl gives no tax advice."
     return Table(
         "Plan prices", note if rows else "No goods pass between entities in this plan.", columns, rows
     )
@@ -148,15 +195,32 @@ def limits(results: Results) -> Table:
         remark = "one more allows no plan on these scales" if no_plan else None
         if not no_plan and (members := results.members(limit)):
             remark = f"the cell, and one more, are for each of a crew of {figure(members)}"
-        time = (None, limit.period.tax_year.name) if limit.kind == "price" else (limit.period.name, None)
+        if isinstance(limit, MarginReading) and not no_plan:
+            remark = "one more is one percentage point"
+        time = (
+            limit.period.name * (limit.per == "period"),
+            limit.period.tax_year.name * (limit.per == "year"),
+        )
+        currency = (limit.currency or results.currency) * (limit.kind == "price")
         rows.append(
-            [cell.sheet, address, *figures, limit.description, remark, *(name or None for name in time)]
+            [
+                cell.sheet,
+                address,
+                *figures,
+                limit.description,
+                remark,
+                *(name or None for name in (*time, currency)),
+            ]
         )
     columns = [
-        *(Column("Sheet"), Column("Cell", "link"), Column("Limit", "price"), Column("Used", "price")),
+        *(
+            Column("Sheet"),
+            Column("Cell", "link"),
+            *(Column(name, "price", in_table_currency=False) for name in ("Limit", "Used")),
+        ),
         *(Column("Marginal profit", "price"), Column("Share used", "share"), Column("Description")),
     ]
-    columns = with_further(columns, rows, Column("Note"), Column("Period"), TAX_YEAR)
+    columns = with_further(columns, rows, Column("Note"), Column("Period"), TAX_YEAR, Column("Currency"))
     note = "Each capacity, agreement and demand, and each price band in use. " + (
         "Marginal profit is the change in profit after tax from raising the cell by one, with scales, open "
         "sites and other yes-or-no choices held fixed. The most valuable come first, and limits that cost "
@@ -165,5 +229,14 @@ def limits(results: Results) -> Table:
         else "The fullest come first. Marginal profits were not worked out for this plan."
     )
     if results.accounts.network.calendar.has_periods:
-        note += " Each row is for its Period alone, or for the tax year of a price band."
+        note += " Each row is for its Period or its Tax year alone, or with neither for the whole plan."
+    if any(limit.currency for limit, _ in results.limits):
+        note += " A price band, and one more of it, are in its Currency."
     return Table("Plan limits", note, columns, rows)
+
+
+def show_margins_as_shares(sheet: ResultSheet, results: Results) -> None:
+    """In Plan limits."""
+    share = styles.figures(styles.MARGIN_FORMAT)
+    margins = (index for index, (limit, _) in enumerate(results.limits) if isinstance(limit, MarginReading))
+    restyle_rows(sheet, margins, lambda look: [*look[:2], share, share, *look[4:]])

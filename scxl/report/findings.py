@@ -11,10 +11,13 @@ from scxl.domain.wording import count, during, figure, listed, money, percent, r
 from scxl.plan.readings import Reading
 from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.plan.tolerance import exceeds
-from scxl.report.analysis import Finding, Results, lasting_name
+from scxl.report.analysis import Finding, Results, lasting_name, limit_in_words
 from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
+from scxl.report.plan_tax import flag_findings
 from scxl.report.seasons import SEASONAL, when
+from scxl.report.tax_planning import NAME as TAX_PLANNING
+from scxl.report.tax_planning import planning_findings, price_verdict
 
 # A discount counts as near if buying this much more would reach it.
 NEAR = 0.15
@@ -26,6 +29,8 @@ def findings(results: Results, most: int) -> list[Finding]:
         _problems,
         _given_up,
         *SEASONAL,
+        planning_findings,
+        flag_findings,
         _limits,
         _prices,
         _unmet,
@@ -94,8 +99,8 @@ def _limits(results: Results) -> Iterator[Finding]:
     if ceilings := [pair for pair in valued if pair[0].kind in ("capacity", "maximum") and pair[1] > 0]:
         limit, marginal, stake, others = foremost(ceilings)
         text = (
-            f"{limit.description} is the limit most worth raising. It is {figure(limit.limit)}"
-            f"{during(limit.period)}, and {results.one_more(limit)} adds "
+            f"{limit.description} is the limit most worth raising. It is {limit_in_words(limit)}"
+            f", and {results.one_more(limit)} adds "
             f"{money(marginal)} after tax, on the same scales."
         )
         yield Finding(stake, text + (others and f" More would also pay{others}."), "Plan limits")
@@ -103,7 +108,7 @@ def _limits(results: Results) -> Iterator[Finding]:
         limit, marginal, stake, others = foremost(floors)
         text = (
             f"{limit.description} costs money. It is "
-            f"{figure(limit.limit)}{during(limit.period)}, and one more "
+            f"{limit_in_words(limit)}, and {results.one_more(limit)} "
             f"would take {money(-marginal)} off the profit after tax."
         )
         yield Finding(stake, text + (others and f" It also costs money{others}."), "Plan limits")
@@ -116,18 +121,19 @@ def _prices(results: Results) -> Iterator[Finding]:
     worth, at_edge = results.prices.worth, sum(price.at_edge for price in chosen)
     years = results.accounts.network.calendar.tax_years
     counted = f"{count(len(chosen), 'lane')}{', counted for each tax year,' * (len(years) > 1)}"
-    text = (
-        f"The transfer prices earn {more_or_less(worth)} mid-band prices on the same flows. "
-        f"On {at_edge:,} of {counted} the price is at an edge of its band."
-    )
+    verdict = price_verdict(results)
+    text = verdict or f"The transfer prices earn {more_or_less(worth)} mid-band prices on the same flows."
+    text += f" On {at_edge:,} of {counted} the price is at an edge of its band."
     statements = results.accounts.statements
     if even := [
         name
         for name, s in statements.items()
-        if breaks_even(s) and (s.intercompany_sales or s.intercompany_purchases)
+        if breaks_even(s)
+        and (s.intercompany_sales or s.intercompany_purchases)
+        and (s.revenue or results.accounts.network.format_version == 1)  # or else it is flagged
     ]:
         text += f" They leave no profit at {listed(even, most=3)}."
-    yield Finding(abs(worth), text, "Plan prices")
+    yield Finding(abs(worth), text, TAX_PLANNING if verdict else "Plan prices")
 
 
 def _unmet(results: Results) -> Iterator[Finding]:
@@ -204,7 +210,7 @@ def _losses(results: Results) -> Iterator[Finding]:
             f"Losses of {money(used)} at {listed(list(users), most=4)} are set against later years' profits, "
             f"which saves {money(saved)} of tax."
         )
-        yield Finding(saved, text, "Plan by period")
+        yield Finding(saved, text, "Plan tax")
 
 
 def _discounts(results: Results) -> Iterator[Finding]:

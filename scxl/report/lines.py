@@ -36,6 +36,9 @@ LOSS_USED = Line("Loss used", "loss_used", +1)
 LOSS_CARRIED = Line("Loss carried forward", "loss_carried", +1)
 TAX_NOTES = (LOSS_USED, Line("Taxable profit", "taxable_profit", +1), LOSS_CARRIED)
 
+# It sums to nothing over the group, and so lies within no line of the group's statement.
+TRUE_UP = Line("True-up", "true_up", +1, within=BEFORE_TAX.name)
+
 # Add at the end: they are columns of Plan profits, and rows of Plan statement, in this order. A part lies
 # within a line that is traced to the markets only if it is traced too.
 PARTS = (
@@ -90,6 +93,7 @@ class Lines:
     def __init__(self, plans: Sequence[Accounts]) -> None:
         books = [statement for plan in plans for statement in plan.by_period.values()]
         self.parts = [replace(part, used=any(getattr(s, part.attribute) for s in books)) for part in PARTS]
+        self.true_up = replace(TRUE_UP, used=any(without_speck(s.true_up, s) for s in books))
         main = _main_lines(plans[0].network)
         self.full = [each for line in main for each in (line, *self.parts_of(line))]
         self.main = [replace(line, used=line.used or bool(self.parts_of(line))) for line in main]

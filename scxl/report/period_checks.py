@@ -44,9 +44,11 @@ def period_checks(results: Results, tables: Mapping[str, Table], headline: Formu
         _sum(by_period, range(after_tax, after_tax + 1), yearly),
         headline,
     )
-    if results.carries_losses:
+    if results.carries_losses and len(years) > 1:
         cells, made = profits.reference(BEFORE_TAX.name), profits.numbers(BEFORE_TAX.name)
         losses = Formula(f'=-SUMIF({cells},"<0")', 0.0 - sum(min(profit, 0.0) for profit in made))
+        if any(entity.loss_brought_forward for entity in results.accounts.network.entities.values()):
+            losses = added(losses, _of_year(tables["Plan tax"], "Loss brought forward", by_period, total + 1))
         left = _of_year(profits, LOSS_CARRIED.name, by_period, first - 1)
         yield (
             "Losses are used, or carried past the last year",

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from scxl.domain.cells import quoted_sheet
 from scxl.plan.statements import UNTRACED_COSTS
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Block, Formula, ResultSheet, Value
+from scxl.report.lines import TRUE_UP
+from scxl.report.plan_tax import SETTLED
 from scxl.report.tabular import (
     FIRST_ROW,
+    HEADER_ROW,
     Column,
     Table,
     header_block,
     lay_out,
     mark_subtotals,
     subtotal_styles,
+    to_the_cent,
     with_further,
 )
 
@@ -55,6 +60,8 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
         "The group's profit and loss, with sales between its entities eliminated. Costs are negative. "
         "The figures are formulas on Plan profits, Plan intercompany and Plan margins."
     )
+    if results.lines.true_up.used:
+        note += " True-ups cancel out, and are eliminated at the foot."
     sheet = lay_out(Table(NAME, note, columns, rows, currency=results.currency), filtered=False)
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])
@@ -70,6 +77,8 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
     from_margins = _add_margin_bridge(sheet, rate_row + 2, results, tables, group)
     if any(parts.values()):
         _add_parts(sheet, results, tables["Plan profits"])
+    if results.lines.true_up.used:
+        _add_true_ups(sheet, results, tables)
 
     def elsewhere(local: Formula) -> Formula:
         return Formula(f"={quoted_sheet(NAME)}!{local.text[1:]}", local.value)
@@ -106,7 +115,7 @@ def _amounts(results: Results, tables: Mapping[str, Table]) -> dict[str, Amounts
     for line in lines:
         if line.is_intercompany:
             entities, elimination, group = amounts[line.name]
-            amounts[line.name] = (entities, elimination, _to_the_cent(group))
+            amounts[line.name] = (entities, elimination, to_the_cent(group))
     return amounts
 
 
@@ -152,7 +161,7 @@ def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
             part.heading,
             None,
             None,
-            _to_the_cent(_signed(profits.total(part.heading), part.sign)) if part.used else 0.0,
+            to_the_cent(_signed(profits.total(part.heading), part.sign)) if part.used else 0.0,
         ]
         for part in parts
     ]
@@ -164,9 +173,28 @@ def _add_parts(sheet: ResultSheet, results: Results, profits: Table) -> None:
     sheet.row_heights |= {number: 0.0 for number, part in enumerate(parts, row + 1) if not part.used}
 
 
-def _to_the_cent(formula: Formula) -> Formula:
-    """Sums that cancel can differ in the last digit, which would show as -0."""
-    return Formula(f"=ROUND({formula.text[1:]},2)", round(float(formula.value), 2) + 0.0)
+def _add_true_ups(sheet: ResultSheet, results: Results, tables: Mapping[str, Table]) -> None:
+    """They net to nothing, so no line above holds them."""
+    top = max(block.row + len(block.values) for block in sheet.blocks) + 1
+    look = next(block for block in sheet.blocks if block.row == FIRST_ROW).styles[:4]
+    rows: list[list[Value]] = []
+    for row, (name, sign, pick) in enumerate((("received", ">", max), ("paid", "<", min)), top + 1):
+        booked = tables["Plan profits"].sum_of(f"{{0}}*({{0}}{sign}0)", partial(pick, 0.0), TRUE_UP.heading)
+        settled = tables["Plan tax"].sum_of(
+            f"({{0}}+{{1}})*({{0}}+{{1}}{sign}0)", partial(_side, pick), TRUE_UP.name, SETTLED
+        )
+        left = Formula(f"=B{row}+C{row}", float(booked.value) - float(settled.value))
+        rows.append([f"True-ups {name}", booked, _signed(settled, -1), to_the_cent(left)])
+    headings = ["True-ups", "All entities", "Eliminations", "Group"]
+    sheet.blocks += [
+        header_block(top, headings, look, ["", *[results.currency] * 3]),
+        Block(top + 1, 1, rows, look),
+    ]
+    sheet.row_heights[top] = sheet.row_heights[HEADER_ROW]
+
+
+def _side(pick: Callable[[float, float], float], own: float, as_principal: float) -> float:
+    return pick(0.0, own + as_principal)
 
 
 def _signed(formula: Formula, sign: int) -> Formula:

@@ -29,6 +29,7 @@ PROSE = Style(align="left", wrap=True, vertical_align="top")
 LINK = Style(align="left", colour=LINK_BLUE, underline=True)
 
 SHARE_FORMAT = "0.0%"
+MARGIN_FORMAT = "0.00%"
 GAP_FORMAT = "0.000%"
 LONGEST_CURRENCY = 24  # characters
 

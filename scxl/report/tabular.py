@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
@@ -41,6 +41,7 @@ class Column:
     # False for a feature that the workbook does not use. Such a column is hidden, so that those after
     # it keep their places, or left out if none follows.
     used: bool = True
+    is_idle: bool = False  # it is used, but holds only zeros, and so is hidden
     in_table_currency: bool = True  # False for figures like prices whose unit differs from row to row
 
 
@@ -83,6 +84,11 @@ class Table:
     def total(self, column: str) -> Formula:
         return Formula(f"=SUM({self.reference(column)})", float(sum(self.numbers(column))))
 
+    def sum_of(self, term: str, value: Callable[..., float], *columns: str) -> Formula:
+        """Over the rows. `term` has a place for each column, and `value` works it out for one row."""
+        text = term.format(*map(self.reference, columns))
+        return Formula(f"=SUMPRODUCT({text})", float(sum(map(value, *map(self.numbers, columns)))))
+
 
 def with_further(
     columns: Sequence[Column], rows: Sequence[Sequence[Value]], *further: Column
@@ -120,7 +126,8 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     values = [table.values(column.name) for column in table.columns]
     money = (cells for column, cells in zip(table.columns, values, strict=True) if column.kind == "money")
     largest_money = max(map(_largest, money), default=0.0)
-    looks = [_look(column, cells, largest_money) for column, cells in zip(table.columns, values, strict=True)]
+    shown = [replace(c, name=c.name + styles.currency_tag(table.currency_of(c))) for c in table.columns]
+    looks = [_look(column, cells, largest_money) for column, cells in zip(shown, values, strict=True)]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
     spare = max(NOTE_WIDTH - sum(widths), 0.0)
     if not filtered:
@@ -129,9 +136,7 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     if heights:
         cell_styles = [replace(style, vertical_align="top") for style in cell_styles]
     header_lines = max(
-        lines_needed(column.name + styles.currency_tag(table.currency_of(column)), width - 4)
-        for column, width in zip(table.columns, widths, strict=True)
-        if width
+        lines_needed(c.name, width - 4) for c, width in zip(shown, widths, strict=True) if width
     )
     if filtered and spare:
         widths.append(spare)
@@ -205,6 +210,31 @@ def restyle_rows(
         start = end
 
 
+def add_totals(
+    sheet: ResultSheet,
+    table: Table,
+    look: Sequence[Style],
+    summed: Container[str],
+    ratios: Mapping[str, tuple[str, str]],
+) -> int:
+    """After a thin empty row, which ends the table. A ratio is of two columns. Returns the row."""
+    row = FIRST_ROW + len(table.rows) + 1
+    totals = {c.name: to_the_cent(table.total(c.name)) for c in table.columns if c.name in summed}
+    for name, columns in ratios.items():
+        part, whole = (f"{column_letters(table.position(column))}{row}" for column in columns)
+        above, below = (float(totals[column].value) for column in columns)
+        totals[name] = Formula(f'=IF({whole}>0,{part}/{whole},"")', above / below if below > 0 else "")
+    cells: list[Value] = ["All entities", *(totals.get(column.name) for column in table.columns[1:])]
+    sheet.blocks.append(Block(row, 1, [cells], subtotal_styles(look)))
+    sheet.row_heights[row - 1] = 4.0
+    return row
+
+
+def to_the_cent(formula: Formula) -> Formula:
+    """Sums that cancel can differ in the last digit, which would show as -0."""
+    return Formula(f"=ROUND({formula.text[1:]},2)", round(float(formula.value), 2) + 0.0)
+
+
 def lines_needed(text: str, width: float) -> int:
     return 1 if len(text) <= width else len(textwrap.wrap(text, max(int(width), 1))) or 1
 
@@ -235,7 +265,7 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple
     # A long heading over figures takes two lines.
     words = [column.name] if column.kind in TEXTS else column.name.split()
     halves = (max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words)))
-    return style, round(max(width, min(halves) + 4.5), 1) if column.used else 0
+    return style, round(max(width, min(halves) + 4.5), 1) if column.used and not column.is_idle else 0
 
 
 def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> int:

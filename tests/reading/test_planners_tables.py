@@ -71,7 +71,9 @@ def test_sites_may_be_numbers():
 
 def test_a_matrix_has_lines_for_modes_and_periods():
     book = PLAIN.replace(
-        periods="Period; Jan; Feb", items=None, demand="Customer, Jan (units), Feb (units); Ayr, 1, 2; L, 3, 4"
+        periods="Period; Jan; Feb",
+        items=None,
+        demand="Customer, Jan (units), Feb (units); Ayr, 1, 2; L, 3, 4",
     )
     book = book.replace(
         lanes="From, Mode, Period, Ayr, L; Works, sea, , 3, 4; Works, sea, Feb, 5; Works, air, Jan, , 9"

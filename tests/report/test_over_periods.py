@@ -300,9 +300,18 @@ def test_sheets_with_nothing_to_say_are_hidden_but_not_in_format_1():
         "sites",
         "commitments",
         "intercompany",
+        "tax planning",
+        "price list",
     }
     one_period = report(ROASTER.with_settings(format_version=2))
-    assert hidden(one_period) == {"calendar", "by period", "stock", "resources", "commitments"}
+    assert hidden(one_period) == {
+        "calendar",
+        "by period",
+        "stock",
+        "resources",
+        "commitments",
+        "tax planning",
+    }
     assert "Period" not in plain_table(one_period["Plan flows"])[0]
     assert not hidden(report())
     assert set(report()) < set(sheet_names(1)) < set(SHEET_NAMES)
