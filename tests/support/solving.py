@@ -38,11 +38,16 @@ def assert_optimal(network, outcome, profit, unit=1):
 
 
 def assert_best(book, profit):
-    """Holds both scxl and the reference model to a profit that was worked out by hand."""
+    """Holds both scxl and the reference model to a profit that was worked out by hand.
+
+    Returns what scxl decided.
+    """
     network = book.network()
     reference = solve_reference(network)
     assert reference.profit == near(profit), f"the reference model found {reference.profit}, not {profit}"
-    assert_optimal(network, solve(network), profit)
+    outcome = solve(network)
+    assert_optimal(network, outcome, profit)
+    return outcome.decisions
 
 
 def assert_infeasible(book):
@@ -50,3 +55,7 @@ def assert_infeasible(book):
     assert solve_reference(network).status == "infeasible"
     outcome = solve(network)
     assert (outcome.status, outcome.decisions) == ("infeasible", None)
+
+
+def assert_best_or_none(book, profit):
+    return assert_infeasible(book) if profit is None else assert_best(book, profit)
