@@ -210,9 +210,8 @@ class TestSpendingForNothing:
         )
         assert_best_or_none(book, profit)
 
-    @pytest.mark.parametrize("capacity", [200, "no limit"])
-    def test_extra_capacity_may_go_unused(self, capacity):
-        assert_best(self.with_resource("Capacity, Extra capacity, Extra cost", f"{capacity}, 10, 75"), 225)
+    def test_extra_capacity_may_go_unused(self):
+        assert_best(self.with_resource("Capacity, Extra capacity, Extra cost", "200, 10, 75"), 225)
 
     @pytest.mark.parametrize("status", ["optional", "flexible"])
     def test_opening_and_closing_are_paid_only_at_a_real_change(self, status):

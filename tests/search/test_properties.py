@@ -7,9 +7,18 @@ import sys
 import pytest
 
 from benchmarks.generate import generate
-from tests.support.edits import in_other_units, recased, relaxations, renamed, shuffled
+from tests.support.edits import (
+    LOOSER_RULES,
+    in_other_currencies,
+    in_other_units,
+    recased,
+    relaxations,
+    renamed,
+    shuffled,
+)
 from tests.support.paths import REPO
 from tests.support.random_books import random_book
+from tests.support.random_limits import random_book_with_limits
 from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import near, solve
 
@@ -36,14 +45,16 @@ def plan_of(outcome, money=1, quantity=1):
     return plan
 
 
-def seeds(single, with_periods):
-    pairs = [(random_book, seed) for seed in single]
-    return pytest.mark.parametrize(
-        ("make", "seed"), pairs + [(random_book_with_periods, s) for s in with_periods]
-    )
+def seeds(single, with_periods, with_limits=()):
+    kinds = {
+        random_book: single,
+        random_book_with_periods: with_periods,
+        random_book_with_limits: with_limits,
+    }
+    return pytest.mark.parametrize(("make", "seed"), [(make, seed) for make in kinds for seed in kinds[make]])
 
 
-@seeds(range(100, 108), with_periods=[1, 12, 69])
+@seeds(range(100, 108), with_periods=[1, 12, 69], with_limits=[6, 13, 17])
 def test_order_letter_case_and_names_never_change_the_profit(make, seed):
     book = make(seed)
     profit = best(book)
@@ -59,6 +70,25 @@ def test_relaxing_a_limit_never_lowers_the_profit(make, seed):
     for limit, relaxed in looser.items():
         after = best(relaxed)
         assert profit is None or after >= profit or after == near(profit), limit
+
+
+@pytest.mark.parametrize("seed", [4, 13, 17])
+def test_relaxing_an_own_limit_or_a_margin_never_lowers_the_profit(seed):
+    book = random_book_with_limits(seed)
+    profit, looser = best(book), relaxations(book, LOOSER_RULES)
+    assert looser
+    for limit, relaxed in looser.items():
+        after = best(relaxed)
+        assert after >= profit or after == near(profit), limit
+
+
+# The reference model reads converted records, so this is what checks the conversion.
+@seeds([0], with_periods=[1, 6, 7, 12, 16, 46, 56, 69], with_limits=[3, 4, 15, 17, 24])
+def test_money_typed_in_other_currencies_gives_the_same_profit(make, seed):
+    book = make(seed)
+    assert not book.records("Currencies")
+    profit = best(book)
+    assert best(in_other_currencies(book, seed)) == (profit if profit is None else near(profit))
 
 
 # Pesos and grams; prices in pesos on a thousand times the volume; millions and kilotonnes.

@@ -7,6 +7,7 @@ from tests.support.agreement import MIXED_UNITS, POLICIES, WAYS, assert_agrees, 
 from tests.support.book import Book
 from tests.support.paths import DATA
 from tests.support.random_books import random_book
+from tests.support.random_limits import random_book_with_limits
 from tests.support.random_periods import random_book_with_periods
 
 # In few networks does one price for all buyers cost anything, so those are picked out.
@@ -30,6 +31,22 @@ def test_every_way_of_solving_agrees_over_periods(seed):
     best = best_profit(book)
     for way in WAYS:
         assert_agrees(book, way, best)
+
+
+# Between them, limits and margins bind through prices and flows, and call for true-ups and idle spending.
+@pytest.mark.parametrize("seed", [3, 6, 8, 13, 17, 21, 31, 36])
+def test_every_way_of_solving_agrees_under_limits_and_margins(seed):
+    book = random_book_with_limits(seed).with_settings(price_policy=POLICIES[seed % 2])
+    best = best_profit(book)
+    for way in WAYS:
+        assert_agrees(book, way, best)
+
+
+@pytest.mark.parametrize("seed", [3, 6, 13, 17, 36])
+def test_both_the_limits_and_the_margins_of_these_seeds_bind(seed):
+    book = random_book_with_limits(seed)
+    no_margins = book.set("Entities", "Min margin", None).set("Entities", "Max margin", None)
+    assert best_profit(book) + 0.01 < min(best_profit(no_margins), best_profit(book.replace(limits=None)))
 
 
 def test_the_seeds_include_networks_with_no_plan_and_networks_where_the_policy_matters():
