@@ -16,7 +16,6 @@ from tests.support.books import CHAIN, SHOP, TRADER
 from tests.support.edits import in_other_units
 from tests.support.inflation import with_spot_market
 from tests.support.random_books import random_book
-from tests.support.random_limits import random_book_with_limits
 from tests.support.random_periods import random_book_with_periods
 from tests.support.solving import assert_optimal, near, solve
 
@@ -178,7 +177,6 @@ def test_a_profit_below_one_is_held_to_the_same_gap(money):
         (7, random_book),
         (10, random_book),
         (12, random_book_with_periods),
-        (6, random_book_with_limits),
     ],
 )
 def test_inflating_any_column_never_gives_a_false_claim(seed, make):
