@@ -45,7 +45,7 @@ Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal legend A
     For i = first To UBound(fields) Step 4
         AddSeries drawn, Val(fields(i + 3)), fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
     Next i
-    FinishChart drawn, title, legend, firstOnTop
+    FinishChart drawn, title, legend, firstOnTop, Not IsLine(Val(fields(first + 3)))
 End Sub
 
 Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title As String, _
@@ -55,8 +55,14 @@ Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title
         .XValues = categories
         .ChartType = chartType
         .Name = "=""" & Replace(title, """", """""") & """"
-        If chartType <> xlLine Then .InvertIfNegative = False
-        If chartType = xlLine Then
+        If Not IsLine(chartType) Then .InvertIfNegative = False
+        If chartType = xlLineMarkers Then
+            .MarkerStyle = xlMarkerStyleCircle
+            .MarkerSize = 7
+            .MarkerBackgroundColor = colour
+            .MarkerForegroundColor = colour
+        End If
+        If IsLine(chartType) Then
             .Format.Line.Visible = msoTrue
             .Format.Line.ForeColor.RGB = colour
             .Format.Line.Weight = 2
@@ -69,11 +75,17 @@ Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title
     End With
 End Sub
 
+Private Function IsLine(ByVal chartType As Long) As Boolean
+    IsLine = (chartType = xlLine Or chartType = xlLineMarkers)
+End Function
+
 ' A chart has axes only once it has a series.
-Private Sub FinishChart(ByVal drawn As Chart, ByVal title As String, ByVal legend As Boolean, ByVal firstOnTop As Boolean)
+Private Sub FinishChart(ByVal drawn As Chart, ByVal title As String, ByVal legend As Boolean, _
+        ByVal firstOnTop As Boolean, ByVal hasBars As Boolean)
     Dim i As Long
     With drawn
         .PlotVisibleOnly = False
+        .DisplayBlanksAs = xlNotPlotted
         .ChartArea.Font.Size = 9
         .HasTitle = True
         .ChartTitle.Text = title
@@ -82,12 +94,12 @@ Private Sub FinishChart(ByVal drawn As Chart, ByVal title As String, ByVal legen
         If legend Then
             .Legend.Position = xlLegendPositionBottom
             For i = .SeriesCollection.Count To 1 Step -1
-                If .SeriesCollection(i).ChartType <> xlLine Then
+                If Not IsLine(.SeriesCollection(i).ChartType) Then
                     If .SeriesCollection(i).Format.Fill.Visible = msoFalse Then .Legend.LegendEntries(i).Delete
                 End If
             Next i
         End If
-        .ChartGroups(1).GapWidth = 50
+        If hasBars Then .ChartGroups(1).GapWidth = 50
         ' Periods such as Jan 2027 are names, not dates.
         .Axes(xlCategory).CategoryType = xlCategoryScale
         .Axes(xlCategory).ReversePlotOrder = firstOnTop

@@ -97,9 +97,11 @@ class Plan:
             raise NoPlanError(run.status, run.problems)
         self.status: str = run.status
         self.profit_after_tax: float = run.accounts.profit_after_tax
+        self.total_cost: float = run.accounts.total_cost
+        self.emissions: float = run.accounts.emissions
         self.upper_bound: float | None = run.outcome.upper_bound if run.outcome else None
         self.gap: float | None = run.outcome.gap if run.outcome else None
-        self._run, self._original = run, original
+        self._run, self._original, self._in_words = run, original, run.accounts.in_words
         self._sheets: dict[str, ResultSheet] = {}
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -120,7 +122,7 @@ class Plan:
         return saved.path
 
     def __repr__(self) -> str:
-        return f"<Plan {self.status}, profit after tax {self.profit_after_tax:,.2f}>"
+        return f"<Plan {self.status}, {self._in_words}>"
 
     def _table(self, name: str) -> pd.DataFrame:
         if not self._sheets:

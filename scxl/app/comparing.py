@@ -135,7 +135,8 @@ class _Comparison:
     def results(self) -> list[ScenarioResult]:
         reason = "The run was interrupted. Run the scenarios again to go on from here."
         rows = (
-            self._done.get(name) or ScenarioResult(name, "not run", reason=reason) for name in self._scenarios
+            replace(self._done.get(name) or ScenarioResult(name, "not run", reason=reason), swept=each.swept)
+            for name, each in self._scenarios.items()
         )
         return [self._base.result, *rows]
 

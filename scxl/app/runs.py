@@ -152,16 +152,16 @@ class Run:
             if self.outcome and self.outcome.ended_by == "time limit":
                 return "No plan was found in the time allowed."
             return "Stopped before a plan was found." if stopped else "The search ended without a plan."
-        profit = f"profit after tax {self.accounts.profit_after_tax:,.2f}"
+        result = self.accounts.in_words
         if self.outcome is None:
             broken = len(self.accounts.violations)
             keeping = f"breaks {count(broken, 'limit')}" if broken else "keeps every limit"
-            return f"Current plan: {profit}. It {keeping}."
+            return f"Current plan: {result}. It {keeping}."
         proof = "no bound proven" if self.outcome.gap is None else f"gap {self.outcome.gap:.3%}"
         kind = (
             "Optimal plan" if self.status == "optimal" else "Best plan so far" if stopped else "Feasible plan"
         )
-        return f"{kind}: {profit}, {proof}."
+        return f"{kind}: {result}, {proof}."
 
 
 @dataclass(frozen=True, slots=True)

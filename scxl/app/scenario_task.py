@@ -17,7 +17,7 @@ from scxl.reading.tables import Tables, read_tables
 from scxl.report.scenarios import ScenarioResult
 from scxl.scenarios.edited_cells import edited
 from scxl.scenarios.edited_copy import apply_scenario
-from scxl.scenarios.outline import Outline, outline
+from scxl.scenarios.outline import Outline, chosen_sites, outline
 from scxl.scenarios.scenario_sheet import Scenario
 
 # One change can spoil every row of a sheet, in every step of a sweep.
@@ -78,7 +78,15 @@ def finished(name: str, run: Run, problems: Sequence[Problem]) -> Finished:
         return Finished(replace(result, reason=_reason(run, problems)))
     accounts = run.accounts
     figures = replace(
-        result, profit=accounts.profit_after_tax, tax=accounts.tax, service_level=accounts.service_level
+        result,
+        profit=accounts.profit_after_tax,
+        tax=accounts.tax,
+        service_level=accounts.service_level,
+        total_cost=accounts.total_cost,
+        emissions=accounts.emissions,
+        units_sold=accounts.units_sold,
+        is_cost_only=accounts.network.is_cost_only,
+        open_sites=chosen_sites(accounts),
     )
     return Finished(figures, outline(accounts))
 

@@ -53,9 +53,10 @@ class ProgressDisplay:
         self._logged_at = monotonic()
 
     def search(self, progress: Progress) -> None:
-        figures = ["no plan yet" if progress.profit is None else f"best profit {progress.profit:,.2f}"]
-        if progress.upper_bound is not None:
-            figures.append(f"bound {progress.upper_bound:,.2f}")
+        aim, best, bound = progress.as_shown
+        figures = ["no plan yet" if best is None else f"best {aim} {best:,.2f}"]
+        if bound is not None:
+            figures.append(f"bound {bound:,.2f}")
         if progress.gap is not None:
             figures.append(f"gap {progress.gap:.3%}")
         is_first_plan = progress.profit is not None and self._logged[:1] != (True,)
@@ -68,8 +69,8 @@ class ProgressDisplay:
         if not isinstance(progress, ScenarioProgress):
             self.search(progress)
         elif result := progress.latest:
-            profit = "" if result.profit is None else f", profit after tax {result.profit:,.2f}"
-            self.note(f"[{progress.done}/{progress.total}] {result.name}: {result.status}{profit}")
+            outcome = result.in_words and f", {result.in_words}"
+            self.note(f"[{progress.done}/{progress.total}] {result.name}: {result.status}{outcome}")
         else:
             news = (progress.resumed, bool(progress.workers))
             self._show(str(progress), news, is_urgent=news != self._logged)

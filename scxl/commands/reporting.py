@@ -56,6 +56,7 @@ def summary(status: str, problems: Sequence[Problem], run: Run | None = None) ->
     values |= {name: _finite(getattr(accounts, name, None)) for name in _FIGURES}
     values |= {name: _finite(getattr(outcome, name, None)) for name in _SEARCH}
     values |= {"file": None, "problems": [asdict(problem) for problem in problems]}
+    values |= {name: _finite(getattr(accounts, name, None)) for name in ("total_cost", "emissions")}
     if run and run.scenarios:
         values["scenarios"] = [_scenario(result, run.scenarios[0]) for result in run.scenarios]
     return values
@@ -76,6 +77,9 @@ def _scenario(result: ScenarioResult, base: ScenarioResult) -> dict[str, object]
         "tax": result.tax,
         "service_level": result.service_level,
         "reason": result.reason or None,
+        "total_cost": result.total_cost,
+        "emissions": result.emissions,
+        "units_sold": result.units_sold,
     }
 
 

@@ -62,9 +62,10 @@ def in_background(job: Job, status: str, work: Work[T]) -> T:
 def _progress_line(progress: object) -> str:
     if not isinstance(progress, Progress):
         return str(progress)
-    figures = ["no plan yet" if progress.profit is None else f"best profit {progress.profit:,.0f}"]
-    if progress.upper_bound is not None:
-        figures.append(f"at most {progress.upper_bound:,.0f}")
+    aim, best, bound = progress.as_shown
+    figures = ["no plan yet" if best is None else f"best {aim} {best:,.0f}"]
+    if bound is not None:
+        figures.append(f"at {'least' if progress.is_cost_only else 'most'} {bound:,.0f}")
     if progress.gap is not None:
         figures.append(f"gap {progress.gap:.2%}")
     return f"Solving, {progress.seconds:.0f} s: {', '.join(figures)}"

@@ -190,7 +190,8 @@ def _chart_step(chart: Chart) -> Step:
     step: list[str | float] = ["?chart", reference(chart.place), chart.title]
     step += [chart.legend, chart.kind == "bar", chart.number_format]
     step.append(reference(chart.categories))
+    line = ChartType.xlLineMarkers if chart.kind == "curve" else ChartType.xlLine
     for series in chart.series:
-        kind = ChartType.xlLine if series.line else _CHART_TYPES[chart.kind, chart.stacked]
+        kind = line if series.line else _CHART_TYPES[chart.kind, chart.stacked]
         step += [series.name, reference(series.values), colour(series.colour), kind]
     return step

@@ -26,10 +26,19 @@ class Progress:
     profit: float | None  # of the best audited plan
     upper_bound: float | None
     seconds: float
+    is_cost_only: bool = False
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.profit, self.upper_bound)
+
+    @property
+    def as_shown(self) -> tuple[str, float | None, float | None]:
+        """What is being sought, the best so far and its bound: with no prices, a cost and the least one."""
+        if not self.is_cost_only:
+            return "profit", self.profit, self.upper_bound
+        best, bound = (None if figure is None else 0.0 - figure for figure in (self.profit, self.upper_bound))
+        return "cost", best, bound
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,6 +39,13 @@ def money(amount: float) -> str:
     return f"{amount + 0.0:,.0f}" if abs(amount) >= 1000 or amount == round(amount) else f"{amount:,.2f}"
 
 
+def bottom_line(profit: float, tax: float, is_cost_only: bool) -> str:
+    """From the profit after tax. With no prices there is no profit to speak of."""
+    if not is_cost_only:
+        return f"profit after tax {profit:,.2f}"
+    return f"total cost {0.0 - profit - tax:,.2f}" + (f" and tax {tax:,.2f}" if round(tax, 2) else "")
+
+
 def rounded(amount: float) -> str:
     """To three digits, as in 1.23m, for a chart's label."""
     for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):

@@ -105,13 +105,16 @@ def _chart_xml(chart: Chart, sheet: ResultSheet, namespaces: Namespaces) -> byte
         f'<c:marker val="1"/>{axes}</c:lineChart>'
     )
     overlap = f'<c:overlap val="100{percent}"/>' if chart.stacked else ""
+    bars = series and (
+        f'<c:barChart><c:barDir val="{"col" if chart.kind == "column" else "bar"}"/>'
+        f'<c:grouping val="{"stacked" if chart.stacked else "clustered"}"/><c:varyColors val="0"/>{series}'
+        f'<c:gapWidth val="50{percent}"/>{overlap}{axes}</c:barChart>'
+    )
     return (
         f'{DECLARATION}<c:chartSpace xmlns:c="{namespaces.drawing("chart")}" '
         f'xmlns:a="{namespaces.drawing("main")}"><c:roundedCorners val="0"/>'
         f'<c:chart>{_title(chart.title)}<c:autoTitleDeleted val="{int(not chart.title)}"/>'
-        f'<c:plotArea><c:layout/><c:barChart><c:barDir val="{"col" if chart.kind == "column" else "bar"}"/>'
-        f'<c:grouping val="{"stacked" if chart.stacked else "clustered"}"/><c:varyColors val="0"/>{series}'
-        f'<c:gapWidth val="50{percent}"/>{overlap}{axes}</c:barChart>{lines}'
+        f"<c:plotArea><c:layout/>{bars}{lines}"
         f"{_axes(chart)}<c:spPr><a:noFill/></c:spPr></c:plotArea>{_legend(chart)}"
         '<c:plotVisOnly val="0"/><c:dispBlanksAs val="gap"/></c:chart>'
         f"<c:spPr>{_fill('FFFFFF')}{_line(_LINE_COLOUR)}</c:spPr>"
@@ -149,7 +152,9 @@ def _series(number: int, series: Series, chart: Chart, sheet: ResultSheet) -> st
         for value in _values(sheet, series.values)
     ]
     if series.line:
-        look = f'<c:spPr>{_line(series.colour, 2)}</c:spPr><c:marker><c:symbol val="none"/></c:marker>'
+        dot = f'<c:symbol val="circle"/><c:size val="7"/><c:spPr>{_fill(series.colour)}{_line(None)}</c:spPr>'
+        marker = dot if chart.kind == "curve" else '<c:symbol val="none"/>'
+        look = f"<c:spPr>{_line(series.colour, 2)}</c:spPr><c:marker>{marker}</c:marker>"
         ending = '<c:smooth val="0"/>'
     else:
         look, ending = (

@@ -10,6 +10,7 @@ from itertools import count, takewhile
 from scxl.files.workbook import Sheet, Workbook
 from scxl.report.assembly import HEADINGS
 from scxl.report.layout import Link, ResultSheet
+from scxl.report.tabular import plain
 
 # Hidden names on a result sheet. The checksums go on into as many further names as they need.
 OWN_WORDS = "scxl_words"
@@ -58,6 +59,12 @@ def _headings(sheet: ResultSheet) -> list[str]:
         if isinstance(value, str)
     }
     hidden = [as_hidden(headings.get(at)) for at, width in enumerate(sheet.column_widths, 1) if not width]
+    hidden += [
+        as_hidden(values[0])
+        for block in (() if sheet.listing else sheet.blocks)
+        for row, values in enumerate(block.values, block.row)
+        if sheet.row_heights.get(row) == 0 and any(map(plain, values[1:]))
+    ]
     listed = HEADINGS.get(sheet.name.partition(" part ")[0], ())
     return [*hidden, *(heading for heading in headings.values() if heading not in listed)]
 

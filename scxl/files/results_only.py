@@ -177,10 +177,14 @@ def _keep_own_graphics(sheet: Sifted, graphics: Graphics) -> None:
 
 
 def _drop_hidden(sheet: Sifted, charted: Collection[Place], headings: Collection[str]) -> None:
-    """What scxl hides itself stays: lines that hold only labels and zeros, and the columns in `headings`."""
+    """What scxl hides itself stays: lines that hold only labels and zeros, and the lines in `headings`."""
     saved, layout = sheet.saved, sheet.saved.layout
     header = layout.table.first_row if layout.table else 0
-    hidden_rows = {row for row, height in layout.row_heights.items() if not height}
+    hidden_rows = {
+        row
+        for row, height in layout.row_heights.items()
+        if not height and (layout.listing or checksum(as_hidden(saved.value(row, 1))) not in headings)
+    }
     hidden_columns = {
         column
         for column, width in enumerate(layout.column_widths, 1)

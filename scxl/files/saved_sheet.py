@@ -197,7 +197,9 @@ def _chart(root: Element, sheet: Sheet, place: Area) -> Chart | None:
     """Its saved figures are not read, as they need not be those on the sheet."""
     bars = root.find(".//{*}barChart")
     entries = markup.descendants(root, "ser")
-    if bars is None or not entries or (categories := _own_column(entries[0], "cat", sheet)) is None:
+    if bars is None and root.find(".//{*}lineChart") is None:
+        return None
+    if not entries or (categories := _own_column(entries[0], "cat", sheet)) is None:
         return None
     series = []
     for entry in entries:
@@ -210,12 +212,12 @@ def _chart(root: Element, sheet: Sheet, place: Area) -> Chart | None:
         name = markup.decode_text(entry.findtext("{*}tx//{*}v") or " ")
         series.append(Series(name, values, None if invisible else colour, line))
     return Chart(
-        "bar" if markup.attribute(bars, "barDir") == "bar" else "column",
+        "curve" if bars is None else "bar" if markup.attribute(bars, "barDir") == "bar" else "column",
         markup.decode_text("".join(each.text or "" for each in root.findall("{*}chart/{*}title//{*}t"))),
         categories,
         series,
         place,
         markup.decode_text(markup.attribute(root, "chart/plotArea/valAx/numFmt", "formatCode") or "General"),
-        stacked=markup.attribute(bars, "grouping") == "stacked",
+        stacked=bars is not None and markup.attribute(bars, "grouping") == "stacked",
         legend=root.find("{*}chart/{*}legend") is not None,
     )

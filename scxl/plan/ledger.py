@@ -15,7 +15,7 @@ from scxl.domain.cells import Cell
 from scxl.domain.decisions import Decisions
 from scxl.domain.network import Agreement, Demand, Lane, Network, Process, Resource, Route, Stock
 from scxl.domain.problems import Problem, warning
-from scxl.domain.wording import count, figure, listed
+from scxl.domain.wording import bottom_line, count, figure, listed
 from scxl.plan import running_costs
 from scxl.plan.readings import Reading
 from scxl.plan.rules import find_violations, list_limits
@@ -60,6 +60,14 @@ class Accounts:
     def total_cost(self) -> float:
         """Before tax, and free of what the group pays to itself."""
         return self.total("revenue") - self.profit_before_tax
+
+    @property
+    def in_words(self) -> str:
+        return bottom_line(self.profit_after_tax, self.tax, self.network.is_cost_only)
+
+    @property
+    def units_sold(self) -> float:
+        return float(sum(map(self.sold, self.network.demands.values())))
 
     @cached_property
     def emissions(self) -> float:

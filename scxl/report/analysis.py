@@ -15,7 +15,7 @@ from scxl.domain.calendar import Period
 from scxl.domain.cells import Row
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem
-from scxl.domain.wording import during, figure, percent
+from scxl.domain.wording import during, figure, money, percent
 from scxl.plan.ledger import Accounts
 from scxl.plan.margin_ranges import MarginReading
 from scxl.plan.readings import Reading
@@ -23,11 +23,13 @@ from scxl.plan.tolerance import exceeds
 from scxl.plan.transfer_prices import TransferPrices, review_prices
 from scxl.plan.variants import TaxVariants
 from scxl.report.lines import Lines, without_speck
+from scxl.report.site_use import SiteUse
 
 if TYPE_CHECKING:
     from scxl.plan.margins import Margin, Margins
 
-MarginalProfits = Mapping[tuple[Row, str, Period], float]
+# An absent place means 0, None that it was not worked out, and nan that one more allows no plan.
+MarginalProfits = Mapping[tuple[Row, str, Period], float | None]
 
 # Limits come in different units, so they are compared by the worth of this share of each.
 STEP = 0.1
@@ -70,6 +72,16 @@ def limit_in_words(limit: Reading) -> str:
     )
 
 
+def is_own(limit: Reading) -> bool:
+    """Whether it is from the sheet Limits."""
+    return limit.column in ("Min", "Max")
+
+
+def spoken_name(limit: Reading) -> str:
+    """To begin a sentence."""
+    return f'Your limit "{limit.description}"' if is_own(limit) else limit.description
+
+
 def lasting_name(limit: Reading) -> str:
     """The same in every period, whether or not extra capacity is bought in it."""
     return _EXTRA.sub("", limit.description) if limit.period.name else limit.description
@@ -88,6 +100,26 @@ class Results:
     @property
     def currency(self) -> str:
         return self.accounts.network.currency
+
+    @property
+    def is_cost_only(self) -> bool:
+        return self.accounts.network.is_cost_only
+
+    @property
+    def has_only_costs(self) -> bool:
+        """Whether a profit and loss would add nothing to the parts of the cost."""
+        statements = self.accounts.statements.values()
+        return self.is_cost_only and not any(s.intercompany_sales or s.true_up or s.tax for s in statements)
+
+    def gain(self, amount: float, verb_ending: str = "") -> str:
+        """What a rise in the profit after tax does, as in "would add 5 after tax" or "saves 5"."""
+        if self.is_cost_only:
+            return f"save{verb_ending} {money(amount)}"
+        return f"add{verb_ending} {money(amount)} after tax"
+
+    @cached_property
+    def site_use(self) -> SiteUse:
+        return SiteUse(self.accounts)
 
     @cached_property
     def lines(self) -> Lines:

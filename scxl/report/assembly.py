@@ -40,7 +40,7 @@ from scxl.report.tax_planning import planning_sheet
 _LISTS = {
     "Plan summary": "Measure, Value",
     "Plan scenarios": """Scenario, Status, Profit after tax, Change, Gap, Tax, Service level, Verdict,
-        Site changes, Supplier changes, Scale changes""",
+        Site changes, Supplier changes, Scale changes, Total cost, Change in cost, Emissions, Open sites""",
     "Plan map": "Distance, Up to km, Quantity, Share, Cumulative share, Average km",
     "Plan calendar": "By, Name, Measure, Total",
     "Plan comparison": "Measure, Current, Optimised, Change, Effect on profit",
@@ -54,7 +54,7 @@ _LISTS = {
     + ", ".join(line.heading for line in (*TAX_NOTES, *PARTS, TRUE_UP))
     + ", Margin on sales",
     "Plan flows": """From, To, Item, Quantity, Scale, Unit price, Freight, Inventory cost, Kind, Invoice,
-        Duty, Buyer's freight, Period, Mode, Arrives""",
+        Duty, Buyer's freight, Period, Mode, Arrives, Distance, Emissions""",
     "Plan production": "Site, Item, Quantity, Scale, Unit cost, Cost, Recipe, Period, Setup cost, Batches",
     "Plan stock": """Site, Item, Period, Opening, In, Out, Closing, Value, Cost, Written off,
         Due in, Unit value""",
@@ -68,7 +68,7 @@ _LISTS = {
     "Plan sales": """Site, Item, Demand, Sold, Shortage, Surplus, Revenue, Shortage cost, Surplus cost,
         Lost by closing, Period, Waiting, Late cost""",
     "Plan sites": """Site, Entity, Status, Fixed cost, Type, Decided by, Period, Handling cost,
-        Opening cost, Closing cost""",
+        Opening cost, Closing cost, Throughput, Share used""",
     "Plan commitments": "Kind, Description, Entity, Taken, Cost, Period, Trucks, Truck fill",
     "Plan intercompany": """Selling entity, Buying entity, Item, Quantity, Value, Average price,
         Tax year""",
@@ -89,6 +89,8 @@ SHEET_NAMES = tuple(HEADINGS)
 # The Format version that brought a sheet. In an earlier one, a sheet of that name is the user's own.
 _SINCE = dict.fromkeys(("Plan map", "Plan calendar", "Plan by period", "Plan stock", "Plan resources"), 2)
 _SINCE |= dict.fromkeys(("Plan tax", "Plan tax planning", "Plan price list"), 2)
+# With only costs to show, Plan summary and Plan calendar say all that these would.
+_OF_PROFIT = ("Plan statement", "Plan by period", "Plan profits")
 
 
 def sheet_names(version: int) -> tuple[str, ...]:
@@ -179,7 +181,7 @@ def _plan_sheets(
         *(operations.scales(accounts), finance.prices(results), operations.sales(accounts)),
         *(operations.sites(accounts), operations.commitments(accounts), finance.intercompany(accounts)),
         *(finance.margins(results), finance.limits(results)),
-        _search_table(results.outcome) if results.outcome else None,
+        _search_table(results.outcome, results.is_cost_only) if results.outcome else None,
     )
     tables = {table.name: table for table in listed if table}
     headline, calendar = headline_profit(results), None
@@ -215,6 +217,9 @@ def _plan_sheets(
         sheets.append(mapped)
     if results.current:
         sheets.append(comparison_sheet(results, results.current))
+    if results.has_only_costs and accounts.network.format_version > 1:
+        for sheet in sheets:
+            sheet.hidden |= sheet.name in _OF_PROFIT
     if results.outcome is None:
         for sheet in sheets:
             sheet.blocks[0] = text_block(
@@ -232,7 +237,7 @@ def _add_alert(sheet: ResultSheet, alert: Formula) -> None:
     sheet.blocks.append(text_block(ALERT_ROW, alert, styles.ALERT))
 
 
-def _search_table(outcome: Outcome) -> Table:
+def _search_table(outcome: Outcome, by_cost: bool) -> Table:
     rows: list[list[Value]] = [
         [
             *(number, step.stage, finite(step.target), step.outcome),
@@ -244,8 +249,11 @@ def _search_table(outcome: Outcome) -> Table:
         *(Column("Step", "quantity"), Column("Stage"), Column("Target", "money"), Column("Outcome")),
         *(Column("Lower bound", "money"), Column("Upper bound", "money"), Column("Seconds", "seconds")),
     ]
-    note = (
-        "How the search closed in. The lower bound is the profit after tax of the best plan so far; "
+    note = "How the search closed in. " + (
+        "The figures are costs, with a minus sign. The lower bound is the cost of the best plan so far; "
+        "no plan can cost less than the upper bound."
+        if by_cost
+        else "The lower bound is the profit after tax of the best plan so far; "
         "no plan can earn more than the upper bound."
     )
     return Table("Plan search", note, columns, rows)

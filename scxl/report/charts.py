@@ -13,6 +13,7 @@ from scxl.report.layout import Area, Block, Chart, ResultSheet, Series, Style, V
 FAINT = Style(size=9, colour="8C8C8C", number_format="#,##0.00")
 LONGEST_LABEL = 44
 DATA_HEADING = "Chart data"
+CURVE_COLOURS = (styles.NAVY, styles.AMBER, styles.GREEN, styles.BLUE, styles.GREY, styles.SKY)
 
 
 def shortened(text: str, length: int = LONGEST_LABEL) -> str:
@@ -50,30 +51,52 @@ class ChartData:
             # A spreadsheet starts the axis above zero if all the bars are about as long, which misleads.
             # Bars of zero stop that. They are white, as LibreOffice hides the wrong key for invisible ones.
             series, rows = {" ": "FFFFFF", **series}, [[label, 0.0, *figures] for label, *figures in rows]
+        labels, drawn = self._write(series, rows, lines)
+        axis = number_format or _axis_format(max(map(abs, _figures(rows))))
+        kind: Final = "column" if over_time else "bar"
+        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
+
+    def add_curve(
+        self, title: str, names: Sequence[str], rows: Sequence[Sequence[Value]], place: Area
+    ) -> None:
+        """A line for each name. Its axis need not start at zero, and so shows whole figures."""
+        labels, drawn = self._write(dict(zip(names, CURVE_COLOURS, strict=False)), rows, names)
+        figures = _figures(rows)
+        axis = styles.number_format(0 if max(figures) - min(figures) >= 10 else 2)
+        self.sheet.charts.append(Chart("curve", title, labels, drawn, place, axis, legend=len(names) > 1))
+
+    def _write(
+        self, series: Mapping[str, str | None], rows: Sequence[Sequence[Value]], lines: Container[str]
+    ) -> tuple[Area, list[Series]]:
         first, last = self.row + 1, self.row + len(rows)
         look = [FAINT, *[replace(FAINT, align="right")] * len(series)]
         self.sheet.blocks.append(Block(self.row, 1, [[DATA_HEADING, *series], *rows], look))
-        drawn = [
+        self.row = last + 2
+        return Area(first, 1, last, 1), [
             Series(name, Area(first, column, last, column), colour, name in lines)
             for column, (name, colour) in enumerate(series.items(), 2)
         ]
-        largest = max(abs(value) for row in rows for value in row if isinstance(value, int | float))
-        axis = number_format or _axis_format(largest)
-        labels = Area(first, 1, last, 1)
-        kind: Final = "column" if over_time else "bar"
-        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
-        self.row = last + 2
 
     def add_gains(
-        self, title: str, gains: Mapping[str, float], place: Area, unproven: Container[str] = ()
+        self,
+        title: str,
+        changes: Mapping[str, float],
+        place: Area,
+        doubts: Mapping[str, str] | None = None,
+        *,
+        of_cost: bool = False,
     ) -> None:
-        """Gains in green and losses in amber, but those named in `unproven` in grey."""
+        """Changes for the better in green, and for the worse in amber. `doubts` says why some are grey."""
+        doubts = doubts or {}
+        reasons = dict.fromkeys(doubts[name] for name in changes if name in doubts)
+        series = {"Better": styles.GREEN, "Worse": styles.AMBER}
+        series |= dict(zip(reasons, (styles.SILVER, styles.SKY, styles.GREY), strict=False))
         rows: list[list[Value]] = []
-        for name, gain in gains.items():
-            bars = (0.0, 0.0, gain) if name in unproven else (max(gain, 0.0), min(gain, 0.0), 0.0)
-            rows.append([f"{shortened(name)}: {'+' * (gain > 0)}{rounded(round(gain, 2))}", *bars])
-        series = {"Better": styles.GREEN, "Worse": styles.AMBER, "Within the gaps": styles.SILVER}
-        self.add(title + self.unit, series, rows, place, legend=any(row[-1] for row in rows))
+        for name, change in changes.items():
+            kind = doubts.get(name) or ("Better" if (change < 0) == of_cost else "Worse")
+            label = f"{shortened(name)}: {'+' * (change > 0)}{rounded(round(change, 2))}"
+            rows.append([label, *(change if each == kind else 0.0 for each in series)])
+        self.add(title + self.unit, series, rows, place, legend=bool(reasons))
 
     def add_waterfall(
         self, title: str, start: tuple[str, float], costs: Mapping[str, float], end: str, place: Area
@@ -100,6 +123,10 @@ class ChartData:
             series |= {"Gain": styles.GREEN, "Gain below zero": styles.GREEN}
         rows = [row[: len(series) + 1] for row in rows]
         self.add(title + self.unit, series, rows, place)
+
+
+def _figures(rows: Sequence[Sequence[Value]]) -> list[float]:
+    return [value for row in rows for value in row if isinstance(value, int | float)]
 
 
 def _axis_format(largest: float) -> str:

@@ -12,11 +12,11 @@ from scxl.plan.margin_ranges import MarginReading
 from scxl.plan.statements import FURTHER_TRACED_COSTS, TRACED_COSTS, breaks_even
 from scxl.plan.transfer_prices import mid_band
 from scxl.report import styles
-from scxl.report.analysis import Results
+from scxl.report.analysis import Results, is_own
 from scxl.report.layout import Link, ResultSheet, Value
 from scxl.report.lines import LOSS_CARRIED, TAX_NOTES, without_speck
 from scxl.report.operations import ITEM, QUANTITY, SCALE, SITE, TAX_YEAR
-from scxl.report.tabular import Column, Table, add_totals, restyle_rows, with_further
+from scxl.report.tabular import Column, Table, add_totals, restyle_rows, times, with_further
 
 # Excel allows 65,530 links on a sheet, and slows down long before. Past this many rows, only the limits
 # that are worth something get one.
@@ -116,7 +116,7 @@ def intercompany(accounts: Accounts) -> Table:
     columns = [Column("Selling entity"), Column("Buying entity"), ITEM, QUANTITY, Column("Value", "money")]
     note = "What the entities invoice each other. The group's statement eliminates it."
     columns = with_further([*columns, Column("Average price", "price")], rows, TAX_YEAR)
-    return Table("Plan intercompany", note, columns, rows)
+    return Table("Plan intercompany", note, columns, rows, products=times("Quantity", "Average price"))
 
 
 def prices(results: Results) -> Table:
@@ -149,12 +149,16 @@ def prices(results: Results) -> Table:
         note += f" At mid-band prices, these flows would break the margin range of {listed(broken)}."
     note += " The bands are your own arm's-length ranges: scxl gives no tax advice."
     return Table(
-        "Plan prices", note if rows else "No goods pass between entities in this plan.", columns, rows
+        "Plan prices",
+        note if rows else "No goods pass between entities in this plan.",
+        columns,
+        rows,
+        products=times("Quantity", "Price"),
     )
 
 
 def margins(results: Results) -> Table:
-    markets = results.market_margins
+    markets, by_cost = results.market_margins, results.is_cost_only
     rows: list[list[Value]] = [
         [
             *(m.market.site, m.market.item, m.sold, m.revenue, m.cost_to_serve, m.margin),
@@ -166,8 +170,9 @@ def margins(results: Results) -> Table:
     lines = {line.attribute: line for line in (*results.lines.full, *results.lines.parts)}
     columns = [
         *(SITE, ITEM, Column("Sold", "quantity")),
-        *(Column(name, "money") for name in ("Revenue", "Cost to serve", "Margin")),
-        *(Column("Margin rate", "share"), Column("Cost per unit", "price")),
+        *(Column("Revenue", "money", is_idle=by_cost), Column("Cost to serve", "money")),
+        Column("Margin", "money", is_idle=by_cost),
+        *(Column("Margin rate", "share", is_idle=by_cost), Column("Cost per unit", "price")),
         *(Column(lines[cost].name, "money", lines[cost].used) for cost in TRACED_COSTS),
     ]
     further = [*(lines[cost].name for cost in FURTHER_TRACED_COSTS), "Opening stock"]
@@ -175,13 +180,18 @@ def margins(results: Results) -> Table:
     total, profit = sum(market.margin for market in markets), results.accounts.profit_before_tax
     note = (
         "Cost to serve is traced back through lanes and recipes at the group's own average cost, free of "
-        f"transfer prices; its parts are on the right. Margins of {money(total)}, less fixed and "
-        f"unallocated costs of {money(round(total - profit, 2))}, make the profit before tax of "
-        f"{money(profit)}: see Plan statement."
+        "transfer prices; its parts are on the right. "
     )
-    if results.accounts.network.calendar.has_periods:
+    unallocated = f"fixed and unallocated costs of {money(round(total - profit, 2))}"
+    note += (
+        f"Its sum of {money(-total)}, with {unallocated}, makes the total cost of {money(-profit)}."
+        if by_cost
+        else f"Margins of {money(total)}, less {unallocated}, make the profit before tax of {money(profit)}: "
+        "see Plan statement."
+    )
+    if results.accounts.network.calendar.has_periods and not by_cost:
         note += " These are for the whole plan; Plan calendar has each period's."
-    return Table("Plan margins", note, columns, rows)
+    return Table("Plan margins", note, columns, rows, products=times("Sold", "Cost per unit", "Revenue"))
 
 
 def limits(results: Results) -> Table:
@@ -195,6 +205,9 @@ def limits(results: Results) -> Table:
         remark = "one more allows no plan on these scales" if no_plan else None
         if not no_plan and (members := results.members(limit)):
             remark = f"the cell, and one more, are for each of a crew of {figure(members)}"
+        if is_own(limit) and not no_plan:
+            unknown = marginal is None and results.marginal_profits is not None
+            remark = f"the {limit.column} of your own limit" + "; one more was not worked out" * unknown
         if isinstance(limit, MarginReading) and not no_plan:
             remark = "one more is one percentage point"
         time = (
@@ -221,8 +234,13 @@ def limits(results: Results) -> Table:
         *(Column("Marginal profit", "price"), Column("Share used", "share"), Column("Description")),
     ]
     columns = with_further(columns, rows, Column("Note"), Column("Period"), TAX_YEAR, Column("Currency"))
+    effect = (
+        "the saving (a rise in cost is negative)"
+        if results.is_cost_only
+        else "the change in profit after tax"
+    )
     note = "Each capacity, agreement and demand, and each price band in use. " + (
-        "Marginal profit is the change in profit after tax from raising the cell by one, with scales, open "
+        f"Marginal profit is {effect} from raising the cell by one, with scales, open "
         "sites and other yes-or-no choices held fixed. The most valuable come first, and limits that cost "
         "money last. For a larger step, change the cell and solve again."
         if results.marginal_profits is not None

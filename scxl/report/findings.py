@@ -11,7 +11,7 @@ from scxl.domain.wording import count, during, figure, listed, money, percent, r
 from scxl.plan.readings import Reading
 from scxl.plan.statements import breaks_even, quantity_on_scale
 from scxl.plan.tolerance import exceeds
-from scxl.report.analysis import Finding, Results, lasting_name, limit_in_words
+from scxl.report.analysis import Finding, Results, is_full, is_own, lasting_name, limit_in_words, spoken_name
 from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
 from scxl.report.plan_tax import flag_findings
@@ -21,6 +21,7 @@ from scxl.report.tax_planning import planning_findings, price_verdict
 
 # A discount counts as near if buying this much more would reach it.
 NEAR = 0.15
+MOST_SITES = 20
 
 
 def findings(results: Results, most: int) -> list[Finding]:
@@ -32,8 +33,10 @@ def findings(results: Results, most: int) -> list[Finding]:
         planning_findings,
         flag_findings,
         _limits,
+        _own_limits,
         _prices,
         _unmet,
+        _sites_to_open,
         _sites,
         _margins,
         _losses,
@@ -79,7 +82,11 @@ def _given_up(results: Results) -> Iterator[Finding]:
     if promised:
         text += f" A Minimum of {figure(promised)} units lapses with it, and is not met."
     # A promise that is dropped must be seen, whatever it is worth.
-    stake = math.inf if promised else sum(accounts.given_up(market) * market.price for market in lost)
+    stake = (
+        math.inf
+        if promised or results.is_cost_only
+        else sum(accounts.given_up(market) * market.price for market in lost)
+    )
     yield Finding(stake, text, "Plan sales")
 
 
@@ -98,20 +105,41 @@ def _limits(results: Results) -> Iterator[Finding]:
 
     if ceilings := [pair for pair in valued if pair[0].kind in ("capacity", "maximum") and pair[1] > 0]:
         limit, marginal, stake, others = foremost(ceilings)
+        held = ", with the same sites and scales" if results.is_cost_only else ", on the same scales"
+        what, held = ("one", "") if is_own(limit) else ("limit", held)
         text = (
-            f"{limit.description} is the limit most worth raising. It is {limit_in_words(limit)}"
-            f", and {results.one_more(limit)} adds "
-            f"{money(marginal)} after tax, on the same scales."
+            f"{spoken_name(limit)} is the {what} most worth raising. It is {limit_in_words(limit)}, and "
+            f"{results.one_more(limit)} {results.gain(marginal, 's')}{held}."
         )
         yield Finding(stake, text + (others and f" More would also pay{others}."), "Plan limits")
     if floors := [pair for pair in valued if pair[0].kind == "minimum" and pair[1] < 0]:
         limit, marginal, stake, others = foremost(floors)
+        loss = money(-marginal)
+        effect = (
+            f"add {loss} to the cost" if results.is_cost_only else f"take {loss} off the profit after tax"
+        )
         text = (
-            f"{limit.description} costs money. It is "
-            f"{limit_in_words(limit)}, and {results.one_more(limit)} "
-            f"would take {money(-marginal)} off the profit after tax."
+            f"{spoken_name(limit)} costs money. It is {limit_in_words(limit)}, and "
+            f"{results.one_more(limit)} would {effect}."
         )
         yield Finding(stake, text + (others and f" It also costs money{others}."), "Plan limits")
+
+
+def _own_limits(results: Results) -> Iterator[Finding]:
+    """Those that the plan reaches, where no marginal profit tells of it."""
+    own = [(limit, marginal) for limit, marginal in results.limits if is_own(limit)]
+    valued = {limit.row for limit, marginal in own if marginal and not math.isnan(marginal)}
+    reached: dict[str, list[Reading]] = defaultdict(list)
+    for limit, _ in own:
+        if limit.row not in valued and is_full(limit) and not exceeds(limit.used, limit.limit, limit.beside):
+            reached[limit.description].append(limit)
+    names = [
+        f'"{name}" ({figure(found[0].limit)}{when(each.period for each in found if each.per == "period")})'
+        for name, found in reached.items()
+    ]
+    if names:
+        subject = "Your limit {} is" if len(names) == 1 else "Your limits {} are"
+        yield Finding(1.0, f"{subject.format(listed(names))} reached.", "Plan limits")
 
 
 def _prices(results: Results) -> Iterator[Finding]:
@@ -121,6 +149,8 @@ def _prices(results: Results) -> Iterator[Finding]:
     worth, at_edge = results.prices.worth, sum(price.at_edge for price in chosen)
     years = results.accounts.network.calendar.tax_years
     counted = f"{count(len(chosen), 'lane')}{', counted for each tax year,' * (len(years) > 1)}"
+    if results.is_cost_only and not worth:
+        return
     verdict = price_verdict(results)
     text = verdict or f"The transfer prices earn {more_or_less(worth)} mid-band prices on the same flows."
     text += f" On {at_edge:,} of {counted} the price is at an edge of its band."
@@ -153,10 +183,45 @@ def _unmet(results: Results) -> Iterator[Finding]:
         units = f"{figure(sizes[worst][1], 3)} units of {worst[1]} at {worst[0]}"
         units += when(market.period for market in short[worst])
         text = f"Demand worth {money(lost)} in revenue goes unmet{where} {units}."
+        if results.is_cost_only:
+            # Serving less is the easiest way to a low cost, so it must be seen.
+            lost, cost = math.inf, accounts.total("shortage")
+            price = f"a Shortage cost of {money(cost)}" if cost else "no Shortage cost"
+            text = f"Some demand goes unmet, at {price}{where} {units}."
         yield Finding(lost, text, "Plan sales")
     elif accounts.service_level and not any(map(accounts.given_up, markets)):
         late = ", though some of it late" if accounts.volumes.waited else ""
         yield Finding(0.0, f"All demand at open outlets and customers is met{late}.", "Plan sales")
+
+
+def _sites_to_open(results: Results) -> Iterator[Finding]:
+    """Where sites are what the plan is asked for, the answer comes first."""
+    network, use, is_open = results.accounts.network, results.site_use, results.accounts.volumes.open_sites
+    periods = network.calendar.periods
+    chosen = [site for site in network.sites.values() if site.is_decided_by_plan]
+    spells = {
+        site.name: found for site in chosen if (found := [p for p in periods if (site.name, p) in is_open])
+    }
+    if not spells or not _is_about_sites(results):
+        return
+
+    def described(name: str) -> str:
+        share, spell = use.share_used(name, periods), spells[name]
+        used = "" if share is None else f", {percent(share, 3)} used"
+        during_spell = when(spell) if len(spell) < len(periods) else ""
+        return f"{name}{during_spell} (throughput {figure(use.throughput(name, periods), 4)}{used})"
+
+    names = [described(name) for name in sorted(spells, key=lambda name: -use.throughput(name, periods))]
+    if len(names) > MOST_SITES:
+        names[MOST_SITES - 1 :] = [f"the {len(names) - MOST_SITES + 1:,} smaller ones in Plan sites"]
+    verb = "Open" if results.outcome else "The current plan uses"
+    tally = f"{len(spells):,} of the {count(len(chosen), 'optional site')}"
+    yield Finding(math.inf, f"{verb} {tally}: {listed(names, most=MOST_SITES)}.", "Plan sites")
+
+
+def _is_about_sites(results: Results) -> bool:
+    network = results.accounts.network
+    return results.is_cost_only or any(limit.weights.get("open") for limit in network.own_limits)
 
 
 def _sites(results: Results) -> Iterator[Finding]:
@@ -167,6 +232,8 @@ def _sites(results: Results) -> Iterator[Finding]:
     )
     chosen = sorted((s for s in network.sites.values() if s.is_decided_by_plan), key=lambda s: -s.fixed_cost)
     optional = [site for site in chosen if site.status == "optional"]
+    if _is_about_sites(results) and any(site.name in ever_open for site in chosen):
+        return
     if closed := [site for site in chosen if site.name not in ever_open]:
         saved = periods * sum(site.fixed_cost for site in closed)
         names = listed([site.name for site in closed], most=4)
@@ -197,7 +264,7 @@ def _losses(results: Results) -> Iterator[Finding]:
         for name, statement in accounts.statements.items()
         if statement.tax_rate and round(statement.loss_carried, 2) > 0
     }
-    if losses and accounts.tax:
+    if losses and accounts.tax and not results.is_cost_only:
         names, loss = sorted(losses, key=lambda name: -losses[name]), sum(losses.values())
         yield Finding(
             loss, f"A loss of {money(loss)} at {listed(names, most=4)} earns no tax credit.", "Plan profits"

@@ -88,9 +88,12 @@ class Series:
 
 @dataclass(frozen=True, slots=True)
 class Chart:
-    """A native chart of cells on its own sheet, drawn over `place`."""
+    """A native chart of cells on its own sheet, drawn over `place`.
 
-    kind: Literal["column", "bar"]
+    A curve has only lines, with a mark at each point and a gap at each blank.
+    """
+
+    kind: Literal["column", "bar", "curve"]
     title: str
     categories: Area
     series: Sequence[Series]

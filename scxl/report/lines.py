@@ -31,6 +31,7 @@ class Line:
 BEFORE_TAX = Line("Profit before tax", "profit_before_tax", +1)
 TAX = Line("Tax", "tax")
 AFTER_TAX = Line("Profit after tax", "profit_after_tax", +1)
+TOTAL_COST = "Total cost"
 # They explain the tax, and are no terms of the profit.
 LOSS_USED = Line("Loss used", "loss_used", +1)
 LOSS_CARRIED = Line("Loss carried forward", "loss_carried", +1)
@@ -97,6 +98,11 @@ class Lines:
         main = _main_lines(plans[0].network)
         self.full = [each for line in main for each in (line, *self.parts_of(line))]
         self.main = [replace(line, used=line.used or bool(self.parts_of(line))) for line in main]
+
+    @property
+    def costs(self) -> list[Line]:
+        """The terms of the total cost. One whose sign is + lowers it."""
+        return [line for line in self.full if line.name != "Revenue" and not line.is_intercompany]
 
     def parts_of(self, line: Line) -> list[Line]:
         return [part for part in self.parts if part.used and part.within == line.name]

@@ -12,7 +12,8 @@ from scxl.plan.statements import quantity_on_scale, route_payer
 from scxl.plan.volumes import tally_of
 from scxl.report.layout import Value
 from scxl.report.lines import has_duties
-from scxl.report.tabular import Column, Table, with_further
+from scxl.report.site_use import SiteUse
+from scxl.report.tabular import Column, Table, times, with_further
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
 TAX_YEAR, COST = Column("Tax year"), Column("Cost", "money")
@@ -53,6 +54,7 @@ def flows(accounts: Accounts) -> Table:
                 _lane_kind(network, lane),
                 *(charges.invoice, charges.duty, charges.buyer_freight),
                 *(lane.period.name or None, lane.mode, lane.arrival.name or None),
+                *(lane.distance, charges.emissions),
             ]
         )
     payer_was_set = any(
@@ -68,14 +70,18 @@ def flows(accounts: Accounts) -> Table:
         period_column(network),
         Column("Mode", used=any(lane.mode for lane in network.lanes)),
         Column("Arrives", used=any(lane.arrival is not lane.period for lane in network.lanes)),
+        Column("Distance", "measure", any(row[-2] is not None for row in rows), unit="km"),
+        Column("Emissions", "measure", any(row[-1] for row in rows), unit="kg"),
     ]
     note = (
-        "The lanes in use. Purchases and transfers between entities have a unit price and an invoice; "
-        "revenue is in Plan sales. Freight and inventory cost are for the whole quantity."
+        "The lanes in use. Purchases and transfers between entities have a unit price and an invoice"
+        f"{'' if network.is_cost_only else '; revenue is in Plan sales'}. Freight and inventory cost are for the whole quantity."
     )
     if network.calendar.has_periods:
         note += " Period is that of shipping."
-    return Table("Plan flows", note, columns, rows)
+    if columns[-1].used:
+        note += " Emissions are those of carrying the whole quantity, and of buying it."
+    return Table("Plan flows", note, columns, rows, products=times("Quantity", "Unit price", "Freight"))
 
 
 def production(accounts: Accounts) -> Table:
@@ -96,7 +102,7 @@ def production(accounts: Accounts) -> Table:
     columns += [_recipe_column(network), period_column(network)]
     columns = with_further(columns, rows, *_amounts("Setup cost"), *_quantities("Batches"))
     note = "What each site makes. The costs leave out the components."
-    return Table("Plan production", note, columns, rows)
+    return Table("Plan production", note, columns, rows, products=times("Quantity", "Unit cost"))
 
 
 def stock(accounts: Accounts) -> Table:
@@ -127,7 +133,9 @@ def stock(accounts: Accounts) -> Table:
         "only Min stock has a value: any more is written off."
     )
     is_trivial = not volumes.opening and not volumes.closing and not volumes.due_in
-    return Table("Plan stock", note, columns, listed, is_trivial)
+    return Table(
+        "Plan stock", note, columns, listed, is_trivial, products=times("Closing", "Unit value", "Cost")
+    )
 
 
 def resources(accounts: Accounts) -> Table:
@@ -157,7 +165,7 @@ def resources(accounts: Accounts) -> Table:
         "and releasing. Extra capacity is paid "
         "for in Plan commitments."
     )
-    return Table("Plan resources", note, columns, rows)
+    return Table("Plan resources", note, columns, rows, products=[("Overtime", "Cost"), ("Crew", "Cost")])
 
 
 def scales(accounts: Accounts) -> Table:
@@ -187,7 +195,9 @@ def scales(accounts: Accounts) -> Table:
     if network.calendar.has_periods:
         note += " A row with no Period counts the whole tax year."
     is_trivial = not any(row[5] or row[6] is not None or row[8] is not None for row in in_order)
-    return Table("Plan scales", note, columns, in_order, is_trivial)
+    return Table(
+        "Plan scales", note, columns, in_order, is_trivial, products=times("Quantity", "Scale price")
+    )
 
 
 def next_scale(prices: PriceList, scale: Scale) -> Scale | None:
@@ -231,7 +241,8 @@ def sales(accounts: Accounts) -> Table:
     columns = [
         *(SITE, ITEM),
         *(Column(name, "quantity") for name in ("Demand", "Sold", "Shortage", "Surplus")),
-        *(Column(name, "money") for name in ("Revenue", "Shortage cost", "Surplus cost")),
+        Column("Revenue", "money", is_idle=accounts.network.is_cost_only),
+        *_amounts("Shortage cost", "Surplus cost"),
     ]
     further = (
         *_quantities("Lost by closing"),
@@ -249,12 +260,14 @@ def sales(accounts: Accounts) -> Table:
         note += (
             " Sold includes late deliveries. Waiting is the orders still to be delivered at the period's end."
         )
-    return Table("Plan sales", note, columns, rows)
+    products = [("Sold", "Revenue"), ("Shortage", "Shortage cost"), ("Surplus", "Surplus cost")]
+    return Table("Plan sales", note, columns, rows, products=[*products, ("Waiting", "Late cost")])
 
 
 def sites(accounts: Accounts) -> Table:
     network = accounts.network
     own = [site for site in network.sites.values() if site.entity is not None]
+    use, is_format_2 = SiteUse(accounts), network.format_version > 1
     rows: list[list[Value]] = []
     for period in network.calendar.periods:
         for site in own:
@@ -265,14 +278,25 @@ def sites(accounts: Accounts) -> Table:
                 [
                     *(site.name, site.entity, status, costs.fixed, site.type, decided_by),
                     *(period.name or None, costs.handling, costs.opening, costs.closing),
+                    *(use.throughput(site.name, [period]), use.share_used(site.name, [period])),
                 ]
             )
     columns = [SITE, Column("Entity"), Column("Status"), Column("Fixed cost", "money")]
     columns += [Column("Type"), Column("Decided by"), period_column(network)]
     columns = with_further(columns, rows, *_amounts("Handling cost", "Opening cost", "Closing cost"))
+    has_shares = is_format_2 and any(row[-1] is not None for row in rows)
+    columns += [Column("Throughput", "quantity", is_format_2), Column("Share used", "share", has_shares)]
     note = "The group's plants, DCs and outlets. Only an open site pays its fixed cost."
-    is_trivial = not any(site.status != "open" or site.fixed_cost or site.handling_cost for site in own)
-    return Table("Plan sites", note, columns, rows, is_trivial)
+    if is_format_2:
+        note += " Throughput is the quantity shipped, sold or left as surplus, times each item's Volume."
+    if has_shares:
+        note += " Share used is of the site's Capacity, or else of its fullest for a family or an item."
+    has_news = (has_shares and bool(network.site_capacities)) or any(
+        site.status != "open" or site.fixed_cost or site.handling_cost for site in own
+    )
+    return Table(
+        "Plan sites", note, columns, rows, not has_news, products=times("Throughput", "Handling cost")
+    )
 
 
 def commitments(accounts: Accounts) -> Table:

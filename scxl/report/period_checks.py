@@ -15,7 +15,7 @@ from scxl.report.analysis import Results
 from scxl.report.by_period import YEAR
 from scxl.report.checks import NOTHING, Check, added, combined
 from scxl.report.layout import Area, Formula, reference
-from scxl.report.lines import AFTER_TAX, BEFORE_TAX, LOSS_CARRIED, LOSS_USED
+from scxl.report.lines import AFTER_TAX, BEFORE_TAX, LOSS_CARRIED, LOSS_USED, TOTAL_COST
 from scxl.report.tabular import FIRST_ROW, HEADER_ROW, Table
 
 
@@ -56,9 +56,11 @@ def period_checks(results: Results, tables: Mapping[str, Table], headline: Formu
             added(profits.total(LOSS_USED.name), left),
         )
     shown = tables["Plan calendar"]
-    row = shown.values("Measure").index(BEFORE_TAX.name)
+    name = TOTAL_COST if results.is_cost_only else BEFORE_TAX.name
+    row, profit = shown.values("Measure").index(name), profits.total(BEFORE_TAX.name)
     across = _sum(shown, range(row, row + 1), range(shown.position("Total") + 1, len(shown.columns) + 1))
-    yield "Plan calendar's periods add up to the profit before tax", across, profits.total(BEFORE_TAX.name)
+    whole = Formula(f"=-{profit.text[1:]}", -float(profit.value)) if results.is_cost_only else profit
+    yield f"Plan calendar's periods add up to the {name.lower()}", across, whole
 
 
 def _first_period(results: Results, by_period: Table) -> int:

@@ -17,6 +17,7 @@ from scxl.report import styles
 from scxl.report.analysis import Load, Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.layout import Area, ResultSheet, Value
+from scxl.report.lines import BEFORE_TAX, TOTAL_COST, Line, without_speck
 from scxl.report.tabular import FIRST_ROW, Table
 from scxl.report.wide_tables import AcrossRow, across_table, lay_out_across
 
@@ -27,7 +28,6 @@ DEMAND, SALES, PRODUCTION, STOCK = "Demand", "Sales", "Production", "Closing sto
 WAITING, IN_TRANSIT, MARGIN, CREW = "Orders waiting", "In transit", "Margin", "Crew"
 # They stand at a period's end, so their sum means nothing.
 LEVELS = (STOCK, WAITING, IN_TRANSIT, CREW)
-MONEY = ("Revenue", MARGIN, "Profit before tax")
 MOST_LOAD_CHARTS = 4
 ROWS_ON_ONE_PAGE = 130
 CHART_ROWS = 16
@@ -90,9 +90,14 @@ class PlanCalendar:
             rows = [replace(row, figures=row.figures[:1]) for row in rows]
         note = (
             "The plan period by period: in total, by family, for each capacity (amber where it is full) and "
-            "by site. Quantities are in each item's own units. Margin is the period's revenue less the cost "
-            "to serve those sales, whenever it was paid, before fixed costs. The charts are below the table."
+            "by site. Quantities are in each item's own units."
         )
+        if not self.network.is_cost_only:
+            note += (
+                " Margin is the period's revenue less the cost to serve those sales, whenever it was paid, "
+                "before fixed costs."
+            )
+        note += " The charts are below the table."
         headings = ["Total", *(period.name for period in self.periods if has_periods)]
         table = across_table(NAME, note, LABELS, headings, rows)
         sheet = lay_out_across(table, rows, 1)
@@ -105,7 +110,7 @@ class PlanCalendar:
         for index, (measure, figures) in enumerate(series.items()):
             total = None if measure in LEVELS else sum(figures)
             row = AcrossRow((by, name, measure), [total, *figures], _format(figures), starts_group=not index)
-            yield replace(row, currency=self.results.currency) if measure in MONEY else row
+            yield replace(row, currency=self.results.currency) if measure in ("Revenue", MARGIN) else row
 
     def _totals(self) -> Iterator[AcrossRow]:
         books, entities = self.accounts.by_period, self.accounts.statements
@@ -122,9 +127,25 @@ class PlanCalendar:
         }
         series |= {"Revenue": revenue} if any(revenue) else {}
         yield from self._rows("total", ALL_ITEMS, series | margin)
-        for row in self._rows("total", ALL_ITEMS, {"Profit before tax": profit}):
-            yield replace(row, is_subtotal=True)
+        if self.network.is_cost_only:
+            parts = {line.name: self._costs(line) for line in self.results.lines.costs}
+            closing = {name: costs for name, costs in parts.items() if any(costs)}
+            by, closing = "cost", closing | {TOTAL_COST: [0.0 - each for each in profit]}
+        else:
+            by, closing = "total", {BEFORE_TAX.name: profit}
+        for row in self._rows(by, ALL_ITEMS, closing):
+            is_sum = row.labels[-1] in (TOTAL_COST, BEFORE_TAX.name)
+            yield replace(row, is_subtotal=is_sum, currency=self.results.currency)
         yield from self._rows("total", SOLD_ITEMS, apart)
+
+    def _costs(self, line: Line) -> list[float]:
+        books = (
+            [self.accounts.by_period[name, p] for name in self.accounts.statements] for p in self.periods
+        )
+        return [
+            without_speck(-line.sign * sum(getattr(book, line.attribute) for book in each), *each)
+            for each in books
+        ]
 
     def _families(self) -> Iterator[AcrossRow]:
         """Where no item has a family, each stands for itself."""

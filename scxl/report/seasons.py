@@ -142,7 +142,7 @@ def _cause(results: Results, build: Build) -> str:
     return (
         f" What forces it is the limit on {name}, reached{periods}: "
         f"{results.one_more(limit)}{during(limit.period)} would "
-        f"add {money(marginal)} after tax."
+        f"{results.gain(marginal)}."
     )
 
 
@@ -185,7 +185,8 @@ def written_off(results: Results) -> Iterator[Finding]:
         )
         text = f"Stock left at the end above Min stock is written off: {names}."
         if worth:
-            text += f" At its Unit value that is {money(worth)}, which the profit does not count."
+            effect = "is part of the cost" if results.is_cost_only else "the profit does not count"
+            text += f" At its Unit value that is {money(worth)}, which {effect}."
         yield Finding(math.inf, text, "Plan stock")
 
 

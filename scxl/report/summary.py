@@ -11,14 +11,17 @@ from scxl.domain.cells import quoted_sheet
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, error
 from scxl.domain.wording import count, money, percent, rounded
+from scxl.plan.tolerance import differ
 from scxl.report import styles
 from scxl.report.analysis import Finding, Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.findings import findings
 from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
+from scxl.report.lines import TOTAL_COST
 from scxl.report.plan_calendar import PlanCalendar
-from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, text_block
+from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, subtotal_styles, text_block
 
+CORNERS = ("Corner with maximum prices", "Corner with minimum prices")
 # In a fixed order, whatever the run gave, because users' formulas point at the cells. Add at the end.
 MEASURES = {
     "Status": "text",
@@ -38,8 +41,19 @@ MEASURES = {
     "Solved at": "text",
     "scxl version": "text",
     "Input fingerprint": "text",
+    **dict.fromkeys(CORNERS, "money"),
+    TOTAL_COST: "money",
+    "Emissions": "kg",
 }
-CORNERS = ("Corner with maximum prices", "Corner with minimum prices")
+# With no prices these only repeat the cost, below zero.
+_OF_PROFIT = (
+    "Profit after tax",
+    "Profit before tax",
+    "Upper bound",
+    "Revenue",
+    "Effective tax rate",
+    *CORNERS,
+)
 
 Measures = dict[str, str | float | None]
 
@@ -67,6 +81,7 @@ LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
 MOST_FINDINGS_OVER_TIME = 8
 MOST_STEPS = 14  # of the waterfall, between revenue and profit
+MOST_PARTS = 11  # of the total cost
 MOST_BARS = 7
 CHART_ROWS = 13
 PICTURE_ROWS = 20
@@ -119,34 +134,50 @@ def plan_measures(results: Results) -> Measures:
         "Service level": accounts.service_level,
         "Worth of transfer prices": results.prices.worth,
         "Gain over current plan": after_tax - results.current.profit_after_tax if results.current else None,
+        TOTAL_COST: accounts.total_cost,
+        "Emissions": accounts.emissions,
     }
+
+
+def _out_of_sight(results: Results, measures: Measures) -> set[str]:
+    hidden = {name for name in ("Gain over current plan", *CORNERS) if measures[name] is None}
+    idle = ["Emissions"]
+    if results.accounts.network.is_cost_only:
+        hidden, idle = hidden | {*_OF_PROFIT}, [*idle, "Tax", "Worth of transfer prices"]
+    return hidden | {name for name in idle if not measures[name]}
 
 
 def plan_headline(results: Results) -> str:
     accounts, outcome = results.accounts, results.outcome
     profit, revenue = accounts.profit_after_tax, accounts.total("revenue")
     subject = "This plan" if outcome else "The current plan"
-    if revenue:
+    if accounts.network.is_cost_only:
+        tax = f", and pays {money(accounts.tax)} in tax" if round(accounts.tax, 2) else ""
+        result = f"{subject} has a total cost of {money(accounts.total_cost)}{tax}."
+        if (level := accounts.service_level) is not None and differ(level, 1):
+            result += f" It meets {percent(level, 4)} of the demand."
+    elif revenue:
         earning = f"{'earns' if profit >= 0 else 'loses'} {money(abs(profit))} after tax"
         result = f"{subject} {earning}, on revenue of {money(revenue)}."
     else:
         result = f"{subject} has no revenue, and costs {money(-profit)}."
     if outcome:
-        return f"{result} {_proof(outcome, profit)}"
+        return f"{result} {_proof(outcome, profit, accounts.network.is_cost_only)}"
     broken = len(accounts.violations)
     keeping = f"breaks {count(broken, 'limit')}" if broken else "keeps every limit"
     return f"{result} It {keeping}. These sheets price it as it stands: nothing was optimised."
 
 
-def _proof(outcome: Outcome, profit: float) -> str:
+def _proof(outcome: Outcome, profit: float, by_cost: bool) -> str:
     bound, gap = finite(outcome.upper_bound), outcome.gap
     unproven = f"It keeps every limit, but is not proven the best: {_WHY_NOT_PROVEN[outcome.ended_by]}."
     if bound is None or gap is None:
         return unproven
-    room = f"no plan can beat it by more than {money(max(bound - profit, 0.0))} ({percent(gap, 3)})"
+    beats, is_best = ("is cheaper", "costs less") if by_cost else ("can beat it", "does better")
+    room = f"no plan {beats} by more than {money(max(bound - profit, 0.0))} ({percent(gap, 3)})"
     if outcome.status != "optimal":
         return f"{unproven} It is proven that {room}."
-    proven = room if round(bound - profit, 2) > 0 else "no plan does better"
+    proven = room if round(bound - profit, 2) > 0 else f"no plan {is_best}"
     return f"It keeps every limit, and it is proven that {proven}."
 
 
@@ -181,10 +212,12 @@ def summary_sheet(
 ) -> ResultSheet:
     """`assurances` are live sentences for the foot of the page. A `calendar` adds the charts over time."""
     measures = plan_measures(results)
-    sheet = _head(NAME, plan_headline(results), measures, results.currency)
+    by_cost, hidden = results.accounts.network.is_cost_only, _out_of_sight(results, measures)
+    sheet = _head(NAME, plan_headline(results), measures, results.currency, by_cost)
     table_end = HEADER_ROW + len(measures)
-    if results.current is None:
-        sheet.row_heights[_row_of("Gain over current plan")] = 0.0
+    if by_cost:  # fewer rows, beside a chart that is no smaller
+        sheet.row_heights |= {_row_of(name): 20.0 for name in measures}
+    sheet.row_heights |= {_row_of(name): 0.0 for name in hidden}
     found = findings(results, MOST_FINDINGS_OVER_TIME if calendar else MOST_FINDINGS)
     seasons_top = _add_findings(sheet, table_end + 2, "What matters most", found) + 1
     charts_top = seasons_top + (CHART_ROWS + 1 if calendar else 0)
@@ -199,7 +232,9 @@ def summary_sheet(
     if not any(results.accounts.total(line.attribute) for line in results.lines.full):
         return sheet  # with no money to show, the charts would be bare axes
     data = ChartData(sheet, row + 3, results.currency)
-    _add_waterfall(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
+    (_add_cost_bars if by_cost else _add_waterfall)(
+        data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN)
+    )
     if calendar:
         left, right = _abreast(seasons_top)
         loads = calendar.tightest(1)
@@ -207,6 +242,11 @@ def summary_sheet(
         for load in loads:
             calendar.chart_load(data, load, right)
     left, right = _abreast(charts_top)
+    if by_cost:
+        _add_cost_table(sheet, results, charts_top)
+        if not _add_capacities(data, results, right):
+            _add_throughputs(data, results, right)
+        return sheet
     has_capacities = _add_capacities(data, results, right)
     _add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
     return sheet
@@ -234,14 +274,16 @@ def failure_summary(explanation: str, measures: Measures, problems: Sequence[Pro
     return sheet
 
 
-def _head(title: str, headline: str, measures: Measures, currency: str = "") -> ResultSheet:
+def _head(
+    title: str, headline: str, measures: Measures, currency: str = "", by_cost: bool = False
+) -> ResultSheet:
     """The title, the headline and the table."""
     if currency:
         headline += f" All money is in {shortened(currency)}."
     amounts = [
         abs(value)
         for name, value in measures.items()
-        if isinstance(value, float) and MEASURES.get(name, "money") == "money"
+        if isinstance(value, float) and MEASURES[name] == "money"
     ]
     formats = {
         "text": "General",
@@ -249,17 +291,21 @@ def _head(title: str, headline: str, measures: Measures, currency: str = "") -> 
         "gap": styles.GAP_FORMAT,
         "share": styles.SHARE_FORMAT,
         "seconds": "#,##0.0",
+        "kg": "#,##0.0",
     }
     blocks = [
         text_block(1, title, replace(styles.TITLE, size=18)),
         text_block(2, headline, HEADLINE),
         Block(HEADER_ROW, 1, [["Measure", "Value"]], [styles.HEADER, replace(styles.HEADER, align="right")]),
     ]
+    foremost, units = TOTAL_COST if by_cost else "Profit after tax", {"money": currency, "kg": "kg"}
     for row, (name, value) in enumerate(measures.items(), FIRST_ROW):
-        look = Style(align="left", bold=True, fill=styles.PALE) if name == "Profit after tax" else styles.TEXT
-        figure = replace(look, align="right", number_format=formats[MEASURES.get(name, "money")])
-        label = styles.naming(currency, look) if MEASURES.get(name, "money") == "money" else look
-        blocks.append(Block(row, 1, [[name, value]], [label, figure]))
+        look = Style(align="left", bold=True, fill=styles.PALE) if name == foremost else styles.TEXT
+        look = replace(look, vertical_align="center") if by_cost else look
+        figure = replace(look, align="right", number_format=formats[MEASURES[name]])
+        blocks.append(
+            Block(row, 1, [[name, value]], [styles.naming(units.get(MEASURES[name], ""), look), figure])
+        )
     return ResultSheet(
         NAME,
         blocks,
@@ -312,24 +358,69 @@ def flow_picture(png: bytes, caption: str, heading_row: int) -> Picture:
     return Picture(png, f"The plan's flows between sites. {caption}", place)
 
 
-def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
-    accounts = results.accounts
-    costs = {
-        line.name: -line.sign * accounts.total(line.attribute)
-        for line in results.lines.full
-        if line.name != "Revenue" and not line.is_intercompany
-    }
-    costs = {name: cost for name, cost in (costs | {"Tax": accounts.tax}).items() if round(cost, 2)}
+def _costs(results: Results, most: int, tax: float = 0.0) -> dict[str, float]:
+    """The lines between revenue and profit, of which the smallest are put together."""
+    costs = {line.name: -line.sign * results.accounts.total(line.attribute) for line in results.lines.costs}
+    costs = {name: cost for name, cost in (costs | {"Tax": tax}).items() if round(cost, 2)}
     incomes = {line.name for line in results.lines.full if line.sign > 0}
     costs = {
         f"{name}, a fall" if name in incomes and cost > 0 else name: cost for name, cost in costs.items()
     }
-    if len(costs) > MOST_STEPS:
-        largest = sorted(costs, key=lambda name: -abs(costs[name]))[: MOST_STEPS - 1]
+    if len(costs) > most:
+        largest = sorted(costs, key=lambda name: -abs(costs[name]))[: most - 1]
         rest = sum(cost for name, cost in costs.items() if name not in largest)
         costs = {name: cost for name, cost in costs.items() if name in largest} | {"Other lines": rest}
-    start = ("Revenue", accounts.total("revenue"))
+    return costs
+
+
+def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
+    start, costs = (
+        ("Revenue", results.accounts.total("revenue")),
+        _costs(results, MOST_STEPS, results.accounts.tax),
+    )
     data.add_waterfall("From revenue to profit after tax", start, costs, "Profit after tax", place)
+
+
+def _largest_costs_first(results: Results) -> list[tuple[str, float]]:
+    return sorted(_costs(results, MOST_PARTS).items(), key=lambda part: -part[1])
+
+
+def _add_cost_bars(data: ChartData, results: Results, place: Area) -> None:
+    rows: list[list[Value]] = [
+        [f"{name}: {rounded(cost)}", cost] for name, cost in _largest_costs_first(results)
+    ]
+    if rows:
+        title = f"Where the total cost of {rounded(results.accounts.total_cost)} goes{data.unit}"
+        data.add(title, {"Cost": styles.NAVY}, rows, place)
+
+
+def _add_cost_table(sheet: ResultSheet, results: Results, top: int) -> None:
+    total = results.accounts.total_cost
+    rows: list[list[Value]] = [
+        [name, cost, None, cost / total if total > 0 else None]
+        for name, cost in [*_largest_costs_first(results), ("All parts", total)]
+    ]
+    formats = styles.number_format(styles.money_decimals(abs(total))), "General", styles.SHARE_FORMAT
+    look = [styles.TEXT, *(Style(each, align="right") for each in formats)]
+    head = [replace(styles.HEADER, align=cell.align) for cell in look]
+    head[1] = styles.naming(results.currency, head[1])
+    sheet.blocks += [
+        Block(top, 1, [["Part of the cost", "Amount", None, "Share"]], head),
+        *([Block(top + 1, 1, rows[:-1], look)] if rows[:-1] else []),
+        Block(top + len(rows), 1, rows[-1:], subtotal_styles(look)),
+    ]
+
+
+def _add_throughputs(data: ChartData, results: Results, place: Area) -> None:
+    network = results.accounts.network
+    own = (name for name, site in network.sites.items() if site.entity is not None)
+    through = {name: results.site_use.throughput(name, network.calendar.periods) for name in own}
+    busiest = sorted(filter(through.__getitem__, through), key=lambda name: -through[name])[:MOST_BARS]
+    rows: list[list[Value]] = [
+        [f"{shortened(name, 24)}: {rounded(through[name])}", through[name]] for name in busiest
+    ]
+    if len(rows) > 1:
+        data.add("Throughput of the busiest sites", {"Throughput": styles.BLUE}, rows, place)
 
 
 def _add_entities(data: ChartData, results: Results, place: Area) -> None:

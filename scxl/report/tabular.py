@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from operator import itemgetter
+from operator import itemgetter, mul
 from typing import Any, Literal
 
 from scxl.domain.cells import column_letters, quoted_sheet
@@ -18,8 +18,10 @@ from scxl.report.layout import Area, Block, Formula, Link, ResultSheet, Style, V
 HEADER_ROW = 4
 FIRST_ROW = HEADER_ROW + 1
 
-# Prose and the narrower remark are text that wraps.
-Kind = Literal["text", "prose", "remark", "link", "money", "price", "quantity", "share", "gap", "seconds"]
+# Prose and the narrower remark are text that wraps. A measure is a figure that nobody multiplies by a price.
+Kind = Literal[
+    "text", "prose", "remark", "link", "money", "price", "quantity", "measure", "share", "gap", "seconds"
+]
 Plain = str | float | int | None
 
 ALERT_ROW = 3
@@ -32,6 +34,9 @@ TEXTS = {
     "remark": (styles.PROSE, 40),
 }
 TALLEST_ROW = 409  # Excel's limit, in points
+WIDEST_COLUMN = 250  # characters
+LONGEST_REMARK = 5  # lines, before its column grows wider
+MOST_DECIMALS = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +48,7 @@ class Column:
     used: bool = True
     is_idle: bool = False  # it is used, but holds only zeros, and so is hidden
     in_table_currency: bool = True  # False for figures like prices whose unit differs from row to row
+    unit: str = ""  # which its heading shows, if it is not money
 
 
 @dataclass(slots=True)
@@ -53,6 +59,8 @@ class Table:
     rows: Sequence[Sequence[Value]]
     is_trivial: bool = False  # its rows tell a planner nothing
     currency: str = ""  # which the heading of each column of money or prices shows
+    # The columns that a reader would multiply: a quantity, and its price or the money that it comes to.
+    products: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
         width = max(index for index, column in enumerate(self.columns) if column.used) + 1
@@ -62,8 +70,9 @@ class Table:
     def has(self, column: str) -> bool:
         return any(candidate.name == column and candidate.used for candidate in self.columns)
 
-    def currency_of(self, column: Column) -> str:
-        return self.currency if column.kind in ("money", "price") and column.in_table_currency else ""
+    def unit_of(self, column: Column) -> str:
+        is_money = column.kind in ("money", "price") and column.in_table_currency
+        return self.currency if is_money else column.unit
 
     def position(self, column: str) -> int:
         return [candidate.name for candidate in self.columns].index(column) + 1
@@ -88,6 +97,10 @@ class Table:
         """Over the rows. `term` has a place for each column, and `value` works it out for one row."""
         text = term.format(*map(self.reference, columns))
         return Formula(f"=SUMPRODUCT({text})", float(sum(map(value, *map(self.numbers, columns)))))
+
+
+def times(quantity: str, *others: str) -> list[tuple[str, str]]:
+    return [(quantity, other) for other in others]
 
 
 def with_further(
@@ -126,8 +139,12 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     values = [table.values(column.name) for column in table.columns]
     money = (cells for column, cells in zip(table.columns, values, strict=True) if column.kind == "money")
     largest_money = max(map(_largest, money), default=0.0)
-    shown = [replace(c, name=c.name + styles.currency_tag(table.currency_of(c))) for c in table.columns]
-    looks = [_look(column, cells, largest_money) for column, cells in zip(shown, values, strict=True)]
+    shown = [replace(c, name=c.name + styles.currency_tag(table.unit_of(c))) for c in table.columns]
+    fine = _decimals_for_products(table, largest_money)
+    looks = [
+        _look(column, cells, largest_money, fine.get(column.kind, 0))
+        for column, cells in zip(shown, values, strict=True)
+    ]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
     spare = max(NOTE_WIDTH - sum(widths), 0.0)
     if not filtered:
@@ -152,7 +169,7 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
         text_block(1, table.name, styles.TITLE),
         text_block(2, table.note, styles.NOTE),
         header_block(
-            HEADER_ROW, [c.name for c in table.columns], cell_styles, [*map(table.currency_of, table.columns)]
+            HEADER_ROW, [c.name for c in table.columns], cell_styles, [*map(table.unit_of, table.columns)]
         ),
     ]
     if table.rows:
@@ -248,17 +265,56 @@ def _largest(cells: Sequence[Plain]) -> float:
     return max(_sizes(cells), default=0.0)
 
 
-def _look(column: Column, cells: Sequence[Plain], largest_money: float) -> tuple[Style, float]:
-    """The style of a column's cells, and its width."""
+def _decimals_for_products(table: Table, largest_money: float) -> dict[str, int]:
+    """For quantities and for prices: enough that the figures as shown multiply to the money as shown."""
+    kinds = {column.name: column.kind for column in table.columns if column.used}
+    factors: list[tuple[str, list[float], list[float]]] = []
+    for quantity, other in table.products:
+        if quantity in kinds and other in kinds:
+            quantities, amounts = table.numbers(quantity), table.numbers(other)
+            if kinds[other] == "price":
+                prices, amounts = amounts, list(map(mul, quantities, amounts))
+                factors.append(("price", prices, amounts))
+            factors.append(("quantity", quantities, amounts))
+    largest = largest_money or max((_largest(amounts) for _, _, amounts in factors), default=0.0)
+    # Each of the two factors may put the product out by a fifth of its last digit.
+    allowed, decimals = 0.2 / 10 ** styles.money_decimals(largest), {"quantity": 0, "price": 0}
+    for kind, figures, amounts in factors:
+        needed = decimals[kind]
+        for figure, amount in zip(figures, amounts, strict=True):
+            while needed < MOST_DECIMALS and abs((round(figure, needed) - figure) * amount) > allowed * abs(
+                figure
+            ):
+                needed += 1
+        decimals[kind] = needed
+    return decimals
+
+
+def _decimals_in_use(cells: Sequence[Plain], most: int) -> int:
+    """The fewest that show all that `most` would."""
+    needed = 0
+    for size in _sizes(cells) if most else ():
+        while needed < most and round(size, needed) != round(size, most):
+            needed += 1
+    return needed
+
+
+def _look(column: Column, cells: Sequence[Plain], largest_money: float, fine: int) -> tuple[Style, float]:
+    """A column's style and width. Its figures get up to `fine` decimals, if they need to."""
     if column.kind in TEXTS:
         style, widest = TEXTS[column.kind]
         longest = max((len(cell) for cell in set(cells) if isinstance(cell, str)), default=0)
+        if column.kind == "remark":
+            # Wide enough for a few lines, or at the very least for the tallest row.
+            widest = max(
+                widest, min(longest // LONGEST_REMARK, NOTE_WIDTH), min(longest // 22, WIDEST_COLUMN)
+            )
         width = min(longest + 2.0, widest)
     else:
         if column.kind in ("share", "gap"):
             number_format, length = styles.SHARE_FORMAT if column.kind == "share" else styles.GAP_FORMAT, 8
         else:
-            decimals = _decimals(column, cells, largest_money)
+            decimals = max(_decimals(column, cells, largest_money), _decimals_in_use(cells, fine))
             number_format = styles.number_format(decimals, dash_for_zero=column.kind == "money")
             length = len(f"{-_largest(cells):,.{decimals}f}")
         style, width = styles.figures(number_format), length + 3.5
@@ -277,7 +333,7 @@ def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> i
     sizes = sorted(_sizes(cells))
     # A stray tiny figure should not stretch the whole column.
     small = sizes[len(sizes) // 10] if sizes else 1.0
-    to_show_it = min(1 - math.floor(math.log10(small)), 8)
+    to_show_it = min(1 - math.floor(math.log10(small)), MOST_DECIMALS)
     if column.kind == "price":
         return max(to_show_it, 2)
     whole = all(abs(size - round(size)) < 1e-6 * size for size in sizes)

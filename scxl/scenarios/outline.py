@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from scxl.domain.wording import lane_name, listed, process_name, span_of
 from scxl.plan.ledger import Accounts
 
-_MOST_NAMED = 3
+_MOST_NAMED = 25  # of the changes in suppliers or scales. Every site is named
 _SMALLEST_SHIFT = 0.05
 
 
@@ -26,9 +27,10 @@ class Outline:
 def outline(accounts: Accounts) -> Outline:
     network = accounts.network
     result = Outline([period.name for period in network.calendar.periods])
-    for site, period in sorted(accounts.volumes.open_sites, key=lambda each: (each[0], each[1].number)):
-        if network.sites[site].type != "supplier":
-            result.open_sites.setdefault(site, []).append(period.name)
+    for name, site in network.sites.items():
+        periods = [p.name for p in network.calendar.periods if (name, p) in accounts.volumes.open_sites]
+        if periods and site.type != "supplier":
+            result.open_sites[name] = periods
 
     def note_scale(name: str, time: str, label: str, money: float) -> None:
         scales = result.scales.setdefault(name, {})
@@ -49,14 +51,36 @@ def outline(accounts: Accounts) -> Outline:
     return result
 
 
+def chosen_sites(accounts: Accounts) -> str:
+    """The open ones among the sites that the plan decides on."""
+    network, is_open = accounts.network, accounts.volumes.open_sites
+    periods = network.calendar.periods
+    spells = {
+        name: [period.name for period in periods if (name, period) in is_open]
+        for name, site in network.sites.items()
+        if site.is_decided_by_plan
+    }
+    groups = _by_spell(spells, [period.name for period in periods])
+    return "; ".join(groups) or "none" * bool(spells)
+
+
 def site_changes(base: Outline, plan: Outline) -> str:
     changes = []
     for verb, more, fewer in (("closes", base, plan), ("opens", plan, base)):
-        for site, periods in sorted(more.open_sites.items()):
+        spells = {}
+        for site, periods in more.open_sites.items():
             kept = set(fewer.open_sites.get(site, ()))
-            if times := [period for period in periods if period not in kept]:
-                changes.append((0.0, f"{verb} {site}{_when(times, base.periods)}"))
-    return _main(changes)
+            spells[site] = [period for period in periods if period not in kept]
+        changes += [f"{verb} {group}" for group in _by_spell(spells, more.periods)]
+    return "; ".join(changes)
+
+
+def _by_spell(spells: Mapping[str, list[str]], every: Sequence[str]) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for site, times in spells.items():
+        if times:
+            groups.setdefault(_when(times, every), []).append(site)
+    return [listed(sites, most=len(sites)) + when for when, sites in groups.items()]
 
 
 def supplier_changes(base: Outline, plan: Outline) -> str:
@@ -83,17 +107,24 @@ def scale_changes(base: Outline, plan: Outline) -> str:
                 moves.setdefault(f"{before[time][0]} to {label}", []).append(time)
         for move, times in moves.items():
             money = sum(scales[time][1] for time in times)
-            changes.append((money, f"{name}: scale {move}{_when(times, before | scales)}"))
+            when = _when(times, plan.periods) if len(times) < len(before | scales) else ""
+            changes.append((money, f"{name}: scale {move}{when}"))
     return _main(changes)
 
 
-def _when(times: list[str], every: Collection[str]) -> str:
-    """Nothing for a change that lasts the whole plan."""
-    return f" in {listed(times, most=_MOST_NAMED + 1)}" if len(times) < len(every) else ""
+def _when(times: list[str], periods: Sequence[str]) -> str:
+    """Nothing for a change that lasts the whole plan. `times` are periods, or else tax years."""
+    among, names = set(times), list[str]()
+    if among == set(periods):
+        return ""
+    if among <= set(periods):
+        for run in (list(run) for is_in, run in groupby(periods, among.__contains__) if is_in):
+            names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return f" in {listed(names or times, most=len(times))}"
 
 
 def _main(changes: Iterable[tuple[float, str]]) -> str:
     texts = [text for _, text in sorted(changes, key=lambda change: -change[0])]
     if len(texts) > _MOST_NAMED + 1:
-        texts[_MOST_NAMED:] = [f"and {len(texts) - _MOST_NAMED:,} more"]
+        texts[_MOST_NAMED:] = [f"and {len(texts) - _MOST_NAMED:,} smaller changes"]
     return "; ".join(texts)

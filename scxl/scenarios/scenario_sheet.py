@@ -20,7 +20,7 @@ from scxl.reading.tables import Table
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Invalid, Value, as_name, parse_value, sole_reading
 from scxl.reading.where import Condition, parse_where
-from scxl.report.scenarios import BASE
+from scxl.report.scenarios import BASE, Swept
 
 _MOST_SCENARIOS = 1_000
 _EXAMPLE = "Site = DC 1; Item = Product 2"
@@ -88,6 +88,7 @@ class Scenario:
     row: Row  # its first
     changes: tuple[Change, ...] = ()
     errors: tuple[Problem, ...] = ()  # with any, it cannot be solved
+    swept: tuple[Swept, ...] = ()
 
 
 class Mistake(Exception):
@@ -154,10 +155,20 @@ def _spell_out(draft: _Draft) -> Iterator[Scenario]:
         yield Scenario(draft.name, draft.row, errors=tuple(draft.errors))
         return
     for changes in product(*draft.steps):
-        swept = [
-            str(change.value) for change, steps in zip(changes, draft.steps, strict=True) if len(steps) > 1
-        ]
-        yield Scenario(f"{draft.name} ({', '.join(swept)})" if swept else draft.name, draft.row, changes)
+        swept = tuple(
+            _swept(draft.name, change.value, change)
+            for change, steps in zip(changes, draft.steps, strict=True)
+            if len(steps) > 1 and isinstance(change.value, Amount)
+        )
+        name = f"{draft.name} ({', '.join(step.label for step in swept)})" if swept else draft.name
+        yield Scenario(name, draft.row, changes, swept=swept)
+
+
+def _swept(name: str, amount: Amount, change: Change) -> Swept:
+    how = {"multiply": "the factor on ", "add": "what is added to "}.get(change.action, "")
+    column = change.column.name
+    what = f"the limit's {column}" if change.sheet == "Limits" else column
+    return Swept(name, how + what, amount.number, str(amount))
 
 
 def _changes(row: Row, cells: dict[str, Value], version: int) -> list[Change]:

@@ -50,7 +50,7 @@ def optimise(
     """
     clock = Clock(settings.time_limit)
     solver = Solver(settings.solver, clock)
-    standing = Standing(settings.gap, clock)
+    standing = Standing(settings.gap, clock, network.is_cost_only)
     problems: list[Problem] = []
 
     def work() -> None:

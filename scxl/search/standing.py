@@ -67,7 +67,8 @@ class Standing:
     search returns. Amounts are in the workbook's money.
     """
 
-    def __init__(self, gap: float, clock: Clock) -> None:
+    def __init__(self, gap: float, clock: Clock, is_cost_only: bool = False) -> None:
+        self._is_cost_only = is_cost_only
         self.gap, self.clock = max(gap, NOISE), clock
         self.plan: AuditedPlan | None = None
         self.best_seen: AuditedPlan | None = None
@@ -176,7 +177,11 @@ class Standing:
         plan = self.best_seen
         profit = None if plan is None else plan.profit
         return Progress(
-            self.stage, profit, finite(self.bound_above(plan, self._glimpsed)), self.clock.elapsed
+            self.stage,
+            profit,
+            finite(self.bound_above(plan, self._glimpsed)),
+            self.clock.elapsed,
+            self._is_cost_only,
         )
 
 

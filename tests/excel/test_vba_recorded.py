@@ -137,6 +137,18 @@ def test_a_line_is_drawn_over_the_columns_of_a_chart_over_time(excel, tmp_path):
     assert not [entry for entry in excel.log if "TickLabelSpacing" in entry]
 
 
+def test_a_curve_has_marks_and_gaps_and_no_setting_of_bars(excel, tmp_path):
+    sheet = ResultSheet("Plan scenarios", [], [])
+    ChartData(sheet, 40).add_curve("Depots", ["Cost"], [["1", None], ["2", 8.0]], Area(1, 4, 9, 8))
+    [step] = [step for step in render.finishing_steps(sheet, tmp_path, is_new=False) if step[0] == "?chart"]
+
+    excel.on_a_sheet(step)
+
+    # In Excel's numbers: a line with markers, a circle, and blanks not plotted.
+    assert excel.at(".ChartType = 65") < excel.at(".MarkerStyle = 8") < excel.at(".DisplayBlanksAs = 1")
+    assert not [entry for entry in excel.log if "GapWidth" in entry or "InvertIfNegative" in entry]
+
+
 def test_a_picture_is_embedded_in_the_middle_of_its_place(excel):
     excel.answers |= {"Left": 10.0, "Top": 20.0, "Width": 400.0, "Height": 100.0}
     excel.on_a_sheet(("picture", "A1:F9", "map.png", 2.0, "The network"))

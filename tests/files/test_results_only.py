@@ -18,6 +18,7 @@ from scxl.report.layout import OLD_MARK
 from scxl.report.provenance import CHANGED, OUTDATED_COPY
 from tests.files.samples import edit_part, load, parts
 from tests.files.soundness import assert_sound
+from tests.report.depots import DEPOTS
 from tests.support import libreoffice
 from tests.support.books import CHAIN, PUMPS
 
@@ -254,3 +255,19 @@ def test_with_every_result_hidden_nothing_is_written(book, command, tmp_path):
     workbook.save(book)
     ended = command("share", book, "--out", tmp_path / "copy.xlsx", "--no-inputs")
     assert ended.status == 2 and "Unhide" in ended.err and not (tmp_path / "copy.xlsx").exists()
+
+
+def test_a_cost_only_copy_keeps_its_hidden_measures_and_its_curve(command, send, tmp_path, monkeypatch):
+    monkeypatch.setenv("SCXL_CACHE", str(tmp_path))
+    sweep = "Scenario, Sheet, Column, Action, Value; Depots, Limits, Max, set, 1 to 2 step 1"
+    source = DEPOTS.replace(scenarios=sweep).save(tmp_path / "depots.xlsx")
+    assert command("scenarios", source, "--workers", "1").status == 0
+
+    copy = tmp_path / "copy.xlsx"
+    ended = command("share", source, "--out", copy, "--no-inputs")
+
+    assert "leaves out" not in ended.err
+    assert_sound(copy)
+    summary = load(copy)["Plan summary"]
+    assert (summary["B6"].value, summary.row_dimensions[6].hidden, summary["B24"].value) == (-350, True, 350)
+    assert sum(b'<c:symbol val="circle"/>' in xml for xml in parts(copy).values()) == 1

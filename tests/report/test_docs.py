@@ -7,6 +7,7 @@ from scxl.report.assembly import HEADINGS, SHEET_NAMES, scenarios_sheet
 from scxl.report.scenarios import ScenarioResult
 from scxl.report.tabular import plain_table
 from tests.plan.plans import EXTENDED, extended_plan, with_current_plan
+from tests.report.depots import solved
 from tests.report.reports import column, report
 from tests.report.season import SEASON, season_plan
 from tests.support.paths import REPO
@@ -28,7 +29,7 @@ def test_every_sheet_column_and_measure_is_listed():
     assert [(name, columns.replace("*", "").split(", ")) for name, columns in listed] == list(
         HEADINGS.items()
     )
-    written = [*sheets.values(), *report(SEASON, season_plan).values()]
+    written = [*sheets.values(), *report(SEASON, season_plan).values(), *solved().values()]
     assert {sheet.name for sheet in written} == set(SHEET_NAMES)
     for sheet in written:
         headings, own = plain_table(sheet)[0], HEADINGS[sheet.name]

@@ -139,7 +139,7 @@ def test_scenarios_say_when_a_change_means_nothing():
 def test_scenarios_whose_base_has_no_plan_are_charted_by_profit():
     sheet = scenarios_sheet([ScenarioResult("Base", "infeasible", reason="No."), SCENARIOS[1]], "")
     assert column(sheet, "Change")["Boom"] is None
-    assert list(chart_rows(sheet, "Profit after tax").values()) == [[1200, 0, 0]]
+    assert list(chart_rows(sheet, "Profit after tax").values()) == [[1200, 0]]
 
 
 def test_a_long_sweep_lists_every_row_and_charts_the_largest_changes():
