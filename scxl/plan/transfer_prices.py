@@ -122,15 +122,18 @@ def _restate(
             buyer.intercompany_purchases += change
             buyer.duty += change * lane.duty_rate
     for year, statements in restated.items():
-        steered = {}
-        for name in statements:
-            entity, old = network.entities[name], accounts.by_year[name, year]
-            if entity.principal and (
-                accounts.decisions.true_ups.get((name, year)) or is_at_edge(entity, old)
-            ):
-                steered[name] = margin_of(entity, old) or 0.0
-        settle(network, statements, steered)
+        settle(network, statements, steered_margins(accounts, year, statements))
     return restated
+
+
+def steered_margins(accounts: Accounts, year: TaxYear, names: Iterable[str]) -> dict[str, float]:
+    """Those of entities with a Principal that the plan brings to an edge, or moves by a true-up."""
+    steered = {}
+    for name in names:
+        entity, books = accounts.network.entities[name], accounts.by_year[name, year]
+        if entity.principal and (accounts.decisions.true_ups.get((name, year)) or is_at_edge(entity, books)):
+            steered[name] = margin_of(entity, books) or 0.0
+    return steered
 
 
 def _position(price: float, scale: Scale) -> Position:

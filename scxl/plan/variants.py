@@ -6,11 +6,13 @@ from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cache
 
+from scxl.domain.calendar import TaxYear
 from scxl.domain.decisions import Decisions, Shipment
 from scxl.domain.network import Network, PriceList, Scale
 from scxl.domain.outcome import Status
-from scxl.plan.ledger import Accounts
-from scxl.plan.transfer_prices import mid_band
+from scxl.plan.ledger import Accounts, audit
+from scxl.plan.margin_ranges import margin_of, settle
+from scxl.plan.transfer_prices import mid_band, steered_margins
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,24 @@ def at_mid_band(network: Network, plan: Decisions) -> tuple[Network, Decisions]:
     return replace(network, lanes=list(lanes.values()), own_limits=own_limits), replace(
         plan, shipments=shipments
     )
+
+
+def priced_like(plan: Accounts, model: Accounts) -> Accounts:
+    """The flows of `plan` at mid-band prices, with true-ups to the margins that `model` steers to."""
+    network, decisions = at_mid_band(replace(plan.network, entities=model.network.entities), plan.decisions)
+    paid = {
+        lane: charges.unit_price
+        for lane, charges in plan.charges.items()
+        if lane.prices and lane.prices.kind == "purchase" and charges.unit_price is not None
+    }
+    unsettled = audit(network, replace(decisions, true_ups={}), paid)
+    true_ups: dict[tuple[str, TaxYear], float] = {}
+    for year in network.calendar.tax_years:
+        statements = {name: unsettled.by_year[name, year] for name in network.entities}
+        active = (n for n, e in network.entities.items() if margin_of(e, model.by_year[n, year]) is not None)
+        amounts = settle(network, statements, steered_margins(model, year, active))
+        true_ups |= {(name, year): amount for name, amount in amounts.items()}
+    return audit(network, replace(decisions, true_ups=true_ups), paid) if true_ups else unsettled
 
 
 def without_ranges(network: Network, plan: Decisions, names: Container[str]) -> tuple[Network, Decisions]:

@@ -89,7 +89,7 @@ def profits(results: Results) -> Table:
         note += " The margin of All entities is on revenue alone."
     if lines.true_up.used:
         note += " True-up is income too, and no part of the sales."
-    return Table("Plan profits", note, columns, rows)
+    return Table("Plan profits", note, columns, rows, is_crowded=is_format_2)
 
 
 def add_profit_totals(sheet: ResultSheet, table: Table) -> None:
@@ -208,8 +208,6 @@ def limits(results: Results) -> Table:
         if is_own(limit) and not no_plan:
             unknown = marginal is None and results.marginal_profits is not None
             remark = f"the {limit.column} of your own limit" + "; one more was not worked out" * unknown
-        if isinstance(limit, MarginReading) and not no_plan:
-            remark = "one more is one percentage point"
         time = (
             limit.period.name * (limit.per == "period"),
             limit.period.tax_year.name * (limit.per == "year"),
@@ -248,6 +246,8 @@ def limits(results: Results) -> Table:
     )
     if results.accounts.network.calendar.has_periods:
         note += " Each row is for its Period or its Tax year alone, or with neither for the whole plan."
+    if any(isinstance(limit, MarginReading) for limit, _ in results.limits):
+        note += " For a margin, one more is one percentage point."
     if any(limit.currency for limit, _ in results.limits):
         note += " A price band, and one more of it, are in its Currency."
     return Table("Plan limits", note, columns, rows)

@@ -158,7 +158,9 @@ def tax_sheet(results: Results) -> tuple[Table, ResultSheet]:
             " True-up is what it receives from its Principal at the year's end, or pays if negative. "
             f"{SETTLED} is the other side of that."
         )
-    table = Table(NAME, note, columns, [[each[name] for name in HEADINGS] for each in records])
+    table = Table(
+        NAME, note, columns, [[each[name] for name in HEADINGS] for each in records], is_crowded=True
+    )
     sheet = lay_out(replace(table, currency=results.currency), filtered=False)
     body, margin = sheet.blocks[-1], styles.figures(styles.MARGIN_FORMAT)
     look = [
@@ -247,9 +249,11 @@ def flag_findings(results: Results) -> Iterator[Finding]:
 def price_list_sheet(results: Results) -> ResultSheet:
     """It leaves out the bands, and what the prices are worth."""
     network, rows = results.accounts.network, []
-    order = {lane: number for number, lane in enumerate(network.lanes)} if results.prices.prices else {}
     amounts = []
-    for each in sorted(results.prices.prices, key=lambda each: order[each.lane]):
+    for each in sorted(
+        results.prices.prices,
+        key=lambda p: (p.tax_year.number, p.lane.origin, p.lane.destination, p.lane.item),
+    ):
         lane, scale = each.lane, each.scale
         currency = lane.prices.currency if lane.prices else None
         amounts.append(each.price / network.rate(currency, each.tax_year))

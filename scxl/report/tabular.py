@@ -58,6 +58,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Value]]
     is_trivial: bool = False  # its rows tell a planner nothing
+    is_crowded: bool = False  # it prints larger with a heading's words one above another
     currency: str = ""  # which the heading of each column of money or prices shows
     # The columns that a reader would multiply: a quantity, and its price or the money that it comes to.
     products: Sequence[tuple[str, str]] = ()
@@ -142,7 +143,7 @@ def lay_out(table: Table, *, filtered: bool = True) -> ResultSheet:
     shown = [replace(c, name=c.name + styles.currency_tag(table.unit_of(c))) for c in table.columns]
     fine = _decimals_for_products(table, largest_money)
     looks = [
-        _look(column, cells, largest_money, fine.get(column.kind, 0))
+        _look(column, cells, largest_money, fine.get(column.kind, 0), table.is_crowded)
         for column, cells in zip(shown, values, strict=True)
     ]
     cell_styles, widths = [style for style, _ in looks], [width for _, width in looks]
@@ -199,7 +200,12 @@ def header_block(
         replace(styles.HEADER, align=style.align, indent=2 if style.align == "right" else 0)
         for style in cell_styles
     ]
-    return Block(row, 1, [list(names)], [*map(styles.naming, currencies, aligned)] or aligned)
+    # LibreOffice drops the indent of a cell that differs from its neighbour in its number format alone.
+    for at, currency in enumerate(currencies):
+        aligned[at] = (
+            styles.naming(currency, replace(aligned[at], colour="FEFEFE")) if currency else aligned[at]
+        )
+    return Block(row, 1, [list(names)], aligned)
 
 
 def subtotal_styles(cell_styles: Iterable[Style]) -> list[Style]:
@@ -299,7 +305,9 @@ def _decimals_in_use(cells: Sequence[Plain], most: int) -> int:
     return needed
 
 
-def _look(column: Column, cells: Sequence[Plain], largest_money: float, fine: int) -> tuple[Style, float]:
+def _look(
+    column: Column, cells: Sequence[Plain], largest_money: float, fine: int, is_crowded: bool
+) -> tuple[Style, float]:
     """A column's style and width. Its figures get up to `fine` decimals, if they need to."""
     if column.kind in TEXTS:
         style, widest = TEXTS[column.kind]
@@ -321,7 +329,8 @@ def _look(column: Column, cells: Sequence[Plain], largest_money: float, fine: in
     # A long heading over figures takes two lines.
     words = [column.name] if column.kind in TEXTS else column.name.split()
     halves = (max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words)))
-    return style, round(max(width, min(halves) + 4.5), 1) if column.used and not column.is_idle else 0
+    heading = max(map(len, words)) + 4 if is_crowded else min(halves) + 4.5
+    return style, round(max(width, heading), 1) if column.used and not column.is_idle else 0
 
 
 def _decimals(column: Column, cells: Sequence[Plain], largest_money: float) -> int:

@@ -11,8 +11,7 @@ from scxl.domain.wording import count, figure, lane_name, listed, money
 from scxl.plan.ledger import Accounts
 from scxl.plan.margin_ranges import gap_to_range
 from scxl.plan.tolerance import exceeds
-from scxl.plan.transfer_prices import review_prices
-from scxl.plan.variants import Variant
+from scxl.plan.variants import Variant, priced_like
 from scxl.report import styles
 from scxl.report.analysis import Finding, Results
 from scxl.report.layout import ResultSheet, Value
@@ -121,16 +120,19 @@ def _worth_of_prices(results: Results) -> Iterator[Line]:
     yield FROM_PRICES, best.plus(accounts.profit_after_tax, -1), meaning
     if not (current := results.current):
         return
-    today, reset = current.profit_after_tax, -review_prices(current).worth + 0.0
+    today = current.profit_after_tax
+    reset = round(priced_like(current, other).profit_after_tax - today, 6) if other else 0.0
     meaning = "The best plan at mid-band prices, less today's flows at those prices."
     yield FROM_OPERATIONS, best.plus(-today - reset), meaning
-    if reset:
-        meaning = (
-            "What today's flows would gain at mid-band prices. If it is negative, today's "
-            "prices already earn that much of the gain from prices."
-        )
-        yield "Today's prices reset to mid-band", _exactly(reset), meaning
-    meaning = f"The {'three' if reset else 'two'} lines above. The current plan earns {money(today)}."
+    if round(reset, 2):
+        meaning = "What today's flows would gain at mid-band prices"
+        meaning += ", with true-ups to that plan's margins." if other and other.decisions.true_ups else "."
+        if reset < 0:
+            meaning += " It is negative: today's pricing already earns that much of the gain from prices."
+        yield "Gain from resetting today's pricing", _exactly(reset), meaning
+    meaning = (
+        f"The {'three' if round(reset, 2) else 'two'} lines above. The current plan earns {money(today)}."
+    )
     if current.violations:
         meaning += f" It breaks {count(len(current.violations), 'limit')}: see Plan problems."
     yield GAIN, _exactly(accounts.profit_after_tax - today), meaning
@@ -179,7 +181,7 @@ def _effect_on_operations(results: Results) -> Finding | None:
     acts = [act for act in (_sales_given_up(plan, free), _dearer_route(plan, free)) if act]
     if not acts or loss <= slack + 0.005:
         return None
-    entities = plan.network.entities
+    entities, loss = plan.network.entities, round(loss, 2)
     broken = [name for (name, _), books in free.by_year.items() if gap_to_range(entities[name], books)]
     ranged = [name for name, entity in entities.items() if entity.has_range]
     names = list(dict.fromkeys([name for name in broken if not entities[name].principal] or broken or ranged))
@@ -205,7 +207,7 @@ def _sales_given_up(plan: Accounts, free: Accounts) -> str:
         return ""
     (site, item), total = max(lost, key=lost.__getitem__), sum(worth for worth, _ in lost.values())
     units = f"{figure(lost[site, item][1], 4)} units of {item} at {site}"
-    return f"gives up sales of {money(total)} ({'most of all ' * (len(lost) > 1)}{units})"
+    return f"gives up sales of {money(round(total, 2))} ({'most of all ' * (len(lost) > 1)}{units})"
 
 
 def _dearer_route(plan: Accounts, free: Accounts) -> str:

@@ -105,9 +105,9 @@ def test_the_price_list_is_in_each_prices_own_currency_and_shows_no_band(sheets)
     assert_rows(
         sheets["Plan price list"],
         "Seller, Buyer, Item, Price, Currency, Buying entity",
-        ("Works", "Depot", "Coffee", 10.85, "USD", "Hub"),
         ("Depot", "North", "Coffee", 19.12, "EUR", "North Ltd"),
         ("Depot", "South", "Coffee", 19.12, "EUR", "South Ltd"),
+        ("Works", "Depot", "Coffee", 10.85, "USD", "Hub"),
     )
     assert not {"Min price", "Worth"} & set(plain_table(sheets["Plan price list"])[0])
 
@@ -196,7 +196,7 @@ def test_a_currencys_name_stays_text_in_the_file_and_in_a_shared_copy(tmp_path, 
 def test_the_api_a_saved_plan_and_a_shared_copy_keep_the_true_ups(tmp_path, command):
     plan = scxl.solve(path := COFFEE.save(tmp_path / "book.xlsx"))
     assert list(plan.tax["True-up"]) == approx([0, 0, -150, 0], abs=1e-4)
-    assert list(plan.price_list["Currency"]) == ["USD", "EUR", "EUR"]
+    assert list(plan.price_list["Currency"]) == ["EUR", "EUR", "USD"]
     assert plan.tax_planning["Amount"][0] == approx(3626)
     plan.save(path)
     grids = read_grids(path)

@@ -13,8 +13,14 @@ from scxl.report.scenarios import ScenarioResult
 from tests.plan.plans import ROASTER
 from tests.report.reports import by_name, column, records, text
 from tests.report.tax_books import COFFEE, DETOUR, THIN, solved
+from tests.support.random_limits import random_book_with_limits
 
 NAME = "Plan tax planning"
+
+
+@pytest.fixture(autouse=True)
+def _time_enough_on_any_machine(monkeypatch):
+    monkeypatch.setattr(further_solves, "_SECONDS_FOR_VARIANTS", 60.0)
 
 
 def amounts(sheets):
@@ -48,7 +54,7 @@ def test_own_limits_follow_the_lanes_to_mid_band():
             "Works, Depot, Pump, 80, 20; Depot, Client, Pump, 80",
             {
                 "Gain from operations": 304,
-                "Today's prices reset to mid-band": -128,
+                "Gain from resetting today's pricing": -128,
                 "Gain over current plan": 486,
             },
         ),
@@ -67,6 +73,14 @@ def test_true_ups_keep_the_ranges_at_mid_band():
         **{"This plan": 3626, "Best plan at mid-band prices": 3626, "Gain from prices": 0},
         **{"Best plan without margin ranges": 3660, "Cost of the margin ranges": 34},
     }
+
+
+def test_true_ups_on_the_same_flows_are_no_gain_from_operations():
+    # Today's true-ups stop at each Max margin, which leaves 155, 60 and 120 more at 30%, 35% and 25%.
+    flows = "Works, Depot, Coffee, 300; Depot, North, Coffee, 100; Depot, South, Coffee, 200"
+    found = column(solved(COFFEE.replace(current_plan=f"From, To, Item, Quantity; {flows}"))[NAME], "Amount")
+    assert found["Gain from operations"] == approx(0, abs=0.01)
+    assert found["Gain from resetting today's pricing"] == approx(31 + 15 + 18)
 
 
 def test_ranges_that_no_plan_keeps_at_mid_band_are_waived_and_named():
@@ -173,3 +187,16 @@ def test_a_variant_that_fails_does_not_lose_the_plan(monkeypatch):
     sheets = solved(DETOUR)
     assert column(sheets[NAME], "Proof")["Gain from prices"] == "not worked out: its search failed"
     assert "A comparison could not be worked out" in text(sheets["Plan problems"])
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_random_group_ties_out_and_mid_band_prices_do_no_better(seed):
+    run = workflow.solve(random_book_with_limits(seed).with_settings(gap=0.02).grids())
+    sheets = by_name(run.lay_out(picture=False, in_own_workbook=False))
+    if run.has_plan:
+        assert set(column(sheets["Plan checks"], "Result").values()) == {"OK"}
+        best = column(sheets[NAME], "Amount").get("Best plan at mid-band prices")
+        if best is not None and "does without" not in text(sheets[NAME]):
+            assert best <= run.outcome.upper_bound + 1e-4
+    else:
+        assert run.status == "infeasible"
