@@ -36,6 +36,7 @@
                 supertip="Start a workbook from the template.">
             <button id="scxlNewExample" label="Monthly example" onAction="ScxlRibbonClick"/>
             <button id="scxlNewExample2" label="One-period example" onAction="ScxlRibbonClick"/>
+            <button id="scxlNewExample3" label="Warehouses on a map" onAction="ScxlRibbonClick"/>
             <button id="scxlNewEmpty" label="Empty" onAction="ScxlRibbonClick"/>
           </menu>
           <button id="scxlUpgrade" label="Upgrade" size="large" imageMso="UpgradeWorkbook" onAction="ScxlRibbonClick"

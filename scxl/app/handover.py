@@ -12,8 +12,10 @@ from scxl.domain.network import Demand, Place, PriceList
 from scxl.domain.problems import Problem, warning
 from scxl.domain.wording import amount, count, figure, listed, market_name, money, tariff_name
 from scxl.plan.ledger import Accounts
+from scxl.plan.readings import in_currency
 from scxl.reading.values import Value
 
+_LOSS = "Loss brought forward"
 _LEAST = 1e-7  # of a quantity that is more than a solver's rounding
 
 
@@ -25,7 +27,9 @@ def _tidy(quantity: float) -> float:
 class Handover:
     """`start` names the period that is first after the roll."""
 
-    def __init__(self, accounts: Accounts, drafts: Mapping[str, Draft], start: str) -> None:
+    def __init__(
+        self, accounts: Accounts, drafts: Mapping[str, Draft], start: str, *, year_goes_on: bool
+    ) -> None:
         self._accounts, self._network, self._drafts, self._start = accounts, accounts.network, drafts, start
         self._first = accounts.network.calendar.periods[0]
         self.changes: list[str] = []
@@ -36,6 +40,8 @@ class Handover:
         self._orders({place: quantity for place, quantity in transit.items() if not is_ours[place]})
         self._crews()
         self._sites()
+        if not year_goes_on:
+            self._losses()
 
     def _say(self, number: int, noun: str, sentence: str) -> None:
         self.changes += [sentence.format(count(number, noun))] * bool(number)
@@ -141,6 +147,24 @@ class Handover:
                 draft.change(record, {"Open at start": "yes" if is_open else "no"})
         self._say(len(decided), "site", f"Open at start is as in {self._first.name}, for {{}}.")
 
+    def _losses(self) -> None:
+        """In each entity's own currency, as its statement for the year has them."""
+        draft, year = self._drafts["Entities"], self._first.tax_year
+        for name, entity in self._network.entities.items():
+            record = draft.holder("", name)
+            if not record or not (entity.tax_rate or entity.loss_brought_forward):
+                continue
+            carried = self._accounts.by_year[name, year].loss_carried
+            loss = round(carried / self._network.rate(entity.currency, year), 2)
+            if loss or entity.loss_brought_forward:
+                draft.change(record, {_LOSS: loss or None})
+                message = (
+                    f"{_LOSS} of {name} is now {in_currency(money(loss), entity.currency)}, which the plan "
+                    f"carries out of {year.name}. Of that year it knows only {self._first.name}, so check "
+                    "this against the tax return."
+                )
+                self.warnings.append(warning(entity.row.cell(_LOSS), message))
+
 
 def in_transit(accounts: Accounts) -> dict[Place, float]:
     """At the end of the first period, by where and when the goods arrive."""
@@ -151,24 +175,35 @@ def in_transit(accounts: Accounts) -> dict[Place, float]:
     return transit
 
 
-def not_carried(accounts: Accounts, *, year_goes_on: bool) -> Iterator[Problem]:
-    """What the first period leaves to the rest of its tax year, or to the next, and no input can hold."""
-    first = accounts.network.calendar.periods[0]
-    taxed = [name for name, entity in accounts.network.entities.items() if entity.tax_rate > 0]
-    if year_goes_on:
-        left = {name: accounts.by_period[name, first].profit_before_tax for name in taxed}
-        what = f"The profit or loss before tax of {first.name}"
-    else:
-        left = {name: accounts.by_year[name, first.tax_year].loss_carried for name in taxed}
-        what = f"The loss carried forward from {first.tax_year.name}"
-    if made := [f"{name} {money(profit)}" for name, profit in left.items() if abs(profit) >= 0.005]:
+def not_carried(accounts: Accounts) -> Iterator[Problem]:
+    """What the first period leaves to the rest of its tax year, and no input can hold."""
+    network, made = accounts.network, []
+    first = network.calendar.periods[0]
+    for name, entity in network.entities.items():
+        statement = accounts.by_period[name, first]
+        profit, rate = statement.profit_before_tax, network.rate(entity.currency, first.tax_year)
+        if entity.tax_rate > 0 and abs(profit) >= 0.005:
+            made.append(f"{name} {money(profit)}")
+        if entity.loss_brought_forward and profit >= 0.005:
+            used = in_currency(money(min(profit, entity.loss_brought_forward) / rate), entity.currency)
+            message = f"{_LOSS} is as it was, though the profit of {first.name} would use {used} of it."
+            yield warning(entity.row.cell(_LOSS), message)
+        if entity.has_range:
+            base = statement.sales if entity.margin_on == "sales" else statement.costs
+            message = (
+                f"This range now holds for the rest of the tax year alone. In {first.name}, {name} earned "
+                f"{money(profit)} on {entity.margin_on} of {money(base)}, which the new plan leaves out."
+            )
+            yield warning(
+                entity.row.cell("Min margin" if entity.max_margin is None else "Max margin"), message
+            )
+    if made:
         message = (
-            f"{what} is not carried: {listed(made)}. The new plan's tax leaves it out, which matters where "
-            "a loss would offset a profit."
+            f"The profit or loss before tax of {first.name} is not carried: {listed(made)}. The new plan's "
+            "tax leaves it out, which matters where a loss would offset a profit."
         )
         yield warning("", message)
-    if year_goes_on:
-        yield from _scales_begun(accounts, first)
+    yield from _scales_begun(accounts, first)
 
 
 def _scales_begun(accounts: Accounts, first: Period) -> Iterator[Problem]:

@@ -12,12 +12,23 @@ from pathlib import Path
 from scxl.app import workflow
 from scxl.app.handover import Handover, in_transit, not_carried
 from scxl.app.next_period import Name, next_name, next_tax_year
+from scxl.app.rolled_limits import roll_limits
 from scxl.app.runs import Run, errors_first
 from scxl.app.table_drafts import Draft, Group, Record, time_column
 from scxl.domain.cells import Cell, Grid
 from scxl.domain.decisions import Decisions
 from scxl.domain.problems import InputError, Problem, error, refusal, warning
-from scxl.domain.schema import CURRENT_PLAN, DEMAND, INVENTORY, PERIODS, SCENARIOS, SITES
+from scxl.domain.schema import (
+    CURRENCIES,
+    CURRENT_PLAN,
+    DEMAND,
+    ENTITIES,
+    INVENTORY,
+    LIMITS,
+    PERIODS,
+    SCENARIOS,
+    SITES,
+)
 from scxl.domain.wording import count, figure, listed, quoted
 from scxl.files.new_inputs import add_input_sheet
 from scxl.files.read_workbook import grids_from_bytes
@@ -37,7 +48,6 @@ from scxl.report.assembly import problems_sheet
 
 _SOLVE_FIRST = "A roll starts from the plan's stock, so solve first, and then roll."
 _CLOSING = ("Min stock", "Max stock")
-_LOSS = "Loss brought forward"
 _ONCE = ("Opening stock", "Due in")
 
 
@@ -151,7 +161,7 @@ class _Roll:
         self._drafts = {
             name: Draft(table, self._grids.get(table.tab, Grid("", [])))
             for name, table in tables.items()
-            if time_column(table) or name in (SITES.name, SCENARIOS.name)
+            if time_column(table) or name in (ENTITIES.name, SITES.name, LIMITS.name, SCENARIOS.name)
         }
         old_years = [each.name for each in self._calendar.tax_years]
         year_goes_on = self._years[0] == first.tax_year.name
@@ -161,20 +171,17 @@ class _Roll:
             elif draft.time:
                 new_year = None if self._years[-1] in old_years else self._years[-1]
                 self._move_on(draft, old_years, None if year_goes_on else first.tax_year.name, new_year)
+        limits = self._drafts[LIMITS.name]
+        self.warnings += roll_limits(accounts, limits, tables.timeline, added, self._years[-1])
+        self._warn_of_free_goods()
         self._drop_scenarios(None if year_goes_on else first.tax_year.name)
-        handover = Handover(accounts, self._drafts, self.names[0])
+        handover = Handover(accounts, self._drafts, self.names[0], year_goes_on=year_goes_on)
         if self._moved:
             self.changes.append(
                 f"The last period's limits on stock have moved to {added}: {listed(self._moved)}."
             )
         self.changes += handover.changes
-        self.warnings += [*handover.warnings, *not_carried(accounts, year_goes_on=year_goes_on)]
-        entities = tables["Entities"]
-        self.warnings += (
-            warning(row.cell(_LOSS), f"{_LOSS} is as it was. Take off what {first.name} has used of it.")
-            for row, loss in zip(entities.rows, entities.values[_LOSS], strict=True)
-            if loss
-        )
+        self.warnings += [*handover.warnings, *(not_carried(accounts) if year_goes_on else ())]
         for draft in self._drafts.values():
             draft.write(self._dates, first.name, added)
             self.edits |= draft.edits
@@ -262,6 +269,8 @@ class _Roll:
         if draft.table.schema.name == CURRENT_PLAN.name:
             if any(None not in group for group in groups):
                 self.warnings.append(warning(tab, f"Add the flows of {added}, to compare like with like."))
+        elif draft.table.schema.name == CURRENCIES.name:
+            self._repeat_rates(draft, groups, times[-1], added)
         elif draft.table.schema.name == DEMAND.name:
             self._await_forecast(draft, groups, keys[-1], added)
         else:
@@ -287,6 +296,21 @@ class _Roll:
             self.warnings.append(
                 warning(draft.table.tab, f"Check {added}: it takes the rows with no Period.")
             )
+
+    def _repeat_rates(self, draft: Draft, groups: Sequence[Group], last: str, added: str) -> None:
+        for group in groups:
+            for record in group.get(name_key(last), ()):
+                if None not in group:
+                    draft.add(record, {"Tax year": added})
+                whose = "the general one" if None in group else f"a copy of that of {last}"
+                message = f"Check the Rate of {record.values['Currency']} for {added}: it is {whose}."
+                self.warnings += [warning(record.source.cell("Rate"), message)] if record.source else []
+
+    def _warn_of_free_goods(self) -> None:
+        sources = [self._drafts[name] for name in ("Production costs", "Purchase prices")]
+        if not any(draft.kept() for draft in sources):
+            message = "No row is left here, so everything is now made or bought at no cost. Add what holds."
+            self.warnings += (warning(draft.table.tab, message) for draft in sources if draft.dropped)
 
     def _repeat_terms(self, draft: Draft, groups: Sequence[Group], times: list[str], added: str) -> None:
         """With no row, a capacity would be no limit, and a cost no way to make or ship."""
@@ -339,8 +363,11 @@ class _Roll:
 
     def _drop_scenarios(self, year: str | None) -> None:
         draft, first = self._drafts[SCENARIOS.name], self._calendar.periods[0].name
+        ended = {name for (name,), rows in self._drafts[LIMITS.name].groups.items() if not rows}
 
         def is_over(header: str, value: str) -> bool:
+            if find_column(LIMITS, header.strip()) is LIMITS.column("Limit"):
+                return name_key(value.strip()) in ended
             column = find_column(PERIODS, header.strip())
             if column and column.name == "Period":
                 return self._tables.timeline.find(value.strip()) == first

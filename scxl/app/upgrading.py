@@ -54,7 +54,7 @@ class GainsMeaning(InputError):
 def upgrade_file(path: Path, out: Path | None = None, *, yes: bool = False) -> Revision:
     """Raises InputError, and writes nothing, unless the whole upgrade can be saved."""
     original = read_original(path)
-    grids = grids_from_bytes(original.data, path.name)
+    grids = grids_from_bytes(original.data, path.name, FORMAT_VERSION)
     before = read_tables(grids)
     refuse_newer_format(before)
     if not any(table.tab for table in before.values()):
@@ -133,7 +133,7 @@ def _gained_meanings(
         for setting, row in _settings_typed(after[SETTINGS.name]).items()
         if setting.since > before.version and row in before[SETTINGS.name].rows
     )
-    found += _at_customers(after) if before.version == 1 else ()
+    found += (*_at_customers(after), *_free_goods(after)) if before.version == 1 else ()
     found += (
         warning(clash.sheet, "Results need this name, so no solve can be saved until you rename the sheet.")
         for clash in name_clashes(original, SHEET_NAMES)
@@ -210,6 +210,19 @@ def _at_customers(tables: Tables) -> Iterator[Problem]:
         row.cell("Shortage cost") for row, site, cost in costs if cost and name_key(str(site)) in customers
     ):
         yield warning(cell, message)
+
+
+def _free_goods(tables: Tables) -> Iterator[Problem]:
+    sites = tables["Sites"]
+    if not (tables["Production costs"].rows or tables["Purchase prices"].rows):
+        message = (
+            "With neither Production costs nor Purchase prices, plants and suppliers such as this one will "
+            "have every item at no cost."
+        )
+        types = zip(sites.rows, sites.values["Type"], strict=True)
+        yield from [
+            warning(row.cell("Type"), message) for row, kind in types if kind in ("plant", "supplier")
+        ][:1]
 
 
 class _NewColumns:

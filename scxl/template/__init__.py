@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 # Each has a file in examples/. The first is the default.
-EXAMPLES = ("monthly", "one-period")
+EXAMPLES = ("monthly", "one-period", "warehouses")
 
 
 def new_workbook(path: Path, *, example: str = EXAMPLES[0], empty: bool = False) -> None:

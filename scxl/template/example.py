@@ -1,7 +1,7 @@
 """An example, as examples/NAME.toml describes it.
 
 Each sheet is a table whose first row names its columns, which may be periods. "" is a blank cell, and so
-is whatever a short row leaves out.
+is whatever a short row leaves out. A `lean` example shows only the sheets and columns that it names.
 """
 
 from __future__ import annotations
@@ -25,6 +25,14 @@ class Example:
     about: str = ""
     settings: Record = field(default_factory=dict)
     tables: Mapping[str, Sequence[Record]] = field(default_factory=dict)
+    lean: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers on view, by sheet
+
+    def shows(self, sheet: Sheet) -> bool:
+        return not self.lean or sheet.name in self.lean or sheet is schema.SETTINGS
+
+    def tab_order(self, sheet: Sheet) -> int:
+        names = list(self.lean)
+        return names.index(sheet.name) if sheet.name in names else len(names) + sheet.further
 
     def records(self, sheet: Sheet) -> Sequence[Record]:
         return self.tables.get(sheet.name, ())
@@ -36,6 +44,10 @@ class Example:
 
     def columns(self, sheet: Sheet) -> list[Column]:
         """Periods across come last, in the place of Period and the figure that they hold."""
+        if shown := self.lean.get(sheet.name):
+            # Side by side, so that a pasted block does not spill into a folded column.
+            place = {name: at for at, name in enumerate(shown)}
+            return sorted(sheet.with_sole_item().columns, key=lambda each: place.get(each.name, len(place)))
         if not (periods := self.periods_across(sheet)):
             return list(sheet.columns)
         figure = sheet.column(sheet.across)
@@ -51,6 +63,8 @@ class Example:
 
     def folded(self, sheet: Sheet) -> list[Column]:
         """What a newcomer need not see. Periods across need the room of every column that is not in use."""
+        if shown := self.lean.get(sheet.name):
+            return [column for column in self.columns(sheet) if column.name not in shown]
         crowded = bool(self.periods_across(sheet))
         return [
             column
@@ -65,11 +79,14 @@ class Example:
 
 def load_example(name: str, *, empty: bool) -> Example:
     source = tomllib.loads((Path(__file__).parent / "examples" / f"{name}.toml").read_text(encoding="utf-8"))
-    has_periods = schema.PERIODS.name in source
-    if empty:
-        return Example(has_periods)
     title, about, settings = source.pop("title"), source.pop("about"), source.pop(schema.SETTINGS.name)
-    return Example(has_periods, title, about, settings, {name: _records(t) for name, t in source.items()})
+    is_lean, has_periods = source.pop("lean", False), schema.PERIODS.name in source
+    lean = {name: table[0] for name, table in source.items() if is_lean}
+    if empty:
+        return Example(has_periods, lean=lean)
+    return Example(
+        has_periods, title, about, settings, {name: _records(t) for name, t in source.items()}, lean
+    )
 
 
 def _records(table: list[list[Any]]) -> list[Record]:

@@ -54,12 +54,14 @@ def _write(example: Example, *, button: bool, project: bytes | None = None) -> b
             return book.add_format(properties)
 
         write_start_sheet(book.add_worksheet("Start"), formats, example, button=button)
-        for sheet in sorted(schema.SHEETS.values(), key=lambda sheet: sheet.further):
+        for sheet in sorted(schema.SHEETS.values(), key=example.tab_order):
             page = book.add_worksheet(sheet.name)
             if sheet is schema.SETTINGS:
                 write_settings_sheet(page, example.settings, formats)
             else:
                 write_input_sheet(page, sheet, example, formats)
+            if not example.shows(sheet):
+                page.hide()
         for name, formula in (drop_down_lists() | {"scxl_status": f"=Start!{STATUS_CELL}"}).items():
             book.define_name(name, formula)
         if button:

@@ -47,6 +47,7 @@ def _table_name(sheet_name: str) -> str:
 def drop_down_lists() -> dict[str, str]:
     """Defined names for the drop-downs. Each is a column of a table, so it grows with that table."""
     sources = {c.refers_to for sheet in schema.SHEETS.values() for c in sheet.columns if c.refers_to}
+    sources.add((schema.CURRENCIES.name, "Currency"))
     return {_list_name(column): f"={_table_name(sheet)}[{column}]" for sheet, column in sorted(sources)}
 
 
@@ -57,6 +58,8 @@ def _list_name(column: str) -> str:
 def write_input_sheet(page: Any, sheet: Sheet, example: Example, formats: Formats) -> None:
     columns, records = [*example.columns(sheet), NOTES], example.records(sheet)
     periods = example.periods_across(sheet)
+    is_aside = sheet.further and not records and sheet.name not in example.lean
+    page.set_tab_color(PALE_GREY if is_aside else BLUE if sheet in schema.MODEL_SHEETS else AMBER)
     _write_heading(page, sheet, len(columns) - 1, formats)
     cell_formats = [_cell_format(column, formats) for column in columns]
     headers = [
@@ -119,8 +122,6 @@ def write_settings_sheet(page: Any, chosen: Record, formats: Formats) -> None:
 
 
 def _write_heading(page: Any, sheet: Sheet, last_column: int, formats: Formats) -> None:
-    what_if = sheet not in schema.MODEL_SHEETS
-    page.set_tab_color(PALE_GREY if sheet.further else AMBER if what_if else BLUE)
     # Each column's own format is for the table's rows, and must not show above it.
     for row, height in enumerate((26, 18, 15)):
         page.set_row(row, height, formats(valign="vcenter"))
@@ -149,7 +150,7 @@ def _cell_format(column: Column, formats: Formats) -> Any:
         return formats(font_color=GREY, **_alignment(column), **RULED)
     if column.kind == "rate":
         number_format = "0.0#%"
-    elif column.unit == "money per unit":
+    elif column.unit in ("money per unit", "money per km and load", "degrees"):
         number_format = "#,##0.00##"
     else:
         number_format = "#,##0" if column.unit in _WHOLE_NUMBERS else "General"
@@ -179,19 +180,29 @@ def _rule(column: Column) -> dict[str, Any] | None:
     if column.choices:
         message = "Choose one of the entries in the drop-down list."
         return {"validate": "list", "source": list(column.choices), "error_message": message}
+    if column.takes_sets or (column.name == "Currency" and column.further):
+        # The list is only an offer: it lacks the Types and Groups, or the reporting currency.
+        source = _list_name(column.refers_to[1] if column.refers_to else column.name)
+        return {"validate": "list", "source": f"={source}", "show_error": False}
     if column.refers_to:
         sheet, name = column.refers_to
         # Only a warning: people may type a lane before its site.
         message = f"This {name.lower()} is not on the {sheet} sheet. If you keep it, add it there too."
         source = f"={_list_name(name)}"
         return {"validate": "list", "source": source, "error_type": "warning", "error_message": message}
-    if column.kind == "rate":
-        message = f"Enter a percentage from {column.minimum:.0%} to {column.maximum:.0%}."
+    return _number_rule(column) if column.is_numeric else None
+
+
+def _number_rule(column: Column) -> dict[str, Any]:
+    kind, what = ("integer", "whole number") if column.whole else ("decimal", "number")
+    what, shown = ("percentage", ".0%") if column.kind == "rate" else (what, "g")
+    if column.maximum < schema.NO_LIMIT:
+        message = f"Enter a {what} from {column.minimum:{shown}} to {column.maximum:{shown}}."
         limits = {"criteria": "between", "minimum": column.minimum, "maximum": column.maximum}
-        return {"validate": "decimal", **limits, "error_message": message}
-    if column.is_numeric:
-        kind, what = ("integer", "whole number") if column.whole else ("decimal", "number")
-        least = f", {column.minimum:g} or more" if column.minimum > -schema.NO_LIMIT else ""
-        message = f"Enter a {what}{least}."
-        return {"validate": kind, "criteria": ">=", "value": column.minimum, "error_message": message}
-    return None
+        return {"validate": kind, **limits, "error_message": message}
+    least = f", {column.minimum:g} or more" if column.minimum > -schema.NO_LIMIT else ""
+    rule = {"validate": kind, "criteria": ">=", "value": column.minimum}
+    if column.maximum == math.inf:
+        message = f'Enter a {what}{least}. If you typed "no limit", keep it.'
+        return rule | {"error_type": "warning", "error_message": message}
+    return rule | {"error_message": f"Enter a {what}{least}."}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from scxl.domain import schema
@@ -13,23 +14,19 @@ STATUS_CELL = "$C$9"  # where the add-in shows how the last run ended
 _BUTTON_ROW = 8  # counted from 0, as XlsxWriter does
 _TEXT_WIDTH = 100
 
-_STEPS = (
-    (
-        "1   Describe",
-        "Enter your network on the sheets with blue tabs, in one currency. Every amount is for one period. "
-        "Columns with dark headings are required. Select any heading to see what it means.",
-    ),
-    (
-        "2   Solve",
-        "Click Solve. It needs the scxl add-in, which scxl-setup.exe installs on Windows: close Excel "
-        "and run it. On a Mac, install scxl as its README describes.",
-    ),
-    (
-        "3   Read the plan",
-        "The results arrive as new sheets after the last tab. Begin with Plan summary. If anything is wrong, "
-        "Plan problems links to the cell. Anyone can read the results, with nothing installed.",
-    ),
+_DESCRIBE = (
+    "Enter your network on the sheets with blue tabs. Every amount is for one period. Columns with dark "
+    "headings are required. Select any heading to see what it means."
 )
+_SOLVE = (
+    "Click Solve. It needs the scxl add-in, which scxl-setup.exe installs on Windows: close Excel and run "
+    "it. On a Mac, install scxl as its README describes."
+)
+_READ = (
+    "The results arrive as new sheets after the last tab. Begin with Plan summary. If anything is wrong, "
+    "Plan problems links to the cell. Anyone can read the results, with nothing installed."
+)
+_STEPS = (("1   Describe", _DESCRIBE), ("2   Solve", _SOLVE), ("3   Read the plan", _READ))
 _PERIOD_TIPS = (
     (
         "Figures that vary",
@@ -43,7 +40,19 @@ _PERIOD_TIPS = (
         "the last one and head it with the same name.",
     ),
 )
-_DISCLAIMER = "Transfer price ranges are your own arm's-length ranges. scxl gives no tax advice."
+_FURTHER_TIPS = (
+    (
+        "More columns",
+        "Click the + above a sheet's columns. Sites then has Capacity and Group, Lanes has Max distance and "
+        "Emissions, and Demand has Item, Price and Single source.",
+    ),
+    (
+        "More sheets",
+        "Those for periods, suppliers, production, stock and tax are hidden. On the scxl tab, click Input "
+        "sheets and then Show all. Or right-click any tab, and choose Unhide.",
+    ),
+)
+_DISCLAIMER = "Price bands and margins are your own arm's-length ranges. scxl gives no tax advice."
 
 
 class _StartSheet:
@@ -74,6 +83,12 @@ class _StartSheet:
         self.page.write_url(self.row, 1, f"internal:'{sheet.name}'!A5", look, sheet.name)
         self.line(text, **RULED)
 
+    def tips(self, title: str, tips: Sequence[tuple[str, str]]) -> None:
+        self.section(title)
+        for topic, text in tips:
+            self.label(topic, bold=True, **RULED)
+            self.line(text, spacing=6, **RULED)
+
     def label(self, text: str, **look: Any) -> None:
         self.page.write(self.row, 1, text, self.formats(valign="vcenter", indent=1, **look))
 
@@ -89,6 +104,8 @@ def write_start_sheet(page: Any, formats: Formats, example: Example, *, button: 
     start.gap(9)
     start.band("Supply-chain plan", 38, bold=True, font_size=22, font_color="#FFFFFF", bg_color=NAVY)
     aim = "The flows, stock and transfer prices that give your group the most profit after tax"
+    if example.lean:
+        aim = "The sites and flows that serve your customers at the least cost"
     start.band(aim, 24, font_size=12, font_color=PALE_BLUE, bg_color=NAVY)
     start.gap(9)
     for step, text in _STEPS:
@@ -101,13 +118,16 @@ def write_start_sheet(page: Any, formats: Formats, example: Example, *, button: 
         start.label(example.title, bold=True)
         start.line(example.about, spacing=8)
     if example.has_periods:
-        start.section("Planning by period")
-        for topic, text in _PERIOD_TIPS:
-            start.label(topic, bold=True, **RULED)
-            start.line(text, spacing=6, **RULED)
-    _write_contents(start, example)
-    start.gap()
-    start.label(_DISCLAIMER, italic=True, font_size=9, font_color=GREY)
+        start.tips("Planning by period", _PERIOD_TIPS)
+    if example.lean:
+        start.section("Your network")
+        for name in (*example.lean, schema.SETTINGS.name):
+            start.link(schema.SHEETS[name], schema.SHEETS[name].help)
+        start.tips("When you need more", _FURTHER_TIPS)
+    else:
+        _write_contents(start, example)
+        start.gap()
+        start.label(_DISCLAIMER, italic=True, font_size=9, font_color=GREY)
 
 
 def _write_button(start: _StartSheet, button: bool) -> None:
@@ -130,7 +150,7 @@ def _write_contents(start: _StartSheet, example: Example) -> None:
     basic = [sheet for sheet in schema.MODEL_SHEETS if not sheet.further]
     start.section("Your network (leave empty the sheets that you do not need)")
     for sheet in basic:
-        start.link(sheet, sheet.help)
+        start.link(sheet, f"{sheet.help} If it is empty, {sheet.blank}." if sheet.blank else sheet.help)
     start.section("Compare and explore")
     for sheet in (schema.CURRENT_PLAN, schema.SCENARIOS):
         start.link(sheet, sheet.help)

@@ -17,7 +17,7 @@ from scxl.domain.problems import ScxlError
 
 ODD_PATH = '/Users/José O\'Neil/林 "x" 🙂/py thon'
 
-TEMPLATES = ["Empty.xlsm", "Example.xlsm", "Example2.xlsm"]
+TEMPLATES = ["Empty.xlsm", "Example.xlsm", "Example2.xlsm", "Example3.xlsm"]
 
 
 @pytest.fixture
