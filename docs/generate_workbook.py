@@ -15,8 +15,9 @@ INTRODUCTION = f"""\
 # The input sheets
 
 This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is
-for one period; [Periods](periods.md) explains how to plan several. Give all money in one currency, and each
-item's quantities in one unit. Only positions, margins and the figures of Limits may be negative.
+for one period; [Periods](periods.md) explains how to plan several. Money is in the reporting currency unless
+its row names [another](tax.md#currencies). Give each item's quantities in one unit. Only positions, margins
+and the figures of Limits may be negative.
 
 - **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
 - A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or
@@ -37,12 +38,16 @@ overlap. Prices need not fall with volume.
 
 NOTES = {
     "Settings": "A workbook with no Format version is in format 1.\n",
+    "Entities": "[Margins, true-ups and losses](tax.md) has the rules.\n",
+    "Limits": "[Limits](limits.md) has the rules, and examples.\n",
     "Sites": "The Status `flexible`, and an Entity for a customer, need format 2.\n",
     "Lanes": """\
 A lane needs a purchase price when it leaves a supplier, and a transfer price when it joins two entities.
 
 A row with a blank Item carries each item that can reach From, can go on from To to a demand or a recipe,
 and has the price that the lane needs. An item left out only for want of a transfer price gets a warning.
+
+A row may stand for many lanes: see [lanes by rule](networks.md#lanes-by-rule).
 """,
     "Purchase prices": f"""\
 {SCALES}

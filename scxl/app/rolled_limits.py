@@ -34,7 +34,7 @@ def roll_limits(
     for limit in limits:
         is_begun = limit.per == "horizon" or (limit.per == "year" and year_goes_on)
         if is_begun and limit.period is periods[0]:
-            yield from _sum_begun(accounts, limit, added)
+            yield from _sum_begun(accounts, draft, limit, added)
     if added_year != periods[-1].tax_year.name:
         yearly = (each for each in limits if each.per == "year" and each.min > 0)
         for row in dict.fromkeys(each.min_row for each in yearly):
@@ -94,7 +94,7 @@ def _named(condition: Condition, periods: Sequence[Period], timeline: Timeline) 
     return numbers[0], numbers[-1]
 
 
-def _sum_begun(accounts: Accounts, limit: OwnLimit, added: str) -> Iterator[Problem]:
+def _sum_begun(accounts: Accounts, draft: Draft, limit: OwnLimit, added: str) -> Iterator[Problem]:
     def is_first(record: Any) -> bool:
         return (record[1] if isinstance(record, tuple) else record.period) is limit.period
 
@@ -112,4 +112,6 @@ def _sum_begun(accounts: Accounts, limit: OwnLimit, added: str) -> Iterator[Prob
             )
             if reading.used:
                 message += f" To allow for that, make this {figure(reading.limit - reading.used)}."
-            yield warning(reading.cell, message)
+            lines = draft.group(limit.name)[None]
+            row = next(each.source for each in lines if each.values[reading.column] is not None)
+            yield warning((row or reading.row).cell(reading.column), message)

@@ -13,10 +13,13 @@ from typing import cast
 from scxl.desktop.link import Perform, Step
 from scxl.domain.cells import MAX_ROWS, Grid, Unreadable, as_shown, column_letters, fill_merged
 from scxl.domain.problems import InputError, error
+from scxl.domain.schema import SETTINGS
 from scxl.reading import sizes
 from scxl.reading.codes import columns_that_may_show_codes
-from scxl.reading.labels import rows_wanted
+from scxl.reading.labels import find_sheet, rows_wanted
+from scxl.reading.tables import format_version
 
+_GLANCE = 50_000  # cells
 # COM hands an error over as a whole number: this plus the error's own code. Every real number is a float.
 _ERROR_BASE = -2146828288
 _ERRORS = {
@@ -39,13 +42,26 @@ def read_grids(perform: Perform, book_name: str = "", *, while_calculating: bool
     A worksheet function runs `while_calculating`, when a formula whose turn has not come reads as blank.
     """
     [names] = perform(("sheets", book_name))
-    wanted = [name for name in names if rows_wanted(name)]
-    steps: list[Step] = [("begin reading", book_name)]
-    steps += [("read", book_name, name, _height(name), sizes.CELLS, while_calculating) for name in wanted]
-    if not book_name:
-        steps.append(("keep reading",))
-    answers = dict(zip(wanted, perform(*steps)[1:], strict=False))
-    grids = [_grid(name, answers.get(name, ())) for name in names]
+
+    def read(most_cells: dict[str, int]) -> dict[str, Sequence[str]]:
+        steps: list[Step] = [("begin reading", book_name)]
+        steps += [
+            ("read", book_name, name, _height(name), n, while_calculating) for name, n in most_cells.items()
+        ]
+        if not book_name:
+            steps.append(("keep reading",))
+        return dict(zip(most_cells, perform(*steps)[1:], strict=False))
+
+    # Until Settings tells the format, a large sheet with one of the newer names may be the user's own.
+    doubtful = {name for name in names if rows_wanted(name) > rows_wanted(name, 1)}
+    answers = read(
+        {name: _GLANCE if name in doubtful else sizes.CELLS for name in names if rows_wanted(name)}
+    )
+    version = format_version([_grid(name, answers[name]) for name in answers if find_sheet(name) is SETTINGS])
+    wanted = [name for name in names if rows_wanted(name, version)]
+    if any("!" in answers[name][:1] for name in doubtful.intersection(wanted)):
+        answers = read(dict.fromkeys(wanted, sizes.CELLS))
+    grids = [_grid(name, answers.get(name, ()) if name in wanted else ()) for name in names]
     _show_codes(perform, book_name, grids)
     return grids
 

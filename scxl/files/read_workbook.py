@@ -16,6 +16,7 @@ from xml.etree.ElementTree import Element
 
 from scxl.domain.cells import MAX_COLUMNS, MAX_ROWS, Grid, Unreadable, as_shown, column_number, fill_merged
 from scxl.domain.problems import InputError, error, refusal
+from scxl.domain.schema import SETTINGS
 from scxl.files import markup
 from scxl.files.markup import DamagedWorkbook, local_name
 from scxl.files.read_parts import DATE, decoded, records, rich_text, shared_strings, telling_formats
@@ -23,8 +24,9 @@ from scxl.files.read_plain_rows import MARKER, PlainRows
 from scxl.files.save import read_original
 from scxl.files.workbook import Sheet, Workbook
 from scxl.reading import sizes
-from scxl.reading.labels import rows_wanted
+from scxl.reading.labels import find_sheet, rows_wanted
 from scxl.reading.sizes import bulk_allocation
+from scxl.reading.tables import format_version
 
 _SAVE_AS = "Open it in Excel or LibreOffice, and save it as .xlsx."
 # Both .xls files and encrypted .xlsx files are wrapped in this older container.
@@ -42,13 +44,17 @@ def read_grids(path: Path | str) -> list[Grid]:
 
 
 @bulk_allocation()
-def grids_from_bytes(data: bytes, file_name: str) -> list[Grid]:
+def grids_from_bytes(data: bytes, file_name: str, version: int | None = None) -> list[Grid]:
+    """Of the sheets that `version` reads, which is by default the workbook's own format."""
     if reason := _why_not_a_workbook(data, file_name):
         raise refusal(f"{file_name} {reason}")
     try:
         workbook = Workbook(data)
         reader = SheetReader(workbook)
-        return [reader.grid(sheet, rows_wanted(sheet.name)) for sheet in workbook.sheets()]
+        sheets = workbook.sheets()
+        settings = {each: reader.grid(each, MAX_ROWS) for each in sheets if find_sheet(each.name) is SETTINGS}
+        version = version or format_version([*settings.values()])
+        return [settings.get(each) or reader.grid(each, rows_wanted(each.name, version)) for each in sheets]
     except DamagedWorkbook as damage:
         raise refusal(f"{file_name} {_why_unreadable(data, damage)}") from None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from math import inf
 from typing import Literal
 
 from scxl.domain.cells import MAX_ROWS
@@ -17,21 +18,15 @@ from scxl.reading.names import label_key, name_key, nearest, typing_slips, words
 # "distant", for sheets only: has just a word in common with ours.
 Likeness = Literal["slip", "kin", "distant"]
 
-_RESULTS_READ_BACK = frozenset(
-    label_key(f"Plan {name}")
-    for name in (
-        "summary",
-        "flows",
-        "production",
-        "sales",
-        "stock",
-        "sites",
-        "resources",
-        "tax",
-        "commitments",
-        "scenarios",
-    )
-)
+# With the format that brought each. In an earlier one, a sheet of that name is the user's own.
+_RESULTS_READ_BACK = {
+    label_key(f"Plan {name}"): since
+    for since, names in {
+        1: ("summary", "flows", "production", "sales", "sites", "commitments", "scenarios"),
+        2: ("stock", "resources", "tax"),
+    }.items()
+    for name in names
+}
 _SHEETS = {label_key(name): name for name in SHEETS}
 _NOTE = re.compile(r"[(\[（].*", re.DOTALL)
 _SHORT_FORMS = {
@@ -135,11 +130,11 @@ def has_own_note(column: Column, header: str) -> bool:
     return name_key(header) not in map(name_key, (column.name, column.symbol, column.header))
 
 
-def rows_wanted(sheet_name: str) -> int:
+def rows_wanted(sheet_name: str, version: int = FORMAT_VERSION) -> int:
     """How many filled rows of this sheet the parser needs. Of a near miss, the top is enough."""
-    if find_sheet(sheet_name) or label_key(sheet_name) in _RESULTS_READ_BACK:
+    if find_sheet(sheet_name, version) or _RESULTS_READ_BACK.get(label_key(sheet_name), inf) <= version:
         return MAX_ROWS
-    return sizes.TITLE_ROWS + 2 if similar_sheets(sheet_name) else 0
+    return sizes.TITLE_ROWS + 2 if similar_sheets(sheet_name, version) else 0
 
 
 def wanted_sheet(name: str) -> bool:

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import scxl
+from scxl.reading import sizes
 from scxl.report.assembly import sheet_names
 from tests.files.samples import load, parts
 from tests.support.book import Book
@@ -67,3 +68,13 @@ def test_in_format_2_such_a_sheet_stops_the_solve_and_is_kept(command, tmp_path)
     ended = command("solve", book)
     assert ended.status == 2 and "Plan stock" in ended.err and "Rename or delete" in ended.err
     assert book.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["Plan stock", "Limits", "Periods", "Currencies"])
+@pytest.mark.parametrize(("limit", "most"), [("ROWS", 20), ("CELLS", 400), ("UNPACKED_BYTES", 20_000)])
+def test_in_format_1_a_huge_one_counts_towards_no_limit(name, limit, most, command, tmp_path, monkeypatch):
+    monkeypatch.setattr(sizes, limit, most)
+    book = PUMPS.replace(**{name: [[number] * 5 for number in range(1000)]})
+    assert command("solve", book.save(tmp_path / "book.xlsx")).status == 0
+    newer = book.with_settings(format_version=2).save(tmp_path / "newer.xlsx")
+    assert "reads" in command("solve", newer).err

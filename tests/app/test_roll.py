@@ -320,3 +320,92 @@ def test_a_matrix_rolls_line_by_line(rolled):
         ("Client", "Mar 2027", 11, 5, 6),
     ]
     assert next(sheets["Lanes"].iter_rows(min_row=2, values_only=True)) == ("Works", "Apr 2027", 3)
+
+
+def warned(revision, sheet):
+    return {each.cell: each.message for each in revision.problems if each.sheet == sheet}
+
+
+def test_lanes_by_rule_roll_with_no_entity_item_or_production_cost(rolled):
+    book = AHEAD.replace(
+        **dict.fromkeys(("entities", "items", "production_costs", "inventory", "production_capacity")),
+        sites="Site, Type, Status, Fixed cost; Works, plant; Depot, dc, optional, 5; Client, customer",
+        lanes="""From, To, Delay, Jan 2027, Feb 2027, Mar 2027
+            plant, dc, 1, 1, 2, 3; dc, customer, 0, 4, 5, 6""",
+        demand="Customer, Feb 2027, Mar 2027; Client, 10, 20",
+    )
+    revision = rolled(book)
+    assert rows(revision, "Inventory", "Site", "Due in") == {("Depot", 10)}
+    assert profit(revision) == pytest.approx(-(10 * 5 + 20 * (2 + 6) + 3 * 5))
+
+
+def test_losing_the_last_production_cost_is_not_silent(rolled):
+    book = AHEAD.set("Production costs", "Period", "Jan 2027").replace(production_capacity=None)
+    assert "at no cost" in said(rolled(book))
+
+
+def test_limits_lose_the_dropped_period_and_say_what_it_used(rolled):
+    book = AHEAD.replace(
+        limits=[
+            ["Limit", "Measure", "Where", "Max", "Per", "Min"],
+            ["Slow start", "made", "Period = January 2027", 100],
+            ["Early", "made", "Period < Feb 2027", 200, "horizon"],
+            ["Early", "made", "Period = Feb 2027"],
+            ["Room", "stock", "Period >= Jan 2027; Site = Works", 100],
+            ["Permit", "made", None, 330, "year"],
+            ["Sell out", "stock", "Period = Mar 2027", 0],
+        ],
+        scenarios="""Scenario | Sheet | Where | Column | Action | Value
+            Ease | Limits | Limit = Slow start | Max | add | 1""",
+    )
+    revision = rolled(book)
+    assert rows(revision, "Limits", "Limit", "Where", "Max", "Per") == {
+        ("Early", "Period = Feb 2027", 200, "horizon"),
+        ("Room", "Site = Works", 100, None),
+        ("Permit", None, 330, "year"),
+        ("Sell out", "Period = Mar 2027", 0, None),
+    }
+    assert not rows(revision, "Scenarios", "Scenario")
+    warnings = warned(revision, "Limits")
+    assert set(warnings) == {"C2", "C3", "D4", "D6", "C7"}
+    assert "counted 100" in warnings["D6"] and "make this 230" in warnings["D6"]
+    assert "make this 100" in warnings["D4"] and "stops at Mar 2027" in warnings["C7"]
+    assert profit(revision) == pytest.approx(700)
+
+
+# Each year sells 100 pumps that cost 7 dollars, at 10 dollars.
+YEARS = AHEAD.replace(
+    periods="Period, Tax year; 2027, 2027; 2028, 2028",
+    demand="Site, Item, Quantity, Price; Client, Pump, 100, 10",
+    entities="Entity, Tax rate, Loss brought forward, Currency; Group, 0.2, 250, EUR",
+    currencies="Currency, Rate, Tax year; EUR, 2, 2027; EUR, 4, 2028",
+).with_settings(currency="USD")
+
+
+def test_an_ended_tax_year_hands_on_its_loss_and_a_new_one_gets_a_rate(rolled):
+    book = YEARS.replace(
+        limits="Limit, Measure, Where, Min, Per; Old, made, Tax year = 2027, 1, year; Keep, made, , 1, year"
+    )
+    revision = rolled(book)
+    # 300 dollars of profit use 150 euros.
+    assert rows(revision, "Entities", "Loss brought forward") == {(100,)}
+    assert "now 100 EUR" in warned(revision, "Entities")["C2"]
+    assert rows(revision, "Currencies", "Tax year", "Rate") == {("2028", 4), ("2029", 4)}
+    assert "Check the Rate of EUR for 2029" in warned(revision, "Currencies")["B3"]
+    assert rows(revision, "Limits", "Limit") == {("Keep",)}
+    assert "whole tax year" in warned(revision, "Limits")["D3"]
+    assert profit(revision) == pytest.approx(600 - 0.2 * (600 - 400))
+
+
+def test_a_loss_of_the_ended_year_gets_a_column(rolled):
+    book = YEARS.replace(
+        entities="Entity, Tax rate; Group, 0.2",
+        demand="Site, Item, Quantity, Price, Period; Client, Pump, 100, 5, 2027; Client, Pump, 100, 10, 2028",
+    )
+    assert profit(rolled(book)) == pytest.approx(300 - 0.2 * (300 - 200))
+
+
+def test_within_a_tax_year_a_range_and_a_loss_are_named_at_their_cells(rolled):
+    book = AHEAD.replace(entities="Entity, Tax rate, Max margin, Loss brought forward; Group, 0.2, 0.5, 1000")
+    warnings = warned(rolled(book), "Entities")
+    assert "earned 125 on sales of 500" in warnings["C2"] and "would use 125" in warnings["D2"]

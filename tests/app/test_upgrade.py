@@ -94,6 +94,11 @@ OWN = {
     "Demand!E2": PUMPS.set("Demand", "Shortage cost", 2),
     "Settings!A2": PUMPS.with_settings(currency="EUR"),
     "Plan stock": PUMPS.replace(plan_stock="Mine; 1"),
+    "Plan map": PUMPS.replace(plan_map="Mine; 1"),
+    "Plan tax": PUMPS.replace(plan_tax="Mine; 1"),
+    "Limits": PUMPS.replace(limits="Limit, Measure, Max; Ours, made, 5"),
+    "Currencies": PUMPS.replace(currencies="Currency, Rate; USD, 0.9"),
+    "Sites!B2": PUMPS.replace(production_costs=None),
 }
 
 
@@ -107,6 +112,29 @@ def test_cells_that_would_gain_a_meaning_are_listed_before_anything_changes(plac
     ended = command("upgrade", path, "--yes")
     assert ended.status == 0 and f"warning: {place}: " in ended.err
     assert read_tables(read_grids(path)).version == schema.FORMAT_VERSION
+
+
+@pytest.mark.parametrize(
+    ("sheet", "column", "value"),
+    [
+        *(("Sites", name, 5) for name in ("Latitude", "Longitude", "Capacity", "Emissions")),
+        *(("Lanes", name, 5) for name in ("Distance", "Cost per km", "Max distance", "Emissions")),
+        *((sheet, "Currency", "USD") for sheet in ("Entities", "Lanes", "Demand")),
+        ("Sites", "Group", "North"),
+        ("Entities", "Max margin", 0.05),
+        ("Entities", "Loss brought forward", 5),
+    ],
+)
+def test_own_columns_with_the_names_of_networks_and_tax_are_listed(sheet, column, value, tmp_path, command):
+    ended = command("upgrade", PUMPS.set(sheet, column, value).save(tmp_path / "model.xlsx"))
+    assert ended.status == 2 and re.search(f"{sheet}!.1: This column .* read as {column}\\.", ended.err)
+
+
+def test_own_settings_and_own_tables_that_would_become_errors_are_listed(tmp_path, command):
+    book = PUMPS.with_settings(circuity=1.3, carbon_price=2).replace(limits="Customer, Limit; Client, 5000")
+    ended = command("upgrade", book.save(tmp_path / "model.xlsx"))
+    assert "the setting Circuity" in ended.err and "the setting Carbon price" in ended.err
+    assert ended.status == 2 and "warning: Limits" in ended.err
 
 
 def test_columns_are_left_out_where_they_would_harm_and_filters_take_them_in(tmp_path):

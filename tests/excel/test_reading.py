@@ -10,6 +10,7 @@ from scxl.desktop.read import cell_value
 from scxl.domain.cells import Unreadable
 from scxl.files.read_workbook import read_grids as read_file
 from tests.reading.months import DATES, MONTHS, across, with_periods
+from tests.support.books import PUMPS
 from tests.support.parsing import assert_same_meaning
 
 
@@ -84,3 +85,13 @@ def test_an_error_that_xlwings_does_not_know_is_never_a_number():
     assert cell_value(-2146826243) == Unreadable("#SPILL!")
     assert isinstance(cell_value(-2146826239), Unreadable)
     assert cell_value(-2146826243.0) == -2146826243.0
+
+
+@pytest.mark.parametrize(("version", "rows"), [(1, 0), (2, 30)])
+def test_a_large_sheet_with_a_newer_name_is_read_only_in_that_format(
+    office, tmp_path, monkeypatch, version, rows
+):
+    monkeypatch.setattr("scxl.desktop.read._GLANCE", 10)
+    book = PUMPS.with_settings(format_version=version).replace(limits=[[number, 1] for number in range(30)])
+    grids = office.grids(office.open(book.save(tmp_path / "model.xlsx")))
+    assert [len(grid.rows) for grid in grids if grid.name == "Limits"] == [rows]

@@ -67,6 +67,17 @@ def test_a_yearly_discount_is_earned_and_tax_sets_one_price_high_and_another_low
         assert {round(each.transfer_price, 2) for each in sales} == {price}
 
 
+def test_the_swiss_max_margin_holds_its_price_inside_the_band():
+    # In francs for each kg: the sale, less rent, freight that is in euros, and 4% of the sale.
+    price = 13.9 - 12_000 / 5_000 - 0.32 / 1.07 - 0.04 * 13.9
+    assert 9.60 < price < 11.00
+    plan = scxl.solve(TEMPLATE)
+    (paid,) = plan.prices[plan.prices["Buyer"] == "Olten DC"]["Price"]
+    assert paid == pytest.approx(price * 1.07, rel=1e-5)
+    limits = plan.limits.set_index("Description")
+    assert limits.loc["Max margin of Veldara Switzerland", "Marginal profit"] > 0
+
+
 def test_the_current_plan_is_valid_and_can_be_improved(inputs, best):
     today = evaluate(inputs.network, inputs.current_plan)
     assert not today.problems and not today.accounts.violations

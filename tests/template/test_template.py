@@ -119,8 +119,32 @@ def test_demand_has_the_months_across_beside_frozen_names(workbook):
     months = [f"{month} 2027" for month in calendar.month_abbr[1:]]
     page = workbook["Demand"]
     assert [cell.value for cell in workbook["Periods"]["A"][4:]] == months
-    assert on_view(page) == ["Site", "Item", "Price (P)", "Shortage cost (CFA)", *months, "Notes"]
+    assert on_view(page) == ["Site", "Item", "Price (P)", "Shortage cost (CFA)", "Currency", *months, "Notes"]
     assert page.freeze_panes == "C5"
+
+
+def test_no_rule_refuses_what_scxl_accepts(empty):
+    def rule(sheet, header):
+        letter = next(cell.column_letter for cell in empty[sheet][4] if cell.value == header)
+        return next(
+            each for each in empty[sheet].data_validations.dataValidation if f"{letter}5" in each.sqref
+        )
+
+    for sheet, header in ("Lanes", "From"), ("Lanes", "To"), ("Demand", "Currency"):
+        assert rule(sheet, header).type == "list" and not rule(sheet, header).showErrorMessage
+    assert rule("Limits", "Max").errorStyle == rule("Demand", "Quantity (Γ)").errorStyle == "warning"
+    assert (rule("Sites", "Latitude").formula1, rule("Sites", "Latitude").formula2) == ("-90", "90")
+
+
+def test_the_empty_template_solves_with_no_entity_and_no_item(tmp_path):
+    book = load(path := scxl.new(tmp_path / "new.xlsx", empty=True))
+    book["Sites"]["A5"], book["Sites"]["B5"] = "Works", "plant"
+    book["Sites"].append(["Client", "customer"])
+    book["Lanes"]["A5"], book["Lanes"]["B5"], book["Lanes"]["D5"] = "plant", "customer", 2
+    book["Demand"]["A5"], book["Demand"]["C5"] = "Client", 30
+    book.save(path)
+    plan = scxl.solve(path)
+    assert plan.problems.empty and plan.profit_after_tax == pytest.approx(-60)
 
 
 def test_the_one_period_example_folds_away_what_periods_brought(one_period):
