@@ -161,7 +161,8 @@ def _width(column: Column, records: Sequence[Record]) -> float:
     if column is NOTES:
         return _NOTES_WIDTH
     named = column.refers_to[1] if column.refers_to else column.name
-    least = 22 if named in ("Site", "Item", "Entity", "Family", "Resource", "Scenario") else 12
+    least = 22 if named in ("Site", "Item", "Entity", "Family", "Resource", "Scenario", "Limit") else 12
+    least = 34 if column.kind == "text" else least
     texts = [column.header, *column.choices, *(str(record.get(column.name, "")) for record in records)]
     return max(least, len(column.unit) + 2, *(len(text) + 2 for text in texts))
 

@@ -40,6 +40,18 @@ _PERIOD_TIPS = (
         "the last one and head it with the same name.",
     ),
 )
+_NETWORK_TIPS = (
+    (
+        "Many lanes in one row",
+        "From and To may name a Type or a Group, such as dc to customer. With Latitude and Longitude on "
+        "Sites, a Cost per km prices them all, and the results gain a map.",
+    ),
+    (
+        "Margins and currencies",
+        "On Entities, give a Min margin and Max margin, and a Principal for a true-up. Money is in the "
+        "Currency of Settings, unless its row names one from Currencies.",
+    ),
+)
 _FURTHER_TIPS = (
     (
         "More columns",
@@ -125,6 +137,7 @@ def write_start_sheet(page: Any, formats: Formats, example: Example, *, button: 
             start.link(schema.SHEETS[name], schema.SHEETS[name].help)
         start.tips("When you need more", _FURTHER_TIPS)
     else:
+        start.tips("Networks and tax", _NETWORK_TIPS)
         _write_contents(start, example)
         start.gap()
         start.label(_DISCLAIMER, italic=True, font_size=9, font_color=GREY)
