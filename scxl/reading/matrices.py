@@ -29,6 +29,7 @@ from scxl.reading.values import Content, as_name, plain
 # For each sheet that can be a matrix: the column down its side, and the one that its headings stand for.
 AXES = {LANES.name: ("From", "To"), DEMAND.name: ("Site", "Item")}
 _SAMPLE = 20
+_QUANTITY_WORDS = frozenset({"demand", "quantity", "qty", "sales", "forecast"})
 
 
 class Matrices:
@@ -64,11 +65,9 @@ class Matrices:
         known = self._sites if sheet.name == LANES.name else self._items
         found = self._find(grid, sheet, lambda cell: _key(cell) in known, 1)
         if found is None and sheet.name == DEMAND.name and not self._listed_items:
-            found = (
-                None
-                if header and self._has_quantities(header)
-                else self._find(grid, sheet, self._could_be_item, 2)
-            )
+            if header and self._has_quantities(header):
+                return header
+            found = self._find(grid, sheet, self._could_be_item, 2)
         return found or header
 
     def _has_quantities(self, header: Header) -> bool:
@@ -106,9 +105,7 @@ class Matrices:
         is_time = (
             spans_of(cell) or self._timeline.meanings(cell) or shape(text) in ("#", "m#", "month#", "period#")
         )
-        is_figure_name = names_money(text) or {"demand", "quantity", "qty", "sales", "forecast"} & {
-            *words(text)
-        }
+        is_figure_name = names_money(text) or _QUANTITY_WORDS.intersection(words(text))
         is_ours = find_column(DEMAND, text) or _is_a_column(text, self._version)
         return not (is_time or is_figure_name or is_ours or _is_total(text))
 
@@ -126,7 +123,7 @@ class Matrices:
                 continue
             if _key(cells.get(side)) in self._sites and not _heads_side(sheet, cells[side]):
                 break  # among the data
-            names = [at for at in names if at > side]
+            names = [at for at in names if at != side and (at > side or side > max(names))]
             filled = [at for at in names if _has_figures(header, at)]
             # Where any text might be an item, one with no figures under it is the user's own column.
             names = names if least == 1 else filled
@@ -137,46 +134,43 @@ class Matrices:
         return self._claimed(*best) if best else None
 
     def _side(self, header: Header, last: int) -> int | None:
-        """Its corner may be blank, or say anything, such as From \\ To."""
+        """Its corner may be blank, or say anything, such as From \\ To. Depot might be a site across the top."""
         cells = header.rows[header.index]
-        named = (at for at in sorted(cells) if at < last and _heads_side(header.sheet, cells[at]))
+        named = [at for at in sorted(cells) if _heads_side(header.sheet, cells[at])]
         with_sites = (
             at
-            for at in range(min(last, _SAMPLE))
+            for at in (*named, *range(min(last, _SAMPLE)))
             if any(_key(cell) in self._sites for cell in islice(header.contents_below(at), _SAMPLE))
         )
-        return next(named, next(with_sites, None))
+        return next(with_sites, named[0] if named else None)
 
     def _claimed(self, header: Header, side: int, names: set[int]) -> Header:
         sheet, cells = header.sheet, header.rows[header.index]
         down, header.axis = AXES[sheet.name]
         header.stacks = {at: [Label(header.index, at, as_name(cell))] for at, cell in cells.items()}
         header.matches[down] = [side]
-        end = max(names)
+        start, end = (side + 1 if side < min(names) else 0), max(side, *names)
         while end + 1 in cells:
             end += 1
         header.span = set(range(min(side, *cells), end + 1))
         spellings: dict[str, str] = {}
         for at, cell in sorted(cells.items()):
+            if at == side:
+                continue
             text = as_name(cell)
-            column = find_column(sheet, text) if at != side and at in header.span else None
+            column = find_column(sheet, text) if at in header.span else None
             if column and (at not in names or not is_symbol(column, text)):
                 if column.name not in (header.axis, sheet.across):
                     header.matches.setdefault(column.name, []).append(at)
                 elif not header.is_empty(at):
                     message = f"{quoted(text)} is ignored, as {sheet.name} has names across the top."
                     header.problems.append(warning(header.cell(at), message))
-            elif (
-                at not in names
-                and at != side
-                and sheet.name == LANES.name
-                and _key(cell) in names_for("Item", sheet.name)
-            ):
+            elif at not in names and sheet.name == LANES.name and _key(cell) in names_for("Item", sheet.name):
                 header.matches.setdefault("Item", []).append(at)
-            elif at not in names and at > side and _is_total(text):
+            elif at not in names and at >= start and _is_total(text):
                 header.set_aside.add(at)
             elif at in names or (
-                at > side and _has_figures(header, at) and not _is_a_column(text, header.version)
+                at >= start and _has_figures(header, at) and not _is_a_column(text, header.version)
             ):
                 self._add_heading(
                     header, at, spellings.setdefault(name_key(text), text), is_known=at in names

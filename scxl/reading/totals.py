@@ -25,7 +25,7 @@ from scxl.reading.values import Content, as_name, choose
 Verdict = Literal["total", "likely"]
 # By what they name (Site, Item), the keys of the names.
 Names = Mapping[str, set[str]]
-_LISTS = ("Entity", "Site", "Item", "Resource", "Setting", "Period")
+_LISTS = ("Entity", "Site", "Item", "Resource", "Setting", "Period", "Currency")
 _MOST_UNKNOWN_LABELS = 3
 # Exports round each row and the total on their own.
 _LABELLED_TOLERANCE, _TOLERANCE = 2e-3, 1e-9
@@ -150,6 +150,8 @@ class _Finder:
         self._labelled: dict[int, list[str]] = defaultdict(list)
         for name, cells in self._distinct.items():
             texts = total_labels({cell for cell in cells if isinstance(cell, str)})
+            if name == "Limit":  # Total emissions is a likely name for one
+                texts = set(filter(is_bare_total, texts))
             self._mark(self._labelled, name, {text for text in texts if not self._is_choice(name, text)})
         self._suspects = body.partial_rows | body.filler_rows | self._labelled.keys()
 

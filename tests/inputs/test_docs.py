@@ -17,6 +17,7 @@ def test_the_stated_limits_are_the_real_ones():
         sizes.CELLS,
         sizes.ROWS,
         sizes.LANES,
+        sizes.LIMIT_TERMS,
         sizes.PAIRS,
         sizes.ITEMS_IN_USE,
         sizes.BOM_DEPTH,

@@ -147,6 +147,7 @@ def test_a_limit_holds_in_the_periods_that_it_is_about(where, per, expected):
         ("L | shipped | Mode.Speed = 3 | | | 1", "C2", "no columns"),
         ("L | emissions | Mode = air; Recipe = A | | | 1", "C2", "at once"),
         ("L | opened | | | | 1", "B2", 'Did you mean "open"'),
+        ("Total CO2 | | | | | 1", "B2", "Measure is blank"),
         ("L | open", "F2", "neither a Min nor a Max"),
         ("L | open | | | | many", "F2", "must be a number"),
         ("L | open | | | 3\nL | made | | | | 2", "E2", "above Max (2) in Limits!F3"),

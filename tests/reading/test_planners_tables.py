@@ -43,6 +43,7 @@ COSTS = [["Works", 3, 0], ["Mill", None, 2.5]]
             for corner in ("From", None, "From \\ To", "Origin", "€/t")
         ),
         {"lanes": [["Freight from", "Works"], [], [None, "To"], ["From", " ayr", "l"], *COSTS]},
+        {"lanes": "L, Ayr, From; 0, 3, Works; 2.5, , Mill"},
         {"lanes": [["From", "To"], [None, "Ayr", "L"], *COSTS]},
         {"lanes": "From, Ayr, L, Total; Works, 3, 0, 3; Mill, , 2.5, 2.5; Total, 3, 2.5, 5.5"},
         {"lanes": ", Works, Mill, Ayr, L, Notes; Works, 0, , 3, 0, new; Mill, , -, , 2.5; Ayr, , , 0"},
@@ -61,6 +62,15 @@ def test_items_across_need_no_list(corner):
     book = PLAIN.replace(items=None, demand=f"{corner}, Pump, Valve; Ayr, 10, 20; L, , 40")
     demands = {(each.site, each.item): each.quantity for each in book.network().demands.values()}
     assert demands == {("Ayr", "Pump"): 10, ("Ayr", "Valve"): 20, ("L", "Valve"): 40}
+
+
+def test_sites_may_be_called_what_a_column_is():
+    book = PLAIN.replace(sites="Site, Type; Plant, plant; Depot, dc; Customer, customer", items=None)
+    book = book.replace(lanes=", Depot, Customer; Plant, 1; Depot, , 2", demand="Site, Quantity; Customer, 5")
+    assert {(each.origin, each.destination, each.freight) for each in book.network().lanes} == {
+        ("Plant", "Depot", 1),
+        ("Depot", "Customer", 2),
+    }
 
 
 def test_sites_may_be_numbers():
@@ -215,6 +225,11 @@ def priced(price, currency, reporting):
 def test_a_sign_must_be_that_of_its_rows_currency(price, currency, reporting, is_refused):
     expected = [("error: Demand!D2", "is typed in")] * is_refused
     assert_problems(priced(price, currency, reporting), *expected, ignore_warnings=True)
+
+
+def test_a_total_under_the_rates_is_no_currency():
+    book = priced(10, "EUR", "USD")
+    assert_same_meaning(book.add(currencies="Currency, Rate; Total, 3.1002"), book)
 
 
 def test_signs_are_checked_in_a_matrix_and_in_settings():
