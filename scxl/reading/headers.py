@@ -77,6 +77,11 @@ class Header:
         return not any(column.required for column in self.missing)
 
     @property
+    def lacks_at_most_item(self) -> bool:
+        """Which format 2 can do without, where there is only one."""
+        return all(column.name == "Item" or not column.required for column in self.missing)
+
+    @property
     def has_figures(self) -> bool:
         return any(self.sheet.column(name).is_numeric for name in self.matches)
 

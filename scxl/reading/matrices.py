@@ -134,7 +134,7 @@ class Matrices:
         return self._claimed(*best) if best else None
 
     def _side(self, header: Header, last: int) -> int | None:
-        """Its corner may be blank, or say anything, such as From \\ To. Depot might be a site across the top."""
+        """Its corner may be blank, or say anything. A heading such as Depot might be a site across."""
         cells = header.rows[header.index]
         named = [at for at in sorted(cells) if _heads_side(header.sheet, cells[at])]
         with_sites = (

@@ -103,7 +103,7 @@ def header_by_any_names(grid: Grid, sheet: Sheet) -> Header | None:
     header = find_header(grid, sheet)
     if header and not any(column.name not in header.matches for column in _renameable(sheet)):
         return header
-    if header and _is_whole(header) and len(header.matches) > 1:
+    if header and header.lacks_at_most_item and len(header.matches) > 1:
         rows = [(header.index, header.rows[header.index])]
     else:
         rows = list(islice(filled_rows(grid), sizes.TITLE_ROWS + 1))
@@ -121,7 +121,7 @@ def header_by_any_names(grid: Grid, sheet: Sheet) -> Header | None:
     )
     found = find_header(grid, replace(sheet, columns=tuple(columns))) if others else None
     # A stray word must not make ours of a sheet that is the user's own.
-    if found is None or not (_is_whole(found) or header or sheet.required):
+    if found is None or not (found.lacks_at_most_item or header or sheet.required):
         return header
     for name, (first, *rivals) in others.items():
         for at, label in found.spare_labels if sheet.column(name).is_numeric else ():
@@ -131,11 +131,6 @@ def header_by_any_names(grid: Grid, sheet: Sheet) -> Header | None:
                     error(found.cell(at), f'{message} Rename the one that is meant "{name}".')
                 )
     return found
-
-
-def _is_whole(header: Header) -> bool:
-    """Item may be left out where there is only one."""
-    return all(column.name == "Item" or not column.required for column in header.missing)
 
 
 def _renameable(sheet: Sheet) -> list[Column]:

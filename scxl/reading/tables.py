@@ -236,7 +236,7 @@ def _offer_format_2(grids: list[Grid], tables: Tables, matrices: Matrices) -> No
             continue
         header = (matrices.header if sheet.name in AXES else header_by_any_names)(grid, SHEETS[sheet.name])
         errors = [at for at, each in enumerate(table.problems) if each.severity == "error"]
-        if header and header.is_complete and header.sheet != SHEETS[sheet.name] and errors:
+        if header and header.lacks_at_most_item and header.sheet != SHEETS[sheet.name] and errors:
             first = table.problems[errors[0]]
             if HOW_TO_UPGRADE not in first.message:
                 message = f"{first.message} Or keep the table as it is. {HOW_TO_UPGRADE}"

@@ -139,6 +139,7 @@ def test_a_mistake_names_its_cell(sheets, expected):
         {"lanes": "From, Client; Works, 1"},
         {"lanes": "Origin, To, Item; Works, Client, Pump"},
         {"demand": "Customer, Product, Demand; Client, Pump, 1"},
+        {"demand": "Customer, Demand; Client, 1"},
     ],
 )
 def test_format_1_says_that_upgrading_would_read_it(sheets):
