@@ -12,7 +12,7 @@ from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, warning
 from scxl.domain.settings import SolveSettings
 from scxl.plan.ledger import Accounts, audit
-from scxl.plan.variants import TaxVariants, Variant, at_mid_band, has_bands, without_ranges
+from scxl.plan.variants import TaxVariants, Variant, at_mid_band, has_bands, priced_like, without_ranges
 from scxl.report.analysis import MarginalProfits
 from scxl.search.optimise import optimise
 from scxl.search.sensitivity import marginal_profits
@@ -22,6 +22,7 @@ _WHOLE_TIME_LIMIT = 1.05
 _FEWEST_SECONDS_FOR_MARGINALS = 3.0
 # However much is left, the variants together take no longer than the search did, or than this.
 _SECONDS_FOR_VARIANTS = 4.0
+_GRACE_FOR_VARIANTS = 1.5  # seconds, so that a search which took all its time leaves some
 _FEWEST_SECONDS_FOR_A_VARIANT = 0.2
 
 _STOPPED = "the solve was stopped"
@@ -87,7 +88,8 @@ def work_out(
         # An audited plan is worth more than this one column.
         warnings.append(warning("", f"The marginal profits could not be worked out ({failure!r})."))
 
-    left, fair = left - (time.monotonic() - began), max(outcome.seconds, _SECONDS_FOR_VARIANTS)
+    left += _GRACE_FOR_VARIANTS - (time.monotonic() - began)
+    fair = max(outcome.seconds, _SECONDS_FOR_VARIANTS)
     if was_stopped or brief:
         solver = VariantSolver(settings, 0.0, None, _STOPPED if was_stopped else _NOT_ASKED)
     else:
@@ -104,11 +106,16 @@ def _tax_variants(accounts: Accounts, solver: VariantSolver) -> TaxVariants:
     mid_band = None
     waived: tuple[str, ...] = ()
     if has_bands(network):
-        shrunk, share = at_mid_band(network, plan), 0.5 if ranged else 1.0
+        shrunk, share = at_mid_band(network, plan), 0.6 if ranged else 1.0
         mid_band = solver.solve(*shrunk, share)
         # A true-up can always keep the others.
         unsettled = tuple(name for name, entity in ranged.items() if not entity.principal)
         if mid_band.status == "infeasible" and unsettled:
             mid_band, waived = solver.solve(*without_ranges(*shrunk, unsettled), share), unsettled
+        if mid_band.accounts is None and mid_band.status != "infeasible" and not waived:
+            # The same flows may do, and then they bound the gain without a search.
+            same_flows = priced_like(accounts, accounts)
+            if not same_flows.violations:
+                mid_band = replace(mid_band, status="feasible", accounts=same_flows)
     no_ranges = solver.solve(*without_ranges(network, plan, ranged)) if ranged else None
     return TaxVariants(mid_band, waived, no_ranges)

@@ -203,8 +203,11 @@ def _row_of(measure: str) -> int:
 
 def headline_profit(results: Results) -> Formula:
     """The summary's profit after tax, for a formula on another sheet."""
-    row = _row_of("Profit after tax")
-    return Formula(f"={quoted_sheet(NAME)}!$B${row}", results.accounts.profit_after_tax)
+    return measure_cell("Profit after tax", results.accounts.profit_after_tax)
+
+
+def measure_cell(measure: str, value: float) -> Formula:
+    return Formula(f"={quoted_sheet(NAME)}!$B${_row_of(measure)}", value)
 
 
 def summary_sheet(

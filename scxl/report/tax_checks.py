@@ -9,6 +9,7 @@ from scxl.report.checks import NOTHING, Check
 from scxl.report.layout import Formula
 from scxl.report.lines import BEFORE_TAX, LOSS_CARRIED, LOSS_USED, TRUE_UP
 from scxl.report.plan_tax import BROUGHT_FORWARD, NAME, SETTLED, has_tax_to_show
+from scxl.report.summary import measure_cell
 from scxl.report.tabular import Table
 
 
@@ -52,6 +53,7 @@ def _carbon(results: Results, profits: Table) -> Iterator[Check]:
         and network.sites[lane.origin if lane.freight_payer == "seller" else lane.destination].entity is None
     )
     price, emitted = network.carbon_price, accounts.emissions
-    charged = Formula(f"={price!r}*({emitted!r}-{float(unpaid)!r})", price * (emitted - unpaid))
+    cell = measure_cell("Emissions", emitted).text[1:]
+    charged = Formula(f"={price!r}*({cell}-{float(unpaid)!r})", price * (emitted - unpaid))
     claim = "Carbon price × emissions, less outsiders' freight, against Plan profits"
     yield claim, charged, profits.total(carbon.heading)

@@ -48,6 +48,8 @@ class Estimate:
         is_floor, is_ceiling = math.isfinite(self.least), math.isfinite(self.most)
         if self.amount is None:
             return f"not worked out: {self.doubt}"
+        if not (is_floor or is_ceiling):
+            return f"not proven: {self.doubt}"
         known = "between these bounds" if is_floor and is_ceiling else "at least" if is_floor else "at most"
         return f"{known}: {self.doubt or 'a smaller Gap would narrow them'}"
 
@@ -69,8 +71,8 @@ def _exactly(amount: float) -> Estimate:
 
 
 def _is_above(bound: float, profit: float) -> bool:
-    """By enough to show: the tightest bound still allows for the solver's rounding."""
-    return bound - profit >= min(max(2e-6 * abs(profit), 0.005), 0.5)
+    """The tightest bound still allows for the solver's rounding."""
+    return bound - profit >= max(2e-6 * abs(profit), 0.005)
 
 
 def _best_of(variant: Variant, ceiling: float | None = None) -> Estimate:
@@ -156,7 +158,14 @@ def _cost_of_ranges(results: Results) -> Iterator[Line]:
     if variant.accounts:
         effect = _effect_on_operations(results)
         meaning += f" {effect.text if effect else _no_effect(results, variant)}"
-    yield COST_OF_RANGES, best.plus(-profit), meaning
+    cost, outcome = best.plus(-profit), results.outcome
+    bound = outcome.upper_bound if outcome and outcome.upper_bound is not None else math.inf
+    if cost.amount is not None and _is_above(bound, profit):
+        # What a better plan within the ranges would earn is no cost of theirs.
+        is_proven = outcome and outcome.status == "optimal"
+        doubt = cost.doubt or ("" if is_proven else "this plan is not proven the best")
+        cost = replace(cost, least=best.least - bound, doubt=doubt)
+    yield COST_OF_RANGES, cost, meaning
 
 
 def _no_effect(results: Results, variant: Variant) -> str:

@@ -153,6 +153,16 @@ def test_an_unproven_comparison_gives_its_bounds(bound, expected):
         assert gain(replace(run.outcome, upper_bound=None)) == approx((None, 310, "at most: time ran out"))
 
 
+def test_what_an_unproven_plan_may_have_missed_is_not_blamed_on_the_ranges():
+    run = workflow.solve(THIN.grids())
+    run = replace(
+        run, outcome=replace(run.outcome, status="feasible", upper_bound=870.0, ended_by="time limit")
+    )
+    cost = records(by_name(run.lay_out(picture=False, in_own_workbook=False))[NAME])[-1]
+    assert (cost["At least"], cost["At most"]) == approx((40, 140), abs=0.01)
+    assert "It is not proven that the ranges are the cause" in cost["Meaning"]
+
+
 def _stopped(run):
     run.stop.set()
     return run
@@ -163,12 +173,16 @@ def _stopped(run):
     [
         (_stopped, "the solve was stopped"),
         (lambda run: replace(run, outcome=replace(run.outcome, ended_by="user")), "the solve was stopped"),
-        (lambda run: replace(run, outcome=replace(run.outcome, seconds=63.0)), "the Time limit ran out"),
+        (lambda run: replace(run, outcome=replace(run.outcome, seconds=66.0)), "the Time limit ran out"),
         (lambda run: replace(run, scenarios=[ScenarioResult("Base", "optimal")]), "a run of scenarios"),
     ],
 )
 def test_no_variant_is_solved_and_the_sheet_says_why(monkeypatch, change, reason):
-    run = change(workflow.solve(COFFEE.grids(), stop=threading.Event()))
+    run = change(
+        workflow.solve(
+            COFFEE.set("Entities", "Principal", None, Entity="South Ltd").grids(), stop=threading.Event()
+        )
+    )
     monkeypatch.setattr(further_solves, "optimise", lambda *_, **__: pytest.fail("it was solved"))
     rows = records(by_name(run.lay_out(picture=False, in_own_workbook=False))[NAME])[1:]
     assert len(rows) == 4
@@ -185,7 +199,10 @@ def test_format_1_and_a_model_with_no_band_or_range_solve_no_variant(monkeypatch
 def test_a_variant_that_fails_does_not_lose_the_plan(monkeypatch):
     monkeypatch.setattr(further_solves, "optimise", lambda *_, **__: 1 / 0)
     sheets = solved(DETOUR)
-    assert column(sheets[NAME], "Proof")["Gain from prices"] == "not worked out: its search failed"
+    # The same flows at mid-band prices still bound the gain.
+    gain = records(sheets[NAME])[2]
+    assert (gain["At least"], gain["At most"]) == approx((0, 340), abs=0.01)
+    assert gain["Proof"] == "between these bounds: its search failed"
     assert "A comparison could not be worked out" in text(sheets["Plan problems"])
 
 
