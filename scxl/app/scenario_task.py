@@ -14,7 +14,7 @@ from scxl.domain.cells import Grid
 from scxl.domain.problems import InputError, Problem, error
 from scxl.plan.ledger import lapsed_minimums
 from scxl.reading.tables import Tables, read_tables
-from scxl.report.scenarios import ScenarioResult
+from scxl.report.scenarios import PROBLEM_OF_SCENARIO, ScenarioResult
 from scxl.scenarios.edited_cells import edited
 from scxl.scenarios.edited_copy import apply_scenario
 from scxl.scenarios.outline import Outline, chosen_sites, outline
@@ -97,7 +97,9 @@ def crashed(scenario: Scenario, reason: str) -> Finished:
 
 
 def _named(name: str, problems: Iterable[Problem]) -> tuple[Problem, ...]:
-    return tuple(replace(problem, message=f'Scenario "{name}": {problem.message}') for problem in problems)
+    return tuple(
+        replace(problem, message=f'{PROBLEM_OF_SCENARIO}{name}": {problem.message}') for problem in problems
+    )
 
 
 def _reason(run: Run, problems: Sequence[Problem]) -> str:

@@ -15,6 +15,7 @@ from scxl.report.analysis import Finding, Results, is_full, is_own, lasting_name
 from scxl.report.comparison import comparison_sentence, more_or_less
 from scxl.report.operations import next_scale
 from scxl.report.plan_tax import flag_findings
+from scxl.report.scenarios import PROBLEM_OF_SCENARIO
 from scxl.report.seasons import SEASONAL, when
 from scxl.report.tax_planning import NAME as TAX_PLANNING
 from scxl.report.tax_planning import planning_findings, price_verdict
@@ -28,6 +29,7 @@ def findings(results: Results, most: int) -> list[Finding]:
     sources = (
         _gain,
         _problems,
+        _sites_to_open,
         _given_up,
         *SEASONAL,
         planning_findings,
@@ -36,7 +38,6 @@ def findings(results: Results, most: int) -> list[Finding]:
         _own_limits,
         _prices,
         _unmet,
-        _sites_to_open,
         _sites,
         _margins,
         _losses,
@@ -57,7 +58,9 @@ def _problems(results: Results) -> Iterator[Finding]:
     if results.accounts.violations:
         others = f" It breaks {count(len(broken) - 1, 'other limit')} too." if len(broken) > 1 else ""
         yield Finding(math.inf, broken[0].message + others, "Plan problems")
-    if warnings := len(results.problems) - len(broken):
+    # What a scenario met with does not bear on the base's figures.
+    own = [problem for problem in results.problems if not problem.message.startswith(PROBLEM_OF_SCENARIO)]
+    if warnings := len(own) - len(broken):
         text = f"Read {count(warnings, 'warning')} before you rely on these figures."
         yield Finding(math.inf, text, "Plan problems")
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from scxl.domain.calendar import Period
 from scxl.domain.network import Lane, Network, Place, PriceList, Scale
 from scxl.domain.schema import NO_LIMIT
@@ -17,6 +19,7 @@ from scxl.report.tabular import Column, Table, times, with_further
 
 SITE, ITEM, SCALE, QUANTITY = Column("Site"), Column("Item"), Column("Scale"), Column("Quantity", "quantity")
 TAX_YEAR, COST = Column("Tax year"), Column("Cost", "money")
+_OFTEN_EMPTY = ("Scale", "Unit price", "Inventory cost", "Invoice")  # in Plan flows
 
 
 def period_column(network: Network) -> Column:
@@ -73,10 +76,14 @@ def flows(accounts: Accounts) -> Table:
         Column("Distance", "measure", any(row[-2] is not None for row in rows), unit="km"),
         Column("Emissions", "measure", any(row[-1] for row in rows), unit="kg"),
     ]
-    note = (
-        "The lanes in use. Purchases and transfers between entities have a unit price and an invoice"
-        f"{'' if network.is_cost_only else '; revenue is in Plan sales'}. Freight and inventory cost are for the whole quantity."
-    )
+    if network.format_version > 1:
+        columns = [
+            replace(column, is_idle=column.name in _OFTEN_EMPTY and not any(row[at] for row in rows))
+            for at, column in enumerate(columns)
+        ]
+    note = "The lanes in use. Purchases and transfers between entities have a unit price and an invoice"
+    note += "" if network.is_cost_only else "; revenue is in Plan sales"
+    note += ". Freight and inventory cost are for the whole quantity."
     if network.calendar.has_periods:
         note += " Period is that of shipping."
     if columns[-1].used:

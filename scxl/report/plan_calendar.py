@@ -130,10 +130,10 @@ class PlanCalendar:
         if self.network.is_cost_only:
             parts = {line.name: self._costs(line) for line in self.results.lines.costs}
             closing = {name: costs for name, costs in parts.items() if any(costs)}
-            by, closing = "cost", closing | {TOTAL_COST: [0.0 - each for each in profit]}
+            labels, closing = ("cost", "All costs"), closing | {TOTAL_COST: [0.0 - each for each in profit]}
         else:
-            by, closing = "total", {BEFORE_TAX.name: profit}
-        for row in self._rows(by, ALL_ITEMS, closing):
+            labels, closing = ("total", ALL_ITEMS), {BEFORE_TAX.name: profit}
+        for row in self._rows(*labels, closing):
             is_sum = row.labels[-1] in (TOTAL_COST, BEFORE_TAX.name)
             yield replace(row, is_subtotal=is_sum, currency=self.results.currency)
         yield from self._rows("total", SOLD_ITEMS, apart)

@@ -16,6 +16,7 @@ from scxl.report.layout import Area, ResultSheet, Value
 from scxl.report.tabular import FIRST_ROW, Column, Table, finite, lay_out
 
 BASE = "Base"
+PROBLEM_OF_SCENARIO = 'Scenario "'  # how its message begins
 
 ScenarioStatus = Literal["optimal", "feasible", "infeasible", "no plan", "invalid", "crashed", "not run"]
 
@@ -23,6 +24,7 @@ NAME = "Plan scenarios"
 MOST_BARS = 40
 CHANGES = ("Site changes", "Supplier changes", "Scale changes")
 CURVE_ROWS = 17
+ROWS_ON_ONE_PAGE = 90
 CHART_WIDTH = 105  # characters, at least
 
 
@@ -235,6 +237,8 @@ def lay_out_scenarios(results: Sequence[ScenarioResult], fingerprint: str, curre
         top += height + 1
     if places:
         sheet.print_area = Area(1, 1, places[-1].last_row, len(widths))
+        if places[-1].last_row <= ROWS_ON_ONE_PAGE:  # so that no chart is cut in two
+            sheet.one_page, sheet.landscape = True, places[-1].last_row <= ROWS_ON_ONE_PAGE / 2
         data = ChartData(sheet, places[-1].last_row + 3, currency)
         for curve, place in zip(curves.values(), places, strict=False):
             data.add_curve(curve.title, curve.lines, curve.rows, place)

@@ -11,8 +11,9 @@ from scxl.commands.reporting import summary
 from scxl.desktop.background import _progress_line
 from scxl.domain.outcome import Progress
 from scxl.report.tabular import plain
+from scxl.search.optimise import optimise
 from tests.report.depots import DEPOTS, on_view, solved
-from tests.report.reports import cells, column, records, text
+from tests.report.reports import cells, column, records, report, text
 from tests.support.book import Book
 
 ONE_DEPOT = DEPOTS.set("Limits", "Max", 1)
@@ -107,6 +108,18 @@ def test_a_limit_worth_raising_saves_cost():
     sheets = solved(DEPOTS.set("Sites", "Capacity", 50, Site="North"))
     assert "It is 50, and one more saves 4" in text(sheets["Plan summary"])
     assert "saving" in text(sheets["Plan limits"])
+
+
+def test_a_marginal_profit_that_was_not_worked_out_is_blank():
+    sheet = report(
+        DEPOTS,
+        lambda network: optimise(network, DEPOTS.inputs().settings).decisions,
+        marginals={("Limits", 0, "Max"): None},
+    )["Plan limits"]
+    row = next(row for row in records(sheet) if row["Description"] == "Depots")
+
+    assert (row["Limit"], row["Used"], row["Marginal profit"]) == (2, 2, None)
+    assert row["Note"] == "the Max of your own limit; one more was not worked out"
 
 
 def test_the_comparison_is_of_cost_and_says_if_less_is_served():

@@ -10,7 +10,7 @@ from scxl.report.scenarios import ScenarioResult
 from scxl.report.tabular import FIRST_ROW, TALLEST_ROW
 from scxl.scenarios.outline import Outline, site_changes
 from tests.report.depots import DEPOTS, compared, on_view
-from tests.report.reports import cells, column
+from tests.report.reports import by_name, cells, column, text
 
 HOW_MANY = ["Depots", "Limits", "Limit = Depots", "Max", "set", "2 to 0 step 1"]
 
@@ -60,6 +60,13 @@ def test_the_table_shows_cost_emissions_and_the_sites(sheet):
     assert (row["Site changes"], row["Open sites"]) == ("closes South", "North")
     assert column(sheet, "Open sites")["Base"] == "North and South"
     assert column(sheet, "Profit after tax")["Depots (1)"] == -360
+
+
+def test_a_step_with_no_plan_is_no_warning_about_the_base():
+    sheets = by_name(compared(HOW_MANY).sheets)
+
+    assert 'Scenario "Depots (0)"' in text(sheets["Plan problems"])
+    assert "before you rely" not in text(sheets["Plan summary"])
 
 
 def test_two_sweeps_give_a_line_for_each_step_of_the_shorter():
