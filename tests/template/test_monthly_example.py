@@ -81,6 +81,7 @@ def test_the_swiss_max_margin_holds_its_price_inside_the_band():
 def test_the_current_plan_is_valid_and_can_be_improved(inputs, best):
     today = evaluate(inputs.network, inputs.current_plan)
     assert not today.problems and not today.accounts.violations
+    assert today.accounts.statements["Veldara Switzerland"].true_up < 0
     assert 0.6 * best.profit < today.accounts.profit_after_tax < 0.95 * best.profit
 
 
