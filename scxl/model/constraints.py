@@ -130,7 +130,7 @@ def _write(model: RawModel, family: Limits) -> None:
 def gates(model: RawModel) -> None:
     """An activity is idle unless its site is open, its route is used, its setup is paid, and so on."""
     pairs = model.graph.gates
-    model.allow_only_if(
+    model.gate_rows = model.allow_only_if(
         "gate", pairs.activity, model.column[pairs.owner], lambda n: _gate_name(model.graph, n)
     )
 

@@ -59,7 +59,7 @@ class RawModel(Builder):
 
         # What the families of constraints leave for later stages.
         self.limit_rows: list[Ints] = []  # for each of the graph's families of limits, by record
-        self.envelope_rows = self.choice_rows = self.range_rows = np.zeros(0, np.int64)
+        self.envelope_rows = self.choice_rows = self.range_rows = self.gate_rows = np.zeros(0, np.int64)
         self.implied_switches = np.zeros(0, np.int64)  # whole numbers once the others are
         self.floor_rows = np.full(segments.count, NONE)  # by segment: the row of its Min quantity
         self.used_in_loop = np.full(count, NONE)  # by activity
@@ -94,10 +94,11 @@ class RawModel(Builder):
         columns, place = self.columns_of(terms.activity)
         (add or self.add)(rows[terms.owner[place]], columns, terms.weight[place])
 
-    def allow_only_if(self, name: str, activities: Ints, switches: Ints, label: Label) -> None:
+    def allow_only_if(self, name: str, activities: Ints, switches: Ints, label: Label) -> Ints:
         most = self.ceilings[activities]
         rows = self.at_most_zero(name, (switches != NONE) & (most > 0), (switches, -most), label=label)
         self.add_terms(rows, Terms.of(np.arange(len(rows)), activities))
+        return rows[rows != NONE]
 
     @property
     def sales_lines(self) -> Ints:

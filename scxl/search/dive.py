@@ -45,7 +45,7 @@ class Dive:
         point = self.relaxation.solve(lower, upper)
         while point is not None:
             totals = self.choices.totals(point)
-            self.rounded_down = np.maximum(np.minimum(np.floor(point), self.base.program.upper - 1), 0.0)
+            self.point = point
             decisions = (
                 self._undecided_switches(point)
                 or self._round_trips(totals) + self._split_sources(totals)
@@ -61,7 +61,10 @@ class Dive:
         return None
 
     def _step(self, decisions: list[Decision]) -> Floats | None:
-        while (count := math.ceil(len(decisions) * self.share)) > 1:
+        undecided = len(decisions)
+        if self.relaxation.chooses_among_sites and decisions[0][0][0] in self.relaxation.sites:
+            undecided = self.point[[decision[0][0] for decision in decisions]].sum()  # Few of them will open.
+        while (count := math.ceil(undecided * self.share)) > 1:
             point = self._try([decision[0] for decision in decisions[:count]])
             self.share = self.share / 3 if point is None else min(1.5 * self.share, MOST_OF_A_STEP)
             if point is not None:
@@ -100,7 +103,7 @@ class Dive:
         columns, on = np.array(settings).T
         is_segment = columns < len(self.choices.flow)
         whole, up, program = columns[~is_segment], on[~is_segment], self.base.program
-        level = self.rounded_down[whole] + up
+        level = np.maximum(np.minimum(np.floor(self.point[whole]), program.upper[whole] - 1), 0.0) + up
         # The first time, a count may still move further the same way.
         is_fresh = (lower[whole] == program.lower[whole]) & (upper[whole] == program.upper[whole])
         lower[whole] = np.where(is_fresh & (up == 0), lower[whole], level)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from scxl.domain.decisions import Decisions
 from scxl.graph.arrays import Floats
 from scxl.graph.levels import levels_of
+from scxl.graph.parts import Kind
 from scxl.model.base import BaseModel
 from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
@@ -20,11 +21,14 @@ from scxl.search.improver import Improver
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Relaxation
+from scxl.search.site_tree import SiteTree
 from scxl.search.standing import Standing, audited
 from scxl.search.subproblem import successive_plans
 
-# An earlier plan this close to the P2 bound is better than a dive would find.
-CLOSE_TO_THE_BOUND = 0.04
+ROUGH_ROUNDS = 1
+# On sites, where there are other choices too.
+BRANCHES_BEFORE_IMPROVING = 25
+BRANCHING_WORK = 4e6  # branches × columns
 ANY_SOLUTION = Request(tolerance=1e12)
 FIRST_PLAN = "first plan"  # as a method: go no further
 # With this few switches, plain branching usually ends the search sooner than cuts can be made.
@@ -44,6 +48,7 @@ class Search:
         self.base, self.solver, self.standing, self.cores = base, solver, standing, cores
         self.choices = Choices(base)
         self.prober = Prober(self.choices, solver, standing)
+        self.improver: Improver | None = None
         standing.span = standing.span if standing.is_for_twin else base.span
 
     def run(self, method: str, start: Decisions | None) -> None:
@@ -54,6 +59,8 @@ class Search:
                 self._offer(earlier, "Earlier plan")
 
         relaxation = Relaxation(self.choices, standing.clock)
+        if relaxation.chooses_among_sites and method != "published":
+            self._rough_plan(relaxation)
         standing.stage = "P2 bound"
         standing.prove(relaxation.bound(), base, by_p2=True)
         if not standing.is_for_twin:
@@ -65,7 +72,11 @@ class Search:
             self._published(Dive(relaxation))
             return
         with self._unless_too_wide():
-            self._first_plan(dive := Dive(relaxation), earlier)
+            dive = Dive(relaxation)
+            if not relaxation.chooses_among_sites or standing.plan is None:
+                self._first_plan(dive, earlier)
+            if method == "search" and relaxation.chooses_among_sites and not standing.is_settled:
+                self._branch_on_sites(dive)
             is_large = len(self.choices.integers) > FEW_SWITCHES and base.graph.activities.period.any()
             if method == "search" and is_large and standing.plan and not standing.is_settled:
                 search_coarsely(self.prober, dive, self.cores)
@@ -79,9 +90,7 @@ class Search:
             while not standing.is_settled and not self.prober.is_stuck:
                 self.prober.probe("P3 direct", None, Request(self.prober.tolerance()))
         elif method == "search":
-            bisect(
-                self.prober, Improver(standing.plan.candidate, self.solver, standing, self.cores), standing
-            )
+            bisect(self.prober, self._improver(), standing)
 
     def _unless_too_wide(self) -> AbstractContextManager[None]:
         """A heuristic may fail on numbers far apart. The probes are made for them."""
@@ -90,12 +99,34 @@ class Search:
     def _first_plan(self, dive: Dive, earlier: Floats | None) -> None:
         standing = self.standing
         standing.stage = "P2 plan"
-        if earlier is not None and standing.plan is None:
+        must_mend = standing.plan is None
+        # Even after an earlier plan, so that solving again is never worse than solving afresh.
+        self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
+        if earlier is not None and must_mend and not standing.is_settled:
             bounds = bounds_that_fit(self.choices, earlier, standing.clock)
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
-        plan = standing.plan
-        if plan is None or standing.bound - plan.profit > CLOSE_TO_THE_BOUND * abs(plan.profit):
-            self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
+
+    def _rough_plan(self, relaxation: Relaxation) -> None:
+        """With many sites P2 can take a while, and Stop should have a plan to keep."""
+        self.standing.stage, relaxation.rounds = "P2 plan", ROUGH_ROUNDS
+        if relaxation.solve() is not None:
+            self._offer(Dive(relaxation).run(self.base.program.lower, self.base.program.upper), "P2 plan")
+
+    def _branch_on_sites(self, dive: Dive) -> None:
+        standing, base = self.standing, self.base
+        tree = SiteTree(dive.relaxation, standing, lambda *bounds: self._offer(dive.run(*bounds), "P2 sites"))
+        if len(self.choices.integers) == len(base.raw.columns_for(Kind.OPEN, Kind.SOURCE)):
+            tree.run(math.inf)
+            return
+        tree.run(BRANCHES_BEFORE_IMPROVING)
+        if standing.plan and not standing.is_settled:
+            self._improver().run_ahead()
+            tree.run(BRANCHING_WORK / base.width)
+
+    def _improver(self) -> Improver:
+        assert self.standing.plan
+        self.improver = self.improver or Improver(self.standing.plan.candidate, self.solver, self.standing, self.cores)
+        return self.improver
 
     def _offer(self, point: Floats | None, stage: str) -> None:
         """Settle a choice of scales into a plan. Each round's plan shows as soon as it is audited."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from scxl.graph.arrays import Floats, Ints
 from scxl.model.program import Matrix, Program
@@ -48,6 +49,10 @@ def load(program: Program, integer: bool) -> highspy.Highs:
     return highs
 
 
+def _packed(matrix: Matrix) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    return len(matrix.values), matrix.starts[:-1].astype(np.int32), matrix.rows.astype(np.int32), matrix.values
+
+
 def _run(highs: highspy.Highs) -> None:
     # HiGHS refuses a number of threads other than the one that the calling program first ran it with.
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
@@ -77,6 +82,18 @@ class LinearSolver:
         columns, lower, upper = columns[changed], lower[changed], upper[changed]
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def add_columns(self, entries: Matrix, objective: Floats, lower: Floats, upper: Floats) -> None:
+        self.highs.addCols(entries.width, -objective, lower, upper, *_packed(entries))
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+
+    def add_rows(self, transposed: Matrix, lower: Floats, upper: Floats) -> None:
+        self.highs.addRows(transposed.width, lower, upper, *_packed(transposed))
+
+    def remove(self, rows: Ints, columns: Ints) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+        self.highs.deleteCols(len(columns), columns.astype(np.int32))
+        self.lower, self.upper = np.delete(self.lower, columns), np.delete(self.upper, columns)
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         for row, least, most in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
@@ -111,7 +128,7 @@ class LinearSolver:
     def row_duals(self) -> Floats:
         """What raising each row's bounds by one would add to the last optimum."""
         duals = -np.array(self.highs.getSolution().row_dual)
-        return duals if len(duals) == self.program.matrix.height else np.zeros(self.program.matrix.height)
+        return duals if len(duals) == self.highs.getNumRow() else np.zeros(self.highs.getNumRow())
 
     def ray(self) -> Floats:
         """After an infeasible solve: weights on the rows, of one sign or the other, that may show why."""
