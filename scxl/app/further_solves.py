@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from dataclasses import dataclass, replace
 
 from scxl.domain.decisions import Decisions
-from scxl.domain.network import Network
+from scxl.domain.network import Measure, Network
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, warning
 from scxl.domain.settings import SolveSettings
@@ -15,7 +16,7 @@ from scxl.plan.ledger import Accounts, audit
 from scxl.plan.variants import TaxVariants, Variant, at_mid_band, has_bands, priced_like, without_ranges
 from scxl.report.analysis import MarginalProfits
 from scxl.search.optimise import optimise
-from scxl.search.sensitivity import marginal_profits
+from scxl.search.sensitivity import Place, marginal_profits
 
 # They all share the time that the search left, and a little more. On a huge network they may miss it.
 _WHOLE_TIME_LIMIT = 1.05
@@ -24,6 +25,8 @@ _FEWEST_SECONDS_FOR_MARGINALS = 3.0
 _SECONDS_FOR_VARIANTS = 4.0
 _GRACE_FOR_VARIANTS = 1.5  # seconds, so that a search which took all its time leaves some
 _FEWEST_SECONDS_FOR_A_VARIANT = 0.2
+
+_COUNTED: tuple[Measure, ...] = ("open", "setups", "expansions")
 
 _STOPPED = "the solve was stopped"
 _OUT_OF_TIME = "the Time limit ran out"
@@ -79,7 +82,8 @@ def work_out(
     """A `brief` run solves no variant."""
     began, was_stopped = time.monotonic(), outcome.ended_by == "user"
     left = 0.0 if was_stopped else _WHOLE_TIME_LIMIT * settings.time_limit - outcome.seconds
-    seconds, marginals, warnings = max(left, _FEWEST_SECONDS_FOR_MARGINALS), None, []
+    seconds, warnings = max(left, _FEWEST_SECONDS_FOR_MARGINALS), []
+    marginals: MarginalProfits | None = None
     try:
         marginals = marginal_profits(
             accounts.network, accounts.decisions, seconds, None if was_stopped else stop
@@ -94,8 +98,35 @@ def work_out(
         solver = VariantSolver(settings, 0.0, None, _STOPPED if was_stopped else _NOT_ASKED)
     else:
         solver = VariantSolver(settings, min(left, fair), stop, _OUT_OF_TIME if left < fair else _TOO_HARD)
+    if marginals is not None:
+        marginals = {**marginals, **_one_more_of_each_count(accounts, solver, outcome.status == "optimal")}
     variants = _tax_variants(accounts, solver)
     return Further(marginals, variants, [*warnings, *solver.warnings])
+
+
+def _one_more_of_each_count(accounts: Accounts, solver: VariantSolver, is_proven: bool) -> MarginalProfits:
+    """With the sites and setups held, a limit on their number is worth nothing. So it is solved again."""
+    network = accounts.network
+    gains: dict[Place, float | None] = {}
+    counts = [x for x in network.own_limits if any(x.weights.get(measure) for measure in _COUNTED)]
+    used = {(x.row, x.column, x.period): x.used for x in accounts.limits()} if counts else {}
+    for limit in counts:
+        for column, row, end in ("Min", limit.min_row, limit.min), ("Max", limit.max_row, limit.max):
+            place = row, column, limit.period
+            # A plan that keeps the higher Min is still the best.
+            if place not in used or (column == "Min" and used[place] >= end + 1):
+                continue
+            gains[place] = None
+            if not is_proven:
+                continue
+            raised = replace(limit, min=end + 1) if column == "Min" else replace(limit, max=end + 1)
+            limits = [raised if each is limit else each for each in network.own_limits]
+            found = solver.solve(replace(network, own_limits=limits), accounts.decisions, 0.7)
+            if found.status == "optimal" and found.accounts:
+                gains[place] = found.accounts.profit_after_tax - accounts.profit_after_tax
+            elif found.status == "infeasible":
+                gains[place] = math.nan
+    return gains
 
 
 def _tax_variants(accounts: Accounts, solver: VariantSolver) -> TaxVariants:

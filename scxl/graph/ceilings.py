@@ -9,7 +9,7 @@ import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, floats, geometric_mean, look_up, sum_by
 from scxl.graph.loops import loop_of_each_node
-from scxl.graph.parts import FLOWS, PACKS, SINKS, SWITCHES, Graph, Kind, Limits, Role
+from scxl.graph.parts import FLOWS, PACKS, SINKS, SWITCHES, WHOLE, Graph, Kind, Limits, Role
 from scxl.graph.running_totals import RunningTotals
 
 # Every pass gives true ceilings; more passes than the network is deep give no tighter ones.
@@ -88,7 +88,7 @@ def _within(graph: Graph, most: Floats, families: Iterable[Limits]) -> Floats:
         np.subtract.at(available, terms.owner[gives], terms.weight[gives] * most[terms.activity[gives]])
         available = np.maximum(available, 0.0)
         np.minimum.at(most, terms.activity[takes], available[terms.owner[takes]] / terms.weight[takes])
-    return _gated(graph, most)
+    return _gated(graph, np.where(graph.activities.are(*WHOLE), np.floor(most * (1 + 1e-9)), most))
 
 
 def _packed(graph: Graph, most: Floats) -> Floats:

@@ -189,7 +189,9 @@ def _money_unit(amounts: Floats, sizes: Sizes | None) -> float:
 def _row_span(program: Program) -> float:
     """In own units, each row's largest coefficient on a continuous column is 1."""
     matrix = program.matrix
-    return float(1 / np.abs(matrix.values[~program.integer[matrix.columns]]).min(initial=1.0))
+    sizes, is_whole = np.abs(matrix.values), program.integer[matrix.columns]
+    # A ceiling or a far capacity on a switch is ordinary. A huge Setup usage is not.
+    return float(max(1 / sizes[~is_whole].min(initial=1.0), sizes[is_whole].max(initial=0.0) / 1e4))
 
 
 def _units_beside(program: Program, column_unit: Floats, has_no_item: Mask) -> Floats:

@@ -11,7 +11,7 @@ from scxl.domain.cells import Cell
 from scxl.domain.network import PriceList, Scale
 from scxl.domain.wording import tariff_name
 from scxl.graph.arrays import NONE, look_up
-from scxl.graph.ceilings import MOST_DEMANDED, room, roomy_ceilings
+from scxl.graph.ceilings import MOST_DEMANDED, ceilings, room, roomy_ceilings
 from scxl.graph.outsized import forced
 from scxl.graph.parts import Graph, Kind, Role, when
 from scxl.model.base import BaseModel
@@ -37,7 +37,6 @@ class Knob:
     unmet: tuple[str, str] = ("", "")  # the words before and after the amount by which it is missed
     rows: list[int] = field(default_factory=list)
     per_unit: list[float] = field(default_factory=list)  # what one unit of the cell is on each row
-    gates: list[int] = field(default_factory=list)  # the columns of the crews that it is for each member of
 
 
 @dataclass(frozen=True)
@@ -112,11 +111,7 @@ class Feasibility:
         if relaxed is None or relaxed > -1e-6:
             duals = lp.row_duals()
         found = zip(limits, optimum.values[shares].tolist(), wholes, strict=True)
-        amounts = {
-            limit: share * whole / max(min(optimum.values[limit.gates], default=1.0), 1.0)
-            for limit, share, whole in found
-            if share > 1e-11
-        }
+        amounts = {limit: share * whole for limit, share, whole in found if share > 1e-11}
         binding = np.abs(duals) > 1e-9
         return Easing(amounts, [x for x in self.knobs if x not in amounts and binding[x.rows].any()])
 
@@ -126,7 +121,9 @@ class Feasibility:
 
 def _of_limits(graph: Graph, base: BaseModel) -> list[Knob]:
     knobs: dict[object, Knob] = {}
-    is_crew = graph.activities.are(Kind.CREW)
+    # A limit for each member of a crew is eased for the largest crew, which never rules a plan out.
+    largest = ceilings(graph)
+    members = np.where(graph.activities.are(Kind.CREW) & np.isfinite(largest), np.maximum(largest, 1.0), 1.0)
     for limits, rows in zip(graph.limits, base.raw.limit_rows, strict=True):
         for number in (
             np.flatnonzero(rows != NONE).tolist() if limits.role not in (Role.CHOICE, Role.DEFINITION) else ()
@@ -151,9 +148,9 @@ def _of_limits(graph: Graph, base: BaseModel) -> list[Knob]:
             if knob is not new:
                 knob.subject, knob.unmet = subject, (unmet[0], "")
             knob.rows.append(row)
-            knob.per_unit.append(1 / base.row_unit[row])
-            if (gate := limits.gates[number]) != NONE and is_crew[gate]:
-                knob.gates.append(int(base.raw.column[gate]))
+            knob.per_unit.append(
+                (1.0 if (gate := limits.gates[number]) == NONE else members[gate]) / base.row_unit[row]
+            )
     return list(knobs.values())
 
 

@@ -125,7 +125,9 @@ class Search:
 
     def _improver(self) -> Improver:
         assert self.standing.plan
-        self.improver = self.improver or Improver(self.standing.plan.candidate, self.solver, self.standing, self.cores)
+        self.improver = self.improver or Improver(
+            self.standing.plan.candidate, self.solver, self.standing, self.cores
+        )
         return self.improver
 
     def _offer(self, point: Floats | None, stage: str) -> None:

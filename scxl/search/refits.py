@@ -29,14 +29,20 @@ class Refits:
         self.start, self.solver, self.standing, self.cores = start, solver, standing, cores
         self.fitter = Fitter(graph, standing.clock)
         self.is_twin_searched = False
+        self.failure: SolverFailed | None = None  # of the search of the network's own model
         standing.least_income = self.fitter.least_income
 
     def run(self, method: str) -> None:
         fitter, standing = self.fitter, self.standing
         if not fitter.is_needed:
             base = BaseModel(fitter.graph)
-            Search(base, self.solver, standing, self.cores).run(method, self.start)
-            if standing.is_settled or (standing.suits(base) and base.span <= TRUSTED_SPAN):
+            try:
+                Search(base, self.solver, standing, self.cores).run(method, self.start)
+            except SolverFailed as failure:  # Figures far apart are the usual cause, so fitting may help.
+                self.failure = failure
+            if standing.is_settled or (
+                not self.failure and standing.suits(base) and base.span <= TRUSTED_SPAN
+            ):
                 return
         standing.ordinary_money, standing.span = fitter.ordinary, math.inf
         twin, is_retry = self._twin_with_a_plan(), False
@@ -55,6 +61,9 @@ class Refits:
         if not standing.is_settled:  # With no proof to be had, the twin may still have a better plan.
             standing.span = math.inf
             self._search_twin(twin)
+        if self.failure and not standing.is_settled:
+            standing.span = math.inf
+            raise self.failure
 
     def _search(self, base: BaseModel, method: str, is_twin: bool = False) -> None:
         standing = self.standing

@@ -32,7 +32,9 @@ class Relaxation:
         free_prices(self.objective)
         self.sites = self.base.raw.columns_for(Kind.OPEN)
         self.chooses_among_sites = (
-            len(self.sites) > 1 and len(self.base.raw.gate_rows) > MANY_GATES and self.base.span <= TRUSTED_SPAN
+            len(self.sites) > 1
+            and len(self.base.raw.gate_rows) > MANY_GATES
+            and self.base.span <= TRUSTED_SPAN
         )
         self.site_counts = self._count_sites() if self.chooses_among_sites else self.sites[:0]
         self.program, self.clock = self.model.program(), clock
@@ -42,9 +44,14 @@ class Relaxation:
     def _count_sites(self) -> Ints:
         """A column for the number of open makers, and one for the number of other open sites."""
         graph, model = self.base.graph, self.model
-        makers = self.base.raw.column[graph.gates.owner[graph.activities.are(Kind.MAKE)[graph.gates.activity]]]
+        makers = self.base.raw.column[
+            graph.gates.owner[graph.activities.are(Kind.MAKE)[graph.gates.activity]]
+        ]
         _, kind, sizes = np.unique(np.isin(self.sites, makers), return_inverse=True, return_counts=True)
-        counts, rows = model.columns("sites open", len(sizes), 0.0, sizes), model.rows("sites open", len(sizes), 0.0, 0.0)
+        counts, rows = (
+            model.columns("sites open", len(sizes), 0.0, sizes),
+            model.rows("sites open", len(sizes), 0.0, 0.0),
+        )
         model.add(rows, counts, -1.0)
         model.add(rows[kind], model.local[self.sites])
         return counts

@@ -54,7 +54,9 @@ class SiteTree:
         standing, branch, solved = self.standing, None, 0
         standing.stage = "P2 sites"
         while (branch or self.waiting) and solved < most_branches:
-            best = max(-self.waiting[0][0] if self.waiting else -math.inf, branch.bound if branch else -math.inf)
+            best = max(
+                -self.waiting[0][0] if self.waiting else -math.inf, branch.bound if branch else -math.inf
+            )
             standing.glimpse(max(best, self.settled), self.base)
             if best <= max(self.settled, self._cutoff()):
                 break
@@ -92,8 +94,12 @@ class SiteTree:
             return None
         # Moving one of these by a whole unit would cost more than there is to gain.
         is_stuck = (np.abs(reduced) > optimum.value - cutoff) & (branch.lower < branch.upper)
-        lower = np.where(is_stuck & (reduced > 0) & (levels > branch.upper - SLACK), branch.upper, branch.lower)
-        upper = np.where(is_stuck & (reduced < 0) & (levels < branch.lower + SLACK), branch.lower, branch.upper)
+        lower = np.where(
+            is_stuck & (reduced > 0) & (levels > branch.upper - SLACK), branch.upper, branch.lower
+        )
+        upper = np.where(
+            is_stuck & (reduced < 0) & (levels < branch.lower + SLACK), branch.lower, branch.upper
+        )
         self.settled = max(self.settled, cutoff) if is_stuck.any() else self.settled
         whole = _Branch(optimum.value, lower, upper)
         choice = self._weightiest(whole, levels, split)
@@ -126,7 +132,12 @@ class SiteTree:
                 half = _half(branch, choice, levels[choice], way)
                 self._confine(half.lower, half.upper)
                 value = self.lp.estimate()
-                self._learn(choice, way, distances[way, choice], room if value is None else min(branch.bound - value, room))
+                self._learn(
+                    choice,
+                    way,
+                    distances[way, choice],
+                    room if value is None else min(branch.bound - value, room),
+                )
         return int(split[scores().argmax()])
 
 

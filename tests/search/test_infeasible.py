@@ -135,10 +135,13 @@ CASES |= {
         with_capacity(STOCKED, 110, 100, 100).set("Inventory", "Min stock", 125).set("Demand", "Minimum", 0),
         "The stock of Pump at Works falls short by 15",
     ),
-    "max crew": (CREWED, "raise Resources!E2 from 4 to 5 (the Max crew for Fitters at Works)"),
+    "max crew": (
+        CREWED.set("Resources", "Max crew", 0),
+        "raise Resources!E2 from 0 to 5 (the Max crew for Fitters at Works)",
+    ),
     "each member's capacity": (
-        CREWED.set("Resources", "Capacity", 99.5).set("Resources", "Max crew", 1),
-        "raise Resources!C2 from 99.5 to 100",
+        CREWED.set("Resources", "Capacity", 0),
+        "raise Resources!C2 from 0 to 25 (",
     ),
     "an own maximum": (
         LIMITED.add(limits="Limit, Measure, Max; Output, made, 70"),

@@ -50,7 +50,12 @@ def load(program: Program, integer: bool) -> highspy.Highs:
 
 
 def _packed(matrix: Matrix) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
-    return len(matrix.values), matrix.starts[:-1].astype(np.int32), matrix.rows.astype(np.int32), matrix.values
+    return (
+        len(matrix.values),
+        matrix.starts[:-1].astype(np.int32),
+        matrix.rows.astype(np.int32),
+        matrix.values,
+    )
 
 
 def _run(highs: highspy.Highs) -> None:

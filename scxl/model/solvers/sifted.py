@@ -98,13 +98,15 @@ class SiftedLp:
         self.upper[column] = most
 
     def _promising(self) -> Mask:
-        """The columns behind the switches that would be turned on one by one, if groups only took their best."""
+        """The columns behind the switches that pay, taken one by one, if each group used only its best."""
         columns = np.flatnonzero((self.groups != NONE) & (self.switch != NONE))
         groups, switches, values = self.groups[columns], self.switch[columns], self.program.objective[columns]
         best, is_on = np.full(groups.max(initial=0) + 1, np.inf), np.zeros(len(self.lower), bool)
         np.minimum.at(best, groups, values)
         while True:
-            gains = sum_by(switches, np.maximum(values - best[groups], 0.0) * self.opening[columns], len(is_on))
+            gains = sum_by(
+                switches, np.maximum(values - best[groups], 0.0) * self.opening[columns], len(is_on)
+            )
             gains = np.where(gains > 0, gains + self.program.objective, 0.0)
             if gains.max() <= 0:
                 break
@@ -159,7 +161,9 @@ class SiftedLp:
     def _add_columns(self, columns: Ints) -> None:
         if len(columns):
             entries = _among(self.program.matrix.take(columns), self.rows)
-            self.lp.add_columns(entries, self.program.objective[columns], self.lower[columns], self.upper[columns])
+            self.lp.add_columns(
+                entries, self.program.objective[columns], self.lower[columns], self.upper[columns]
+            )
             self.columns = np.append(self.columns, columns)
 
     def _add_rows(self, rows: Ints) -> None:
@@ -186,7 +190,9 @@ def _among(matrix: Matrix, rows: Ints) -> Matrix:
     place = np.full(matrix.height, NONE)
     place[rows] = np.arange(len(rows))
     kept = place[matrix.rows] != NONE
-    return replace(matrix, rows=place[matrix.rows[kept]], columns=matrix.columns[kept], values=matrix.values[kept])
+    return replace(
+        matrix, rows=place[matrix.rows[kept]], columns=matrix.columns[kept], values=matrix.values[kept]
+    )
 
 
 def _most(weights: Floats, lower: Floats, upper: Floats) -> float:
