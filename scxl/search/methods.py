@@ -99,12 +99,11 @@ class Search:
     def _first_plan(self, dive: Dive, earlier: Floats | None) -> None:
         standing = self.standing
         standing.stage = "P2 plan"
-        must_mend = standing.plan is None
-        # Even after an earlier plan, so that solving again is never worse than solving afresh.
-        self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
-        if earlier is not None and must_mend and not standing.is_settled:
+        if earlier is not None and standing.plan is None:
             bounds = bounds_that_fit(self.choices, earlier, standing.clock)
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
+        # Even after an earlier plan, so that solving again is never worse than solving afresh.
+        self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
 
     def _rough_plan(self, relaxation: Relaxation) -> None:
         """With many sites P2 can take a while, and Stop should have a plan to keep."""
