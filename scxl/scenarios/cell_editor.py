@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
+from typing import TypeVar
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
@@ -19,6 +20,8 @@ from scxl.reading.where import Comparable, Condition, comparable
 from scxl.scenarios.edited_cells import Edits, content_at, edited, last_used
 from scxl.scenarios.own_rows import NewLines, general_rows, sharing_a_line
 from scxl.scenarios.scenario_sheet import Amount, Change, Mistake, no_such_column
+
+_T = TypeVar("_T")
 
 
 class Editor:
@@ -79,8 +82,8 @@ class Editor:
         if self._is_stale and (times or table.headings):
             self._read_again()
             table = self._tables[change.sheet]
-        for column, time in times.items():
-            self._copy_general_rows(change, column, time)
+        for column, names in times.items():
+            self._copy_general_rows(change, column, names)
         matching = self._matching_rows(change)
         table = self._tables[change.sheet]
         if (
@@ -108,15 +111,24 @@ class Editor:
             matching = self._matching_rows(change)
         return matching
 
-    def _times(self, change: Change) -> dict[str, str]:
-        """The Period or Tax year that Where names, as Periods spells it."""
-        times = {}
+    def _times(self, change: Change) -> dict[str, list[str]]:
+        """The periods or tax years that Where allows, as Periods spells them."""
+        times: dict[str, list[str]] = {}
         for each in change.where:
             column = self._tables[change.sheet].column_headed(each.field)
             is_time = column and column.refers_to and column.refers_to[0] == PERIODS.name
-            if column and is_time and each.text and each.sign == "=":
-                times[column.name] = self._listed(change, column.name, each.text)
+            if column and is_time and each.text:
+                places = self._places(change, column.name, each.text)
+                allowed = times.get(column.name, places)
+                times[column.name] = [name for name in allowed if each.holds(places[name], 0.0)]
         return times
+
+    def _places(self, change: Change, column: str, text: str) -> dict[str, float]:
+        """How far each period or tax year comes after this one, in the order of Periods."""
+        named = name_key(self._listed(change, column, text))
+        names = {name_key(str(name)): str(name) for name in self._tables[PERIODS.name].values[column] if name}
+        start = list(names).index(named)
+        return {name: float(at - start) for at, name in enumerate(names.values())}
 
     def _listed(self, change: Change, column: str, text: str) -> str:
         if self._is_stale and any(cell.sheet == self._tables[PERIODS.name].tab for cell in self.edits):
@@ -129,28 +141,33 @@ class Editor:
         message = f"There is no {column.lower()} {quoted(text)} in Periods. {advice}"
         raise Mistake(change.row, "Where", (column == "Period" and timeline.ambiguity(text)) or message)
 
-    def _copy_general_rows(self, change: Change, column: str, time: str) -> None:
+    def _copy_general_rows(self, change: Change, column: str, times: list[str]) -> None:
         """With all the scales of a price, since a period's rows replace the general ones whole."""
         table = self._tables[change.sheet]
-        own = (at for at, name in enumerate(table.values[column]) if name_key(str(name)) == name_key(time))
-        keys = general_rows(table, column, own)
         others = tuple(
             each for each in change.where if table.column_headed(each.field) != table.schema.column(column)
         )
-        meant = {keys[at] for at in self._matching_rows(replace(change, where=others)) if at in keys}
-        copied = [at for at, key in keys.items() if key in meant]
-        if any(table.values["Counted over"][at] == "year" for at in copied if "Counted over" in table.values):
+        matching = self._matching_rows(replace(change, where=others))
+        owners = [name_key(str(name)) for name in table.values[column]]
+        copied = []
+        for time in times:
+            wanted = name_key(time)
+            keys = general_rows(table, column, (at for at, owner in enumerate(owners) if owner == wanted))
+            meant = {keys[at] for at in matching if at in keys}
+            copied += [(at, time) for at, key in keys.items() if key in meant]
+        counted_over = table.values.get("Counted over")
+        if counted_over and any(counted_over[at] == "year" for at, _ in copied):
             message = "These scales are Counted over the year, so one period cannot have others."
             raise Mistake(change.row, "Where", f"{message} Remove the Period.")
         if copied:
             position = self._position(change.sheet, column)
-            self._add_lines(change.sheet, copied, lambda lines, at: lines.copy(at, position, time))
+            self._add_lines(change.sheet, copied, lambda lines, row: lines.copy(row[0], position, row[1]))
 
-    def _add_lines(self, sheet: str, rows: list[int], add: Callable[[NewLines, int], None]) -> None:
+    def _add_lines(self, sheet: str, rows: list[_T], add: Callable[[NewLines, _T], None]) -> None:
         table = self._tables[sheet]
         lines = NewLines(self._grids[table.tab], table)
-        for at in rows:
-            add(lines, at)
+        for row in rows:
+            add(lines, row)
         self.edits |= lines.edits
         self._read_again()
 
@@ -188,6 +205,10 @@ class Editor:
     def _keys(self, change: Change, condition: Condition) -> tuple[list[Comparable], Comparable]:
         """Each row's value in the condition's column, and what it is compared with."""
         column = self._tables[change.sheet].column_headed(condition.field)
+        if column and column.name in ("Period", "Tax year") and condition.sign != "=":
+            places = self._places(change, column.name, condition.text)
+            after = {comparable(column, name): place for name, place in places.items()}
+            return [after.get(comparable(column, cell)) for cell in self._spellings(change, column.name)], 0.0
         if column and column.name == "Period" and condition.text:
             condition = replace(condition, text=self._listed(change, column.name, condition.text))
         cells = self._spellings(change, condition.field)

@@ -38,11 +38,11 @@ class NewLines:
         self.edits: Edits = {}
         self._grid, self._table = grid, table
         self._last_row = last_used(grid)[0]
-        self._copies: dict[int, int] = {}
+        self._copies: dict[tuple[int, str], int] = {}
 
     def copy(self, at: int, column: int, time: str) -> None:
         """A general row, with `time` in the column at that position."""
-        number = self._spread_line(at) if self._table.matrix else self._line(at, with_main=True)
+        number = self._spread_line(at, time) if self._table.matrix else self._line(at, with_main=True)
         self.edits[Cell(self._table.tab, number, column)] = time
 
     def move(self, at: int) -> None:
@@ -50,13 +50,14 @@ class NewLines:
         self._spread_line(at)
         self.edits[self._table.rows[at].cell(self._table.schema.across)] = None
 
-    def _spread_line(self, at: int) -> int:
+    def _spread_line(self, at: int, time: str = "") -> int:
         """Copies a cell under a heading. Those of one line stay together."""
         row = self._table.rows[at]
-        if row.number not in self._copies:
-            self._copies[row.number] = self._line(at, with_main=bool(self._table.matrix))
-        self._put(row.cell(self._table.schema.across), self._copies[row.number])
-        return self._copies[row.number]
+        key = row.number, time
+        if key not in self._copies:
+            self._copies[key] = self._line(at, with_main=bool(self._table.matrix))
+        self._put(row.cell(self._table.schema.across), self._copies[key])
+        return self._copies[key]
 
     def _line(self, at: int, *, with_main: bool) -> int:
         table, row = self._table, self._table.rows[at]

@@ -49,6 +49,13 @@ def markets(network):
             ["Site = Birch; Period = Jan | Price | set | 1"],
             lambda s, m, q, p: (q, 1 if (s, m) == ("Birch", "Jan") else p),
         ),
+        (["Period >= Feb | Price | add | 1"], lambda s, m, q, p: (q, p + (m != "Jan"))),
+        (["Period < 2027-03-01 | Quantity | add | 1"], lambda s, m, q, p: (q + (m != "Mar"), p)),
+        (["Period > Jan; Period <= Feb | Price | add | 1"], lambda s, m, q, p: (q, p + (m == "Feb"))),
+        (
+            ["Site = Birch; Period <= Feb | Price | set | 1"],
+            lambda s, m, q, p: (q, 1 if s == "Birch" and m != "Mar" else p),
+        ),
         ([" | Price | multiply | 2"], lambda s, m, q, p: (q, 2 * p)),
         (["Site = Alder | Quantity | add | 1"], lambda s, m, q, p: (q + (s == "Alder"), p)),
         (
@@ -98,6 +105,13 @@ def test_one_scale_in_one_period_keeps_the_other_scales():
     assert costs == [[10, 8], [10, 7], [10, 8]]
 
 
+def test_later_periods_of_a_matrix_each_get_their_own_line():
+    book = MONTHS.replace(lanes="From, Alder, Birch; Mill, 1, 2")
+    lanes = changed(book, "Lanes | Period >= Feb; To = Birch | Unit cost | add | 5").lanes
+    freight = {(lane.destination, lane.period.number): lane.freight for lane in lanes}
+    assert [[freight[to, at] for at in range(3)] for to in ("Alder", "Birch")] == [[1, 1, 1], [2, 7, 7]]
+
+
 def test_periods_is_a_sheet_to_change():
     periods = changed(MONTHS, "Periods | Period = February | Days | set | 20").calendar.periods
     assert [period.days for period in periods] == [31, 20, 31]
@@ -107,6 +121,8 @@ def test_periods_is_a_sheet_to_change():
     ("book", "row", "cell", "words"),
     [
         (MONTHS, "Demand | Period = Apr | Quantity | set | 1", "C2", 'no period "Apr"'),
+        (MONTHS, "Demand | Period >= Apr | Quantity | set | 1", "C2", 'no period "Apr"'),
+        (MONTHS, "Demand | Period > Mar | Quantity | set | 1", "C2", "No row"),
         (MONTHS, "Demand | Period = Feb; Item = Tea | Quantity | set | 1", "C2", "No row"),
         (MONTHS.replace(demand=across(NAMES)), "Demand | | Period | set | Jan", "D2", "across"),
         (JAM, "Periods | | Days | set | 1", "B2", "scxl upgrade"),
