@@ -16,6 +16,7 @@ from scxl.inputs.current_plan import build_current_plan
 from scxl.inputs.demand import build_demands, settle_late_orders
 from scxl.inputs.entities import build_entities
 from scxl.inputs.fingerprint import fingerprint
+from scxl.inputs.first_arrivals import check_orders_can_arrive
 from scxl.inputs.geography import check_swapped_columns
 from scxl.inputs.implied import fill_implied
 from scxl.inputs.lane_rows import LaneRows
@@ -132,6 +133,7 @@ def _build_network(data: Checked, settings: dict[str, Any], exchange: Exchange) 
     if not data.has_errors:
         settle_late_orders(network)
         settle_stocks(network, [*each_list(costs), *each_list(prices)])
+        check_orders_can_arrive(data, network)
     exchange.convert(network)
     network.own_limits = build_own_limits(data, network)
     return network

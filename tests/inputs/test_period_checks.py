@@ -10,6 +10,14 @@ PERIODS = [["Period", "Tax year"], *([name, "Y1" if at < 6 else "Y2"] for at, na
 TIMELESS = PUMPS.with_settings(format_version=2)
 YEAR = TIMELESS.add(periods=PERIODS)
 COFFEE = CHAIN.with_settings(format_version=2).add(periods=PERIODS)
+UNHURRIED = YEAR.set("Demand", "Minimum", 0)
+SLOW_PARTS = YEAR.add(
+    sites="Site, Type; Forge, supplier",
+    items="Item; Rotor",
+    lanes="From, To, Delay; Forge, Works, 2",
+    purchase_prices="Supplier, Item, Unit price; Forge, Rotor, 1",
+    bom="Product, Component, Quantity; Pump, Rotor, 1",
+)
 TWO_ENTITIES = YEAR.add(entities="Entity, Tax rate; Works, 0").replace(
     sites="Site, Type, Entity; Works, plant, Group; Client, customer; Works 2, plant, Works",
     lanes="From, To; Works, Client; Works 2, Client",
@@ -168,6 +176,21 @@ WARNINGS = {
         "Agreements!D2",
         "no limit then",
     ),
+    "an order before the first arrival": (
+        YEAR.set("Lanes", "Delay", 2),
+        "Demand!C2",
+        "before P3",
+        "Lanes!E2",
+    ),
+    "an order before its parts": (SLOW_PARTS, "Demand!C2", "in P1", "before P3", "Lanes!E3"),
+    "an order before what is due": (
+        SLOW_PARTS.add(inventory="Site, Item, Due in, Period; Works, Rotor, 5, P2").set(
+            "Lanes", "Delay", 1, From="Works"
+        ),
+        "Demand!C2",
+        "before P3",
+        "Lanes!E2",
+    ),
     "never arrives": (COFFEE.set("Lanes", "Delay", 30, From="Farm"), "Lanes!D2", "after P12"),
     "delay with no periods": (TIMELESS.set("Lanes", "Delay", 1), "Lanes!E2", "the only period"),
     "opening cost at a fixed site": (
@@ -210,13 +233,13 @@ WARNINGS = {
         "same lane",
     ),
     "today too late": (
-        today(YEAR.set("Lanes", "Delay", 1), "Period", "P12"),
+        today(UNHURRIED.set("Lanes", "Delay", 1), "Period", "P12"),
         "Current plan!D2",
         "P12",
         "not compared",
     ),
     "today partly too late": (
-        today(YEAR.set("Lanes", "Delay", 1), "Period", ""),
+        today(UNHURRIED.set("Lanes", "Delay", 1), "Period", ""),
         "Current plan!A2",
         "other periods",
     ),
@@ -231,10 +254,13 @@ QUIET = {
     "a capacity in all the periods of production": YEAR.set("Production costs", "Period", "P1").add(
         production_capacity="Site, Item, Capacity, Period; Works, Pump, 5, P1"
     ),
-    "a slow lane's last periods": YEAR.replace(
+    "a slow lane's last periods": UNHURRIED.replace(
         lanes=[["From", "To", "Item", "Delay", *NAMES], ["Works", "Client", "Pump", 2, *[1] * 12]]
     ),
-    "a delay that a formula left inexact": YEAR.set("Lanes", "Delay", 0.3 / 0.1),
+    "a delay that a formula left inexact": UNHURRIED.set("Lanes", "Delay", 0.3 / 0.1),
+    "an early order that may wait": YEAR.set("Lanes", "Delay", 2).set("Demand", "Late cost", 1),
+    "a slow part that is in stock": SLOW_PARTS.add(inventory="Site, Item, Opening stock; Works, Rotor, 5"),
+    "a slow part that can be flown": SLOW_PARTS.add(lanes="From, To, Mode; Forge, Works, air"),
     "a route for one mode": BY_MODE.add(transport_capacity="From, To, Mode, Capacity; Works, Client, Air, 5"),
 }
 
