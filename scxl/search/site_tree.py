@@ -66,6 +66,7 @@ class SiteTree:
             branch, solved = self._split(branch or heapq.heappop(self.waiting)[2]), solved + 1
         if branch:
             self._put(branch)
+        self._confine(self.lp.program.lower[self.columns], self.lp.program.upper[self.columns])
         standing.prove(max(self.settled, -self.waiting[0][0] if self.waiting else -math.inf), self.base)
         standing.record(standing.stage, f"upper bound, after {solved:,} branches")
 
