@@ -7,8 +7,10 @@ from scxl.graph.activities import Expansion
 from scxl.graph.charges import CHARGES, accounts, revenue
 from scxl.graph.limits import LIMITS
 from scxl.graph.parts import Graph, Terms
+from scxl.reading.sizes import bulk_allocation
 
 
+@bulk_allocation()
 def expand(network: Network) -> Graph:
     made = Expansion(network)
     return Graph(

@@ -188,14 +188,23 @@ def no_round_trips(model: RawModel) -> None:
     loop = loop_of_each_node(activities.source[is_inner], activities.target[is_inner], len(nodes))
     start, end = look_up(loop, activities.source), look_up(loop, activities.target)
     in_loop = is_inner & (start == end) & (start != NONE)
-    model.used_in_loop = model.switches("loop lane", in_loop, activities.item, activities.subject)
-    lanes = np.flatnonzero(in_loop)
+    # The modes between two nodes share a switch.
+    every = np.flatnonzero(in_loop)
+    _, first, way = np.unique(
+        activities.source[every] * len(nodes) + activities.target[every],
+        return_index=True,
+        return_inverse=True,
+    )
+    lanes = every[np.sort(first)]
+    is_first = sum_by(lanes, 1, len(activities)) > 0
+    model.used_in_loop = model.switches("loop lane", is_first, activities.item, activities.subject)
+    model.used_in_loop[every] = model.used_in_loop[every[first][way]]
     source, target, used = activities.source[lanes], activities.target[lanes], model.used_in_loop[lanes]
 
     def label(place: int) -> str:
         return activities.subject(lanes[place])
 
-    model.allow_only_if("loop gate", lanes, used, label)
+    model.allow_only_if("loop gate", every, model.used_in_loop[every], lambda n: activities.subject(every[n]))
     # There and back is the usual loop, and this row forbids it more tightly than ranks do.
     ends = np.minimum(source, target) * len(nodes) + np.maximum(source, target)
     _, example, pair, sizes = np.unique(ends, return_index=True, return_inverse=True, return_counts=True)

@@ -41,7 +41,7 @@ def point_of(base: BaseModel, plan: Levels) -> Floats:
     used = used[total[used] > 0]
 
     point = np.zeros(base.width + 1)  # the extra place takes what is written to NONE
-    point[raw.column], point[raw.used_in_loop] = plan.level, plan.level > 0
+    point[raw.column], point[raw.used_in_loop[plan.level > 0]] = plan.level, 1
     point[used], point[raw.in_scale[used]] = total[used], 1
     pooled = used[segments.is_pooled[used]]
     point[raw.lump_share[pooled]] = total[pooled] / total[segments.pool_segment[pooled]]
