@@ -73,7 +73,8 @@ def tamper(book):
 
 def sort_listings(book):
     for name in "Plan stock", "Plan profits":
-        for column in book[name].iter_cols(min_row=5):
+        last = book[name][book[name].auto_filter.ref][-1][0].row
+        for column in book[name].iter_cols(min_row=5, max_row=last):
             column[0].value, column[-1].value = column[-1].value, column[0].value
 
 
