@@ -10,16 +10,24 @@ import scxl
 from scxl.domain.cells import quoted_sheet
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, error
-from scxl.domain.wording import count, money, percent, rounded
+from scxl.domain.wording import count, money, percent
 from scxl.plan.tolerance import differ
 from scxl.report import styles
 from scxl.report.analysis import Finding, Results
 from scxl.report.charts import ChartData, shortened
 from scxl.report.findings import findings
-from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style, Value
+from scxl.report.layout import Area, Block, Formula, Link, Picture, ResultSheet, Style
 from scxl.report.lines import TOTAL_COST
 from scxl.report.plan_calendar import PlanCalendar
-from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, subtotal_styles, text_block
+from scxl.report.summary_charts import (
+    add_capacities,
+    add_cost_bars,
+    add_cost_table,
+    add_entities,
+    add_throughputs,
+    add_waterfall,
+)
+from scxl.report.tabular import FIRST_ROW, HEADER_ROW, finite, lines_needed, text_block
 
 CORNERS = ("Corner with maximum prices", "Corner with minimum prices")
 # In a fixed order, whatever the run gave, because users' formulas point at the cells. Add at the end.
@@ -80,9 +88,6 @@ WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
 MOST_FINDINGS_OVER_TIME = 8
-MOST_STEPS = 14  # of the waterfall, between revenue and profit
-MOST_PARTS = 11  # of the total cost
-MOST_BARS = 7
 CHART_ROWS = 13
 PICTURE_ROWS = 20
 
@@ -235,9 +240,7 @@ def summary_sheet(
     if not any(results.accounts.total(line.attribute) for line in results.lines.full):
         return sheet  # with no money to show, the charts would be bare axes
     data = ChartData(sheet, row + 3, results.currency)
-    (_add_cost_bars if by_cost else _add_waterfall)(
-        data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN)
-    )
+    (add_cost_bars if by_cost else add_waterfall)(data, results, Area(HEADER_ROW, 4, table_end, LAST_COLUMN))
     if calendar:
         left, right = _abreast(seasons_top)
         loads = calendar.tightest(1)
@@ -246,12 +249,12 @@ def summary_sheet(
             calendar.chart_load(data, load, right)
     left, right = _abreast(charts_top)
     if by_cost:
-        _add_cost_table(sheet, results, charts_top)
-        if not _add_capacities(data, results, right):
-            _add_throughputs(data, results, right)
+        add_cost_table(sheet, results, charts_top)
+        if not add_capacities(data, results, right):
+            add_throughputs(data, results, right)
         return sheet
-    has_capacities = _add_capacities(data, results, right)
-    _add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
+    has_capacities = add_capacities(data, results, right)
+    add_entities(data, results, left if has_capacities else replace(left, last_column=LAST_COLUMN))
     return sheet
 
 
@@ -359,98 +362,3 @@ def _add_picture(sheet: ResultSheet, row: int, results: Results) -> int:
 def flow_picture(png: bytes, caption: str, heading_row: int) -> Picture:
     place = Area(heading_row + 2, 1, heading_row + 1 + PICTURE_ROWS, LAST_COLUMN)
     return Picture(png, f"The plan's flows between sites. {caption}", place)
-
-
-def _costs(results: Results, most: int, tax: float = 0.0) -> dict[str, float]:
-    """The lines between revenue and profit, of which the smallest are put together."""
-    costs = {line.name: -line.sign * results.accounts.total(line.attribute) for line in results.lines.costs}
-    costs = {name: cost for name, cost in (costs | {"Tax": tax}).items() if round(cost, 2)}
-    incomes = {line.name for line in results.lines.full if line.sign > 0}
-    costs = {
-        f"{name}, a fall" if name in incomes and cost > 0 else name: cost for name, cost in costs.items()
-    }
-    if len(costs) > most:
-        largest = sorted(costs, key=lambda name: -abs(costs[name]))[: most - 1]
-        rest = sum(cost for name, cost in costs.items() if name not in largest)
-        costs = {name: cost for name, cost in costs.items() if name in largest} | {"Other lines": rest}
-    return costs
-
-
-def _add_waterfall(data: ChartData, results: Results, place: Area) -> None:
-    start, costs = (
-        ("Revenue", results.accounts.total("revenue")),
-        _costs(results, MOST_STEPS, results.accounts.tax),
-    )
-    data.add_waterfall("From revenue to profit after tax", start, costs, "Profit after tax", place)
-
-
-def _largest_costs_first(results: Results) -> list[tuple[str, float]]:
-    return sorted(_costs(results, MOST_PARTS).items(), key=lambda part: -part[1])
-
-
-def _add_cost_bars(data: ChartData, results: Results, place: Area) -> None:
-    rows: list[list[Value]] = [
-        [f"{name}: {rounded(cost)}", cost] for name, cost in _largest_costs_first(results)
-    ]
-    if rows:
-        title = f"Where the total cost of {rounded(results.accounts.total_cost)} goes{data.unit}"
-        data.add(title, {"Cost": styles.NAVY}, rows, place)
-
-
-def _add_cost_table(sheet: ResultSheet, results: Results, top: int) -> None:
-    total = results.accounts.total_cost
-    rows: list[list[Value]] = [
-        [name, cost, None, cost / total if total > 0 else None]
-        for name, cost in [*_largest_costs_first(results), ("All parts", total)]
-    ]
-    formats = styles.number_format(styles.money_decimals(abs(total))), "General", styles.SHARE_FORMAT
-    look = [styles.TEXT, *(Style(each, align="right") for each in formats)]
-    head = [replace(styles.HEADER, align=cell.align) for cell in look]
-    head[1] = styles.naming(results.currency, head[1])
-    sheet.blocks += [
-        Block(top, 1, [["Part of the cost", "Amount", None, "Share"]], head),
-        *([Block(top + 1, 1, rows[:-1], look)] if rows[:-1] else []),
-        Block(top + len(rows), 1, rows[-1:], subtotal_styles(look)),
-    ]
-
-
-def _add_throughputs(data: ChartData, results: Results, place: Area) -> None:
-    network = results.accounts.network
-    own = (name for name, site in network.sites.items() if site.entity is not None)
-    through = {name: results.site_use.throughput(name, network.calendar.periods) for name in own}
-    busiest = sorted(filter(through.__getitem__, through), key=lambda name: -through[name])[:MOST_BARS]
-    rows: list[list[Value]] = [
-        [f"{shortened(name, 24)}: {rounded(through[name])}", through[name]] for name in busiest
-    ]
-    if len(rows) > 1:
-        data.add("Throughput of the busiest sites", {"Throughput": styles.BLUE}, rows, place)
-
-
-def _add_entities(data: ChartData, results: Results, place: Area) -> None:
-    statements = sorted(results.accounts.statements.items(), key=lambda pair: -abs(pair[1].profit_before_tax))
-    shown = statements if len(statements) <= MOST_BARS else statements[: MOST_BARS - 1]
-    bars = [(shortened(name, 24), statement.profit_after_tax, statement.tax) for name, statement in shown]
-    if rest := [statement for _, statement in statements[len(shown) :]]:
-        bars.append(
-            (f"{len(rest):,} others", sum(s.profit_after_tax for s in rest), sum(s.tax for s in rest))
-        )
-    rows: list[list[Value]] = [
-        [f"{name}: {rounded(round(profit, 2))}", profit, tax] for name, profit, tax in bars
-    ]
-    series = {"Profit after tax": styles.NAVY, "Tax": styles.AMBER}
-    data.add(f"Profit and tax by entity{data.unit}", series, rows, place, legend=True)
-
-
-def _add_capacities(data: ChartData, results: Results, place: Area) -> bool:
-    # The limits are in order of worth, which the sort keeps among those that are equally full.
-    used = [(load.name, load.share_used) for load in results.loads]
-    fullest = sorted(((name, share) for name, share in used if share), key=lambda pair: -round(pair[1], 6))
-    rows: list[list[Value]] = [
-        [f"{shortened(name)}: {percent(share)}", share, max(1 - share, 0.0)]
-        for name, share in fullest[:MOST_BARS]
-    ]
-    if rows:
-        series = {"Used": styles.BLUE, "Spare": styles.PALE}
-        span = ", over the whole plan" if len(results.accounts.network.calendar.periods) > 1 else ""
-        data.add(f"The fullest capacities{span}", series, rows, place, number_format="0%")
-    return bool(rows)
