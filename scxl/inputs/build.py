@@ -23,7 +23,12 @@ from scxl.inputs.lane_rows import LaneRows
 from scxl.inputs.lanes import LaneMap
 from scxl.inputs.no_effect import check_rows_have_effect
 from scxl.inputs.own_limits import build_own_limits
-from scxl.inputs.period_slips import check_dropped_minimums, check_partial_limits, check_replaced_rows
+from scxl.inputs.period_slips import (
+    check_demand_has_every_column,
+    check_dropped_minimums,
+    check_partial_limits,
+    check_replaced_rows,
+)
 from scxl.inputs.periods import build_calendar
 from scxl.inputs.price_lists import build_price_lists, each_list
 from scxl.inputs.recipes import build_processes
@@ -128,6 +133,7 @@ def _build_network(data: Checked, settings: dict[str, Any], exchange: Exchange) 
     check_rows_have_effect(lanes)
     check_dropped_minimums(data, outline)
     check_partial_limits(data, outline)
+    check_demand_has_every_column(data)
     exchange.check_scales([*each_list(costs), *each_list(prices)])
     network = spread(outline, data.timetable)
     if not data.has_errors:

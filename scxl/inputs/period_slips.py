@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from functools import reduce
 from math import inf
+from operator import or_
 from typing import Any
 
 from scxl.domain.cells import Cell, Row
@@ -113,6 +115,22 @@ def check_dropped_minimums(data: Checked, outline: Network) -> None:
                 source = other.row.cell("Minimum")
                 message = _dropped("Minimum", "the Quantity" if is_whole else "0", source)
                 data.warn(demand.row.cell("Minimum"), message, Cause(("dropped", source)))
+
+
+def check_demand_has_every_column(data: Checked) -> None:
+    """A forgotten column loses a period's sales. The periods before the first column may be a run-up."""
+    headings, timetable = data.tables["Demand"].across, data.timetable
+    if not headings or data.is_incomplete:
+        return
+    columns = timetable.spans(list(headings), list(headings), "Period")
+    covered = reduce(or_, [*columns, *data.spans("Demand")])
+    first = covered & -covered
+    if lacking := timetable.always & ~covered & ~(first - 1):
+        data.warn(
+            next(iter(headings.values())),
+            f"Demand has no column for {timetable.names(lacking, 'or')}, so there are no orders then. "
+            "Add one for each period, and leave it blank if that is meant.",
+        )
 
 
 def check_partial_limits(data: Checked, outline: Network) -> None:

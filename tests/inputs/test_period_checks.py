@@ -43,6 +43,12 @@ def across(*lines):
     return YEAR.replace(demand=[["Site", "Item", "Price", *NAMES], *([*each, *[5] * 12] for each in lines)])
 
 
+def headed(names, *, figure=5):
+    return YEAR.replace(
+        demand=[["Site", "Item", *names], ["Client", "Pump", *[5] * (len(names) - 1), figure]]
+    )
+
+
 ERRORS = {
     "unknown period": (YEAR.set("Demand", "Period", "P13"), "Demand!E2", "P13"),
     "unknown tax year": (
@@ -191,6 +197,8 @@ WARNINGS = {
         "before P3",
         "Lanes!E2",
     ),
+    "a forgotten column": (headed(NAMES[:5] + NAMES[6:]), "Demand!C1", "no column for P6,"),
+    "a period added to Periods alone": (headed(NAMES[1:-1]), "Demand!C1", "no column for P12,"),
     "never arrives": (COFFEE.set("Lanes", "Delay", 30, From="Farm"), "Lanes!D2", "after P12"),
     "delay with no periods": (TIMELESS.set("Lanes", "Delay", 1), "Lanes!E2", "the only period"),
     "opening cost at a fixed site": (
@@ -258,6 +266,8 @@ QUIET = {
         lanes=[["From", "To", "Item", "Delay", *NAMES], ["Works", "Client", "Pump", 2, *[1] * 12]]
     ),
     "a delay that a formula left inexact": UNHURRIED.set("Lanes", "Delay", 0.3 / 0.1),
+    "a run-up with no columns": headed(NAMES[2:]),
+    "a blank column": headed(NAMES, figure=None),
     "an early order that may wait": YEAR.set("Lanes", "Delay", 2).set("Demand", "Late cost", 1),
     "a slow part that is in stock": SLOW_PARTS.add(inventory="Site, Item, Opening stock; Works, Rotor, 5"),
     "a slow part that can be flown": SLOW_PARTS.add(lanes="From, To, Mode; Forge, Works, air"),
