@@ -108,7 +108,7 @@ def _one_more_of_each_count(accounts: Accounts, solver: VariantSolver, is_proven
     """With the sites and setups held, a limit on their number is worth nothing. So it is solved again."""
     network = accounts.network
     gains: dict[Place, float | None] = {}
-    counts = [x for x in network.own_limits if any(x.weights.get(measure) for measure in _COUNTED)]
+    counts = [x for x in network.own_limits if all(y in _COUNTED for y in x.weights if x.weights[y])]
     used = {(x.row, x.column, x.period): x.used for x in accounts.limits()} if counts else {}
     for limit in counts:
         for column, row, end in ("Min", limit.min_row, limit.min), ("Max", limit.max_row, limit.max):

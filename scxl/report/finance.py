@@ -244,6 +244,8 @@ def limits(results: Results) -> Table:
         if results.marginal_profits is not None
         else "The fullest come first. Marginal profits were not worked out for this plan."
     )
+    if results.accounts.network.own_limits and results.marginal_profits is not None:
+        note += " A limit of yours on the number of sites, setups or expansions is solved again instead."
     if results.accounts.network.calendar.has_periods:
         note += " Each row is for its Period or its Tax year alone, or with neither for the whole plan."
     if any(isinstance(limit, MarginReading) for limit, _ in results.limits):
