@@ -1,4 +1,4 @@
-"""Coasts, lakes and borders: Natural Earth's, as tools/extract_outlines.py packs them."""
+"""Coasts, lakes and borders: Natural Earth's, as docs/extract_outlines.py packs them."""
 
 from __future__ import annotations
 
