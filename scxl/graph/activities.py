@@ -269,7 +269,8 @@ class Expansion:
             for site, item, period, *orders in self._node
         ]
         item = ints(self._item[place[1]] for place in self._node)
-        return Nodes(names, item, _first_alike(place[:2] for place in self._node))
+        period = ints(place[2].number for place in self._node)
+        return Nodes(names, item, period, _first_alike(place[:2] for place in self._node))
 
     def activities(self) -> Activities:
         kind, *rest = map(np.concatenate, zip(*self._columns, strict=True))

@@ -135,6 +135,7 @@ class Nodes:
 
     names: Sequence[str]
     item: Ints
+    period: Ints
     timeless: Ints  # the same for an item's nodes at one site
 
     def __len__(self) -> int:

@@ -7,6 +7,7 @@ in tonnes or in grams.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, geometric_mean, look_up, settle, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
+from scxl.graph.lot_cuts import LotCut
 from scxl.graph.outsized import quantity_span
 from scxl.graph.parts import Graph
-from scxl.model.constraints import FAMILIES
+from scxl.model.constraints import FAMILIES, lot_sizes
 from scxl.model.program import Matrix, Program
 from scxl.model.raw import RawModel
 from scxl.model.segments import PoolCuts
@@ -59,15 +61,17 @@ class BaseModel:
         sizes: Sizes | None = None,
         *,
         cuts: PoolCuts | None = None,
+        lots: Sequence[LotCut] = (),
         roomy: Floats | None = None,
         own_units: bool = True,
     ) -> None:
         """With `roomy` ceilings, no limit is built into a column's bounds: each stays a row of its own."""
-        self.graph, self.sizes = graph, sizes
+        self.graph, self.sizes, self.lots = graph, sizes, lots
         most = ceilings(graph) if roomy is None else roomy
         self.raw = raw = RawModel(graph, most, cuts or {}, roomy is not None)
         for write in FAMILIES:
             write(raw)
+        self.lot_rows = lot_sizes(raw, lots)
         self.segments, self.width, self.tax_rates = raw.segments, raw.width, graph.accounts.tax_rate
         self.column_item = np.concatenate(raw.column_item)
         self.column_unit, self.row_unit, self.money_unit = np.ones(raw.width), np.ones(raw.height), 1.0

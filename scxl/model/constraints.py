@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from scxl.graph.arrays import NONE, look_up, sum_by
+from scxl.graph.arrays import NONE, Ints, look_up, sum_by
 from scxl.graph.ceilings import laps_of, lean_ceilings
 from scxl.graph.ceilings import recipes as made_into
 from scxl.graph.loops import loop_of_each_node
+from scxl.graph.lot_cuts import LotCut, terms_of
 from scxl.graph.parts import WHOLE, Graph, Kind, Limits, Role, Terms
 from scxl.model.raw import RawModel
 
@@ -179,6 +181,16 @@ def write_offs(model: RawModel) -> None:
     room = (switch, -lean[gated]), (waste[gated], -1)
     rows = model.at_most_zero("lean gate", is_loose, *room, label=lambda n: _gate_name(graph, n))
     model.add_terms(rows, Terms.of(np.arange(len(rows)), gated))
+
+
+def lot_sizes(model: RawModel, cuts: Sequence[LotCut]) -> Ints:
+    """Whole numbers imply these rows too. There are too many to write, so the search says which it needs."""
+    if not cuts:
+        return np.zeros(0, np.int64)
+    name = model.graph.activities.name
+    rows = model.rows("lot size", len(cuts), upper=[x.most for x in cuts], label=lambda n: name(cuts[n].lot))
+    model.add_terms(rows, terms_of(cuts))
+    return rows
 
 
 def no_round_trips(model: RawModel) -> None:

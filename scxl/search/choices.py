@@ -31,6 +31,7 @@ class Choices:
         switch_of_row = np.full(matrix.height, NONE)
         own = matrix.take(self.other_switches)
         switch_of_row[own.rows] = self.other_switches[own.columns]
+        switch_of_row[self.base.lot_rows] = NONE
         linked = (matrix.columns < len(self.flow)) & (switch_of_row[matrix.rows] != NONE)
         return matrix.columns[linked], switch_of_row[matrix.rows[linked]]
 

@@ -12,7 +12,7 @@ from scxl.model.solvers.task import Answer, Request
 from scxl.model.submodel import Submodel
 from scxl.search.candidates import Candidate, best_priced
 from scxl.search.choices import Choices
-from scxl.search.neighbourhoods import KINDS, Neighbourhoods
+from scxl.search.neighbourhoods import Neighbourhoods
 from scxl.search.standing import AuditedPlan, Standing, audited
 from scxl.search.subproblem import Neighbourhood, Subproblem, settled_plan
 from scxl.search.threads import each, in_background
@@ -39,7 +39,7 @@ class Improver:
         self.choices = Choices(first.base)
         self.neighbourhoods = Neighbourhoods(self.choices, self.choices.values_at(first.weights))
         self.plan = first
-        self.sizes = dict.fromkeys(KINDS, float(FIRST_SIZE))
+        self.sizes = dict.fromkeys(self.neighbourhoods.kinds, float(FIRST_SIZE))
         self.nodes = FIRST_NODES
         self.is_exhausted = False
         self._rounds = self._run()
@@ -82,7 +82,7 @@ class Improver:
         if not self.neighbourhoods.most:
             return
         bulk = max(1, self.choices.base.width // COLUMNS_OF_A_LARGE_MODEL)
-        kinds = itertools.cycle(KINDS)
+        kinds = itertools.cycle(self.neighbourhoods.kinds)
         checked, gains, idle = self.plan, 0, 0
         for number in itertools.count(1):
             gained = self._round([next(kinds) for _ in range(SIDE_BY_SIDE)])
@@ -107,7 +107,12 @@ class Improver:
         start, choices, clock = self.plan, self.choices, self.standing.clock
         chosen = [self.neighbourhoods.choose(kind, int(self.sizes[kind]), start) for kind in kinds]
         tolerance = self._tolerance()
-        request = Request(tolerance, start.value + tolerance, self.nodes, style="branching")
+        request = Request(
+            tolerance,
+            start.value + tolerance,
+            self.nodes,
+            style="tight" if choices.base.lots else "branching",
+        )
 
         def attempt(neighbourhood: Neighbourhood) -> tuple[Subproblem, Submodel, Answer]:
             part = Subproblem(choices, start.point, clock, neighbourhood)

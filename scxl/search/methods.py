@@ -18,6 +18,7 @@ from scxl.search.choices import Choices
 from scxl.search.coarse import search_coarsely
 from scxl.search.dive import Dive, bounds_that_fit
 from scxl.search.improver import Improver
+from scxl.search.lots import with_lot_cuts
 from scxl.search.probes import Prober
 from scxl.search.published import search_between_corners
 from scxl.search.relaxation import Relaxation
@@ -34,6 +35,9 @@ FIRST_PLAN = "first plan"  # as a method: go no further
 # With this few switches, plain branching usually ends the search sooner than cuts can be made.
 FEW_SWITCHES = 400
 BRANCHING_NODES = 30_000
+# The same where lot cuts have made the model tight.
+LOT_NODES = 10_000
+SETUPS_PER_ROUND = 12
 # With this few, the very best plan takes no longer to find than one within the gap.
 VERY_FEW_SWITCHES = 100
 FINEST_GAP = 1e-6
@@ -75,6 +79,8 @@ class Search:
             dive = Dive(relaxation)
             if not relaxation.chooses_among_sites or standing.plan is None:
                 self._first_plan(dive, earlier)
+            if method != FIRST_PLAN and not standing.is_settled:
+                dive = self._with_lot_cuts(dive)
             if method == "search" and relaxation.chooses_among_sites and not standing.is_settled:
                 self._branch_on_sites(dive)
             is_large = len(self.choices.integers) > FEW_SWITCHES and base.graph.activities.period.any()
@@ -104,6 +110,22 @@ class Search:
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
         # Even after an earlier plan, so that solving again is never worse than solving afresh.
         self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
+
+    def _with_lot_cuts(self, dive: Dive) -> Dive:
+        """Go on with a tighter model, if setups over periods allow one. It has the same columns."""
+        standing, plan = self.standing, self.standing.plan
+        if (base := with_lot_cuts(dive.relaxation, standing)) is None:
+            return dive
+        if plan and plan.candidate.base is self.base:
+            standing.plan = replace(plan, candidate=replace(plan.candidate, base=base))
+        self.base, self.choices = base, Choices(base)
+        self.prober = Prober(self.choices, self.solver, standing)
+        relaxation = Relaxation(self.choices, standing.clock)
+        standing.prove(relaxation.bound(), base)
+        standing.record("P2 lot sizes", "upper bound" if standing.bound > -math.inf else "there is no plan")
+        if not standing.is_settled:
+            self._first_plan(dive := Dive(relaxation), None)
+        return dive
 
     def _rough_plan(self, relaxation: Relaxation) -> None:
         """With many sites P2 can take a while, and Stop should have a plan to keep."""
@@ -166,8 +188,14 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
     switches = len(prober.choices.integers)
     decided = switches <= FEW_SWITCHES
     part = min(FINEST_GAP / standing.gap, 1.0) if switches <= VERY_FEW_SWITCHES else 1.0
+    has_lots = bool(prober.choices.base.lots)
+    if (
+        has_lots and decided and switches > VERY_FEW_SWITCHES
+    ):  # A dive's setups are too poor a start for branching.
+        improver.take(switches // SETUPS_PER_ROUND)
     while decided and not is_over():
-        request = Request(part * prober.tolerance(), nodes=BRANCHING_NODES, style="branching")
+        nodes = LOT_NODES if has_lots else BRANCHING_NODES
+        request = Request(part * prober.tolerance(), nodes=nodes, style="tight" if has_lots else "branching")
         decided = prober.probe("P3 probe", closing_target(part), request)
 
     rounds, nodes, decided = 4 + switches // SWITCHES_PER_ROUND, CUTTING_NODES, True

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from itertools import cycle
+
 import numpy as np
 
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, sum_by
 from scxl.graph.ceilings import recipes
-from scxl.graph.parts import FLOWS
+from scxl.graph.parts import FLOWS, Kind
 from scxl.search.candidates import Candidate
 from scxl.search.choices import SLACK, Choices
 
 # Around one flow: its item everywhere; everything at its site and at a rival site; those two sites
 # along the item's bill of materials; the item with a little of the two sites; or anywhere.
 KINDS = ("item", "sites", "chain", "item and sites", "anywhere")
+# Where lots are sized: a few periods of everything, or every period of a few items.
+LOT_KINDS = ("periods", "lots")
+PERIODS_AROUND = 4  # that give way to those chosen
 IDLE_COLUMNS = 150  # the cheapest to bring into use
 
 
@@ -27,6 +32,9 @@ class Neighbourhoods:
         self.flows = graph.activities.of(*FLOWS)
         self.stakes = self._stakes(values)
         self.most = int(choices.has_choice.sum())
+        has_others = choices.scaled.any() or len(self.base.raw.columns_for(Kind.OPEN, Kind.SOURCE))
+        mixed = tuple(kind for pair in zip(cycle(LOT_KINDS), KINDS, strict=False) for kind in pair)
+        self.kinds = KINDS if not self.base.lots else mixed if has_others else LOT_KINDS
         self.components: dict[int, set[int]] = {}
         self.products: dict[int, set[int]] = {}
         for component, uses in recipes(graph).items():
@@ -56,6 +64,8 @@ class Neighbourhoods:
         at_sites = np.isin(self.site, self.site[[seed, rival]])
         item = {int(self.item[seed])}
         in_chain = np.isin(self.item, [*_closure(item, self.products), *_closure(item, self.components)])
+        if kind in LOT_KINDS:
+            return self._over_time(kind, size, seed, in_chain)
         if kind == "item":
             weights = np.sqrt(weights) * np.select([same_item, in_chain], [1.0, 1e-3], 1e-6)
         elif kind == "sites":
@@ -66,6 +76,36 @@ class Neighbourhoods:
             weights = weights * np.select([same_item, at_sites], [1.0, 0.1], 1e-3)
         chosen = self._draw(weights, size)
         return chosen, self._movable(chosen, plan)
+
+    def _over_time(self, kind: str, size: int, seed: int, in_chain: Mask) -> tuple[Ints, Mask]:
+        """Moving one lot moves its neighbours, so an item's periods at a site are chosen in unbroken runs."""
+        base, period = self.base, self.base.graph.activities.period
+        flows = self.flows[self.choices.has_choice[self.flows] & (period[self.flows] != NONE)]
+        last, run = int(period.max()), self.random.integers(3, 7) if kind == "periods" else size // 3
+        first = np.clip(
+            self.random.integers(-run // 2, last + 1 - run // 2) if run <= last else 0,
+            0,
+            max(last + 1 - run, 0),
+        )
+        beyond = np.maximum(np.maximum(first - period[flows], period[flows] - first - run + 1), 0)
+        item_order = self.random.random(base.graph.item_count)[self.item[flows]]
+        if kind == "periods":
+            item_order += self.site[flows] != self.site[seed]
+        else:
+            item_order -= 0.5 * in_chain[flows] + (self.item[flows] == self.item[seed])
+        chosen = flows[np.lexsort((self.site[flows], item_order, beyond))[:size]]
+
+        # Their own items give way everywhere, and others where they share a site's capacity.
+        items = _closure(_closure(set(self.item[chosen].tolist()), self.products), self.components)
+        is_near = np.isin(self.item, list(items)) | np.isin(self.site, self.site[chosen])
+        reach = (
+            period[chosen].min(initial=last) - PERIODS_AROUND,
+            period[chosen].max(initial=0) + PERIODS_AROUND,
+        )
+        is_near &= (period == NONE) | ((period >= reach[0]) & (period <= reach[1]))
+        movable = ~base.program.integer
+        movable[base.raw.columns_of(np.flatnonzero(~is_near & (self.site != NONE)))[0]] = False
+        return chosen, movable
 
     def _draw(self, weights: Floats, count: int) -> Ints:
         """Flows, without replacement, and never one of weight zero."""

@@ -88,7 +88,7 @@ class Prober:
         standing, base = self.standing, self.choices.base
         standing.stage = stage
         model = self.submodel()
-        program = model.for_branching() if request.style == "branching" else model.program()
+        program = model.for_branching() if request.style in ("branching", "tight") else model.program()
         if whole is not None:
             program.integer[: base.width] &= whole
         request = replace(
@@ -171,7 +171,7 @@ class Prober:
                     known.append(at)
                     cut = True
         if cut:
-            self.choices = Choices(BaseModel(base.graph, base.sizes, cuts=self.pool_cuts))
+            self.choices = Choices(BaseModel(base.graph, base.sizes, cuts=self.pool_cuts, lots=base.lots))
         return cut
 
 

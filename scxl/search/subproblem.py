@@ -45,6 +45,7 @@ class Subproblem:
             movable = np.flatnonzero(free | (neighbourhood[1] & (self.upper > self.lower)))
             self.columns, self.held = _without_pinned(base.program, movable, self.rows), point
         else:
+            self.rows[base.lot_rows] = False
             # A ceiling that the rows imply anyway would take their place in the duals.
             self.upper[np.flatnonzero(base.segments.is_capped)] *= 1.01
             self.columns, self.held = np.flatnonzero((self.upper > 0) & ~base.program.integer), self.lower

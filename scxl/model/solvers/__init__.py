@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from scxl.domain.problems import InputError, error
 from scxl.model.program import Builder, Program
-from scxl.model.solvers import cbc, certified, highs, through_pulp
+from scxl.model.solvers import cbc, certified, highs, through_pulp, warm_tree
 from scxl.model.solvers.task import Answer, Clock, MipSolver, Request, SolverFailed, Stopped
 
 _OWN: dict[str, MipSolver] = {"cbc": cbc.solve_mip, "highs": highs.solve_mip}
@@ -33,6 +35,10 @@ class Solver:
             is_small = program.integer.sum() <= MOST_SWITCHES_TO_CERTIFY
             solve = certified.solve_mip if is_small or request.span > HIGHS_SPAN else highs.solve_mip
             return solve(program, request, self.clock)
+        if request.style == "tight" and self._solve in _OWN.values():
+            with suppress(SolverFailed):
+                return warm_tree.solve_mip(program, request, self.clock)
+            request = replace(request, style="branching")
         if not self.failure and program.integer.any() and self._solve is not highs.solve_mip:
             try:
                 return self._solve(program, request, self.clock)

@@ -14,10 +14,12 @@ from scxl.model.program import Matrix, Program
 from scxl.model.solvers.task import Answer, Clock, Request, SolverFailed, Stopped
 
 Status = highspy.HighsModelStatus
+Basis = highspy.HighsBasis
 _Presolve = highspy.HighsPresolveStatus
 # Every column is bounded through its rows, so "unbounded or infeasible" can only be the second.
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 SOLUTION_IS_FEASIBLE = 2
+DEVEX = 1
 
 
 def load(program: Program, integer: bool) -> highspy.Highs:
@@ -134,6 +136,34 @@ class LinearSolver:
         """What raising each row's bounds by one would add to the last optimum."""
         duals = -np.array(self.highs.getSolution().row_dual)
         return duals if len(duals) == self.highs.getNumRow() else np.zeros(self.highs.getNumRow())
+
+    def expect_many_small_changes(self) -> None:
+        """Spare each solve the work that only a long one repays."""
+        self.highs.setOptionValue("simplex_scale_strategy", 0)
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+
+    def value_above(self, cutoff: float) -> float | None:
+        """None if the LP cannot beat `cutoff`, which shows long before its optimum."""
+        self.highs.setOptionValue("objective_bound", self.program.constant - cutoff)
+        status = self._run()
+        if status in (Status.kObjectiveBound, Status.kInfeasible):
+            return None
+        if status == Status.kOptimal:
+            value: float | None = self.program.constant - float(self.highs.getObjectiveValue())
+        else:
+            self.highs.setOptionValue("objective_bound", math.inf)
+            value = self.best_value()
+        return value if value is not None and value > cutoff else None
+
+    def point(self) -> Floats:
+        return np.array(self.highs.getSolution().col_value)
+
+    def basis(self) -> Basis:
+        return self.highs.getBasis()
+
+    def start_from(self, basis: Basis | None) -> None:
+        if basis is not None:
+            self.highs.setBasis(basis)
 
     def ray(self) -> Floats:
         """After an infeasible solve: weights on the rows, of one sign or the other, that may show why."""

@@ -31,7 +31,8 @@ class Request:
     target: float | None = None  # only solutions at or above this are wanted
     nodes: int | None = None  # a limit on work which, unlike time, gives the same answer every run
     # A hint. With a good plan known, either branch as fast as can be or work on the bound with cuts.
-    style: Literal["general", "branching", "cutting"] = "general"
+    # A `tight` program has its cuts already.
+    style: Literal["general", "branching", "cutting", "tight"] = "general"
     on_bound: Callable[[float], None] | None = None  # told of bounds on the way, by a solver that can
     span: float = 1.0  # how far apart the program's numbers lie, where its bound is to be relied on
 

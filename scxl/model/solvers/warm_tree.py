@@ -1,0 +1,173 @@
+"""Branch and bound on one LP that stays warm, for programs that are tight already.
+
+Once lot cuts are in, a general solver's own cuts add little, and its branches cost several times as much.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scxl.graph.arrays import Floats, Ints
+from scxl.model.program import Program
+from scxl.model.solvers import highs
+from scxl.model.solvers.task import Answer, Clock, Request
+
+WHOLE = 1e-7
+RELIABLE = 2  # times that a choice was tried each way
+MOST_TRIALS = 8  # at one branch
+# A branch is followed down while it is in the better part of what is still in doubt.
+WORTH_FOLLOWING = 0.3
+# A search of up to this many nodes is after a solution rather than a proof, and makes no trials.
+SHORT = 200
+NEARBY_NODES = 100
+NODES_BETWEEN_LOOKS = 100  # nearby. After one that gains nothing, as many as there have been
+
+
+@dataclass(frozen=True)
+class _Node:
+    bound: float
+    lower: Floats  # of the whole numbers
+    upper: Floats
+    basis: highs.Basis | None = None  # of the branch that it is a half of
+    step: tuple[int, int, float] | None = None  # the choice that made it, which way, and how far
+
+
+def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
+    presolved = highs.Presolved(program)
+    if presolved.program is None:  # Nothing is left to branch on.
+        return highs.solve_mip(program, request, clock)
+    answer = _Tree(presolved.program, request, clock).run()
+    return answer if answer.values is None else replace(answer, values=presolved.restored(answer.values))
+
+
+class _Tree:
+    def __init__(self, program: Program, request: Request, clock: Clock) -> None:
+        self.program, self.request, self.clock = program, request, clock
+        self.lp, self.whole = highs.LinearSolver(program, clock), np.flatnonzero(program.integer)
+        self.lp.expect_many_small_changes()
+        self.losses, self.trials = np.zeros((2, 2, len(self.whole)))  # by direction and choice
+        self.best: Floats | None = None
+        self.levels = np.zeros(0)  # of the whole numbers, at the last branch that was split
+        # No branch that is done with holds anything better.
+        self.cutoff = -math.inf if request.target is None else request.target
+        self.waiting: list[tuple[float, int, _Node]] = []
+        self.order = itertools.count()
+        self.nodes = 0
+        self.is_short = request.nodes is not None and request.nodes <= SHORT
+
+    def run(self) -> Answer:
+        request, program = self.request, self.program
+        deadline, next_look = self.clock.elapsed + highs.solver_seconds(self.clock), 1
+        lower, upper = np.ceil(program.lower[self.whole] - WHOLE), np.floor(program.upper[self.whole] + WHOLE)
+        node: _Node | None = _Node(math.inf, lower, upper)
+        while (bound := self._bound(node)) > self.cutoff:
+            if self.nodes == request.nodes or self.clock.elapsed > deadline:
+                return Answer(self.best, bound, finished=False)
+            if request.on_bound:
+                request.on_bound(bound)
+            if (
+                node
+                and node.step
+                and node.bound < (1 - WORTH_FOLLOWING) * bound + WORTH_FOLLOWING * self.cutoff
+            ):
+                self._put(node)
+                node = None
+            node = self._split(node or self._take())
+            if node and self.nodes >= next_look and not self.is_short and self.clock.elapsed < deadline:
+                next_look = self.nodes + max(NODES_BETWEEN_LOOKS, 0 if self._look_nearby() else self.nodes)
+        return Answer(self.best, self.cutoff, finished=True)
+
+    def _bound(self, node: _Node | None) -> float:
+        return max(-self.waiting[0][0] if self.waiting else -math.inf, node.bound if node else -math.inf)
+
+    def _put(self, node: _Node) -> None:
+        heapq.heappush(self.waiting, (-node.bound, next(self.order), node))
+
+    def _take(self) -> _Node:
+        node = heapq.heappop(self.waiting)[2]
+        self.lp.start_from(node.basis)
+        return node
+
+    def _keep(self, point: Floats) -> None:
+        self.best = point
+        self.cutoff = max(self.cutoff, self.program.value(point) + self.request.tolerance)
+
+    def _look_nearby(self) -> bool:
+        """Search what is left once the choices are fixed on which the LP agrees with the best solution."""
+        whole, levels = self.whole, self.levels
+        other = np.round(levels if self.best is None else self.best[whole])
+        agreed = np.abs(levels - other) <= WHOLE
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        lower[whole[agreed]] = upper[whole[agreed]] = other[agreed]
+        target = self.cutoff if math.isfinite(self.cutoff) else None
+        request = Request(self.request.tolerance, target, NEARBY_NODES)
+        found = solve_mip(replace(self.program, lower=lower, upper=upper), request, self.clock).values
+        if found is None or self.program.value(found) <= self.cutoff:
+            return False
+        self._keep(found)
+        return True
+
+    def _split(self, node: _Node) -> _Node | None:
+        """Gives the half to go on with, and puts the other by."""
+        self.nodes += 1
+        lp = self.lp
+        lp.set_bounds(self.whole, node.lower, node.upper)
+        value = lp.value_above(self.cutoff)
+        if node.step:
+            self._learn(node, value)
+        if value is None:
+            return None
+        point = lp.point()
+        levels = np.clip(point[self.whole], node.lower, node.upper)
+        split = np.flatnonzero(np.abs(levels - np.round(levels)) > WHOLE)
+        if not len(split):
+            self._keep(point)
+            return None
+        self.levels = levels
+        # Moving one of these by a whole unit would cost more than there is to gain.
+        reduced, room = lp.reduced_values()[self.whole], value - self.cutoff
+        lower = np.where((reduced > room) & (levels == node.upper), node.upper, node.lower)
+        upper = np.where((-reduced > room) & (levels == node.lower), node.lower, node.upper)
+        node = _Node(value, lower, upper, lp.basis())
+        choice = self._weightiest(node, levels, split)
+        down, up = (_half(node, choice, levels[choice], way) for way in (0, 1))
+        first, second = (up, down) if levels[choice] % 1 > 0.4 else (down, up)
+        self._put(second)
+        return first
+
+    def _learn(self, half: _Node, value: float | None) -> None:
+        assert half.step is not None
+        choice, way, distance = half.step
+        if math.isfinite(loss := half.bound - (self.cutoff if value is None else value)):
+            self.losses[way, choice] += max(loss, 0.0) / max(distance, 1e-3)
+            self.trials[way, choice] += 1
+
+    def _weightiest(self, node: _Node, levels: Floats, split: Ints) -> int:
+        """The choice that lowers the bound most both ways, by what it has done before."""
+        distances = np.array([levels[split] % 1, -levels[split] % 1])
+
+        def scores() -> Floats:
+            usual, trials = self.losses.sum() / max(self.trials.sum(), 1) or 1.0, self.trials[:, split]
+            rates = np.where(trials > 0, self.losses[:, split] / np.maximum(trials, 1), usual)
+            return np.maximum(rates * distances, 1e-5 * usual).prod(axis=0)
+
+        in_order = split[np.argsort(-scores(), kind="stable")]
+        reliable = 0 if self.is_short else RELIABLE
+        for choice in in_order[self.trials.min(axis=0)[in_order] < reliable][:MOST_TRIALS].tolist():
+            for way in (0, 1):
+                half = _half(node, choice, levels[choice], way)
+                self.lp.set_bounds(self.whole, half.lower, half.upper)
+                self._learn(half, self.lp.value_above(self.cutoff))
+                self.lp.start_from(node.basis)
+        return int(split[scores().argmax()])
+
+
+def _half(node: _Node, choice: int, level: float, way: int) -> _Node:
+    lower, upper = node.lower.copy(), node.upper.copy()
+    (lower if way else upper)[choice] = end = math.floor(level) + way
+    return _Node(node.bound, lower, upper, node.basis, (choice, way, abs(end - level)))
