@@ -64,7 +64,7 @@ class Search:
 
         relaxation = Relaxation(self.choices, standing.clock)
         if relaxation.chooses_among_sites and method != "published":
-            self._rough_plan(relaxation)
+            self._rough_plan()
         standing.stage = "P2 bound"
         standing.prove(relaxation.bound(), base, by_p2=True)
         if not standing.is_for_twin:
@@ -127,11 +127,15 @@ class Search:
             self._first_plan(dive := Dive(relaxation), None)
         return dive
 
-    def _rough_plan(self, relaxation: Relaxation) -> None:
-        """With many sites P2 can take a while, and Stop should have a plan to keep."""
-        self.standing.stage, relaxation.rounds = "P2 plan", ROUGH_ROUNDS
-        if relaxation.solve() is not None:
-            self._offer(Dive(relaxation).run(self.base.program.lower, self.base.program.upper), "P2 plan")
+    def _rough_plan(self) -> None:
+        """With many sites P2 can take a while, and Stop should have a plan to keep.
+
+        It has an LP of its own, since P2 is slower from where a dive ends than from nothing.
+        """
+        self.standing.stage, program = "P2 plan", self.base.program
+        rough = Relaxation(self.choices, self.standing.clock, ROUGH_ROUNDS)
+        if rough.solve() is not None:
+            self._offer(Dive(rough).run(program.lower, program.upper), "P2 plan")
 
     def _branch_on_sites(self, dive: Dive) -> None:
         standing, base = self.standing, self.base

@@ -110,9 +110,12 @@ class Prober:
         finished, point, claimed = self.ask(stage, target, request)
         improved = tightened = False
         if point is not None:
-            improved = standing.adopt(
-                audited(settled_plan(self.choices, point, standing.clock, standing.gap))
+            settled = settled_plan(self.choices, point, standing.clock, standing.gap)
+            # A shared discount is only approximate once flows move, which may cost the plan a margin.
+            plan = audited(settled) or (
+                audited(best_priced(base, point, standing.clock)) if settled else None
             )
+            improved = standing.adopt(plan)
             real = -math.inf if standing.plan is None else standing.plan.profit / base.money_unit
             if not standing.is_settled and claimed > real + tolerance / 10:
                 tightened = self.tighten(point, claimed, tolerance)

@@ -25,7 +25,9 @@ MANY_GATES = 1000
 class Relaxation:
     """A flow may mix its scales, and each lane has its own price."""
 
-    def __init__(self, choices: Choices, clock: Clock) -> None:
+    def __init__(self, choices: Choices, clock: Clock, rounds: float = math.inf) -> None:
+        """With few `rounds` of sifting, a solution that splits a switch is only rough, and no bound."""
+        self.rounds = rounds
         self.choices, self.base = choices, choices.base
         self.model = Submodel.p2(self.base)
         self.objective = after_tax(self.model)
@@ -39,7 +41,6 @@ class Relaxation:
         self.site_counts = self._count_sites() if self.chooses_among_sites else self.sites[:0]
         self.program, self.clock = self.model.program(), clock
         self.value = -math.inf
-        self.rounds = math.inf  # of sifting. With fewer, a solution that splits a switch may be only rough
 
     def _count_sites(self) -> Ints:
         """A column for the number of open makers, and one for the number of other open sites."""
@@ -74,8 +75,7 @@ class Relaxation:
             return -math.inf
         if self.base.span > TRUSTED_SPAN:
             return CertifiedLp(self.program, self.clock).solve(self.program.lower, self.program.upper)[1]
-        self.rounds = math.inf
-        self.solve(self.base.program.lower, self.base.program.upper)
+        self.solve()
         return self.value
 
     @cached_property

@@ -40,6 +40,8 @@ class SiftedLp:
         self.duals, self.reduced = np.zeros(matrix.height), np.zeros(matrix.width)
         self.lp = LinearSolver(program.part(self.columns, self.is_gate)[0], clock)
         self.lp.highs.setOptionValue("presolve", "off")  # It would leave no proof of infeasibility.
+        # Devex, as exact weights would be worked out anew each time that rows join.
+        self.lp.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._add_rows(np.flatnonzero(~self.is_gate))
         first = self._best_of_groups(self._promising(), program.objective, FIRST_OF_A_GROUP)
         self._add_columns(np.union1d(np.flatnonzero(groups == NONE), first))
