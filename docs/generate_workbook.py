@@ -14,10 +14,28 @@ INTRODUCTION = f"""\
 
 # The input sheets
 
-This page describes format {FORMAT_VERSION}. Each sheet holds one table with a header row. Every amount is
-for one period; [Periods](periods.md) explains how to plan several. Money is in the reporting currency unless
-its row names [another](tax.md#currencies). Give each item's quantities in one unit. Only positions, margins
-and the figures of Limits may be negative.
+## Build your own model
+
+1. Click **New model** on the ribbon and choose an example or Empty, or run `scxl new FILE`.
+2. List your suppliers, plants, warehouses (`dc`), own outlets and customers on [Sites](#sites).
+3. Say what each market takes, and at what Price, on [Demand](#demand).
+4. Say how goods can move on [Lanes](#lanes). These three sheets are [a whole model](networks.md).
+5. Add what you have: [Purchase prices](#purchase-prices), [Production costs](#production-costs),
+   a [BOM](#bom), capacities, [periods](periods.md), and [entities with their tax](tax.md).
+6. Click **Check**, [mend what it lists](checks.md), and click **Solve**.
+
+Every amount is for one period. Give each item's quantities in one unit. Money is in the reporting currency
+unless its row names [another](tax.md#currencies). Only coordinates, margins and the figures of Limits may be
+negative.
+
+In the template, dark headings are required, the unit stands above a heading, and selecting a heading shows
+its help. Columns that most models do not need are folded away: click the + above them. The Start sheet lists
+them. Each sheet is an Excel table, so the drop-downs for sites, items and entities grow with your lists.
+Notes is for your own remarks.
+
+## How to read this page
+
+It describes format {FORMAT_VERSION}. Each sheet holds one table with a header row.
 
 - **Bold** columns are required. Other columns, and sheets with nothing to say, may be absent.
 - A header may be the name (`Unit cost`), the name with any note in brackets (`Unit cost (EUR per kg)`), or
@@ -25,9 +43,7 @@ and the figures of Limits may be negative.
 - Any other sheet or column is your own, and is left alone.
 - † marks what goes beyond the basic model. Leave it out until you need it.
 - ² marks what is read only if Settings has Format version 2, as the template does. In format 1, a sheet or
-  column of that name is your own. [`scxl upgrade`](commands.md) converts a workbook.
-
-[What is accepted and what is refused](checks.md) covers layouts, names, numbers, messages and limits.
+  column of that name is your own. [Upgrade](commands.md#upgrading-a-workbook) converts a workbook.
 """
 
 SCALES = """\

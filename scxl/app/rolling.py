@@ -1,4 +1,4 @@
-"""Moving a solved workbook on by one period, into a copy. docs/commands.md has the rules."""
+"""Moving a solved workbook on by one period, into a copy. docs/rolling.md has the rules."""
 
 from __future__ import annotations
 

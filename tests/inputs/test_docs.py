@@ -19,6 +19,7 @@ def test_the_stated_limits_are_the_real_ones():
         sizes.LANES,
         sizes.LIMIT_TERMS,
         sizes.PAIRS,
+        sizes.PERIODS,
         sizes.ITEMS_IN_USE,
         sizes.BOM_DEPTH,
     ]
