@@ -210,16 +210,30 @@ def _plan_sheets(
         further = [*period_checks(results, tables, headline), *tax_checks(results, tables)]
     statement = group_statement(results, tables)
     checks, verdict = checks_sheet(results, tables, statement, headline, further)
-    assurances = [verdict] if grids is None else [verdict, provenance.ASSURANCE]
-    seasons = calendar if len(accounts.network.calendar.periods) > 1 else None
-    sheets += [summary_sheet(results, assurances, picture=picture, calendar=seasons), statement.sheet, checks]
-    if mapped := map_sheet(accounts, picture=picture):
-        sheets.append(mapped)
+    sheets += [statement.sheet, checks]
     if results.current:
         sheets.append(comparison_sheet(results, results.current))
-    if results.has_only_costs and accounts.network.format_version > 1:
-        for sheet in sheets:
-            sheet.hidden |= sheet.name in _OF_PROFIT
+    notes = [problems_sheet(results.problems)]
+    if grids is not None:
+        notes.append(provenance.provenance_sheet(inputs, grids, with_scenarios=with_scenarios))
+    on_view: list[str] = []
+    put_away: list[str] = []
+    if accounts.network.format_version > 1:
+        sheets.append(map_sheet(accounts, picture=picture))
+        put_away = _put_away(results, [*sheets, *notes])
+        shown = {sheet.name for sheet in (*sheets, *notes) if not sheet.hidden}
+        shown |= {"Plan scenarios"} if with_scenarios and grids is not None else set()
+        on_view = [name for name in SHEET_NAMES if name in shown]
+    sheets.append(
+        summary_sheet(
+            results,
+            [verdict] if grids is None else [verdict, provenance.ASSURANCE],
+            picture=picture,
+            calendar=calendar if len(accounts.network.calendar.periods) > 1 else None,
+            on_view=on_view,
+            put_away=put_away,
+        )
+    )
     if results.outcome is None:
         for sheet in sheets:
             sheet.blocks[0] = text_block(
@@ -228,9 +242,17 @@ def _plan_sheets(
     if grids is not None:
         for sheet in sheets:
             _add_alert(sheet, provenance.ALERT)
-        sheets.append(provenance.provenance_sheet(inputs, grids, with_scenarios=with_scenarios))
-    sheets.append(problems_sheet(results.problems))
-    return sorted(sheets, key=lambda sheet: SHEET_NAMES.index(sheet.name))
+    return sorted([*sheets, *notes], key=lambda sheet: SHEET_NAMES.index(sheet.name))
+
+
+def _put_away(results: Results, sheets: Sequence[ResultSheet]) -> list[str]:
+    """Hides what a planner has no call to open. Returns those of them that an auditor may want."""
+    is_proven = results.outcome is not None and results.outcome.status == "optimal"
+    workings = ["Plan search"] * is_proven + [provenance.NAME]
+    idle = [*_OF_PROFIT] * results.has_only_costs + ["Plan problems"] * (not results.problems)
+    for sheet in sheets:
+        sheet.hidden |= sheet.name in (*workings, *idle)
+    return [name for name in workings if any(sheet.name == name for sheet in sheets)]
 
 
 def _add_alert(sheet: ResultSheet, alert: Formula) -> None:

@@ -14,7 +14,9 @@ from scxl.plan.tolerance import DUST
 from scxl.report import styles
 from scxl.report.analysis import Results
 from scxl.report.layout import Formula, ResultSheet, Value
+from scxl.report.lines import TOTAL_COST
 from scxl.report.statement import GroupStatement
+from scxl.report.summary import measure_cell
 from scxl.report.tabular import FIRST_ROW, Column, Table, lay_out
 
 NAME = "Plan checks"
@@ -24,6 +26,7 @@ NOTHING = Formula("=0", 0.0)
 
 Check = tuple[str, Formula, Formula]
 
+_OF_TRADE = ("Revenue", "Intercompany sales", "Intercompany purchases")
 # Parts of the lines of Plan profits, and the sheet and columns that itemise them.
 _ITEMISED_PARTS = (
     (("Storage",), "Plan stock", ("Cost",)),
@@ -44,14 +47,20 @@ def checks_sheet(
 ) -> tuple[ResultSheet, Formula]:
     """The sheet, and a formula that gives its verdict in a sentence. `headline` is the summary's profit."""
     profits, before_tax = tables["Plan profits"], statement.profit_before_tax
-    checks = [
-        *_details(results, tables),
-        *_entities(results, profits),
-        ("The group's profit before tax is the entities'", before_tax, profits.total("Profit before tax")),
-        ("Margins less unallocated costs are the profit", statement.profit_from_margins, before_tax),
-        ("Plan statement ends on the profit in Plan summary", statement.profit_after_tax, headline),
-        *further,
-    ]
+    if _speaks_of_cost(results):
+        totals = list(_costs(results, profits, statement))
+    else:
+        totals = [
+            *_entities(results, profits),
+            (
+                "The group's profit before tax is the entities'",
+                before_tax,
+                profits.total("Profit before tax"),
+            ),
+            ("Margins less unallocated costs are the profit", statement.profit_from_margins, before_tax),
+            ("Plan statement ends on the profit in Plan summary", statement.profit_after_tax, headline),
+        ]
+    checks = [*_details(results, tables), *totals, *further]
     # A spreadsheet keeps 15 digits, which for sums in the trillions do not reach the cents.
     turnover = sum(abs(results.accounts.total(line.attribute)) for line in results.lines.full)
     tolerance = max(HALF_A_CENT, round(turnover * DUST / 10, 2))
@@ -81,6 +90,24 @@ def checks_sheet(
     return sheet, Formula(f'=IF({all_agree},"{good}","{bad}")', good if agreed else bad)
 
 
+def against(results: Results) -> str:
+    """What an itemising sheet is checked against. With only costs to show, Plan profits is hidden."""
+    return "against the ledger" if _speaks_of_cost(results) else "against Plan profits"
+
+
+def _speaks_of_cost(results: Results) -> bool:
+    return results.has_only_costs and results.accounts.network.format_version > 1
+
+
+def _costs(results: Results, profits: Table, statement: GroupStatement) -> Iterator[Check]:
+    total = measure_cell(TOTAL_COST, results.accounts.total_cost)
+    parts = combined(*((-line.sign, profits.total(line.heading)) for line in results.lines.main))
+    yield "The parts add up to the Total cost in Plan summary", parts, total
+    served = statement.profit_from_margins
+    served = Formula(f"=-({served.text[1:]})", 0.0 - float(served.value))
+    yield "Costs to serve and unallocated costs are the Total cost", served, total
+
+
 def _details(results: Results, tables: Mapping[str, Table]) -> Iterator[Check]:
     """Each line of Plan profits against the sheet that itemises it."""
     profits, flows, sales = tables["Plan profits"], tables["Plan flows"], tables["Plan sales"]
@@ -106,24 +133,27 @@ def _details(results: Results, tables: Mapping[str, Table]) -> Iterator[Check]:
             (1, profits.total(name)), *((part.sign, profits.total(part.heading)) for part in parts)
         )
 
+    by_cost, versus = _speaks_of_cost(results), against(results)
     for line, (table, figure) in itemised.items():
-        yield f"{line}: {table.name} against Plan profits", figure, booked(line)
-    sold, bought = profits.total("Intercompany sales"), profits.total("Intercompany purchases")
-    yield "Intercompany sales and purchases cancel out", sold, bought
+        if not (by_cost and line in _OF_TRADE):
+            yield f"{line}: {table.name} {versus}", figure, booked(line)
+    if not by_cost:
+        sold, bought = profits.total("Intercompany sales"), profits.total("Intercompany purchases")
+        yield "Intercompany sales and purchases cancel out", sold, bought
     if profits.has("Duty"):
-        yield "Duty: Plan flows against Plan profits", flows.total("Duty"), profits.total("Duty")
+        yield f"Duty: Plan flows {versus}", flows.total("Duty"), profits.total("Duty")
     if (commitments := tables.get("Plan commitments")) and commitments.rows:
         owed = [booked("Route costs"), booked("Extra capacity")]
         owed += [
             profits.total(part.heading) for part in results.lines.parts if part.used and part.name == "Trucks"
         ]
-        yield "Plan commitments against Plan profits", commitments.total("Cost"), added(*owed)
+        yield f"Plan commitments {versus}", commitments.total("Cost"), added(*owed)
     parts = {part.name: part for part in results.lines.parts if part.used}
     for names, sheet, columns in _ITEMISED_PARTS:
         if found := [name for name in names if name in parts]:
             detail = added(*(tables[sheet].total(column) for column in columns if tables[sheet].has(column)))
             total = added(*(profits.total(parts[name].heading) for name in found))
-            yield f"{' and '.join(found)}: {sheet} against Plan profits", detail, total
+            yield f"{' and '.join(found)}: {sheet} {versus}", detail, total
 
 
 def combined(*terms: tuple[int, Formula]) -> Formula:

@@ -13,18 +13,30 @@ from scxl.domain.cells import quoted_sheet
 from scxl.plan.tolerance import TOLERANCE
 from scxl.report.analysis import Results
 from scxl.report.by_period import YEAR
-from scxl.report.checks import NOTHING, Check, added, combined
+from scxl.report.checks import NOTHING, Check, added, against, combined
 from scxl.report.layout import Area, Formula, reference
 from scxl.report.lines import AFTER_TAX, BEFORE_TAX, LOSS_CARRIED, LOSS_USED, TOTAL_COST
 from scxl.report.tabular import FIRST_ROW, HEADER_ROW, Table
 
 
 def period_checks(results: Results, tables: Mapping[str, Table], headline: Formula) -> Iterator[Check]:
-    calendar, by_period = results.accounts.network.calendar, tables["Plan by period"]
     if not tables["Plan stock"].is_trivial:
         yield from _stock(results, tables)
-    if not calendar.has_periods:
+    if not results.accounts.network.calendar.has_periods:
         return
+    if not results.has_only_costs:
+        yield from _years(results, tables, headline)
+    profits = tables["Plan profits"]
+    shown = tables["Plan calendar"]
+    name = TOTAL_COST if results.is_cost_only else BEFORE_TAX.name
+    row, profit = shown.values("Measure").index(name), profits.total(BEFORE_TAX.name)
+    across = _sum(shown, range(row, row + 1), range(shown.position("Total") + 1, len(shown.columns) + 1))
+    whole = Formula(f"=-{profit.text[1:]}", -float(profit.value)) if results.is_cost_only else profit
+    yield f"Plan calendar's periods add up to the {name.lower()}", across, whole
+
+
+def _years(results: Results, tables: Mapping[str, Table], headline: Formula) -> Iterator[Check]:
+    calendar, by_period = results.accounts.network.calendar, tables["Plan by period"]
     profits, years = tables["Plan profits"], calendar.tax_years
     total, first = by_period.position("Total"), _first_period(results, by_period)
     lines = by_period.values("Line")
@@ -55,12 +67,6 @@ def period_checks(results: Results, tables: Mapping[str, Table], headline: Formu
             losses,
             added(profits.total(LOSS_USED.name), left),
         )
-    shown = tables["Plan calendar"]
-    name = TOTAL_COST if results.is_cost_only else BEFORE_TAX.name
-    row, profit = shown.values("Measure").index(name), profits.total(BEFORE_TAX.name)
-    across = _sum(shown, range(row, row + 1), range(shown.position("Total") + 1, len(shown.columns) + 1))
-    whole = Formula(f"=-{profit.text[1:]}", -float(profit.value)) if results.is_cost_only else profit
-    yield f"Plan calendar's periods add up to the {name.lower()}", across, whole
 
 
 def _first_period(results: Results, by_period: Table) -> int:
@@ -96,7 +102,7 @@ def _stock(results: Results, tables: Mapping[str, Table]) -> Iterator[Check]:
         brought_in = at(0, "Opening", "Unit value"), _products(stock, ("Due in", "Unit value"))
         figure = combined((1, at(-1, "Value")), *((-1, each) for each in brought_in))
         yield (
-            "Change in stock: Plan stock against Plan profits",
+            f"Change in stock: Plan stock {against(results)}",
             figure,
             tables["Plan profits"].total(change.heading),
         )

@@ -24,20 +24,21 @@ MAP_COLUMN = len(COLUMNS) + 2
 MAP_WIDTH, MAP_ROWS = 142, 36
 CHART_ROWS = 15
 MOST_LISTED = 30
+_FOR_A_MAP = "For a map, give the sites a Latitude and a Longitude in Sites."
 
 
-def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet | None:
-    """None if there is neither a site to draw nor a distance to a market."""
+def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet:
+    """Empty and hidden if there is neither a site to draw nor a distance to a market."""
     network = accounts.network
     has_distances = any(lane.distance is not None for lane in accounts.decisions.shipments)
     if not has_distances and all(site.latitude is None for site in network.sites.values()):
-        return None
+        return _no_map()
     pins, unplaced = pin_sites(accounts)
     sold = sold_by_distance(accounts)
     # With no lane's distance known, a few sales on the spot would pass for the whole picture.
     known = {km: quantity for km, quantity in sold.items() if km is not None and has_distances}
     if not pins and not known:
-        return None
+        return _no_map()
     found, unknown = bands(known), sum(quantity for km, quantity in sold.items() if km not in known)
     lost = sum(accounts.unmet(market) + accounts.given_up(market) for market in network.demands.values())
     rows = _rows(found, {"Not known": unknown, "Not served": lost})
@@ -50,6 +51,7 @@ def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet | None:
     sheet.merged = [Area(2, 1, 2, len(sheet.column_widths))]
     sheet.row_heights[2] = 15.5 if pins else 29.0
     sheet.listing, sheet.one_page, sheet.landscape = False, True, bool(pins)
+    sheet.tab_colour = styles.NAVY
 
     row = HEADER_ROW + len(rows) + 2
     if average is not None:
@@ -63,7 +65,7 @@ def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet | None:
     row += (CHART_ROWS + 1) * bool(found)
     notes = [_how_measured(bool(found), bool(unknown))]
     if not pins:
-        notes.append("For a map, give the sites a Latitude and a Longitude in Sites.")
+        notes.append(_FOR_A_MAP)
     elif unplaced:
         notes.append(_left_out(unplaced))
     if pins and picture:
@@ -79,6 +81,10 @@ def map_sheet(accounts: Accounts, *, picture: bool) -> ResultSheet | None:
     if found:
         _add_chart(ChartData(sheet, end + 3), rows[: len(found)], chart)
     return sheet
+
+
+def _no_map() -> ResultSheet:
+    return replace(lay_out(Table(NAME, _FOR_A_MAP, COLUMNS, [])), tab_colour=styles.NAVY, hidden=True)
 
 
 def map_picture(png: bytes, header_row: int) -> Picture:

@@ -10,7 +10,7 @@ import scxl
 from scxl.domain.cells import quoted_sheet
 from scxl.domain.outcome import Outcome
 from scxl.domain.problems import Problem, error
-from scxl.domain.wording import count, money, percent
+from scxl.domain.wording import count, listed, money, percent
 from scxl.plan.tolerance import differ
 from scxl.report import styles
 from scxl.report.analysis import Finding, Results
@@ -88,6 +88,7 @@ WIDTHS = (28, 22, 2, 10, 16, 16, 16, 18)
 LAST_COLUMN = len(WIDTHS)
 MOST_FINDINGS = 5
 MOST_FINDINGS_OVER_TIME = 8
+LINK_COLUMNS = (1, 2, 4, 6, 8)  # about evenly spaced
 CHART_ROWS = 13
 PICTURE_ROWS = 20
 
@@ -216,9 +217,18 @@ def measure_cell(measure: str, value: float) -> Formula:
 
 
 def summary_sheet(
-    results: Results, assurances: Sequence[Formula], *, picture: bool, calendar: PlanCalendar | None = None
+    results: Results,
+    assurances: Sequence[Formula],
+    *,
+    picture: bool,
+    calendar: PlanCalendar | None = None,
+    on_view: Sequence[str] = (),
+    put_away: Sequence[str] = (),
 ) -> ResultSheet:
-    """`assurances` are live sentences for the foot of the page. A `calendar` adds the charts over time."""
+    """`assurances` are live sentences for the foot of the page. A `calendar` adds the charts over time.
+
+    It links to the sheets `on_view`, and says how to get at those `put_away`.
+    """
     measures = plan_measures(results)
     by_cost, hidden = results.accounts.network.is_cost_only, _out_of_sight(results, measures)
     sheet = _head(NAME, plan_headline(results), measures, results.currency, by_cost)
@@ -228,6 +238,8 @@ def summary_sheet(
     sheet.row_heights |= {_row_of(name): 0.0 for name in hidden}
     found = findings(results, MOST_FINDINGS_OVER_TIME if calendar else MOST_FINDINGS)
     seasons_top = _add_findings(sheet, table_end + 2, "What matters most", found) + 1
+    if on_view:
+        seasons_top = _add_contents(sheet, seasons_top, on_view, put_away) + 1
     charts_top = seasons_top + (CHART_ROWS + 1 if calendar else 0)
     row = charts_top + CHART_ROWS + 1
     if picture and results.accounts.decisions.shipments:
@@ -346,6 +358,20 @@ def _add_findings(sheet: ResultSheet, row: int, heading: str, found: Sequence[Fi
         # Rows of one and two lines are spaced alike.
         sheet.row_heights[number] = styles.LINE_HEIGHT * min(max(needed, min(max(lines), 2)), 20) + 2
     return row + len(found) + 1
+
+
+def _add_contents(sheet: ResultSheet, row: int, on_view: Sequence[str], put_away: Sequence[str]) -> int:
+    """Returns the first free row."""
+    _add_heading(sheet, row, "Where to look")
+    look = replace(styles.LINK, align="left")
+    for number, name in enumerate(on_view):
+        down, across = divmod(number, len(LINK_COLUMNS))
+        sheet.blocks.append(text_block(row + 1 + down, Link(name, name, "A1"), look, LINK_COLUMNS[across]))
+    row += down + 2
+    hidden = listed([*put_away, "the sheets with nothing to say"])
+    note = f"{hidden[0].upper()}{hidden[1:]} are hidden. To see one, right-click any tab and choose Unhide."
+    sheet.blocks.append(text_block(row, note, replace(styles.NOTE, wrap=False)))
+    return row + 1
 
 
 def _add_picture(sheet: ResultSheet, row: int, results: Results) -> int:

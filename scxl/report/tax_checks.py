@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from scxl.report.analysis import Results
-from scxl.report.checks import NOTHING, Check
+from scxl.report.checks import NOTHING, Check, against
 from scxl.report.layout import Formula
 from scxl.report.lines import BEFORE_TAX, LOSS_CARRIED, LOSS_USED, TRUE_UP
 from scxl.report.plan_tax import BROUGHT_FORWARD, NAME, SETTLED, has_tax_to_show
@@ -55,5 +55,5 @@ def _carbon(results: Results, profits: Table) -> Iterator[Check]:
     price, emitted = network.carbon_price, accounts.emissions
     cell = measure_cell("Emissions", emitted).text[1:]
     charged = Formula(f"={price!r}*({cell}-{float(unpaid)!r})", price * (emitted - unpaid))
-    claim = "Carbon price × emissions, less outsiders' freight, against Plan profits"
+    claim = f"Carbon price × emissions, less outsiders' freight, {against(results)}"
     yield claim, charged, profits.total(carbon.heading)

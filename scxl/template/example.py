@@ -28,11 +28,18 @@ class Example:
     lean: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers on view, by sheet
 
     def shows(self, sheet: Sheet) -> bool:
-        return not self.lean or sheet.name in self.lean or sheet is schema.SETTINGS
+        if self.lean:
+            return sheet.name in self.lean or sheet is schema.SETTINGS
+        return not (self.tables and self.sets_aside(sheet))
+
+    def sets_aside(self, sheet: Sheet) -> bool:
+        return sheet.further and not self.records(sheet) and sheet.name not in self.lean
 
     def tab_order(self, sheet: Sheet) -> int:
         names = list(self.lean)
-        return names.index(sheet.name) if sheet.name in names else len(names) + sheet.further
+        if sheet.name in names:
+            return names.index(sheet.name)
+        return len(names) + (2 if self.sets_aside(sheet) else sheet not in schema.MODEL_SHEETS)
 
     def records(self, sheet: Sheet) -> Sequence[Record]:
         return self.tables.get(sheet.name, ())

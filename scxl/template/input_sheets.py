@@ -58,8 +58,8 @@ def _list_name(column: str) -> str:
 def write_input_sheet(page: Any, sheet: Sheet, example: Example, formats: Formats) -> None:
     columns, records = [*example.columns(sheet), NOTES], example.records(sheet)
     periods = example.periods_across(sheet)
-    is_aside = sheet.further and not records and sheet.name not in example.lean
-    page.set_tab_color(PALE_GREY if is_aside else BLUE if sheet in schema.MODEL_SHEETS else AMBER)
+    in_use = BLUE if sheet in schema.MODEL_SHEETS else AMBER
+    page.set_tab_color(PALE_GREY if example.sets_aside(sheet) else in_use)
     _write_heading(page, sheet, len(columns) - 1, formats)
     cell_formats = [_cell_format(column, formats) for column in columns]
     headers = [

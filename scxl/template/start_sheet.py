@@ -172,5 +172,8 @@ def _write_contents(start: _StartSheet, example: Example) -> None:
         texts = [sheet.help] if sheet.further else []
         if folded := [column.name for column in example.folded(sheet)]:
             texts.append(f"Folded columns: {', '.join(folded)}.")
-        if texts:
+        if not example.shows(sheet):  # a link cannot jump to it
+            start.label(sheet.name, **RULED)
+            start.line(f"{sheet.help} It is hidden: right-click any tab, and choose Unhide.", **RULED)
+        elif texts:
             start.link(sheet, " ".join(texts))

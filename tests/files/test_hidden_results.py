@@ -155,7 +155,10 @@ def test_the_monthly_example_is_shared_whole(command, tmp_path):
         assert (ended.status, ended.err) == (0, "")
         assert_sound(path)
         copy = load(path)
-        assert (hidden(copy), copy.active.title) == (hidden(original), "Plan summary")
+        assert hidden(copy) == [name for name in hidden(original) if not flags or name in SHEET_NAMES]
+        assert copy.active.title == "Plan summary"
+        links = {cell.value for row in copy["Plan summary"] for cell in row if cell.hyperlink}
+        assert links == set(SHEET_NAMES) & set(copy.sheetnames) - {"Plan summary", *hidden(copy)}
         # Row 3, the foot of Plan summary and Plan provenance watch the inputs.
         for name in set(SHEET_NAMES) & set(original.sheetnames) - {"Plan summary", "Plan provenance"}:
             assert list(copy[name].values)[3:] == list(original[name].values)[3:], name

@@ -56,7 +56,7 @@ def test_nothing_on_view_speaks_of_profit(periods):
             if sheet.row_heights.get(row) != 0 and [*sheet.column_widths, 1, 1, 1][at - 1]
         ]
         said = " ".join(words).lower().replace("marginal profit", "")
-        if not sheet.hidden and name != "Plan checks":
+        if not sheet.hidden:
             assert not [word for word in ("profit", "revenue", "earn", "after tax") if word in said], name
 
 

@@ -302,9 +302,11 @@ def test_sheets_with_nothing_to_say_are_hidden_but_not_in_format_1():
         "intercompany",
         "tax planning",
         "price list",
+        *("map", "search", "provenance", "problems"),
     }
     one_period = report(ROASTER.with_settings(format_version=2))
     assert hidden(one_period) == {
+        *("map", "search", "provenance", "problems"),
         "calendar",
         "by period",
         "stock",

@@ -86,8 +86,9 @@ def test_typed_distances_give_the_table_and_the_chart_with_no_map():
     assert (len(sheet.charts), sheet.pictures) == (1, []) and "200 km: 72%" in text(sheet)
 
 
-def test_there_is_no_sheet_without_coordinates_or_distances():
-    assert map_of(TYPED.set("Lanes", "Distance", None)) is None
+def test_without_coordinates_or_distances_an_empty_hidden_sheet_replaces_the_last():
+    sheet = map_of(TYPED.set("Lanes", "Distance", None))
+    assert (sheet.hidden, plain_table(sheet)[1], sheet.charts, sheet.pictures) == (True, [], [], [])
 
 
 def test_a_lane_with_no_distance_is_not_known_and_coordinates_give_one():

@@ -76,9 +76,11 @@ def test_it_opens_on_start_with_a_button_that_runs_our_macro(built, workbook):
     assert set(modules) == {"Start", "ThisWorkbook", *(sheet.sheet_properties.codeName for sheet in workbook)}
 
 
-def test_start_links_to_every_sheet(workbook):
+def test_start_links_to_every_sheet_on_view(workbook):
     links = {cell.hyperlink.location for row in workbook["Start"] for cell in row if cell.hyperlink}
-    assert links == {f"'{name}'!A5" for name in schema.SHEETS}
+    assert links == {f"'{name}'!A5" for name in schema.SHEETS if name != "Limits"}
+    assert [sheet.title for sheet in workbook if sheet.sheet_state == "hidden"] == ["Limits"]
+    assert "It is hidden" in next(text for _, name, text in workbook["Start"].values if name == "Limits")
 
 
 @pytest.fixture(scope="module")
