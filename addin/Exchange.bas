@@ -143,7 +143,7 @@ Private Function TakeStep(ByVal record As String) As String
         Case "page": SetPage f(1) = "1", f(2) = "1", f(3), Val(f(4)), f(5), Val(f(6))
         Case "name": ChosenSheet.Names.Add Name:=f(1), RefersTo:=f(2), Visible:=False
         Case "tab": ColourTab ChosenSheet, Val(f(1))
-        Case "chart": DrawChart ChosenSheet.Range(f(1)), f(2), f(3) = "1", f(4) = "1", f(5), f(6), f, 7
+        Case "chart": DrawChart ChosenSheet.Range(f(1)), f(2), f(3) = "1", f(4) = "1", f(5), Val(f(6)), f(7), f, 8
         Case "picture": PlacePicture ChosenSheet.Range(f(1)), f(2), Val(f(3)), f(4)
 
         Case "defer what-ifs": DeferWhatIfs

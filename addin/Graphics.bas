@@ -31,7 +31,7 @@ End Sub
 
 ' The fields from `first` on are the name, the cells, the colour and the chart type of each series.
 Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal legend As Boolean, _
-        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
+        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal axisEnd As Double, ByVal categories As String, _
         ByRef fields As Variant, ByVal first As Long)
     Dim drawn As Chart, sheet As Worksheet, i As Long
     Set sheet = place.Worksheet
@@ -46,6 +46,7 @@ Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal legend A
         AddSeries drawn, Val(fields(i + 3)), fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
     Next i
     FinishChart drawn, title, legend, firstOnTop, Not IsLine(Val(fields(first + 3)))
+    If axisEnd <> 0 Then drawn.Axes(xlValue).MaximumScale = axisEnd
 End Sub
 
 Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title As String, _

@@ -188,7 +188,7 @@ def _style_step(areas: Sequence[Area], style: Style) -> Step:
 
 def _chart_step(chart: Chart) -> Step:
     step: list[str | float] = ["?chart", reference(chart.place), chart.title]
-    step += [chart.legend, chart.kind == "bar", chart.number_format]
+    step += [chart.legend, chart.kind == "bar", chart.number_format, chart.axis_end or 0]
     step.append(reference(chart.categories))
     line = ChartType.xlLineMarkers if chart.kind == "curve" else ChartType.xlLine
     for series in chart.series:

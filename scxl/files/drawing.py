@@ -206,6 +206,7 @@ def _axes(chart: Chart) -> str:
     bars = chart.kind == "bar"
     # Every bar has its name. Along the bottom, the spreadsheet shows as many as fit.
     every_label = '<c:tickLblSkip val="1"/>' if bars else ""
+    end = "" if chart.axis_end is None else f'<c:max val="{chart.axis_end:g}"/>'
     no_ticks = '<c:majorTickMark val="none"/><c:minorTickMark val="none"/>'
     return (
         f'<c:catAx><c:axId val="{_CATEGORY_AXIS}"/>'
@@ -214,7 +215,7 @@ def _axes(chart: Chart) -> str:
         f'<c:tickLblPos val="low"/><c:spPr>{_line("A6A6A6")}</c:spPr><c:crossAx val="{_VALUE_AXIS}"/>'
         f'<c:crosses val="autoZero"/><c:auto val="0"/><c:lblAlgn val="ctr"/>{every_label}'
         '<c:noMultiLvlLbl val="1"/></c:catAx>'
-        f'<c:valAx><c:axId val="{_VALUE_AXIS}"/><c:scaling><c:orientation val="minMax"/></c:scaling>'
+        f'<c:valAx><c:axId val="{_VALUE_AXIS}"/><c:scaling><c:orientation val="minMax"/>{end}</c:scaling>'
         f'<c:delete val="0"/><c:axPos val="{"b" if bars else "l"}"/>'
         f"<c:majorGridlines><c:spPr>{_line(_LINE_COLOUR)}</c:spPr></c:majorGridlines>"
         f'<c:numFmt formatCode="{escape(chart.number_format)}" sourceLinked="0"/>{no_ticks}'

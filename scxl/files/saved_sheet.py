@@ -220,4 +220,5 @@ def _chart(root: Element, sheet: Sheet, place: Area) -> Chart | None:
         markup.decode_text(markup.attribute(root, "chart/plotArea/valAx/numFmt", "formatCode") or "General"),
         stacked=bars is not None and markup.attribute(bars, "grouping") == "stacked",
         legend=root.find("{*}chart/{*}legend") is not None,
+        axis_end=1.0 if markup.attribute(root, "chart/plotArea/valAx/scaling/max") == "1" else None,
     )

@@ -54,7 +54,10 @@ class ChartData:
         labels, drawn = self._write(series, rows, lines)
         axis = number_format or _axis_format(max(map(abs, _figures(rows))))
         kind: Final = "column" if over_time else "bar"
-        self.sheet.charts.append(Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend))
+        # Left to itself, a spreadsheet draws shares that reach 100% on an axis of 120%.
+        are_shares = "%" in axis and round(max(sum(_figures([row])) for row in rows), 6) <= 1
+        chart = Chart(kind, title, labels, drawn, place, axis, stacked=True, legend=legend)
+        self.sheet.charts.append(replace(chart, axis_end=1.0) if are_shares else chart)
 
     def add_curve(
         self, title: str, names: Sequence[str], rows: Sequence[Sequence[Value]], place: Area

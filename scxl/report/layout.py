@@ -101,6 +101,7 @@ class Chart:
     number_format: str = "#,##0"
     stacked: bool = False
     legend: bool = False
+    axis_end: float | None = None  # None leaves it to the spreadsheet
 
 
 @dataclass(frozen=True, slots=True)

@@ -123,6 +123,17 @@ def test_a_chart_gets_its_series_and_an_axis_that_follows_their_cells(excel, tmp
         excel.at(ending)
 
 
+@pytest.mark.parametrize(("share", "ends"), [(1.0, ["1"]), (1.3, [])])
+def test_an_axis_of_shares_ends_at_the_whole_unless_a_bar_passes_it(excel, tmp_path, share, ends):
+    sheet = ResultSheet("Plan map", [], [])
+    ChartData(sheet, 40).add("Use", {"Used": "1F3864"}, [["A", share]], Area(1, 4, 9, 8), number_format="0%")
+    [step] = [step for step in render.finishing_steps(sheet, tmp_path, is_new=False) if step[0] == "?chart"]
+
+    excel.on_a_sheet(step)
+
+    assert [entry.split()[-1] for entry in excel.log if "Axes(2).MaximumScale = " in entry] == ends
+
+
 def test_a_line_is_drawn_over_the_columns_of_a_chart_over_time(excel, tmp_path):
     sheet, rows = ResultSheet("Plan calendar", [], []), [["Jan 2027", 5.0, 8.0], ["Feb 2027", 8.0, 8.0]]
     series = {"Used": "5B8AC6", "Capacity": "1F3864"}

@@ -148,6 +148,7 @@ def test_a_copy_without_inputs_has_the_map_and_no_picture_of_the_users(tmp_path,
         workbook.save(book)
     assert main(["share", str(book), "--out", str(copy), "--no-inputs"]) == 0
     assert_sound(copy)
+    assert [chart.y_axis.scaling.max for chart in load(copy)["Plan map"]._charts] == [1]
     before, after = (load(path, True)["Plan map"] for path in (book, copy))
     assert [is_map(image._data()) for image in after._images] == [True] * (not swapped)
     assert list(after.values) == list(before.values) and len(after._charts) == 1

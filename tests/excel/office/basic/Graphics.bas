@@ -37,7 +37,7 @@ Public Sub PlacePicture(ByVal place As Object, ByVal path As String, ByVal propo
 End Sub
 
 Public Sub DrawChart(ByVal place As Object, ByVal title As String, ByVal legend As Boolean, _
-        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal categories As String, _
+        ByVal firstOnTop As Boolean, ByVal numberFormat As String, ByVal axisEnd As Double, ByVal categories As String, _
         ByRef fields As Variant, ByVal first As Long)
     Dim sheet As Object, frame As Object, i As Long
     Set sheet = place.CellRange.Spreadsheet
