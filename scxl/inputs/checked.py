@@ -24,6 +24,7 @@ from scxl.inputs.timetable import Span, Timetable
 from scxl.reading.labels import HOW_TO_UPGRADE
 from scxl.reading.names import Speller, name_key
 from scxl.reading.tables import OwnColumn, Table, Tables
+from scxl.reading.time_spans import mistakable_for
 from scxl.reading.values import SURE_RESIDUE, Invalid, Value, parse_value
 
 # Sums of billions are off by this much.
@@ -340,6 +341,8 @@ class Checked:
             sets = [*(group.label for group in self.site_sets.groups.values())] * (what != listing.lower())
             self._spellers[what] = Speller([*names, *sets])
         guess = self._spellers[what].nearest(typed)
+        if guess and listing == "Period" and not mistakable_for(typed, [guess]):
+            guess = None
         if self._takes_sets(column):
             guess = type_like(typed) or guess
         cure = f"Did you mean {quoted(guess)}? If not," if guess else "Correct it, or"

@@ -13,6 +13,7 @@ from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SHEETS, Column, She
 from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.names import label_key, name_key, nearest, typing_slips, words
+from scxl.reading.time_spans import mistakable_for
 
 # "slip": surely meant as ours. "kin": shares words with ours, and may well be the user's own.
 # "distant", for sheets only: has just a word in common with ours.
@@ -116,7 +117,7 @@ def settings_of(version: int) -> list[Column]:
 
 
 def hint(typed: str, names: list[str]) -> str:
-    guess = nearest(typed, names)
+    guess = nearest(typed, mistakable_for(typed, names))
     return f"Did you mean {quoted(guess)}?" if guess else f"Choose {listed(names, 'or', most=10)}."
 
 

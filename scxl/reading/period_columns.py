@@ -21,7 +21,7 @@ from scxl.reading.header_search import find_header
 from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure
 from scxl.reading.labels import find_column, without_note
 from scxl.reading.names import label_key, typing_slips, words
-from scxl.reading.time_spans import as_text, spans_of
+from scxl.reading.time_spans import as_text, mistakable_for, spans_of
 from scxl.reading.timeline import Timeline, shape
 from scxl.reading.total_labels import is_summary, total_of
 from scxl.reading.values import Content
@@ -243,6 +243,6 @@ def _unlisted(text: str, timeline: Timeline, present: set[str], *, is_across: bo
 def _slips(text: str, timeline: Timeline, present: set[str]) -> Iterator[str]:
     key = label_key(text)
     most = 1 if len(key) < 6 else 2
-    for name in timeline.names if len(key) > 2 else ():
+    for name in mistakable_for(text, timeline.names) if len(key) > 2 else ():
         if name not in present and typing_slips(key, label_key(name), most) <= most:
             yield name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -161,3 +162,14 @@ def _day(year: int, month: int, day: int) -> tuple[Span, ...]:
     with suppress(ValueError, OverflowError):
         return (Span("day", 0, date(year, month, day)),) * (year in _YEARS)
     return ()
+
+
+def mistakable_for(typed: str, names: Iterable[str]) -> list[str]:
+    """The names that `typed` could be a slip for. Apr 2027 is none for Aug 2027, but may be for Apr 2072."""
+    if not spans_of(typed):
+        return list(names)
+    return [name for name in names if not spans_of(name) or _without_year(name) == _without_year(typed)]
+
+
+def _without_year(text: str) -> str:
+    return "".join(words(re.sub("[0-9]{4}", "", text)))

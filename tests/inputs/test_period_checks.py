@@ -2,6 +2,7 @@
 
 import pytest
 
+from scxl.app import workflow
 from tests.support.books import CHAIN, PUMPS
 from tests.support.parsing import assert_problems
 
@@ -290,3 +291,21 @@ def test_warning(name):
 @pytest.mark.parametrize("name", QUIET)
 def test_no_false_warning(name):
     assert_problems(QUIET[name])
+
+
+@pytest.mark.parametrize(
+    ("typed", "guess"), [("Apr 2027", None), ("Agu 2027", "Aug 2027"), ("Aug 2072", "Aug 2027")]
+)
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        {"demand": "Site, Item, Quantity, Price, Period; Client, Pump, 5, 9, {}"},
+        {"demand": "Site, Item, Price, Sep 2027, {}; Client, Pump, 9, 5, 5"},
+        {"limits": "Limit, Measure, Where, Max; Few, sold, Period = {}, 500"},
+    ],
+)
+def test_another_month_is_never_offered_for_a_month_that_is_missing(sheet, typed, guess):
+    book = TIMELESS.replace(periods="Period; Aug 2027; Sep 2027")
+    book = book.replace(**{name: table.format(typed) for name, table in sheet.items()})
+    [message] = [each.message for each in workflow.check(book.grids()).problems if each.severity == "error"]
+    assert f'Did you mean "{guess}"' in message if guess else "Did you mean" not in message
