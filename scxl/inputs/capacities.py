@@ -63,7 +63,7 @@ def build_routes(data: Checked) -> list[Route]:
 
 
 def build_resources(data: Checked, sites: dict[str, Site], processes: list[Process]) -> list[Resource]:
-    """Without those that limit nothing and cost nothing."""
+    """Without those that limit nothing, cost nothing and have no expansion for a Limit to count."""
     records = data.dated_records(Resource, "Resources")
     resources: _Resources = defaultdict(list)
     for resource in records:
@@ -77,7 +77,15 @@ def build_resources(data: Checked, sites: dict[str, Site], processes: list[Proce
     for resource in records:
         _check_extra_capacity(data, resource)
         _settle_overtime(data, resource)
-    return [each for each in records if each.capacity != inf or each.crew is not None or each.max_overtime]
+    are_counted = any(measure == "expansions" for _, measure in data.rows("Limits", "Measure"))
+    return [
+        each
+        for each in records
+        if each.capacity != inf
+        or each.crew is not None
+        or each.max_overtime
+        or (are_counted and each.extra_capacity > 0)
+    ]
 
 
 def _add_usage(

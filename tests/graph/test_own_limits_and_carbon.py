@@ -130,6 +130,11 @@ class TestLimits:
         # A month earns 200 without, and 270 with.
         assert_best(limited(self.EXTENSIBLE, "expansions | | | | 2 | horizon"), 200 + 2 * 270)
 
+    def test_an_expansion_counts_even_where_the_resource_has_no_limit(self):
+        # With no limit a month earns 300, and the one expansion asked for costs 30.
+        book = self.EXTENSIBLE.set("Resources", "Capacity", "no limit")
+        assert_best(limited(book, "expansions | | | 1 | | horizon"), 3 * 300 - 30)
+
     def test_an_expansion_needs_an_open_site(self):
         book = self.EXTENSIBLE.set("Sites", "Status", "flexible", Site="Works")
         book = book.set("Sites", "Fixed cost", 500, Site="Works")
