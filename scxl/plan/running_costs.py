@@ -104,7 +104,7 @@ def late_cost(decisions: Decisions, market: Demand) -> float:
 
 @dataclass(slots=True)
 class StockAccount:
-    """In units, but for `value`, `cost` and `value_written_off`."""
+    """In units, but for `value` and `cost`."""
 
     opening: float
     arriving: float  # due in, received and made
@@ -113,7 +113,6 @@ class StockAccount:
     value: float  # of the closing stock, less what is written off
     written_off: float  # what the last period ends with beyond Min stock
     cost: float  # of storing and holding the closing stock
-    value_written_off: float
 
 
 def cost_of_keeping(network: Network, stock: Stock) -> float:
@@ -135,7 +134,6 @@ def stock_account(network: Network, volumes: Volumes, stock: Stock) -> StockAcco
         valued * stock.unit_value,
         written_off,
         closing * cost_of_keeping(network, stock),
-        written_off * stock.unit_value,
     )
 
 
