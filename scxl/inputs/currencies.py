@@ -158,6 +158,14 @@ class Exchange:
             typed.setdefault(name, []).append((row, rate))
         for name, rates in typed.items():
             self._check_inverses(name, rates)
+        names = {row.number: name for name, rates in typed.items() for row, _ in rates}
+        for cell, sign, _ in data.tables["Currencies"].signs:
+            if (name := names.get(cell.row)) and can_mean(sign, name) and not can_mean(sign, self.reporting):
+                data.error(
+                    cell,
+                    f"This Rate is typed in {sign}, so it may be upside down. Type what one {name} is "
+                    f"worth in {self._name(None)}.",
+                )
 
     def _check_inverses(self, name: str, rates: list[tuple[Row, float]]) -> None:
         """Nothing but another year's rate can show that one is upside down."""
@@ -199,10 +207,15 @@ class Exchange:
         """A sign must be able to mean the row's currency. One that only a format shows may be left over."""
         signs, warned = self.data.tables[sheet.name].signs, set()
         lines = {row.number: row for (row,) in self.data.rows(sheet.name)} if signs else {}
-        for cell, sign, is_typed in (each for each in signs if each.cell.row in lines):
-            own = self.currency(sheet.name, lines[cell.row]) or self.reporting
+        # A heading speaks for the rows that name no Currency.
+        named = self.data.rows(sheet.name, "Currency") if signs and sheet.money else ()
+        blank = next((row for row, name in named if not name), None)
+        for cell, sign, place in signs:
+            if (row := blank if place == "heading" else lines.get(cell.row)) is None:
+                continue
+            own, is_typed = self.currency(sheet.name, row) or self.reporting, place == "typed"
             fits = can_mean(sign, own) if own else None
-            if fits or (cell.column, sign, own, is_typed) in warned:
+            if fits or (cell.column, sign, own, place) in warned:
                 continue
             meant = [name for name in (self.reporting, *self._listed) if name and can_mean(sign, name)]
             # Where the row's currency is not known here, $ might still be it, but not € with EUR listed.
@@ -214,8 +227,15 @@ class Exchange:
             clash = f"in {sign}, but its row is in {self._name(own)}. {cure}"
             if is_typed:
                 self.data.error(cell, f"This number is typed {clash}, or type the number without the sign.")
+            elif place == "heading":
+                self.data.warn(
+                    cell,
+                    f"This heading says {sign}, which converts nothing: a row with no Currency, such as row "
+                    f"{row.number}, is read in {self._name(own)}. Give each row its Currency, in a column of "
+                    "that name, or change the heading.",
+                )
             else:
-                warned.add((cell.column, sign, own, is_typed))
+                warned.add((cell.column, sign, own, place))
                 self.data.warn(cell, f"This number is formatted {clash}, or change the format.")
 
     def _check_outside_sites(self, network: Network) -> None:

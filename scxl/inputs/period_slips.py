@@ -30,7 +30,7 @@ _UPPER_LIMITS = ("Capacity", "Max storage", "Max supply")
 def check_replaced_rows(data: Checked, reporting: str) -> None:
     for sheet in MODEL_SHEETS:
         is_dated = sheet is not PERIODS and any(each.name in ("Period", "Tax year") for each in sheet.columns)
-        if is_dated and any(times := data.times(sheet.name)) and not all(times):
+        if is_dated and any(times := data.times(sheet.name)):
             _check_sheet(data, sheet, times, reporting)
 
 
@@ -55,8 +55,10 @@ def _check_sheet(data: Checked, sheet: Sheet, times: list[str | None], reporting
         has_default = column.is_numeric and column.default is not None and column.name not in _NOT_REPEATED
         if pairs and (has_default or column.name in _OF_ALL_SCALES):
             _check_dropped_figures(data, sheet, column, rows, pairs)
-    if pairs and sheet.money:
+    if sheet.money:
         _check_dropped_currency(data, sheet, rows, pairs, reporting)
+        dated = [(name, first) for (name, time), (first, *_) in sets.items() if time]
+        _check_missed_currency(data, sheet, rows, dated, reporting)
 
 
 def _check_dropped_currency(
@@ -66,14 +68,35 @@ def _check_dropped_currency(
     for (own, *_), (general, *_) in pairs:
         if not names[own] and names[general] and name_key(names[general]) != name_key(reporting):
             source = rows[general].cell("Currency")
-            cure = f"type {reporting}" if reporting else "name the reporting currency in Settings and type it"
             data.warn(
                 rows[own].cell("Currency"),
                 f"Currency is blank, which means {reporting or 'the reporting currency'}: this row replaces "
                 f"the general one whole, so {names[general]} in {source} does not apply. Repeat it here, or "
-                f"{cure} if that is meant.",
+                f"{_say_it(reporting)} if that is meant.",
                 Cause(("dropped", source)),
             )
+
+
+def _check_missed_currency(
+    data: Checked, sheet: Sheet, rows: list[Row], dated: list[tuple[Hashable, int]], reporting: str
+) -> None:
+    """A blank Currency, where the same thing has a foreign one at another time."""
+    names = [name for _, name in data.rows(sheet.name, "Currency")]
+    foreign = {key: at for key, at in dated[::-1] if names[at] and name_key(names[at]) != name_key(reporting)}
+    for key, at in dated:
+        if not names[at] and key in foreign and not data.has_problem(rows[at].cell("Currency"), "warning"):
+            source = rows[foreign[key]].cell("Currency")
+            data.warn(
+                rows[at].cell("Currency"),
+                f"Currency is blank, which means {reporting or 'the reporting currency'}, but the same row "
+                f"for another time has {names[foreign[key]]} in {source}. Repeat it here, or "
+                f"{_say_it(reporting)} if that is meant.",
+                Cause(("dropped", source)),
+            )
+
+
+def _say_it(reporting: str) -> str:
+    return f"type {reporting}" if reporting else "name the reporting currency in Settings and type it"
 
 
 def _check_dropped_figures(

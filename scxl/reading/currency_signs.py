@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scxl.domain.cells import Cell, Money
 from scxl.reading.body import Body
@@ -65,12 +66,13 @@ _MEANINGS = {
     "cfa fcfa": "XAF XOF",
 }
 _BY_NAME = {name: frozenset(codes.split()) for names, codes in _MEANINGS.items() for name in names.split()}
+_IN_A_HEADING = r"[A-Z]{0,3}\$|[^\W\d_]+|[^\w\s]"
 
 
 class Sign(NamedTuple):
     cell: Cell
     written: str
-    is_typed: bool  # and not only shown by the cell's format
+    place: Literal["typed", "format", "heading"]
 
 
 @lru_cache(maxsize=1024)
@@ -84,14 +86,24 @@ def currencies_meant(name: str) -> frozenset[str]:
 def signs_in(body: Body, columns: list[TypedColumn]) -> Iterator[Sign]:
     header, grid = body.header, body.header.grid
     for column in columns:
-        if column.column.is_money:
-            yield from (Sign(cell, written, is_typed=True) for cell, written in column.signs())
+        if column.column.is_money or header.sheet.name == "Currencies":
+            yield from (Sign(cell, written, "typed") for cell, written in column.signs())
     money = {each.name for each in header.sheet.columns if each.is_money}
     places = [at for name, at in header.indexes.items() if name in money]
+    for at in places:
+        for label in header.stacks.get(at, ()):
+            named = [word for word in re.findall(_IN_A_HEADING, label.text) if _is_a_sign(word)]
+            if len(named) == 1:
+                yield Sign(header.cell(at, label.row), named[0], "heading")
     for index in body.indexes:
         for at in places if Money in map(type, row := grid.rows[index]) else ():
             if at < len(row) and isinstance(raw := row[at], Money) and raw:
-                yield Sign(header.cell(at, index), raw.sign, is_typed=False)
+                yield Sign(header.cell(at, index), raw.sign, "format")
+
+
+def _is_a_sign(word: str) -> bool:
+    """A heading's ordinary words, such as "real" or "pound", are none."""
+    return word in CODES or (not (word.isascii() and word.isalpha()) and word.lower() in _BY_NAME)
 
 
 def can_mean(sign: str, currency: str) -> bool | None:

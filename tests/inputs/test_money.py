@@ -16,6 +16,7 @@ EUROS = TRADE.add(currencies="Currency, Rate; EUR, 1.25")
 YEARS = TRADE.add(
     periods="Period, Tax year; A, Y1; B, Y2; C, Y2", currencies="Currency, Rate, Tax year; EUR, 2; EUR, 3, Y2"
 )
+BY_PERIOD = "Site, Item, Quantity, Price, Period, Currency"
 UNNAMED = TRADE.with_settings(currency=None)
 MONEY = {sheet.name: sheet.money for sheet in MODEL_SHEETS if sheet.money}
 
@@ -26,6 +27,10 @@ def in_euros(book, sheet, **where):
 
 def rates(*rows, book=YEARS):
     return book.replace(currencies="; ".join(["Currency, Rate, Tax year", *rows]))
+
+
+def headed(price):
+    return EUROS.replace(demand=f"Site, Item, Quantity, {price}; Shop, Tea, 100, 30")
 
 
 def with_every_cost():
@@ -129,6 +134,13 @@ CLIENT = EUROS.add(
     demand="Site, Item, Quantity, Price; Client, Tea, 5, 40",
 )
 ACCEPTED = {
+    "a rate in the reporting sign": rates("EUR, $1.25"),
+    "a heading in the reporting currency": headed("Price (US$ per pound)"),
+    "a heading that the rows repeat": in_euros(headed("Price (EUR)"), "Demand"),
+    "a heading in the only currency": headed("Price (GBP)").with_settings(currency=None),
+    "periods that each name a currency": YEARS.replace(
+        demand=f"{BY_PERIOD}; Shop, Tea, 9, 30, A, EUR; Shop, Tea, 9, 30, B, USD"
+    ),
     "no reporting name": in_euros(EUROS.with_settings(currency=None), "Demand"),
     "a rate of 1 for the reporting currency": EUROS.add(currencies="Currency, Rate; USD, 1"),
     "a rate only for the year in use": in_euros(rates("EUR, 2, Y1"), "Demand").set("Demand", "Period", "A"),
@@ -150,6 +162,7 @@ ERRORS = {
     "a zero rate": (in_euros(rates("EUR, 0"), "Demand"), "Currencies!B2", "Rate is 0"),
     "a rate of text": (in_euros(rates("EUR, high"), "Transfer prices"), "Currencies!B2", "must be a number"),
     "a rate's unknown year": (in_euros(rates("EUR, 2, Y9"), "Demand"), "Currencies!C2", "Y9"),
+    "a rate in its own sign": (rates("EUR, €0.92"), "Currencies!B2", "upside down"),
     "the reporting rate": (rates("USD, 1.1"), "Currencies!B2", "must be 1, not 1.1"),
     "scales in two currencies": (
         EUROS.add(production_costs="Site, Item, Min quantity, Unit cost, Currency; Works, Tea, 50, 7, EUR"),
@@ -190,6 +203,18 @@ WARNINGS = {
         in_euros(YEARS, "Demand").add(demand="Site, Item, Quantity, Price, Period; Shop, Tea, 9, 30, B"),
         "Demand!E3",
         "EUR in Demand!E2 does not apply",
+    ),
+    "one period lacks the currency": (
+        YEARS.replace(demand=f"{BY_PERIOD}; Shop, Tea, 9, 30, A, EUR; Shop, Tea, 9, 30, B"),
+        "Demand!F3",
+        "another time has EUR in Demand!F2",
+    ),
+    "a heading's code": (headed("Price (EUR)"), "Demand!D1", "row 2, is read in USD"),
+    "a heading's sign": (headed("Price (€/kg)"), "Demand!D1", "heading says €"),
+    "a heading with no reporting currency": (
+        headed("Price (EUR)").with_settings(currency=None),
+        "Demand!D1",
+        "read in the reporting currency",
     ),
     "today's price to a customer": (
         in_euros(CLIENT, "Demand").add(
