@@ -117,8 +117,15 @@ def _worth_of_prices(results: Results) -> Iterator[Line]:
         tax = round(other.tax - accounts.tax, 2)
         before = round(accounts.profit_before_tax - other.profit_before_tax, 2)
         meaning += f" This plan pays {_than(-tax, 'tax')}, on {_than(before, 'profit before tax')}."
+        if duty := round(accounts.total("duty") - other.total("duty"), 2):
+            meaning += f" That is after {_than(duty, 'duty')}."
         if other.decisions.true_ups:
             meaning += " True-ups move profit in that plan too, which leaves less for prices to do."
+        if duty < 0 and (importers := _importers_paying_true_ups(accounts)):
+            meaning += (
+                f" The lower duty rests on true-ups bearing none: {listed(importers, most=4)} would "
+                "pay one, which customs may add to the value of the imports."
+            )
     yield FROM_PRICES, best.plus(accounts.profit_after_tax, -1), meaning
     if not (current := results.current):
         return
@@ -138,6 +145,14 @@ def _worth_of_prices(results: Results) -> Iterator[Line]:
     if current.violations:
         meaning += f" It breaks {count(len(current.violations), 'limit')}: see Plan problems."
     yield GAIN, _exactly(accounts.profit_after_tax - today), meaning
+
+
+def _importers_paying_true_ups(accounts: Accounts) -> list[str]:
+    """Goods may be imported in one tax year, and sold in the next."""
+    years = accounts.by_year.items()
+    importers = {name for (name, _), books in years if books.duty and books.intercompany_purchases}
+    paying = (name for (name, _), books in years if name in importers and round(books.true_up, 2) < 0)
+    return list(dict.fromkeys(paying))
 
 
 def _than(difference: float, noun: str) -> str:
@@ -285,6 +300,8 @@ def planning_sheet(results: Results) -> ResultSheet:
     for name, each, meaning in lines:
         bounds = (None, None) if each.is_exact else (finite(each.least), finite(each.most))
         rows.append([name, each.amount, *bounds, each.proof, meaning])
+    if rows and results.outcome and results.outcome.status != "optimal":
+        rows[0][4] = "not proven: a better plan may exist"
     has_bounds = any(row[2] is not None or row[3] is not None for row in rows)
     columns = [
         *(Column("Measure"), Column("Amount", "money")),

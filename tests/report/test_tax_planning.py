@@ -83,6 +83,14 @@ def test_true_ups_on_the_same_flows_are_no_gain_from_operations():
     assert found["Gain from resetting today's pricing"] == approx(31 + 15 + 18)
 
 
+def test_a_gain_from_duty_says_that_it_rests_on_true_ups():
+    # Depot's price falls from 23 to 18, on North's 100 units at 10%, and North pays the rest as a true-up.
+    meaning = column(solved(COFFEE.set("Lanes", "Duty rate", 0.1, To="North"))[NAME], "Meaning")
+    assert "That is after 50 less duty." in meaning["Gain from prices"]
+    assert "North Ltd would pay one, which customs may add" in meaning["Gain from prices"]
+    assert "duty" not in text(solved(COFFEE)[NAME])
+
+
 def test_ranges_that_no_plan_keeps_at_mid_band_are_waived_and_named():
     sheets = solved(COFFEE.set("Entities", "Principal", None, Entity="South Ltd"))
     # South keeps 300 at a price of 23, which is 180 more at 25% instead of 10%.
@@ -158,7 +166,8 @@ def test_what_an_unproven_plan_may_have_missed_is_not_blamed_on_the_ranges():
     run = replace(
         run, outcome=replace(run.outcome, status="feasible", upper_bound=870.0, ended_by="time limit")
     )
-    cost = records(by_name(run.lay_out(picture=False, in_own_workbook=False))[NAME])[-1]
+    plan, *_, cost = records(by_name(run.lay_out(picture=False, in_own_workbook=False))[NAME])
+    assert plan["Proof"].startswith("not proven")
     assert (cost["At least"], cost["At most"]) == approx((40, 140), abs=0.01)
     assert "It is not proven that the ranges are the cause" in cost["Meaning"]
 
