@@ -103,7 +103,8 @@ def _limits(results: Results) -> Iterator[Finding]:
         stakes = results.stakes(pairs)
         limit, marginal = max(pairs, key=lambda pair: (stakes[lasting_name(pair[0])], abs(pair[1])))
         name = lasting_name(limit)
-        others = when(each.period for each, _ in pairs if each is not limit and lasting_name(each) == name)
+        rest = [each.period for each, _ in pairs if each is not limit and lasting_name(each) == name]
+        others = when((each.tax_year for each in rest) if limit.per == "year" else rest)
         return limit, marginal, stakes[name], others
 
     if ceilings := [pair for pair in valued if pair[0].kind in ("capacity", "maximum") and pair[1] > 0]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from scxl.domain.calendar import TaxYear
 from scxl.domain.network import Entity, Network
@@ -27,6 +29,7 @@ from scxl.report.tabular import (
     header_block,
     lay_out,
     lines_needed,
+    plain,
     restyle_rows,
     text_block,
 )
@@ -51,6 +54,7 @@ _MEANINGS = {
     LOW_RATE: "its tax is less than 15% of its profit, which a global minimum tax may top up.",
 }
 ROWS_ON_ONE_PAGE, ROWS_ON_A_PAGE_ON_ITS_SIDE = 130, 60
+_WIDEST_FLAG = 18  # characters, before it wraps
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,9 +162,7 @@ def tax_sheet(results: Results) -> tuple[Table, ResultSheet]:
             " True-up is what it receives from its Principal at the year's end, or pays if negative. "
             f"{SETTLED} is the other side of that."
         )
-    table = Table(
-        NAME, note, columns, [[each[name] for name in HEADINGS] for each in records], is_crowded=True
-    )
+    table = Table(NAME, note, columns, [[each[name] for name in HEADINGS] for each in records])
     sheet = lay_out(replace(table, currency=results.currency), filtered=False)
     body, margin = sheet.blocks[-1], styles.figures(styles.MARGIN_FORMAT)
     look = [
@@ -175,8 +177,11 @@ def tax_sheet(results: Results) -> tuple[Table, ResultSheet]:
     row = _add_own_currencies(
         sheet, row, look, [r for r, f in zip(records, found, strict=True) if f.entity.currency], network
     )
+    _close_up(sheet)
+    sheet.merged = [Area(2, 1, 2, len(HEADINGS))]
+    sheet.row_heights[2] = 13.5 * lines_needed(note, 1.1 * sum(sheet.column_widths)) + 2
     raised = [flag for flag in _MEANINGS if any(each.flag == flag for each in found)]
-    notes = [f"{flag}: {_MEANINGS[flag]}" for flag in raised]
+    notes = [*_footnotes(found, network), *(f"{flag}: {_MEANINGS[flag]}" for flag in raised)]
     notes.append(
         f"{'A flag is not a calculation or advice. ' * bool(raised)}scxl gives no tax advice, and does not "
         "model withholding tax, the expiry of losses or top-up tax."
@@ -209,8 +214,6 @@ def _add_own_currencies(
         rows.append([(record | own | labels)[name] for name in HEADINGS])
     names = {"Entity": "In its own currency", "Flag": "Rate"} | dict.fromkeys(_OWN)
     sheet.blocks.append(header_block(row, [names.get(name, name) for name in HEADINGS], look))
-    sheet.row_heights[row] = sheet.row_heights[HEADER_ROW]
-    widths = list(sheet.column_widths)
     for number, values in enumerate(rows, row + 1):
         amounts = {at: _number(values[at]) for at, name in enumerate(HEADINGS) if name in AMOUNTS}
         decimals = styles.money_decimals(max(map(abs, amounts.values())))
@@ -218,14 +221,73 @@ def _add_own_currencies(
         sheet.blocks.append(
             Block(number, 1, [values], [style if at in amounts else s for at, s in enumerate(look)])
         )
-        texts = {at: f"{amount:,.{decimals}f}" for at, amount in amounts.items()} | {
-            0: values[0],
-            -1: values[-1],
-        }
-        for at, text in texts.items():
-            widths[at] = widths[at] and max(widths[at], min(len(str(text)) + 3.5, 64))
-    sheet.column_widths = widths
     return row + len(rows) + 2
+
+
+def _close_up(sheet: ResultSheet) -> None:
+    """Twenty columns print large enough to read only if none is wider than what it holds."""
+    widths, blocks = [0.0] * len(HEADINGS), [block for block in sheet.blocks if block.row >= HEADER_ROW]
+    headings: dict[int, list[str]] = {}
+    for block in blocks:
+        is_header = block.styles[0].fill == styles.HEADER.fill
+        look = [
+            replace(
+                style,
+                number_format=style.number_format.replace("_W", ""),
+                indent=int(style.align == "left" and at > 1),
+                wrap=is_header or at == len(HEADINGS) - 1,
+                vertical_align="center",
+            )
+            for at, style in enumerate(block.styles)
+        ]
+        sheet.blocks[sheet.blocks.index(block)] = replace(block, styles=look)
+        for row, values in enumerate(block.values, block.row):
+            texts = [_as_shown(value, style) for value, style in zip(values, look, strict=True)]
+            if is_header:
+                headings[row] = texts
+            elif len(texts[-1]) > _WIDEST_FLAG:
+                sheet.row_heights[row] = styles.LINE_HEIGHT * lines_needed(texts[-1], _WIDEST_FLAG)
+            for at, text in enumerate(texts):
+                length = max(map(len, text.split()), default=0) if is_header else len(text)
+                widest = _WIDEST_FLAG if at == len(HEADINGS) - 1 else 64
+                widths[at] = max(widths[at], min(length, widest) + 1.3 + look[at].indent)
+    sheet.column_widths = [
+        old and round(new, 1) for old, new in zip(sheet.column_widths, widths, strict=True)
+    ]
+    for row, texts in headings.items():
+        fits = zip(texts, sheet.column_widths, strict=True)
+        lines = max(lines_needed(text, width - 1) for text, width in fits if width)
+        sheet.row_heights[row] = styles.LINE_HEIGHT * lines + 5
+
+
+def _as_shown(value: Value, style: Style) -> str:
+    cell, code = plain(value), style.number_format
+    if cell is None or isinstance(cell, str):
+        return (cell or "") + "".join(re.findall(r'@"(.*)"', code))
+    decimals = len("".join(re.findall(r"\.(0+)", code)[:1]))
+    return f"{cell:,.{decimals}{'%' if '%' in code else 'f'}}"
+
+
+def _footnotes(found: Sequence[Filing], network: Network) -> Iterator[str]:
+    settlers: dict[str, list[str]] = {}
+    for entity in network.entities.values():
+        if entity.principal:
+            settlers.setdefault(entity.principal, []).append(entity.name)
+    for principal, names in settlers.items():
+        yield f"{principal} is the Principal of {listed(names, most=len(names))}."
+    moved = [
+        one.entity.name
+        for one, later in pairwise(found)
+        if one.entity is later.entity
+        and one.figures["Loss carried forward"]
+        and len({network.rate(one.entity.currency, each.year) for each in (one, later)}) > 1
+    ]
+    if moved:
+        yield (
+            f"A loss is carried in {network.currency or 'the reporting currency'}. So in the own currency of "
+            f"{listed(list(dict.fromkeys(moved)))} it moves with the Rate from year to year, which "
+            "it would not in a tax return."
+        )
 
 
 def _number(value: Value) -> float:

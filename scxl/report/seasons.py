@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, groupby
 
-from scxl.domain.calendar import Period
+from scxl.domain.calendar import Period, TaxYear
 from scxl.domain.cells import Row
 from scxl.domain.network import Resource, Stock
 from scxl.domain.wording import count, during, figure, listed, market_name, money, resource_name
@@ -18,7 +18,7 @@ from scxl.plan.tolerance import TOLERANCE
 from scxl.report.analysis import Finding, Results, is_full, lasting_name
 
 
-def when(periods: Iterable[Period]) -> str:
+def when(periods: Iterable[Period | TaxYear]) -> str:
     """As in " in Mar and from Sep to Dec". Empty where the workbook has no periods."""
     ordered = sorted({period for period in periods if period.name}, key=lambda period: period.number)
     runs = [[p for _, p in run] for _, run in groupby(enumerate(ordered), lambda e: e[1].number - e[0])]

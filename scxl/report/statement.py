@@ -61,7 +61,7 @@ def group_statement(results: Results, tables: Mapping[str, Table]) -> GroupState
         "The figures are formulas on Plan profits, Plan intercompany and Plan margins."
     )
     if results.lines.true_up.used:
-        note += " True-ups cancel out, and are eliminated at the foot."
+        note += " Each entity's net true-ups cancel out, and are eliminated at the foot."
     sheet = lay_out(Table(NAME, note, columns, rows, currency=results.currency), filtered=False)
     look = sheet.blocks[-1].styles
     mark_subtotals(sheet, [row_of[name] - FIRST_ROW for name in ("Profit before tax", "Profit after tax")])

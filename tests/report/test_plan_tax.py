@@ -1,5 +1,7 @@
 """Plan tax, the price list, true-ups and currency names, against figures worked out by hand."""
 
+import re
+
 import openpyxl
 import pytest
 from pytest import approx
@@ -79,6 +81,27 @@ def test_an_old_loss_is_used_over_two_years_at_two_rates():
     )
     assert set(column(sheets["Plan checks"], "Result").values()) == {"OK"}
     assert column(sheets["Plan checks"], "Figure")["Losses are used, or carried past the last year"] == 1000
+
+
+def test_the_foot_names_each_principal_and_a_loss_that_moves_with_the_rate(sheets):
+    assert "Hub is the Principal of Maker, North Ltd and South Ltd." in text(sheets["Plan tax"])
+    assert "moves with the Rate" not in text(sheets["Plan tax"])
+    assert "own currency of Maker it moves with the Rate" in text(solved(TWO_YEARS)["Plan tax"])
+
+
+def test_every_column_fits_a_page_in_type_that_can_be_read():
+    book = COFFEE.set("Entities", "Loss brought forward", 8, Entity="North Ltd").replace(
+        periods="Period, Tax year; A, 2027; B, 2028"
+    )
+    sheet = solved(book)["Plan tax"]
+    # A character is 5.25 points wide in 11-point type, and A4 on its side has 770 between the margins.
+    assert 11 * 770 / (5.25 * sum(sheet.column_widths)) > 7.5
+    assert sheet.column_widths[2] > len("13,020,000")
+
+
+def test_a_finding_gives_a_ranges_other_tax_years():
+    book = THIN.replace(periods="Period, Tax year; A, 2027; B, 2028")
+    assert re.search(r"It also costs money in 202[78]\.", text(solved(book)["Plan summary"]))
 
 
 def test_an_old_loss_shows_in_a_plan_of_one_year():
