@@ -89,10 +89,12 @@ def signs_in(body: Body, columns: list[TypedColumn]) -> Iterator[Sign]:
         if column.column.is_money or header.sheet.name == "Currencies":
             yield from (Sign(cell, written, "typed") for cell, written in column.signs())
     money = {each.name for each in header.sheet.columns if each.is_money}
-    places = [at for name, at in header.indexes.items() if name in money]
-    for at in places:
+    places = {at: header.sheet.column(name) for name, at in header.indexes.items() if name in money}
+    for at, ours in places.items():
         for label in header.stacks.get(at, ()):
-            named = [word for word in re.findall(_IN_A_HEADING, label.text) if _is_a_sign(word)]
+            # The symbol of Shortage cost is CFA.
+            words = (word for word in re.findall(_IN_A_HEADING, label.text) if word != ours.symbol)
+            named = list(filter(_is_a_sign, words))
             if len(named) == 1:
                 yield Sign(header.cell(at, label.row), named[0], "heading")
     for index in body.indexes:
