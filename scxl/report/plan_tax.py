@@ -53,7 +53,8 @@ _MEANINGS = {
     NO_PROFIT: "the entity earns nothing, or makes a loss, and sells to nobody outside the group.",
     LOW_RATE: "its tax is less than 15% of its profit, which a global minimum tax may top up.",
 }
-ROWS_ON_ONE_PAGE, ROWS_ON_A_PAGE_ON_ITS_SIDE = 130, 60
+ROWS_ON_ONE_PAGE = 130
+_CHARACTER = 5.25  # points
 _WIDEST_FLAG = 18  # characters, before it wraps
 
 
@@ -192,7 +193,9 @@ def tax_sheet(results: Results) -> tuple[Table, ResultSheet]:
         sheet.row_heights[row] = 13.5 * lines_needed(text, 1.2 * sum(sheet.column_widths)) + 2
         row += 1
     sheet.one_page = row <= ROWS_ON_ONE_PAGE
-    sheet.landscape = not ROWS_ON_A_PAGE_ON_ITS_SIDE < row <= ROWS_ON_ONE_PAGE
+    # It prints largest with its longer side along the page's.
+    height = sum(sheet.row_heights.get(number, styles.LINE_HEIGHT) for number in range(1, row))
+    sheet.landscape = not sheet.one_page or height < _CHARACTER * sum(sheet.column_widths)
     sheet.tab_colour, sheet.hidden = styles.NAVY, not has_tax_to_show(network)
     return table, sheet
 

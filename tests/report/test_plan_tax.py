@@ -96,6 +96,7 @@ def test_every_column_fits_a_page_in_type_that_can_be_read():
     sheet = solved(book)["Plan tax"]
     # A character is 5.25 points wide in 11-point type, and A4 on its side has 770 between the margins.
     assert 11 * 770 / (5.25 * sum(sheet.column_widths)) > 7.5
+    assert sheet.landscape
     assert sheet.column_widths[2] > len("13,020,000")
 
 
