@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS, Column, Sheet
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SHEETS
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import listed
 
 PAGE = Path(__file__).with_name("workbook.md")

@@ -11,7 +11,8 @@ from scxl.app import workflow
 from scxl.app.runs import Run
 from scxl.domain.cells import MAX_COLUMNS, Cell, Grid, Row
 from scxl.domain.problems import InputError, Problem, error, refusal, warning
-from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SETTINGS_BY_NAME, SHEETS, Column
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS, SETTINGS_BY_NAME, SHEETS
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import count, listed, quoted
 from scxl.files import disk
 from scxl.files.new_inputs import add_input_sheet, dress_columns

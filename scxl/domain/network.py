@@ -7,7 +7,7 @@ Nothing changes a record once the network is built.
 Whatever can differ between periods has one record for each period in which it holds, so a row with a blank
 Period has become several. Every amount is for that one period, and all money is in the reporting currency.
 
-Where a record stands for one row, a field named after a column (`schema.field_name`) is filled from it.
+Where a record stands for one row, a field named after a column (`field_name`) is filled from it.
 """
 
 from __future__ import annotations

@@ -5,9 +5,9 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 
-from scxl.domain import schema
+from scxl.domain import schema, sheet_types
 from scxl.domain.cells import MAX_ROWS
-from scxl.domain.schema import Column
+from scxl.domain.sheet_types import Column
 from scxl.files import markup
 from scxl.files.markup import Element
 from scxl.files.references import area_at
@@ -23,7 +23,7 @@ _HEADER_ROW = 4
 _MOST_HELP = 255  # characters, in Excel's message on a cell
 
 
-def add_input_sheet(workbook: Workbook, wanted: schema.Sheet) -> None:
+def add_input_sheet(workbook: Workbook, wanted: sheet_types.Sheet) -> None:
     """With its header and no rows, after the input sheet that comes before it in the schema."""
     earlier = list(schema.SHEETS)[: list(schema.SHEETS).index(wanted.name)]
     present = {found.name: each for each in workbook.sheets() if (found := find_sheet(each.name))}

@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from scxl.domain.schema import NO_LIMIT, field_name
+from scxl.domain.sheet_types import NO_LIMIT, field_name
 from scxl.domain.wording import lane_name, market_name, process_name, resource_name, route_name
 from scxl.graph.activities import Expansion, figures
 from scxl.graph.arrays import NONE, Floats, Ints, floats, ints

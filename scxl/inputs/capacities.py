@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from scxl.domain.cells import Row
 from scxl.domain.network import Process, Resource, Route, Site, SiteCapacity
-from scxl.domain.schema import SHEETS, field_name
+from scxl.domain.schema import SHEETS
+from scxl.domain.sheet_types import field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause

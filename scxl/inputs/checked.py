@@ -16,7 +16,8 @@ from typing import Any, TypeVar
 from scxl.domain.calendar import NO_PERIODS
 from scxl.domain.cells import Cell, Row
 from scxl.domain.problems import Problem, Severity, error, warning
-from scxl.domain.schema import SHEETS, SITES, Column, Sheet, field_name
+from scxl.domain.schema import SHEETS, SITES
+from scxl.domain.sheet_types import Column, Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.problem_list import Cause, in_reading_order
 from scxl.inputs.site_sets import SiteSets, type_like

@@ -14,7 +14,8 @@ from typing import Any
 from scxl.domain.calendar import TaxYear
 from scxl.domain.cells import Row
 from scxl.domain.network import Entity, Network, PriceList, Scale, Site
-from scxl.domain.schema import MODEL_SHEETS, SETTINGS, SHEETS, Sheet, field_name
+from scxl.domain.schema import MODEL_SHEETS, SETTINGS, SHEETS
+from scxl.domain.sheet_types import Sheet, field_name
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked, differ_by_residue
 from scxl.inputs.price_lists import LAYOUTS

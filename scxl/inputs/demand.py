@@ -8,7 +8,7 @@ from statistics import median_low
 
 from scxl.domain.calendar import Period
 from scxl.domain.network import Demand, Entity, Network, Place, Site
-from scxl.domain.schema import NO_LIMIT, field_name
+from scxl.domain.sheet_types import NO_LIMIT, field_name
 from scxl.domain.wording import listed
 from scxl.inputs.checked import Checked
 from scxl.inputs.problem_list import Cause

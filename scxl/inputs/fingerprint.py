@@ -6,7 +6,8 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, PERIODS, SCENARIOS, SETTING_LIST, SETTINGS, Column
+from scxl.domain.schema import CURRENT_PLAN, MODEL_SHEETS, PERIODS, SCENARIOS, SETTING_LIST, SETTINGS
+from scxl.domain.sheet_types import Column
 from scxl.inputs.checked import Checked
 from scxl.reading.names import label_key, name_key
 from scxl.reading.tables import Tables

@@ -12,7 +12,8 @@ from dataclasses import replace
 
 from scxl.domain.cells import Row
 from scxl.domain.problems import InputError, error
-from scxl.domain.schema import MODEL_SHEETS, SOLE_ENTITY, SOLE_ITEM, Sheet
+from scxl.domain.schema import MODEL_SHEETS
+from scxl.domain.sheet_types import SOLE_ENTITY, SOLE_ITEM, Sheet
 from scxl.domain.wording import listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.reading import sizes

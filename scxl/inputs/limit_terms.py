@@ -11,7 +11,8 @@ from typing import Any
 from scxl.domain.calendar import Period
 from scxl.domain.cells import Unreadable
 from scxl.domain.network import Lane, Measure, Network
-from scxl.domain.schema import GROUP_SITES, ITEMS, LANES, PERIODS, SITES, Column, Sheet
+from scxl.domain.schema import GROUP_SITES, ITEMS, LANES, PERIODS, SITES
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import count, lane_name, listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.reading.labels import find_column, hint

@@ -11,7 +11,8 @@ from typing import Any
 
 from scxl.domain.cells import Cell, Row
 from scxl.domain.network import Network
-from scxl.domain.schema import MODEL_SHEETS, PERIODS, SHEETS, Column, Sheet
+from scxl.domain.schema import MODEL_SHEETS, PERIODS, SHEETS
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import amount, by_mode, for_family
 from scxl.inputs.checked import Checked
 from scxl.inputs.price_lists import LAYOUTS

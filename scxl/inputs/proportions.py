@@ -6,7 +6,8 @@ import math
 import statistics
 
 from scxl.domain.problems import Problem, warning
-from scxl.domain.schema import DEMAND, MODEL_SHEETS, NO_LIMIT
+from scxl.domain.schema import DEMAND, MODEL_SHEETS
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.domain.wording import amount, count
 from scxl.reading.tables import Tables
 

@@ -11,7 +11,7 @@ from typing import Any
 from scxl.domain.cells import Grid
 from scxl.domain.decisions import Decisions, Output, Sale, Shipment
 from scxl.domain.network import Lane, Network, Place, PriceList, Scale
-from scxl.domain.schema import NO_LIMIT, Column, Sheet
+from scxl.domain.sheet_types import NO_LIMIT, Column, Sheet
 from scxl.domain.wording import resource_name
 from scxl.plan.price_rules import holds
 from scxl.plan.volumes import Volumes, add_up

@@ -6,7 +6,8 @@ from typing import Any
 
 from scxl.domain.cells import Cell, Row
 from scxl.domain.problems import InputError, error
-from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME, Column
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
 from scxl.reading.labels import find_setting, header_likeness, settings_of

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from scxl.domain.cells import Cell, Row
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import SITE_TYPES, SITES, Column
+from scxl.domain.schema import SITE_TYPES, SITES
+from scxl.domain.sheet_types import Column
 from scxl.reading.names import name_key, typing_slips
 from scxl.reading.values import choose
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.domain.cells import Cell
-from scxl.domain.schema import NO_LIMIT
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.graph.arrays import NONE, Ints, sum_by
 from scxl.graph.ceilings import ceilings
 from scxl.graph.parts import Graph, Role

@@ -15,7 +15,7 @@ from scxl.domain.calendar import Period
 from scxl.domain.decisions import Decisions
 from scxl.domain.network import Lane, Network, Place
 from scxl.domain.problems import Problem, error
-from scxl.domain.schema import NO_LIMIT
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.domain.wording import (
     by_mode,
     contrast,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from scxl.domain.cells import Cell, MatrixRow, Row
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import Sheet
+from scxl.domain.sheet_types import Sheet
 from scxl.domain.wording import amount
 from scxl.reading.headers import Header
 from scxl.reading.values import Value, plain

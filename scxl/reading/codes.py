@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from scxl.domain.cells import Code, Grid
-from scxl.domain.schema import Column
+from scxl.domain.sheet_types import Column
 from scxl.reading.body import Body
 from scxl.reading.labels import find_sheet, listing_of
 from scxl.reading.names import name_key, tidy

@@ -17,10 +17,9 @@ from scxl.domain.schema import (
     SETTING_LIST,
     SETTINGS,
     SHEETS,
-    Column,
-    Sheet,
     sheets_of,
 )
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import listed, quoted
 from scxl.reading.headers import Header, Label, filled_rows, is_figure
 from scxl.reading.labels import (

@@ -11,7 +11,7 @@ from typing import Literal
 
 from scxl.domain.cells import MERGED_NUMBER, Grid, column_letters
 from scxl.domain.problems import warning
-from scxl.domain.schema import Column, Sheet
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import quoted
 from scxl.reading import sizes
 from scxl.reading.headers import Filled, Header, Label, filled_rows, is_figure

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from scxl.domain.cells import Cell, Grid
 from scxl.domain.problems import Problem
-from scxl.domain.schema import FORMAT_VERSION, Column, Sheet
+from scxl.domain.schema import FORMAT_VERSION
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.reading.text_numbers import read_number
 from scxl.reading.values import Content, plain
 

@@ -9,7 +9,8 @@ from math import inf
 from typing import Literal
 
 from scxl.domain.cells import MAX_ROWS
-from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SHEETS, Column, Sheet, sheets_of
+from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SHEETS, sheets_of
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.names import label_key, name_key, nearest, typing_slips, words

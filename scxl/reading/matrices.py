@@ -12,7 +12,8 @@ from itertools import islice
 
 from scxl.domain.cells import Code, Grid
 from scxl.domain.problems import warning
-from scxl.domain.schema import DEMAND, ITEMS, LANES, SITE_TYPES, SITES, Sheet, sheets_of
+from scxl.domain.schema import DEMAND, ITEMS, LANES, SITE_TYPES, SITES, sheets_of
+from scxl.domain.sheet_types import Sheet
 from scxl.domain.wording import quoted
 from scxl.reading import sizes
 from scxl.reading.body import Body

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from functools import cache
 
-from scxl.domain.schema import SHEETS, Column
+from scxl.domain.schema import SHEETS
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import quoted
 from scxl.reading.names import words
 from scxl.reading.text_numbers import CODES

@@ -8,7 +8,8 @@ from itertools import islice
 
 from scxl.domain.cells import Grid
 from scxl.domain.problems import error
-from scxl.domain.schema import SHEETS, Column, Sheet
+from scxl.domain.schema import SHEETS
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import quoted
 from scxl.reading import sizes
 from scxl.reading.header_search import find_header

@@ -7,7 +7,8 @@ from itertools import islice
 
 from scxl.domain.cells import Grid
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import PERIODS, Sheet, sheets_of
+from scxl.domain.schema import PERIODS, sheets_of
+from scxl.domain.sheet_types import Sheet
 from scxl.domain.wording import listed, quoted
 from scxl.reading import sizes
 from scxl.reading.header_search import find_header, header_past_limit

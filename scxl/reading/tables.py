@@ -17,11 +17,9 @@ from scxl.domain.schema import (
     SETTINGS,
     SETTINGS_BY_NAME,
     SHEETS,
-    SOLE_ITEM,
-    Column,
-    Sheet,
     sheets_of,
 )
+from scxl.domain.sheet_types import SOLE_ITEM, Column, Sheet
 from scxl.reading import sizes
 from scxl.reading.across import unfold, unfold_matrix
 from scxl.reading.body import Body

@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from scxl.domain.schema import Column
+from scxl.domain.sheet_types import Column
 from scxl.reading.body import Body
 from scxl.reading.labels import listing_of
 from scxl.reading.names import label_key, name_key, nearest

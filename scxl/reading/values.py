@@ -12,7 +12,7 @@ from numbers import Integral, Number
 
 from scxl.domain.cells import MERGED_NUMBER, Cell, Row, Unreadable
 from scxl.domain.problems import Problem, error, warning
-from scxl.domain.schema import Column
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import amount, listed, quoted
 from scxl.reading.coordinates import read_angle
 from scxl.reading.names import label_key, name_key, nearest, tidy

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
-from scxl.domain.schema import Column
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import quoted
 from scxl.reading.names import name_key
 from scxl.reading.text_numbers import read_number

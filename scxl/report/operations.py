@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from scxl.domain.calendar import Period
 from scxl.domain.network import Lane, Network, Place, PriceList, Scale
-from scxl.domain.schema import NO_LIMIT
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.domain.wording import resource_name, route_name
 from scxl.plan.ledger import Accounts
 from scxl.plan.running_costs import NO_SALE

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from scxl.domain.calendar import Period
-from scxl.domain.schema import NO_LIMIT
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.plan.ledger import Accounts
 
 

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from scxl.domain.cells import Cell, Grid, Row
 from scxl.domain.problems import Problem, warning
-from scxl.domain.schema import LIMITS, PERIODS, SETTINGS, Column
+from scxl.domain.schema import LIMITS, PERIODS, SETTINGS
+from scxl.domain.sheet_types import Column
 from scxl.domain.wording import count, quoted
 from scxl.reading.labels import find_setting, find_sheet, hint
 from scxl.reading.matrices import AXES

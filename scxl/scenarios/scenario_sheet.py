@@ -11,7 +11,8 @@ from math import inf, prod
 
 from scxl.domain.cells import Row
 from scxl.domain.problems import Problem, error
-from scxl.domain.schema import SETTINGS, SHEETS, Column, Sheet, sheets_of
+from scxl.domain.schema import SETTINGS, SHEETS, sheets_of
+from scxl.domain.sheet_types import Column, Sheet
 from scxl.domain.wording import quoted
 from scxl.reading.labels import HOW_TO_UPGRADE, find_column, find_setting, hint, settings_of
 from scxl.reading.names import name_key

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from scxl.domain.problems import InputError, error
-from scxl.domain.schema import NO_LIMIT
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.graph.arrays import Floats, look_up, sum_by
 from scxl.graph.ceilings import ceilings, typical_quantities
 from scxl.graph.levels import levels_of

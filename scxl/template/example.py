@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from scxl.domain import schema
-from scxl.domain.schema import Column, Sheet
+from scxl.domain.sheet_types import Column, Sheet
 
 Record = Mapping[str, str | float]
 

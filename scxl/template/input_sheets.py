@@ -8,7 +8,7 @@ from typing import Any
 
 from scxl.domain import schema
 from scxl.domain.cells import MAX_ROWS, column_letters
-from scxl.domain.schema import Column, Sheet
+from scxl.domain.sheet_types import NO_LIMIT, Column, Sheet
 from scxl.template.example import Example, Record
 from scxl.template.look import (
     AMBER,
@@ -197,11 +197,11 @@ def _rule(column: Column) -> dict[str, Any] | None:
 def _number_rule(column: Column) -> dict[str, Any]:
     kind, what = ("integer", "whole number") if column.whole else ("decimal", "number")
     what, shown = ("percentage", ".0%") if column.kind == "rate" else (what, "g")
-    if column.maximum < schema.NO_LIMIT:
+    if column.maximum < NO_LIMIT:
         message = f"Enter a {what} from {column.minimum:{shown}} to {column.maximum:{shown}}."
         limits = {"criteria": "between", "minimum": column.minimum, "maximum": column.maximum}
         return {"validate": kind, **limits, "error_message": message}
-    least = f", {column.minimum:g} or more" if column.minimum > -schema.NO_LIMIT else ""
+    least = f", {column.minimum:g} or more" if column.minimum > -NO_LIMIT else ""
     rule = {"validate": kind, "criteria": ">=", "value": column.minimum}
     if column.maximum == math.inf:
         message = f'Enter a {what}{least}. If you typed "no limit", keep it.'

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scxl.domain import schema
+from scxl.domain.sheet_types import Sheet
 from scxl.template.example import Example
 from scxl.template.look import GREY, LINK, NAVY, PALE_BLUE, RULED, Formats, set_up_page
 
@@ -90,7 +91,7 @@ class _StartSheet:
         self.gap()
         self.band(title, 21, bold=True, font_color=NAVY, bg_color=PALE_BLUE)
 
-    def link(self, sheet: schema.Sheet, text: str) -> None:
+    def link(self, sheet: Sheet, text: str) -> None:
         look = self.formats(**LINK, **RULED)
         self.page.write_url(self.row, 1, f"internal:'{sheet.name}'!A5", look, sheet.name)
         self.line(text, **RULED)

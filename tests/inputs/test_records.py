@@ -7,6 +7,7 @@ import pytest
 
 from scxl.domain import schema
 from scxl.domain.network import ProductionCapacity
+from scxl.domain.sheet_types import Column
 from scxl.inputs import build
 from tests.support.books import PUMPS
 from tests.support.parsing import problems_of
@@ -19,7 +20,7 @@ class LineWithFloor(ProductionCapacity):
 
 @pytest.fixture(autouse=True)
 def least_run(monkeypatch):
-    column = schema.Column("Least run", "number", "", default=0.0, at_most="Capacity")
+    column = Column("Least run", "number", "", default=0.0, at_most="Capacity")
     old = schema.PRODUCTION_CAPACITY
     new = replace(old, columns=(*old.columns, column))
     monkeypatch.setitem(schema.SHEETS, old.name, new)

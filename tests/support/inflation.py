@@ -13,7 +13,8 @@ from collections import Counter
 
 from scxl.domain.decisions import Decisions, Output, Shipment, Spare
 from scxl.domain.problems import InputError
-from scxl.domain.schema import MODEL_SHEETS, NO_LIMIT, SETTINGS_BY_NAME, sheets_of
+from scxl.domain.schema import MODEL_SHEETS, SETTINGS_BY_NAME, sheets_of
+from scxl.domain.sheet_types import NO_LIMIT
 from scxl.plan.ledger import audit
 from tests.support.book import table_of
 from tests.support.random_books import random_book
