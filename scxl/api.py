@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -28,7 +29,8 @@ from scxl.files.save import (
 )
 from scxl.inputs.problem_list import in_reading_order
 from scxl.reading.labels import find_sheet
-from scxl.reading.tables import read_tables
+from scxl.reading.tables import Table, read_tables
+from scxl.reading.where import parse_where
 from scxl.report.assembly import SHEET_NAMES, scenarios_sheet
 from scxl.report.layout import ResultSheet
 from scxl.report.tabular import plain_table
@@ -146,19 +148,30 @@ def read(path: str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
         raise InputError(in_reading_order(problems))
     if not any(table.tab for table in tables):
         raise InputError(workflow.check(grids).problems)
-    return {
-        table.schema.name: pd.DataFrame(
-            {
-                # Not pandas's own guess, which would refuse a number for a column that is blank so far.
-                column.name: pd.Series(
-                    table.values[column.name], dtype=float if column.is_numeric else object
-                )
-                for column in table.schema.columns
-            }
-        )
-        for table in tables
-        if table.tab
+    tested = _tested_headers(tables)
+    return {table.schema.name: _typed_frame(table, tested) for table in tables if table.tab}
+
+
+def _tested_headers(tables: Iterable[Table]) -> list[str]:
+    """The columns that a Where names, on Limits or Scenarios."""
+    headers: list[str] = []
+    for where in (cell for table in tables for cell in table.values.get("Where", ())):
+        with suppress(ValueError):
+            for condition in parse_where(where, "") if isinstance(where, str) else ():
+                headers += condition.field, condition.field.partition(".")[2]
+    return headers
+
+
+def _typed_frame(table: Table, tested: list[str]) -> pd.DataFrame:
+    # Not pandas's own guess, which would refuse a number for a column that is blank so far.
+    columns = {
+        column.name: pd.Series(table.values[column.name], dtype=float if column.is_numeric else object)
+        for column in table.schema.columns
     }
+    for header in tested:
+        if header and not table.column_headed(header) and (own := table.own_column(header)):
+            columns[own.label] = pd.Series([own.contents.get(row.number) for row in table.rows], dtype=object)
+    return pd.DataFrame(columns)
 
 
 def check(source: Source) -> pd.DataFrame:
@@ -275,6 +288,9 @@ def _grid(name: str, frame: pd.DataFrame) -> Grid:
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     if levels:
         frame = frame.reset_index(level=levels)
+    elif frame.index.inferred_type == "string" and all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        # A matrix: its only names are in the index, and its corner is blank.
+        return Grid(name, [[None, *frame.columns], *frame.itertuples(name=None)])
     return Grid(name, [list(frame.columns), *frame.itertuples(index=False, name=None)])
 
 

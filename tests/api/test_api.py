@@ -67,6 +67,28 @@ def test_read_gives_typed_values_that_mean_what_the_workbook_does(tmp_path):
     assert "Agreements" not in tables
 
 
+# Far may send 4 of the 10, at 1 each. Near sends the rest at 3.
+REGIONS = Book(
+    settings="Setting, Value; Format version, 2",
+    sites="Site, Type, Region, Phone; Far, plant, Asia, 1; Near, plant, Europe, 2; Ayr, customer",
+    lanes="From, To, Unit cost; Far, Ayr, 1; Near, Ayr, 3",
+    demand="Site, Quantity; Ayr, 10",
+    limits="Limit, Measure, Where, Max; Imports, shipped, From.Region = Asia, 4",
+)
+
+
+def test_read_keeps_the_users_columns_that_a_limit_tests(tmp_path):
+    tables = scxl.read(REGIONS.save(tmp_path / "a.xlsx"))
+    assert "Phone" not in tables["Sites"]
+    assert scxl.solve(tables).total_cost == pytest.approx(22)
+
+
+def test_a_matrix_may_have_its_sites_in_an_unnamed_index(tmp_path):
+    tables = scxl.read(REGIONS.save(tmp_path / "a.xlsx"))
+    tables["Lanes"] = pd.DataFrame({"Ayr": [2, 5]}, index=["Far", "Near"])
+    assert scxl.solve(tables).total_cost == pytest.approx(38)
+
+
 def test_read_refuses_what_it_cannot_type(tmp_path):
     with pytest.raises(scxl.InputError, match="Demand!C2"):
         scxl.read(PUMPS.set("Demand", "Quantity", "many").save(tmp_path / "a.xlsx"))
