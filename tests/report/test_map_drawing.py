@@ -138,4 +138,6 @@ def test_a_site_is_far_only_from_a_crowd():
     crowd = np.array([0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3, 0.4, -0.4, 0.5, -0.5, -0.6])
     assert far_sites(np.zeros(13), np.append(crowd, 90)) == {12: pytest.approx(90 * DEGREE)}
     assert far_sites(np.zeros(13), np.append(crowd, 2)) == {}
+    # Europe, and a supplier in China.
+    assert list(far_sites(np.zeros(13), np.append(30 * crowd, 80))) == [12]
     assert far_sites(np.zeros(4), np.append(crowd[:3], 90)) == {}

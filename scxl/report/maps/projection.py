@@ -22,7 +22,7 @@ PADDING = 0.085  # of the height, on each side
 HABIT = 40.0
 LONGEST_LINE = 200.0  # degrees of longitude. A little over half way round, one piece reads better than two
 # A crowd gets a close view if a few sites far from it would shrink it this many times.
-CROWD, MOST_FAR, SHRINKAGE = 10, 12, 5.0
+CROWD, MOST_FAR, SHRINKAGE = 10, 12, 4.0
 
 Flow = tuple[int, int, float]  # two sites by number, and the volume between them
 
