@@ -369,10 +369,16 @@ class Checked:
         site_type = self._site_types[site]
         if column.site_types and site_type not in column.site_types:
             allowed = listed([site_word(kind) for kind in column.site_types], "or")
+            cure = "Name another site, or change its Type in Sites."
+            if site_type == "customer" or "customer" in column.site_types:
+                other = "customer" if site_type != "customer" else "plant"
+                cure += (
+                    f" If two sites share the name, list them there as {_apart(site, [site_type, other])}."
+                )
             self.error(
                 cell,
                 f"{site} is {site_word(site_type)}, but {column.name} on this sheet must be {allowed}. "
-                "Name another site, or change its Type in Sites.",
+                + cure,
                 Cause(("Type", site)),
             )
             return Invalid.CELL
@@ -399,7 +405,7 @@ class Checked:
                 types = [values["Type"][each] for each in (first[key], at) if "Type" in values]
                 if len(set(types)) > 1:
                     self._namesakes.add(key[0])
-                    apart = listed([quoted(f"{key[0]} {kind.replace('dc', 'DC')}") for kind in types])
+                    apart = _apart(key[0], types)
                     cure = f"Each site needs a name of its own, on every sheet: call them {apart}."
                 self.error(
                     table.rows[at].cell(columns[0]),
@@ -420,6 +426,10 @@ def _without_residue(sheet: Sheet, values: dict[str, list[Any]]) -> dict[str, li
         for name, found in figures.items()
         if found and min(found) < speck
     }
+
+
+def _apart(name: str, types: list[str]) -> str:
+    return listed([quoted(f"{name} {kind.replace('dc', 'DC')}") for kind in types])
 
 
 def site_word(site_type: str) -> str:

@@ -10,7 +10,8 @@ from scxl.domain.schema import FORMAT_VERSION, SETTING_LIST, SETTINGS_BY_NAME
 from scxl.domain.sheet_types import Column
 from scxl.domain.wording import amount, listed, quoted
 from scxl.inputs.checked import Checked
-from scxl.reading.labels import find_setting, header_likeness, settings_of
+from scxl.reading.labels import find_setting, header_likeness, note_of, settings_of
+from scxl.reading.multiples import notes_another_unit
 from scxl.reading.tables import Tables
 from scxl.reading.values import Invalid, Value, parse_value
 
@@ -49,6 +50,9 @@ def read_settings(data: Checked) -> dict[str, Any]:
             )
         elif (checked := _checked_value(data, setting, value, row.cell("Value"))) is not None:
             values[setting.name] = checked
+            if checked and setting.unit and notes_another_unit(setting, note_of(setting, name)):
+                message = f"{quoted(name)} is read as {setting.unit}. Convert its Value to that."
+                data.warn(row.cell("Setting"), message)
     if values["Time limit"] == 0:
         data.error(rows["Time limit"].cell("Value"), "Time limit is 0. Give it in seconds, such as 60.")
     if values["Circuity"] == 0:

@@ -36,6 +36,7 @@ from scxl.reading.multiples import (
     AS_THEY_STAND,
     multiple_message,
     notes_a_multiple,
+    notes_a_rate_by_distance,
     notes_another_unit,
     without_multiple,
 )
@@ -119,7 +120,19 @@ def _unread_columns(header: Header) -> list[Column]:
     return [column for column in unread if column.name not in across]
 
 
-def _cure(header: Header, column: Column, verb: str) -> str:
+def _cure_by_distance(header: Header, column: Column, label: str) -> str:
+    """For a rate per km or mile, where a figure for the whole lane belongs."""
+    if not (find_column(header.sheet, "Cost per km") and notes_a_rate_by_distance(label)):
+        return ""
+    return {
+        "Unit cost": 'If it is a rate by distance, head it "Cost per km", and give it for each km.',
+        "Emissions": "Emissions are kg for each unit over the whole lane: multiply a rate by the distance.",
+    }.get(column.name, "")
+
+
+def _cure(header: Header, column: Column, verb: str, label: str = "") -> str:
+    if cure := _cure_by_distance(header, column, label):
+        return cure
     if column.name in header.matches:
         return f"If it is {column.name}, move its figures under {header.cell(header.indexes[column.name])}."
     return f'If it is {column.name}, {verb} it "{column.name}".'
@@ -147,7 +160,7 @@ def _check_near_misses(header: Header) -> Iterator[tuple[str, Problem]]:
             (at, label), report, verdict = kin, error if column.required else warning, "is ignored"
         else:
             continue
-        cure = _cure(header, column, "rename")
+        cure = _cure(header, column, "rename", label.text)
         if not column.required and (homes := _homes(header, at, label)):
             cure += f" Under its own name it belongs on {homes}."
         elif not column.required:
@@ -176,7 +189,7 @@ def _check_unread_money(header: Header, misnamed: dict[str, Problem]) -> Iterato
         yield warning(
             header.cell(at),
             f"{what} is ignored, so {column.name} is taken as {column.blank_means}. "
-            + _cure(header, column, "head")
+            + _cure(header, column, "head", what)
             + f" Under its own name it belongs on {homes}." * bool(homes),
         )
 
@@ -311,6 +324,8 @@ def _check_units(header: Header) -> Iterator[Problem]:
                 break
             if notes_a_multiple(text):
                 message = multiple_message(label.text)
+            elif cure := _cure_by_distance(header, column, text):
+                message = f"The figures under {quoted(label.text)} are not multiplied by the distance. {cure}"
             elif notes_another_unit(column, text):
                 unit = "percentages or fractions" if column.kind == "rate" else column.unit or "plain numbers"
                 message = f"The figures under {quoted(label.text)} are read as {unit}. Convert them to that."

@@ -30,6 +30,7 @@ from scxl.reading.values import Content, as_name, plain
 # For each sheet that can be a matrix: the column down its side, and the one that its headings stand for.
 AXES = {LANES.name: ("From", "To"), DEMAND.name: ("Site", "Item")}
 _SAMPLE = 20
+_DISTANCE_WORDS = frozenset({"distance", "distances", "km", "miles", "mileage"})
 _QUANTITY_WORDS = frozenset({"demand", "quantity", "qty", "sales", "forecast"})
 
 
@@ -69,7 +70,14 @@ class Matrices:
             if header and self._has_quantities(header):
                 return header
             found = self._find(grid, sheet, self._could_be_item, 2)
+        if found is None and header is None and sheet.name == LANES.name:
+            return self._with_unknown_sites(grid, sheet)
         return found or header
+
+    def _with_unknown_sites(self, grid: Grid, sheet: Sheet) -> Header | None:
+        """Sites down the side and only figures beside them, though Sites has none of the names across."""
+        found = self._find(grid, sheet, lambda cell: not is_figure(cell) and _key(cell) not in self._sites, 2)
+        return found if found and len(found.span) == len(found.across) + 1 else None
 
     def _has_quantities(self, header: Header) -> bool:
         """In a column of their own, or under the periods."""
@@ -176,6 +184,13 @@ class Matrices:
                 self._add_heading(
                     header, at, spellings.setdefault(name_key(text), text), is_known=at in names
                 )
+        corner = as_name(cells[side]) if side in cells and sheet.name == LANES.name else ""
+        if _DISTANCE_WORDS.intersection(words(corner)):
+            message = (
+                f"Despite {quoted(corner)}, this table's figures are read as each lane's Unit cost. If they "
+                "are not, multiply them out, or list the lanes with a Distance and a Cost per km."
+            )
+            header.problems.append(warning(header.cell(side), message))
         blank = "no lane" if sheet.name == LANES.name else "none"
         main = replace(sheet.column(sheet.across), required=False, blank=blank)
         columns = (

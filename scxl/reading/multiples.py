@@ -54,6 +54,16 @@ _OTHER_TIMES = frozenset(
     {"week", "weeks", "wk", "wks", "w", "month", "months", "mo", "hour", "hours", "hr", "hrs", "h", "years"}
     | {"wochen", "stunden", "monate", "semaines", "heures", "mois", "semanas", "horas", "meses"}
 )
+_LENGTH = r"(?:km|kilomet(?:er|re)|mi|mile|nmi?)s?"
+_MILES = rf"{_START}(?:mi|miles?|nmi?|meilen|millas){_END}"
+_TONNES = r"(?:[km]?t|(?:metric )?ton(?:ne)?s?|g|grams?|lbs?|pounds?)(?: ?co2 ?(?:eq?)?)?"
+# By our unit, the notes that say otherwise. "kg per tonne" is in kg, for an item that is counted in tonnes.
+_OTHER_UNITS = {
+    "km": _MILES,
+    "money per km and load": _MILES,
+    "kg": rf"(?:^|[(\[]|{_START}in ){_TONNES}{_END}",
+    "money per kg": rf"(?:/|{_START}per) ?{_TONNES}{_END}",
+}
 # The template's titles and units, which spare most workbooks the time to compile the patterns.
 _OUR_OWN = {"", "Notes"} | {
     text for sheet in SHEETS.values() for text in (sheet.name, sheet.help, *(c.unit for c in sheet.columns))
@@ -89,8 +99,16 @@ def without_multiple(label: str) -> str:
     return re.sub(rf"{_START}(?:in|en|{_MONEY}){_END}", "", rest, flags=re.IGNORECASE)
 
 
+def notes_a_rate_by_distance(text: str) -> bool:
+    """As in €/km, per pallet mile and kg/tkm."""
+    rate = rf"(?:/|{_START}(?:per|pro|par|por|je)\b).*{_START}t?{_LENGTH}{_END}"
+    return text not in _OUR_OWN and re.search(rate, _normal(text), re.IGNORECASE) is not None
+
+
 def notes_another_unit(column: Column, text: str) -> bool:
-    """Weeks for days, or a percentage for an amount."""
+    """Weeks for days, miles for km, tonnes for kg, or a percentage for an amount."""
+    if (other := _OTHER_UNITS.get(column.unit)) and re.search(other, _normal(text), re.IGNORECASE):
+        return True
     if column.unit == "days":
         found = set(words(text))
         return bool(found & _OTHER_TIMES) and not found & {"day", "days"}

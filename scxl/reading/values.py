@@ -29,6 +29,15 @@ _SYNONYMS = {
     "no": ("n", "false", "0"),
     "dc": ("distributioncenter", "distributioncentre"),
 }
+# Too unsure to be taken for the choice, but worth a hint.
+_PROBABLY_MEANT = {
+    **dict.fromkeys(("warehouse", "depot", "hub"), "dc"),
+    **dict.fromkeys(("factory", "mill"), "plant"),
+    **dict.fromkeys(("market", "client"), "customer"),
+    **dict.fromkeys(("store", "shop"), "outlet"),
+    **dict.fromkeys(("candidate", "potential"), "optional"),
+    "vendor": "supplier",
+}
 # What arithmetic in binary leaves behind: a formula that should give 0 gives -2.8E-14.
 SURE_RESIDUE = 1e-9
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -111,7 +120,8 @@ def choose(column: Column, text: str) -> str:
     for choice in column.choices:
         if key == label_key(choice) or key in _SYNONYMS.get(choice, ()):
             return choice
-    guess = nearest(text, column.choices)
+    meant = _PROBABLY_MEANT.get(key)
+    guess = meant if meant in column.choices else nearest(text, column.choices)
     hint = f' Did you mean "{guess}"?' if guess else ""
     choices = listed(column.choices, "or", most=len(column.choices))
     raise ValueError(f"{column.name} cannot be {quoted(text)}.{hint} Choose {choices}.")

@@ -18,6 +18,7 @@ from scxl.reading.values import Content, Value, as_name, parse_value, plain, sol
 _NEXT_CONDITION = re.compile(r";(?=[^;=]*(?:=|[<>≤≥]))")
 _EQUALITY = re.compile(r"([^=]*[^=<>!])(=)(?![=<>])(.*)", re.DOTALL)
 _ORDER = re.compile(r"([^=<>≤≥!]+)(<=|>=|[<>≤≥])(?![=<>])(.+)", re.DOTALL)
+_JOINED = re.compile(r"\s(and|or)\s[^=<>]+[=<>]", re.IGNORECASE)
 _SIGNS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 # What a cell is compared as: a number, the key of a name, or a blank.
 Comparable = float | str | None
@@ -59,6 +60,10 @@ def parse_where(text: str, example: str) -> tuple[Condition, ...]:
         found = _EQUALITY.fullmatch(part) or _ORDER.fullmatch(part)
         if not found or not found[1].strip():
             raise ValueError(f"{quoted(text)} cannot be read. Write it like this: {example}")
+        if joined := _JOINED.search(found[3]):
+            raise ValueError(
+                f"Where has no {quoted(joined[1])}. Conditions are divided by ; and must all hold."
+            )
         sign = {"≤": "<=", "≥": ">="}.get(found[2], found[2])
         conditions.append(Condition(found[1].strip(), sign, found[3].strip("; ")))
     return tuple(conditions)

@@ -120,6 +120,14 @@ def test_the_cells_of_a_matrix_line_are_different_rows():
         ({"lanes": "From, Ayr, L; Works, 3, 1; Works, 2, 2"}, ("error: Lanes!A3", "repeats")),
         ({"lanes": "From, Ayr, L, Fixed cost; Works, 3, 1, 5; Mill, 1"}, ("warning: Lanes!D1",)),
         ({"lanes": "From, Ayr, L; Works, 3, 1, 5; Mill, 1"}, ("warning: Lanes!D1", "no header")),
+        (
+            {"lanes": "km, Ayr, L; Works, 3, 1; Mill, 1"},
+            ("warning: Lanes!A1", "read as each lane's Unit cost"),
+        ),
+        (
+            {"demand": "Site, Item, Quantity; Mill, P, 1"},
+            ("error: Demand!A2", '"Mill plant" and "Mill customer"'),
+        ),
         ({"demand": "Site, Pump, Pumpe; Ayr, 1, 2"}, ("error: Demand!C1", '"Pumpe"')),
         ({"demand": "Site, Item, Demand, Forecast; Ayr, Pump, 1, 2"}, ("error: Demand!D1", "could both be")),
         (
@@ -131,6 +139,54 @@ def test_the_cells_of_a_matrix_line_are_different_rows():
 )
 def test_a_mistake_names_its_cell(sheets, expected):
     assert_problems(PLAIN.replace(**sheets), expected, ignore_warnings=expected[0].startswith("error"))
+
+
+def test_a_matrix_with_no_known_name_across_names_each():
+    book = PLAIN.replace(lanes=", Bath, York; Works, 3, 0; Mill, 1, 2")
+    assert_problems(book, ("error: Lanes!B1", '"Bath"'), ("error: Lanes!C1", '"York"'), ignore_warnings=True)
+
+
+def test_a_list_in_unknown_words_is_no_matrix():
+    book = PLAIN.replace(lanes="Von, Nach, Kosten, Zeit; Works, Ayr, 3, 1; Mill, Ayr, 2, 1")
+    assert_problems(book, ("error: Lanes", "no header row"), ignore_warnings=True)
+
+
+def test_a_usual_word_for_a_type_gets_a_hint():
+    book = PLAIN.add(sites="Site, Type; Hub, Warehouse")
+    assert_problems(book, ("error: Sites!B6", 'Did you mean "dc"'))
+
+
+@pytest.mark.parametrize(
+    ("heading", "words"),
+    [
+        ("Distance (miles)", "read as km"),
+        ("Max distance [mi]", "read as km"),
+        ("Cost per km ($/mile)", "read as money per km"),
+        ("Emissions (t)", "read as kg"),
+        ("Emissions (tCO₂e per unit)", "read as kg"),
+        ("Emissions (g)", "read as kg"),
+        ("Emissions (kg/tkm)", "whole lane"),
+        ("Emissions per km", "whole lane"),
+        ("Unit cost (€/km)", '"Cost per km"'),
+        ("Rate per km", '"Cost per km"'),
+        ("Cost per mile", '"Cost per km"'),
+        ("Max distance (km)", None),
+        ("Cost per km (EUR/km)", None),
+        ("Emissions (kg per tonne)", None),
+        ("Unit cost (€/t)", None),
+    ],
+)
+def test_a_heading_in_another_unit_gets_a_warning(heading, words):
+    rows = [[*pair, 50, 40] for pair in (("Works", "Ayr"), ("Works", "L"), ("Mill", "L"))]
+    other = "Lead time" if heading.startswith("Distance") else "Distance"
+    book = PLAIN.replace(lanes=[["From", "To", heading, other], *rows])
+    assert_problems(book, *[("warning: Lanes!C1", words)] * bool(words))
+
+
+@pytest.mark.parametrize(("note", "warns"), [("EUR/t", True), ("per tonne CO2", True), ("EUR/kg", False)])
+def test_a_carbon_price_by_the_tonne_gets_a_warning(note, warns):
+    book = PLAIN.add(settings=f"Setting, Value; Carbon price ({note}), 80").set("Lanes", "Emissions", 1)
+    assert_problems(book, *[("warning: Settings!A3", "per kg")] * warns)
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,7 @@ def test_two_sweeps_give_every_combination():
         ("S | Demand | Site = Shoop | Price | set | 1", "C2", 'Did you mean "Shop"'),
         ("S | Demand | Item = Beans; Region = North | Price | set | 1", "C2", "all of these"),
         ("S | Demand | Sight = Shop | Price | set | 1", "C2", "no column"),
+        ("S | Demand | Site = Shop and Item = Pump | Price | set | 1", "C2", "divided by ;"),
         ("S | Demand | Shop | Price | set | 1", "C2", "Write it like this"),
         ("S | Demand | Price >= 1 | Price | set | 1", "C2", "Write it like this"),
         ("S | Settings | | Value | set | 1", "C2", "Name one setting"),
