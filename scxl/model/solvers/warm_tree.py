@@ -18,14 +18,15 @@ from scxl.model.solvers import highs
 from scxl.model.solvers.task import Answer, Clock, Request
 
 WHOLE = 1e-7
-RELIABLE = 2  # times that a choice was tried each way
-MOST_TRIALS = 8  # at one branch
+# The first branches shape the whole tree, so there even a choice with a record is tried.
+FIRST_BRANCHES = 20
+MOST_TRIALS = 12  # at one branch
 # A branch is followed down while it is in the better part of what is still in doubt.
-WORTH_FOLLOWING = 0.3
-# A search of up to this many nodes is after a solution rather than a proof, and makes no trials.
+WORTH_FOLLOWING = 0.5
+# A search of up to this many nodes is after a solution rather than a proof, so it plunges and makes no trials.
 SHORT = 200
 NEARBY_NODES = 100
-NODES_BETWEEN_LOOKS = 100  # nearby. After one that gains nothing, as many as there have been
+NODES_BETWEEN_LOOKS = 60  # nearby, at the least
 
 
 @dataclass(frozen=True)
@@ -64,22 +65,21 @@ class _Tree:
         request, program = self.request, self.program
         deadline, next_look = self.clock.elapsed + highs.solver_seconds(self.clock), 1
         lower, upper = np.ceil(program.lower[self.whole] - WHOLE), np.floor(program.upper[self.whole] + WHOLE)
-        node: _Node | None = _Node(math.inf, lower, upper)
+        node = self._split(_Node(math.inf, lower, upper))
         while (bound := self._bound(node)) > self.cutoff:
-            if self.nodes == request.nodes or self.clock.elapsed > deadline:
+            if self.nodes >= (request.nodes or math.inf) or self.clock.elapsed > deadline:
                 return Answer(self.best, bound, finished=False)
+            if node and self.nodes >= next_look and not self.is_short:
+                pause = 0 if self._look_nearby() else self.nodes // 5
+                next_look = self.nodes + max(NODES_BETWEEN_LOOKS, pause)
+                continue
             if request.on_bound:
                 request.on_bound(bound)
-            if (
-                node
-                and node.step
-                and node.bound < (1 - WORTH_FOLLOWING) * bound + WORTH_FOLLOWING * self.cutoff
-            ):
+            worth_following = (1 - WORTH_FOLLOWING) * bound + WORTH_FOLLOWING * self.cutoff
+            if node and node.bound < worth_following and not self.is_short:
                 self._put(node)
                 node = None
             node = self._split(node or self._take())
-            if node and self.nodes >= next_look and not self.is_short and self.clock.elapsed < deadline:
-                next_look = self.nodes + max(NODES_BETWEEN_LOOKS, 0 if self._look_nearby() else self.nodes)
         return Answer(self.best, self.cutoff, finished=True)
 
     def _bound(self, node: _Node | None) -> float:
@@ -156,15 +156,23 @@ class _Tree:
             rates = np.where(trials > 0, self.losses[:, split] / np.maximum(trials, 1), usual)
             return np.maximum(rates * distances, 1e-5 * usual).prod(axis=0)
 
-        in_order = split[np.argsort(-scores(), kind="stable")]
-        reliable = 0 if self.is_short else RELIABLE
-        for choice in in_order[self.trials.min(axis=0)[in_order] < reliable][:MOST_TRIALS].tolist():
+        in_order = np.argsort(-scores(), kind="stable")
+        is_unsure = (self.trials.min(axis=0)[split[in_order]] == 0) | (self.nodes <= FIRST_BRANCHES)
+        tried = {}
+        for place in [] if self.is_short else in_order[is_unsure][:MOST_TRIALS].tolist():
+            choice, losses = int(split[place]), []
             for way in (0, 1):
                 half = _half(node, choice, levels[choice], way)
                 self.lp.set_bounds(self.whole, half.lower, half.upper)
-                self._learn(half, self.lp.value_above(self.cutoff))
+                self._learn(half, value := self.lp.value_above(self.cutoff))
                 self.lp.start_from(node.basis)
-        return int(split[scores().argmax()])
+                if value is None:
+                    return choice
+                losses.append(node.bound - value)
+            tried[place] = max(losses[0], 1e-6) * max(losses[1], 1e-6)
+        worth = scores()
+        worth[list(tried)] = list(tried.values())
+        return int(split[worth.argmax()])
 
 
 def _half(node: _Node, choice: int, level: float, way: int) -> _Node:
