@@ -21,7 +21,7 @@ from scxl.graph.parts import Graph, Kind, Terms
 LONGEST_REACH = 16  # in periods, either way
 LEAST_SOLD = 0.5  # of a demand, for it to count as one. Otherwise its sales are just another outflow
 LEAST_BREACH = 1e-3  # of a period's demand
-WIDEST_SPAN = 1e4  # between a cut's weights
+LEAST_ROOM = 1e-4  # of the same
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ class LotSizes:
         self.gates, self.echelons = lot_gates(graph, most), Echelons(graph)
         self.is_sale = graph.activities.are(Kind.SELL)
 
-    def broken_by(self, levels: Floats) -> Iterator[LotCut]:
+    def broken_by(self, levels: Floats, reach: int = LONGEST_REACH) -> Iterator[LotCut]:
+        """No stretch reaches as far as `reach` periods from its lot."""
         gates, gate = self.gates, np.full(len(levels), NONE)
         falling = np.argsort(-levels[gates.owner], kind="stable")
         gate[gates.activity[falling]] = gates.owner[falling]  # the one that is least open
@@ -71,7 +72,7 @@ class LotSizes:
         for echelon in self.echelons.starting_with(inflows, levels):
             own = echelon.activity
             store = _Store(echelon, certain[own], is_demand[own], gate[own], self.most[own])
-            yield from store.broken_by(levels)
+            yield from store.broken_by(levels, reach)
 
 
 class _Store:
@@ -105,7 +106,7 @@ class _Store:
         need = self.needed[np.minimum(last + 1, self.echelon.length)] - self.needed[np.maximum(first, 0)]
         return np.minimum(need, self.largest[lots])
 
-    def broken_by(self, levels: Floats) -> Iterator[LotCut]:
+    def broken_by(self, levels: Floats, reach: int) -> Iterator[LotCut]:
         """For each time, the worst breach whose stretches end there."""
         echelon, length = self.echelon, self.echelon.length
         excess = levels[echelon.activity] - self.certain
@@ -119,7 +120,7 @@ class _Store:
         size, opened = self._by_lot(excess), levels[self.lot_gate]
 
         # By time, and by how far its stretch reaches back and ahead: what the lots of that time breach.
-        reach = min(length, LONGEST_REACH)
+        reach = min(length, reach)
         back, ahead = np.arange(reach if (self.stop < self.start).any() else 1), np.arange(reach)
         lots = np.flatnonzero((size > 0) & (opened < 1))[:, None, None]
         room = self._room(lots, self.lot_time[lots] - back[:, None], self.lot_time[lots] + ahead)
@@ -155,7 +156,7 @@ class _Store:
         chosen = self.inflow[is_chosen[self.lot]]
         weight[chosen] += echelon.gain[chosen]
         # A need too small for a solver to see is rounded up, which only loosens the cut.
-        room = np.where(room > 0, np.maximum(room, self.needed[-1] / echelon.length / WIDEST_SPAN), 0.0)
+        room = np.where(room > 0, np.maximum(room, LEAST_ROOM * self.needed[-1] / echelon.length), 0.0)
         counts = weight != 0
         return LotCut(
             np.concatenate([echelon.activity[counts], self.lot_gate[lots]]),

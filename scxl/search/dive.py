@@ -25,6 +25,9 @@ Decision = list[Setting]  # the ways to settle one thing, best first
 
 MOST_OF_A_STEP = 1 / 3  # of what is undecided
 MOST_REPAIRS = 40
+# With lot cuts, P2's setups mean something, and repay smaller steps.
+MOST_OF_A_STEP_WITH_LOTS = 1 / 7
+WORTH_SETTING_UP = 0.3
 
 
 class Dive:
@@ -37,11 +40,14 @@ class Dive:
         is_source = activities.are(Kind.SOURCE)[gates.owner]
         self.is_the_source = np.full(len(activities), NONE)  # by lane
         self.is_the_source[gates.activity[is_source]] = self.base.raw.column[gates.owner[is_source]]
+        # Lot cuts hold only near P2's optimum. Left free, the LP would escape to slivers of other setups.
+        self.setups = self.base.raw.columns_for(*((Kind.SET_UP, Kind.USE_ROUTE) if self.base.lots else ()))
+        self.largest_share = MOST_OF_A_STEP_WITH_LOTS if self.base.lots else MOST_OF_A_STEP
 
     def run(self, lower: Floats, upper: Floats) -> Floats | None:
         """A point within the bounds whose switches and counts are all whole, unless the dive gets stuck."""
         self.lower, self.upper = self.outer = lower, upper
-        self.share, self.repairs = MOST_OF_A_STEP, 0
+        self.share, self.repairs = self.largest_share, 0
         point = self.relaxation.solve(lower, upper)
         while point is not None:
             totals = self.choices.totals(point)
@@ -54,6 +60,9 @@ class Dive:
             )
             if not decisions:
                 return self._with_switches_set(point, totals)
+            if len(self.setups) and not self.repairs:
+                self.upper = self.upper.copy()
+                self.upper[self.setups[point[self.setups] <= 0]] = 0
             before = self.lower, self.upper
             point = self._step(decisions)
             if all(map(np.array_equal, before, (self.lower, self.upper))):
@@ -66,10 +75,10 @@ class Dive:
             undecided = self.point[[decision[0][0] for decision in decisions]].sum()  # Few of them will open.
         while (count := math.ceil(undecided * self.share)) > 1:
             point = self._try([decision[0] for decision in decisions[:count]])
-            self.share = self.share / 3 if point is None else min(1.5 * self.share, MOST_OF_A_STEP)
+            self.share = self.share / 3 if point is None else min(1.5 * self.share, self.largest_share)
             if point is not None:
                 return point
-        self.share = min(1.5 * self.share, MOST_OF_A_STEP)
+        self.share = min(1.5 * self.share, self.largest_share)
         point = self._first_that_works(decisions[0])
         return self._repair(decisions[0]) if point is None else point
 
@@ -128,7 +137,9 @@ class Dive:
         is_undecided = (np.abs(point - np.round(point)) > SLACK) | (leaks & (self.lower < self.upper))
         switches = switches[is_undecided[switches]]
         switches = switches[np.argsort(-point[switches], kind="stable")]
-        return [[(switch, 1), (switch, 0)] for switch in switches.tolist()]
+        is_wanted = (point[switches] >= WORTH_SETTING_UP) | ~np.isin(switches, self.setups)
+        ways = zip(switches.tolist(), is_wanted.tolist(), strict=True)
+        return [[(switch, on), (switch, not on)] for switch, on in ways]
 
     def _undecided_counts(self, point: Floats) -> list[Decision]:
         """Those nearest a whole number first. Trucks and crews wait for the quantities that they serve."""

@@ -155,6 +155,10 @@ class LinearSolver:
             value = self.best_value()
         return value if value is not None and value > cutoff else None
 
+    def work(self) -> int:
+        """Of the last solve, in a measure that is the same on any machine."""
+        return self.highs.getInfo().simplex_iteration_count * self.highs.getNumRow()
+
     def point(self) -> Floats:
         return np.array(self.highs.getSolution().col_value)
 

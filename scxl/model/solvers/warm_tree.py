@@ -23,7 +23,7 @@ FIRST_BRANCHES = 20
 MOST_TRIALS = 12  # at one branch
 # A branch is followed down while it is in the better part of what is still in doubt.
 WORTH_FOLLOWING = 0.5
-# A search of up to this many nodes is after a solution rather than a proof, so it plunges and makes no trials.
+# A search of up to this many nodes is after a solution, not a proof, so it plunges and makes no trials.
 SHORT = 200
 NEARBY_NODES = 100
 NODES_BETWEEN_LOOKS = 60  # nearby, at the least
