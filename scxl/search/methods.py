@@ -37,7 +37,7 @@ FEW_SWITCHES = 400
 BRANCHING_NODES = 30_000
 # The same where lot cuts have made the model tight.
 LOT_NODES = 10_000
-SETUPS_PER_ROUND = 8
+SETUPS_PER_ROUND = 16
 # With this few, the very best plan takes no longer to find than one within the gap.
 VERY_FEW_SWITCHES = 100
 FINEST_GAP = 1e-6

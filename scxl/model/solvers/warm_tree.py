@@ -18,11 +18,13 @@ from scxl.model.solvers import highs
 from scxl.model.solvers.task import Answer, Clock, Request
 
 WHOLE = 1e-7
+# One in so many of the branches taken up again has the best bound, and the others the most promise.
+BOUND_TURN = 8
 # The first branches shape the whole tree, so there even a choice with a record is tried.
-FIRST_BRANCHES = 20
-MOST_TRIALS = 12  # at one branch
+FIRST_BRANCHES = 8
+MOST_TRIALS = 10  # at one branch
 # A branch is followed down while it is in the better part of what is still in doubt.
-WORTH_FOLLOWING = 0.5
+WORTH_FOLLOWING = 0.25
 # A search of up to this many nodes is after a solution, not a proof, so it plunges and makes no trials.
 SHORT = 200
 NEARBY_NODES = 100
@@ -36,6 +38,7 @@ class _Node:
     upper: Floats
     basis: highs.Basis | None = None  # of the branch that it is a half of
     step: tuple[int, int, float] | None = None  # the choice that made it, which way, and how far
+    promise: float = 0.0  # a guess at its best solution
 
 
 def solve_mip(program: Program, request: Request, clock: Clock) -> Answer:
@@ -56,7 +59,9 @@ class _Tree:
         self.levels = np.zeros(0)  # of the whole numbers, at the last branch that was split
         # No branch that is done with holds anything better.
         self.cutoff = -math.inf if request.target is None else request.target
-        self.waiting: list[tuple[float, int, _Node]] = []
+        self.waiting: dict[int, _Node] = {}
+        self.by_bound: list[tuple[float, int]] = []
+        self.by_promise: list[tuple[float, int]] = []
         self.order = itertools.count()
         self.nodes = 0
         self.is_short = request.nodes is not None and request.nodes <= SHORT
@@ -83,15 +88,24 @@ class _Tree:
         return Answer(self.best, self.cutoff, finished=True)
 
     def _bound(self, node: _Node | None) -> float:
-        return max(-self.waiting[0][0] if self.waiting else -math.inf, node.bound if node else -math.inf)
+        best = self._first(self.by_bound)
+        return max(-math.inf if best is None else self.waiting[best].bound, node.bound if node else -math.inf)
+
+    def _first(self, heap: list[tuple[float, int]]) -> int | None:
+        while heap and not (heap[0][1] in self.waiting and self.waiting[heap[0][1]].bound > self.cutoff):
+            self.waiting.pop(heapq.heappop(heap)[1], None)
+        return heap[0][1] if heap else None
 
     def _put(self, node: _Node) -> None:
-        heapq.heappush(self.waiting, (-node.bound, next(self.order), node))
+        self.waiting[number := next(self.order)] = node
+        heapq.heappush(self.by_bound, (-node.bound, number))
+        heapq.heappush(self.by_promise, (-node.promise, number))
 
     def _take(self) -> _Node:
-        node = heapq.heappop(self.waiting)[2]
-        self.lp.start_from(node.basis)
-        return node
+        number = self._first(self.by_promise if self.nodes % BOUND_TURN else self.by_bound)
+        assert number is not None
+        self.lp.start_from(self.waiting[number].basis)
+        return self.waiting.pop(number)
 
     def _keep(self, point: Floats) -> None:
         self.best = point
@@ -134,8 +148,12 @@ class _Tree:
         lower = np.where((reduced > room) & (levels == node.upper), node.upper, node.lower)
         upper = np.where((-reduced > room) & (levels == node.lower), node.lower, node.upper)
         node = _Node(value, lower, upper, lp.basis())
-        choice = self._weightiest(node, levels, split)
-        down, up = (_half(node, choice, levels[choice], way) for way in (0, 1))
+        place = self._weightiest(node, levels, split)
+        choice, losses = int(split[place]), self._expected_losses(levels, split)
+        promises = value - np.delete(losses.min(axis=0), place).sum() - losses[:, place]
+        down, up = (
+            replace(_half(node, choice, levels[choice], way), promise=promises[way]) for way in (0, 1)
+        )
         first, second = (up, down) if levels[choice] % 1 > 0.4 else (down, up)
         self._put(second)
         return first
@@ -147,16 +165,15 @@ class _Tree:
             self.losses[way, choice] += max(loss, 0.0) / max(distance, 1e-3)
             self.trials[way, choice] += 1
 
+    def _expected_losses(self, levels: Floats, split: Ints) -> Floats:
+        """By direction and split choice, going by what each has done before."""
+        usual, trials = self.losses.sum() / max(self.trials.sum(), 1) or 1.0, self.trials[:, split]
+        rates = np.where(trials > 0, self.losses[:, split] / np.maximum(trials, 1), usual)
+        return np.maximum(rates * [levels[split] % 1, -levels[split] % 1], 1e-5 * usual)
+
     def _weightiest(self, node: _Node, levels: Floats, split: Ints) -> int:
-        """The choice that lowers the bound most both ways, by what it has done before."""
-        distances = np.array([levels[split] % 1, -levels[split] % 1])
-
-        def scores() -> Floats:
-            usual, trials = self.losses.sum() / max(self.trials.sum(), 1) or 1.0, self.trials[:, split]
-            rates = np.where(trials > 0, self.losses[:, split] / np.maximum(trials, 1), usual)
-            return np.maximum(rates * distances, 1e-5 * usual).prod(axis=0)
-
-        in_order = np.argsort(-scores(), kind="stable")
+        """The place in `split` of the choice that lowers the bound most both ways."""
+        in_order = np.argsort(-self._expected_losses(levels, split).prod(axis=0), kind="stable")
         is_unsure = (self.trials.min(axis=0)[split[in_order]] == 0) | (self.nodes <= FIRST_BRANCHES)
         tried = {}
         for place in [] if self.is_short else in_order[is_unsure][:MOST_TRIALS].tolist():
@@ -167,12 +184,12 @@ class _Tree:
                 self._learn(half, value := self.lp.value_above(self.cutoff))
                 self.lp.start_from(node.basis)
                 if value is None:
-                    return choice
+                    return int(place)
                 losses.append(node.bound - value)
             tried[place] = max(losses[0], 1e-6) * max(losses[1], 1e-6)
-        worth = scores()
+        worth = self._expected_losses(levels, split).prod(axis=0)
         worth[list(tried)] = list(tried.values())
-        return int(split[worth.argmax()])
+        return int(worth.argmax())
 
 
 def _half(node: _Node, choice: int, level: float, way: int) -> _Node:
