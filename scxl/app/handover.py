@@ -43,8 +43,8 @@ class Handover:
         if not year_goes_on:
             self._losses()
 
-    def _say(self, number: int, noun: str, sentence: str) -> None:
-        self.changes += [sentence.format(count(number, noun))] * bool(number)
+    def _say(self, number: int, noun: str, start: str, end: str = "") -> None:
+        self.changes += [f"{start} {count(number, noun)}{end}."] * bool(number)
 
     def _stock(self, transit: Mapping[Place, float]) -> None:
         draft = self._drafts["Inventory"]
@@ -64,11 +64,12 @@ class Handover:
         self._say(
             len(closing),
             "row",
-            f"Opening stock is the closing stock of {self._first.name}, in {{}} of Inventory.",
+            f"Opening stock is the closing stock of {self._first.name}, in",
+            " of Inventory",
         )
         if self._network.stocks and not closing:
             self.changes.append(f"There is no Opening stock: the plan ends {self._first.name} with none.")
-        self._say(len(transit), "row", "Goods in transit are Due in, in {} of Inventory.")
+        self._say(len(transit), "row", "Goods in transit are Due in, in", " of Inventory")
 
     def _stock_row(self, site: str, item: str, period: str) -> Record:
         """Where nothing could be held, nothing can now: the new row only lets the goods arrive."""
@@ -136,7 +137,7 @@ class Handover:
             for records in draft.group(resource.site, resource.name).values():
                 for record in (each for each in records if each is holder or each.values["Crew"] is not None):
                     draft.change_line(record, "Crew", members)
-        self._say(len(crewed), "resource", f"Crew is that of {self._first.name}, for {{}}.")
+        self._say(len(crewed), "resource", f"Crew is that of {self._first.name}, for")
 
     def _sites(self) -> None:
         draft = self._drafts["Sites"]
@@ -145,7 +146,7 @@ class Handover:
             is_open = (site.name, self._first) in self._accounts.volumes.open_sites
             if is_open != site.open_at_start and (record := draft.holder("", site.name)):
                 draft.change(record, {"Open at start": "yes" if is_open else "no"})
-        self._say(len(decided), "site", f"Open at start is as in {self._first.name}, for {{}}.")
+        self._say(len(decided), "site", f"Open at start is as in {self._first.name}, for")
 
     def _losses(self) -> None:
         """In each entity's own currency, as its statement for the year has them."""

@@ -56,6 +56,16 @@ def said(revision):
     return " ".join(map(str, revision.problems))
 
 
+def test_braces_in_the_name_of_a_period_are_only_text(rolled):
+    book = AHEAD.replace(
+        periods="Period; {low}; high",
+        demand="""Site, Item, Quantity, Price, Period
+            Client, Pump, 50, 10, {low}; Client, Pump, 150, 10, high""",
+    )
+    said = rolled(book, period="later").changes
+    assert "Opening stock is the closing stock of {low}, in 1 row of Inventory." in said
+
+
 def test_the_new_plan_goes_on_from_the_old_ones_stock(rolled, command):
     revision = rolled(AHEAD)
     assert revision.path.name == "model (from Feb 2027).xlsx"
