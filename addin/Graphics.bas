@@ -46,7 +46,9 @@ Public Sub DrawChart(ByVal place As Range, ByVal title As String, ByVal legend A
         AddSeries drawn, Val(fields(i + 3)), fields(i), sheet.Range(categories), sheet.Range(fields(i + 1)), Val(fields(i + 2))
     Next i
     FinishChart drawn, title, legend, firstOnTop, Not IsLine(Val(fields(first + 3)))
-    If axisEnd <> 0 Then drawn.Axes(xlValue).MaximumScale = axisEnd
+    If axisEnd = 0 Then Exit Sub
+    drawn.Axes(xlValue).MaximumScale = axisEnd
+    drawn.Axes(xlValue).MajorUnit = axisEnd / 4
 End Sub
 
 Private Sub AddSeries(ByVal drawn As Chart, ByVal chartType As Long, ByVal title As String, _

@@ -207,6 +207,7 @@ def _axes(chart: Chart) -> str:
     # Every bar has its name. Along the bottom, the spreadsheet shows as many as fit.
     every_label = '<c:tickLblSkip val="1"/>' if bars else ""
     end = "" if chart.axis_end is None else f'<c:max val="{chart.axis_end:g}"/>'
+    step = "" if chart.axis_end is None else f'<c:majorUnit val="{chart.axis_end / 4:g}"/>'
     no_ticks = '<c:majorTickMark val="none"/><c:minorTickMark val="none"/>'
     return (
         f'<c:catAx><c:axId val="{_CATEGORY_AXIS}"/>'
@@ -220,7 +221,7 @@ def _axes(chart: Chart) -> str:
         f"<c:majorGridlines><c:spPr>{_line(_LINE_COLOUR)}</c:spPr></c:majorGridlines>"
         f'<c:numFmt formatCode="{escape(chart.number_format)}" sourceLinked="0"/>{no_ticks}'
         f'<c:tickLblPos val="nextTo"/><c:spPr>{_line(None)}</c:spPr><c:crossAx val="{_CATEGORY_AXIS}"/>'
-        f'<c:crosses val="{"max" if bars else "autoZero"}"/><c:crossBetween val="between"/></c:valAx>'
+        f'<c:crosses val="{"max" if bars else "autoZero"}"/><c:crossBetween val="between"/>{step}</c:valAx>'
     )
 
 
