@@ -9,7 +9,7 @@ import numpy as np
 
 from scxl.domain.network import PriceList, Scale
 from scxl.graph.arrays import NONE, Floats, Ints, Mask, floats, look_up, sum_by, where
-from scxl.graph.ceilings import recipes, room, roomy_ceilings
+from scxl.graph.ceilings import lean_ceilings, recipes, room, roomy_ceilings
 from scxl.graph.parts import FLOWS, MARKETS, PACKS, SINKS, WHOLE, Graph, Kind, Limits, Role, Terms
 
 QUANTITY_GAP = 100  # times all the smaller quantities of the item together
@@ -178,10 +178,13 @@ def quantity_span(graph: Graph, most: Floats) -> float:
     np.minimum.at(least, activities.item[goods], sizes[goods])
     for component, uses in recipes(graph).items():
         least[component] = min(least[component], *(quantity * least[product] for product, quantity in uses))
-    # Stock multiplies ceilings by the periods. That is harmless where no switch could let a flow leak.
+    # Stock and write-offs multiply ceilings. That is harmless where no switch could let a flow leak.
     can_leak = sum_by(graph.gates.activity, 1, len(most)) > 0
     can_leak |= look_up(where(map(_has_gaps, graph.tariffs.lists)), graph.tariffs.of, False)
     spread = np.where(can_leak, 1, min(activities.period.max(initial=0) + 1, MOST_PERIODS_FORGIVEN))
+    most = (
+        np.where(can_leak, most, lean_ceilings(graph, most)) if activities.are(Kind.END_WITH).any() else most
+    )
     return float(((most / spread)[goods] / least[activities.item[goods]]).max(initial=1.0))
 
 

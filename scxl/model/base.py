@@ -17,7 +17,7 @@ from scxl.graph.arrays import NONE, Floats, Ints, Mask, geometric_mean, look_up,
 from scxl.graph.ceilings import ceilings, typical_quantities
 from scxl.graph.lot_cuts import LotCut
 from scxl.graph.outsized import quantity_span
-from scxl.graph.parts import Graph
+from scxl.graph.parts import Graph, Kind
 from scxl.model.constraints import FAMILIES, lot_sizes
 from scxl.model.program import Matrix, Program
 from scxl.model.raw import RawModel
@@ -110,6 +110,10 @@ class BaseModel:
         in_p2 = sum_by(program.matrix.columns, self.p2_rows[program.matrix.rows], self.width) > 0
         dropped = raw.in_scale[raw.in_scale != NONE]
         self.p2_columns = np.setdiff1d(self.p3_columns, dropped[~in_p2[dropped]], assume_unique=True)
+
+    @property
+    def carries_stock(self) -> bool:
+        return bool(self.graph.activities.are(Kind.HOLD).any())
 
     @property
     def has_unreachable_minimum(self) -> bool:

@@ -69,6 +69,19 @@ class Dive:
                 break  # What was settled leaks through the LP's tolerance, and would come up for ever.
         return None
 
+    def as_it_stands(self) -> Floats | None:
+        """P2's own flows, each in the scale that holds it, if that is all that they lack. It takes no LP."""
+        choices, point = self.choices, self.relaxation.solve()
+        if point is None or len(choices.other_switches) or self.base.segments.is_pool.any():
+            return None
+        totals = choices.totals(point)
+        best, holds = choices.holding(self.values, totals[choices.flow])
+        if not (holds | (totals[choices.flow[best]] <= SLACK)).all():
+            return None
+        point[np.flatnonzero(choices.scaled)] = 0
+        point[best] = totals[choices.flow[best]]
+        return self._with_switches_set(point, totals)
+
     def _step(self, decisions: list[Decision]) -> Floats | None:
         undecided = len(decisions)
         if self.relaxation.chooses_among_sites and decisions[0][0][0] in self.relaxation.sites:

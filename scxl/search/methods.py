@@ -14,6 +14,7 @@ from scxl.model.base import BaseModel
 from scxl.model.points import point_of
 from scxl.model.solvers import TRUSTED_SPAN, Solver
 from scxl.model.solvers.task import Request, SolverFailed
+from scxl.search.candidates import best_priced
 from scxl.search.choices import Choices
 from scxl.search.coarse import search_coarsely
 from scxl.search.dive import Dive, bounds_that_fit
@@ -27,6 +28,7 @@ from scxl.search.standing import Standing, audited
 from scxl.search.subproblem import successive_plans
 
 ROUGH_ROUNDS = 1
+MANY_COLUMNS = 50_000  # for which a dive takes long enough to want a plan before it
 # On sites, where there are other choices too.
 BRANCHES_BEFORE_IMPROVING = 25
 BRANCHING_WORK = 4e6  # branches × columns
@@ -108,6 +110,13 @@ class Search:
         if earlier is not None and standing.plan is None:
             bounds = bounds_that_fit(self.choices, earlier, standing.clock)
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
+        if (
+            standing.plan is None
+            and self.base.width > MANY_COLUMNS
+            and (point := dive.as_it_stands()) is not None
+        ):
+            if standing.adopt(audited(best_priced(self.base, point, standing.clock))):
+                standing.record("P2 plan", "first plan")
         # Even after an earlier plan, so that solving again is never worse than solving afresh.
         self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
 

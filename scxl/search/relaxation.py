@@ -81,7 +81,7 @@ class Relaxation:
     @cached_property
     def solver(self) -> LinearSolver | SiftedLp:
         if not self.chooses_among_sites:
-            return LinearSolver(self.program, self.clock)
+            return LinearSolver(self.program, self.clock, is_chained=self.base.carries_stock)
         model, flow, activities = self.model, self.choices.flow, self.base.graph.activities
         groups = np.full(model.width, NONE)  # The segments come first.
         groups[: len(flow)] = np.where(activities.are(*LANES), activities.target, NONE)[flow]

@@ -72,7 +72,7 @@ def marginal_profits(
     _add_limits(objective, plan, raises)
     _add_margins(objective, point, positions, raises)
     try:
-        solver = LinearSolver(scales.program(objective.model), clock)
+        solver = LinearSolver(scales.program(objective.model), clock, is_chained=base.carries_stock)
         optimum = solver.solve()
     except (Stopped, SolverFailed):
         return None

@@ -81,7 +81,9 @@ class Subproblem:
     def solve(self, model: Submodel, switched: Floats | None = None) -> Floats | None:
         """As an LP. The switches that are free are set as in `switched`."""
         bounds = (self.lower, self.upper) if switched is None else self.choices.bounds(self._with(switched))
-        self.solver = LinearSolver(model.bounded(model.program(), *bounds), self.clock, self.solver)
+        self.solver = LinearSolver(
+            model.bounded(model.program(), *bounds), self.clock, self.solver, self.base.carries_stock
+        )
         optimum = self.solver.solve()
         if optimum is None:
             return None

@@ -19,6 +19,7 @@ _Presolve = highspy.HighsPresolveStatus
 # Every column is bounded through its rows, so "unbounded or infeasible" can only be the second.
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 SOLUTION_IS_FEASIBLE = 2
+MANY_ROWS = 20_000
 DEVEX = 1
 
 
@@ -76,13 +77,20 @@ class Optimum:
 class LinearSolver:
     """A program's LP relaxation, re-solved from the last basis after each change."""
 
-    def __init__(self, program: Program, clock: Clock, like: LinearSolver | None = None) -> None:
-        """`like` has solved a program of the same shape, and its basis is where this one starts."""
+    def __init__(
+        self, program: Program, clock: Clock, like: LinearSolver | None = None, is_chained: bool = False
+    ) -> None:
+        """`like` has solved a program of the same shape, and its basis is where this one starts.
+
+        If stock chains many periods together, an interior-point method gets to the first basis sooner.
+        """
         self.program, self.clock = program, clock
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.highs = load(program, integer=False)
         if like is not None:
             self.highs.setBasis(like.highs.getBasis())
+        elif is_chained and program.matrix.height > MANY_ROWS:
+            self.highs.setOptionValue("solver", "ipm")
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
@@ -184,6 +192,7 @@ class LinearSolver:
         # HiGHS counts its limit over all runs of one object.
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.left())
         _run(self.highs)
+        self.highs.setOptionValue("solver", "choose")
         status = self.highs.getModelStatus()
         if status == Status.kTimeLimit:
             raise Stopped
