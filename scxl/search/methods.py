@@ -110,13 +110,10 @@ class Search:
         if earlier is not None and standing.plan is None:
             bounds = bounds_that_fit(self.choices, earlier, standing.clock)
             self._offer(bounds and dive.run(*bounds), "P2 earlier plan mended")
-        if (
-            standing.plan is None
-            and self.base.width > MANY_COLUMNS
-            and (point := dive.as_it_stands()) is not None
-        ):
-            if standing.adopt(audited(best_priced(self.base, point, standing.clock))):
-                standing.record("P2 plan", "first plan")
+        is_slow = standing.plan is None and self.base.width > MANY_COLUMNS
+        point = dive.as_it_stands() if is_slow else None
+        if point is not None and standing.adopt(audited(best_priced(self.base, point, standing.clock))):
+            standing.record("P2 plan", "first plan")
         # Even after an earlier plan, so that solving again is never worse than solving afresh.
         self._offer(dive.run(self.base.program.lower, self.base.program.upper), "P2 plan")
 
@@ -202,11 +199,12 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
     decided = switches <= FEW_SWITCHES
     part = min(FINEST_GAP / standing.gap, 1.0) if switches <= VERY_FEW_SWITCHES else 1.0
     has_lots = bool(prober.choices.base.lots)
-    if (
-        has_lots and decided and switches > VERY_FEW_SWITCHES
-    ):  # A dive's setups are too poor a start for branching.
+    # A dive's setups are too poor a start for branching.
+    if has_lots and decided and switches > VERY_FEW_SWITCHES:
         improver.take(switches // SETUPS_PER_ROUND)
     while decided and not is_over():
+        if prober.halvings.any() and prober.choices.base.graph.accounts.has_range.any():
+            part = 1.0  # The very best plan now takes far longer.
         nodes = LOT_NODES if has_lots else BRANCHING_NODES
         request = Request(part * prober.tolerance(), nodes=nodes, style="tight" if has_lots else "branching")
         decided = prober.probe("P3 probe", closing_target(part), request)

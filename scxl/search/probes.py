@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scxl.graph.arrays import NONE, Floats, Mask
+from scxl.graph.arrays import NONE, Floats, Mask, sum_by
 from scxl.model.base import BaseModel
 from scxl.model.objective import after_tax, at_weights
 from scxl.model.pricing import best_prices, free_prices, shared_prices
@@ -21,6 +21,8 @@ from scxl.search.subproblem import settled_plan
 
 CUTS_BEFORE_SPLITTING = 2
 HALVINGS_AT_A_TIME = 6
+HALVINGS_OF_ALL = 3
+FEW_PRICES = 24
 MOST_HALVINGS = 24
 
 
@@ -140,13 +142,24 @@ class Prober:
         priced = best_priced(base, point, self.standing.clock)
         tightened = False
         if claimed > priced.value + tolerance / 20 and base.transfers.are_shared:
-            if len(self.price_cuts) >= CUTS_BEFORE_SPLITTING:
-                tightened = self._split_prices(priced)
-            tightened |= _add_if_new(self.price_cuts, priced.weights)
-            if priced.missed:
-                nearest = best_priced(base, point, self.standing.clock, margins_only=True)
-                tightened |= _add_if_new(self.margin_cuts, nearest.weights)
+            tightened, has_cuts = self._split_all_prices(point), len(self.price_cuts) >= CUTS_BEFORE_SPLITTING
+            if not (tightened and has_cuts):
+                tightened |= has_cuts and self._split_prices(priced)
+                tightened |= _add_if_new(self.price_cuts, priced.weights)
+                if priced.missed:
+                    nearest = best_priced(base, point, self.standing.clock, margins_only=True)
+                    tightened |= _add_if_new(self.margin_cuts, nearest.weights)
         return self._cut_pools(point) or tightened
+
+    def _split_all_prices(self, point: Floats) -> bool:
+        """With margins nearly every shared price is best inside its band, and more cuts only slow the probes."""
+        table = self.choices.base.transfers
+        is_shared = (sum_by(table.price, point[table.segment] > 0, len(table.band)) > 1) & (table.band > 0)
+        if not self.choices.base.graph.accounts.has_range.any() or is_shared.sum() > FEW_PRICES:
+            return False
+        is_shared &= self.halvings < MOST_HALVINGS
+        self.halvings[is_shared] += HALVINGS_OF_ALL
+        return bool(is_shared.any())
 
     def _split_prices(self, priced: Candidate) -> bool:
         inside = (priced.positions > 1e-9) & (priced.positions < 1 - 1e-9) & (self.halvings < MOST_HALVINGS)

@@ -64,7 +64,7 @@ class SiftedLp:
 
         After so many `rounds`, a solution that splits a switch is given as it stands, and bounds nothing.
         """
-        program = self.program
+        program, failures = self.program, 0
         self._add_columns(np.flatnonzero((self.lower > 0) & self._waiting()))
         while True:
             can_join = self._waiting() & (self._pass_bounds() > 0)
@@ -72,7 +72,10 @@ class SiftedLp:
             if optimum is None:
                 if not len(joining := self._would_help(can_join)):
                     return None
-                self._add_columns(joining)
+                # A proof may be about one market alone, and there can be thousands like it.
+                more = self._best_of_groups(can_join, program.objective, failures)
+                self._add_columns(np.union1d(joining, more))
+                failures += 1
                 continue
             values, value = np.zeros(program.matrix.width), optimum.value + program.constant
             values[self.columns] = optimum.values
