@@ -19,7 +19,7 @@ from scxl.search.standing import Standing
 
 MOST_COLUMNS = 100_000
 MOST_ROUNDS = 40
-MOST_WORK = 5e7  # after the first solve
+MOST_WORK = 1.2e8  # after the first solve
 REACH_PER_ROUND = 0.5  # Short cuts come first: they do the most, and keep the LP sparse.
 IDLE_ROUNDS = 2  # after which a cut goes
 STALLED = 0.002  # the gain of the last three rounds, beside that of all

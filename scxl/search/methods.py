@@ -209,7 +209,8 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
         request = Request(part * prober.tolerance(), nodes=nodes, style="tight" if has_lots else "branching")
         decided = prober.probe("P3 probe", closing_target(part), request)
 
-    rounds, nodes, decided = 4 + switches // SWITCHES_PER_ROUND, CUTTING_NODES, True
+    per_round = SETUPS_PER_ROUND if has_lots else SWITCHES_PER_ROUND
+    rounds, nodes, decided = 4 + switches // per_round, CUTTING_NODES, True
     while not is_over():
         improver.run_ahead()
         improver.take(rounds)
