@@ -18,6 +18,7 @@ from scxl.search.candidates import best_priced
 from scxl.search.choices import Choices
 from scxl.search.coarse import search_coarsely
 from scxl.search.dive import Dive, bounds_that_fit
+from scxl.search.greedy_sites import greedy_sites
 from scxl.search.improver import Improver
 from scxl.search.lots import with_lot_cuts
 from scxl.search.probes import Prober
@@ -68,7 +69,7 @@ class Search:
         if relaxation.chooses_among_sites and method != "published":
             self._rough_plan()
         standing.stage = "P2 bound"
-        standing.prove(relaxation.bound(), base, by_p2=True)
+        standing.prove(relaxation.bound(lambda bound: standing.glimpse(bound, base)), base, by_p2=True)
         if not standing.is_for_twin:
             standing.record("P2 bound", "upper bound" if standing.bound > -math.inf else "there is no plan")
         if standing.is_settled:
@@ -140,8 +141,9 @@ class Search:
         """
         self.standing.stage, program = "P2 plan", self.base.program
         rough = Relaxation(self.choices, self.standing.clock, ROUGH_ROUNDS)
-        if rough.solve() is not None:
-            self._offer(Dive(rough).run(program.lower, program.upper), "P2 plan")
+        bounds = greedy_sites(rough) or (program.lower, program.upper)
+        if rough.solve(*bounds) is not None:
+            self._offer(Dive(rough).run(*bounds), "P2 plan")
 
     def _branch_on_sites(self, dive: Dive) -> None:
         standing, base = self.standing, self.base

@@ -152,7 +152,7 @@ class Prober:
         return self._cut_pools(point) or tightened
 
     def _split_all_prices(self, point: Floats) -> bool:
-        """With margins nearly every shared price is best inside its band, and more cuts only slow the probes."""
+        """With margins most shared prices are best inside their bands, and more cuts only slow a probe."""
         table = self.choices.base.transfers
         is_shared = (sum_by(table.price, point[table.segment] > 0, len(table.band)) > 1) & (table.band > 0)
         if not self.choices.base.graph.accounts.has_range.any() or is_shared.sum() > FEW_PRICES:

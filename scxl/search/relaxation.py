@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -57,25 +58,34 @@ class Relaxation:
         model.add(rows[kind], model.local[self.sites])
         return counts
 
-    def solve(self, lower: Floats | None = None, upper: Floats | None = None) -> Floats | None:
+    def solve(
+        self,
+        lower: Floats | None = None,
+        upper: Floats | None = None,
+        on_bound: Callable[[float], None] | None = None,
+    ) -> Floats | None:
         """The best point within these bounds on the base model's columns, if there is one."""
         columns = self.model.base_columns
         if lower is not None and upper is not None:
             self.solver.set_bounds(np.arange(len(columns)), lower[columns], upper[columns])
         solver = self.solver
-        optimum = solver.solve(rounds=self.rounds) if isinstance(solver, SiftedLp) else solver.solve()
+        optimum = (
+            solver.solve(rounds=self.rounds, on_bound=on_bound)
+            if isinstance(solver, SiftedLp)
+            else solver.solve()
+        )
         if optimum is None:
             return None
         self.value = optimum.value
         return self.model.whole(optimum.values)
 
-    def bound(self) -> float:
+    def bound(self, on_the_way: Callable[[float], None] | None = None) -> float:
         """In the model's money: −inf if there is no plan."""
         if self.base.has_unreachable_minimum:
             return -math.inf
         if self.base.span > TRUSTED_SPAN:
             return CertifiedLp(self.program, self.clock).solve(self.program.lower, self.program.upper)[1]
-        self.solve()
+        self.solve(on_bound=on_the_way)
         return self.value
 
     @cached_property
@@ -87,7 +97,7 @@ class Relaxation:
         groups[: len(flow)] = np.where(activities.are(*LANES), activities.target, NONE)[flow]
         gates = np.flatnonzero(np.isin(model.base_rows, self.base.raw.gate_rows))
         lp = SiftedLp(self.program, self.clock, gates, groups)
-        for count in self.site_counts.tolist():
+        for count in self.site_counts.tolist() if self.rounds == math.inf else ():
             lp.round_up(count)
         return lp
 

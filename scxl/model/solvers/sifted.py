@@ -6,7 +6,9 @@ solution shows the need, so the optimum is that of the whole program.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -59,12 +61,14 @@ class SiftedLp:
         value = self.lp.best_value()
         return None if value is None else value + self.program.constant
 
-    def solve(self, cutoff: float = -np.inf, rounds: float = np.inf) -> Optimum | None:
+    def solve(
+        self, cutoff: float = -np.inf, rounds: float = np.inf, on_bound: Callable[[float], None] | None = None
+    ) -> Optimum | None:
         """None if there is no solution, or none above `cutoff`.
 
         After so many `rounds`, a solution that splits a switch is given as it stands, and bounds nothing.
         """
-        program, failures = self.program, 0
+        program, failures, stalls, value = self.program, 0, 0, np.nan
         self._add_columns(np.flatnonzero((self.lower > 0) & self._waiting()))
         while True:
             can_join = self._waiting() & (self._pass_bounds() > 0)
@@ -77,10 +81,13 @@ class SiftedLp:
                 self._add_columns(np.union1d(joining, more))
                 failures += 1
                 continue
-            values, value = np.zeros(program.matrix.width), optimum.value + program.constant
+            values, before, value = np.zeros(program.matrix.width), value, optimum.value + program.constant
             values[self.columns] = optimum.values
             joining = self._would_pay(can_join, values)
-            if not len(joining) and value <= cutoff:
+            bound = value + self._most_to_gain(can_join, values)
+            if on_bound:
+                on_bound(bound)
+            if (bound if len(joining) else value) <= cutoff:
                 return None
             slack = program.row_upper - program.matrix.times(values)
             broken = np.setdiff1d(np.flatnonzero(self.is_gate & (slack < -TOLERANCE)), self.rows)
@@ -90,7 +97,10 @@ class SiftedLp:
             if not len(joining) and not len(broken):
                 self._clear(values, slack)
                 return Optimum(values, value)
-            self._add_columns(joining)
+            # Tied row prices can call for a few columns at a time, round after round, to no effect.
+            stalls = stalls + 1 if abs(value - before) <= 1e-9 * abs(value) else 0
+            more = self._best_of_groups(can_join, self.reduced, stalls - 1) if stalls > 1 else joining
+            self._add_columns(np.union1d(joining, more))
             self._add_rows(broken)
 
     def round_up(self, column: int) -> None:
@@ -103,22 +113,37 @@ class SiftedLp:
         self.upper[column] = most
 
     def _promising(self) -> Mask:
-        """The columns behind the switches that pay, taken one by one, if each group used only its best."""
-        columns = np.flatnonzero((self.groups != NONE) & (self.switch != NONE))
-        groups, switches, values = self.groups[columns], self.switch[columns], self.program.objective[columns]
-        best, is_on = np.full(groups.max(initial=0) + 1, np.inf), np.zeros(len(self.lower), bool)
-        np.minimum.at(best, groups, values)
-        while True:
-            gains = sum_by(
-                switches, np.maximum(values - best[groups], 0.0) * self.opening[columns], len(is_on)
-            )
-            gains = np.where(gains > 0, gains + self.program.objective, 0.0)
-            if gains.max() <= 0:
-                break
-            is_on[chosen := gains.argmax()] = True
-            np.maximum.at(best, groups[switches == chosen], values[switches == chosen])
-        is_served = np.isin(self.groups, groups[is_on[switches]])
+        """The columns behind the switches that pay, and all those of a group that these leave out."""
+        is_on = np.zeros(len(self.lower) + 1, bool)
+        is_on[[switch for switch, _ in takewhile(lambda step: step[1] > 0, self.greedy_order())]] = True
+        is_served = np.isin(self.groups, self.groups[is_on[self.switch]])
         return (self.groups != NONE) & ((self.switch == NONE) | is_on[self.switch] | ~is_served)
+
+    def greedy_order(self, already: Sequence[int] = ()) -> Iterator[tuple[int, float]]:
+        """Switches and what each would gain, turned on one by one, if each group used only its best column.
+
+        One is passed over if it would break a limit on switches alone, such as a number of sites.
+        """
+        program, matrix = self.program, self.program.matrix
+        columns = np.flatnonzero((self.groups != NONE) & (self.switch != NONE))
+        groups, switches, values = self.groups[columns], self.switch[columns], program.objective[columns]
+        best, is_on = np.full(groups.max(initial=0) + 1, np.inf), np.zeros(matrix.width)
+        np.minimum.at(best, groups, values)
+        is_on[list(already)] = 1
+        np.maximum.at(best, groups[is_on[switches] > 0], values[is_on[switches] > 0])
+        counts = matrix.take(candidates := np.unique(switches))
+        is_count = (sum_by(matrix.rows, ~program.integer[matrix.columns], matrix.height) == 0)[counts.rows]
+        while True:
+            room = (program.row_upper - counts.times(is_on[candidates]))[counts.rows]
+            is_barred = sum_by(counts.columns, is_count & (counts.values > room + TOLERANCE), len(candidates))
+            left = candidates[(is_barred == 0) & (is_on[candidates] == 0)]
+            if not len(left):
+                return
+            gains = np.maximum(values - best[groups], 0.0) * self.opening[columns]
+            gains = (sum_by(switches, gains, matrix.width) + program.objective)[left]
+            is_on[chosen := int(left[gains.argmax()])] = 1
+            np.maximum.at(best, groups[switches == chosen], values[switches == chosen])
+            yield chosen, float(gains.max())
 
     def _waiting(self) -> Mask:
         waiting = np.ones(len(self.lower), bool)
@@ -143,6 +168,13 @@ class SiftedLp:
         best = switches[np.argsort(-reduced[switches], kind="stable")[:MORE_SWITCHES]]
         pays[behind] = np.isin(self.switch[behind], best[reduced[best] > TOLERANCE])
         return self._best_of_groups(pays, reduced, MORE_OF_A_GROUP)
+
+    def _most_to_gain(self, can_join: Mask, values: Floats) -> float:
+        """From all the columns that wait, at the last row prices."""
+        pays = can_join & (self.reduced > TOLERANCE)
+        is_behind = (self.switch != NONE) & (values[self.switch] == 0)
+        gainers = np.union1d(np.flatnonzero(pays & ~is_behind), self.switch[pays & is_behind])
+        return _most(np.maximum(self.reduced[gainers], 0.0), self.lower[gainers], self.upper[gainers])
 
     def _would_help(self, can_join: Mask) -> Ints:
         """The columns that spoil the solver's proof that there is no solution, or all if it has none."""
