@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
 import numpy as np
 
 from scxl.domain.cells import Cell
 from scxl.domain.problems import Problem, error
+from scxl.domain.schema import SETTINGS
 from scxl.domain.wording import amount, count, listed, rounded_to, tariff_name
 from scxl.graph.arrays import NONE, Floats, sum_by
 from scxl.graph.parts import Accounts, Graph
@@ -25,20 +27,17 @@ from scxl.search.subproblem import settled_plan
 
 MOST_NODES = 2000
 MOST_BANDS = 12
+MOST_OTHER_RANGES = 4
 
 
 def colliding_margins(graph: Graph, solver: Solver) -> list[Problem]:
     """From the nearest plan that can be found, so a margin that is eased to suit it surely allows a plan."""
     if not graph.accounts.has_range.any():
         return []
-    base = BaseModel(graph)
-    model = Submodel.p3(base)
-    free_prices(least_missed(model))
-    values = solver.solve(model.program(), Request(1e-3, nodes=MOST_NODES, span=base.span)).values
-    plan = None if values is None else settled_plan(Choices(base), model.whole(values), solver.clock, 1e-6)
+    plan, is_kept_per_lane = _nearest(graph, solver)
     if plan is None or not plan.missed:
         return []
-    nearest = best_priced(base, plan.point, solver.clock, margins_only=True)
+    nearest = best_priced(plan.base, plan.point, solver.clock, margins_only=True)
     misses = {cell: (account, words) for cell, account, words in _misses(nearest)}
     rows = [error(cell, words) for cell, (_, words) in misses.items()]
     if len(rows) > 1:
@@ -47,11 +46,41 @@ def colliding_margins(graph: Graph, solver: Solver) -> list[Problem]:
             error(next(iter(misses)), f"No plan keeps all the margins. Make all {len(rows)} changes below."),
         )
     rows += [problem for problem in _ranges(nearest) if all(problem.cell != cell.address for cell in misses)]
-    return [
-        *rows,
-        *_bands(nearest),
-        *_principals(graph.accounts, [account for account, _ in misses.values()]),
-    ]
+    missing = [account for account, _ in misses.values()]
+    rows += _bands(nearest)
+    if is_kept_per_lane and graph.tariffs.are_shared:
+        words = "Or, instead, set Price policy to per lane: the buyers' margins cannot be kept at one price."
+        rows.append(error(SETTINGS.name, words))
+    return [*rows, *_other_ranges(nearest, missing, solver), *_principals(graph.accounts, missing)]
+
+
+def _nearest(graph: Graph, solver: Solver) -> tuple[Candidate | None, bool]:
+    """Also says whether a price for each lane would keep the margins."""
+    base = BaseModel(graph)
+    model = Submodel.p3(base)
+    free_prices(least_missed(model))
+    program = model.program()
+    values = solver.solve(program, Request(1e-3, nodes=MOST_NODES, span=base.span)).values
+    if values is None:
+        return None, False
+    plan = settled_plan(Choices(base), model.whole(values), solver.clock, 1e-6)
+    return plan, program.value(values) > -ROUNDING
+
+
+def _other_ranges(plan: Candidate, missing: list[int], solver: Solver) -> Iterator[Problem]:
+    """A miss can be moved between entities, so the range at fault may be one that the plan keeps."""
+    graph, accounts = plan.base.graph, plan.base.graph.accounts
+    pressed = np.flatnonzero(np.abs(plan.weights.reshape(len(Line), -1)[Line.TRUE_UP]) > 1e-9)
+    others = np.setdiff1d(pressed // accounts.years, np.array(missing, np.int64) // accounts.years)
+    for other in others[:MOST_OTHER_RANGES].tolist():
+        is_own = np.arange(len(accounts.names)) // accounts.years == other
+        least, most = (np.where(is_own, np.nan, ends) for ends in (accounts.min_margin, accounts.max_margin))
+        principal = np.where(is_own, NONE, accounts.principal)
+        freed = replace(accounts, min_margin=least, max_margin=most, principal=principal)
+        if (found := _nearest(replace(graph, accounts=freed), solver)[0]) and not found.missed:
+            entity = accounts.records[other * accounts.years][0]
+            column = "Max margin" if entity.min_margin is None else "Min margin"
+            yield error(entity.row.cell(column), f"Or, instead, clear the margins of {entity.name}.")
 
 
 def _misses(plan: Candidate) -> Iterator[tuple[Cell, int, str]]:
@@ -138,7 +167,9 @@ def _principals(accounts: Accounts, missing: list[int]) -> list[Problem]:
     if not entities:
         return []
     whom = (
-        f"such as {accounts.records[free[0]][0].name}" if len(free) else "after clearing that one's margins"
+        f"such as {accounts.records[free[0]][0].name}"
+        if len(free)
+        else "which means clearing another entity's margins"
     )
     names = listed([entity.name for entity in dict.fromkeys(entities)])
     words = f"Or, instead, give {names} a Principal with no range, {whom}, to settle a year-end true-up."

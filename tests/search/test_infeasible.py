@@ -243,7 +243,10 @@ def test_ranges_that_collide_over_a_shared_price_are_named_with_a_principal_as_a
     assert {"C5", "D4"} <= {problem.cell for problem in outcome.problems if problem.sheet == "Entities"}
     assert "give Stalls a Principal with no range, such as Maker" in outcome.problems[-1].message
     assert solve(book.set("Entities", "Principal", "Maker", Entity="Stalls")).status == "optimal"
+    assert any("set Price policy to per lane" in problem.message for problem in outcome.problems)
     assert solve(book.with_settings(price_policy="per lane")).status == "optimal"
+    assert any("clear the margins of Retail" in problem.message for problem in outcome.problems)
+    assert solve(book.set("Entities", "Min margin", None)).status == "optimal"
 
 
 def test_the_band_in_the_way_of_a_margin_is_named():
