@@ -74,8 +74,8 @@ def test_the_details_that_a_report_shows():
     accounts = accounts_of()
     network, volumes = accounts.network, accounts.volumes
     stocks, markets = at_sites(network.stocks.values()), at_sites(network.demands.values())
-    assert astuple(accounts.stock[stocks["P1 Works"]]) == pytest.approx((10, 100, 50, 60, 180, 0, 12, 0))
-    assert astuple(accounts.stock[stocks["P3 Works"]]) == pytest.approx((30, 0, 5, 25, 15, 20, 5, 60))
+    assert astuple(accounts.stock[stocks["P1 Works"]]) == pytest.approx((10, 100, 50, 60, 180, 0, 12))
+    assert astuple(accounts.stock[stocks["P3 Works"]]) == pytest.approx((30, 0, 5, 25, 15, 20, 5))
     transit = [(each.period.name, each.holder, each.value) for each in accounts.in_transit]
     assert transit == [("P1", "Shop", 300), ("P2", "Works", 60), ("P2", "Shop", 60)]
     assert [astuple(crew) for crew in volumes.crews.values()] == [(2, 1, 0), (0, 0, 2), (0, 0, 0)]
