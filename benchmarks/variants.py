@@ -1,4 +1,4 @@
-"""A one-period network turned into a plan over periods, or into one with margins to keep."""
+"""A one-period network turned into a plan over periods, or one with margins to keep or sites to choose."""
 
 import random
 from math import ceil, floor, pi, sin
@@ -78,4 +78,9 @@ def with_margins(book, seed):
     return book.replace(entities=table_of(entities)).with_settings(format_version=2)
 
 
-VARIANTS = {"year": over_months, "margins": with_margins}
+def with_optional_sites(book, seed):
+    """The plan decides every plant and DC."""
+    return book.set("Sites", "Status", "optional", Type="plant").set("Sites", "Status", "optional", Type="dc")
+
+
+VARIANTS = {"optional": with_optional_sites, "year": over_months, "margins": with_margins}

@@ -46,6 +46,7 @@ VERY_FEW_SWITCHES = 100
 FINEST_GAP = 1e-6
 SWITCHES_PER_ROUND = 70  # of improvement before the first probe with cuts
 CUTTING_NODES = 300
+UNBROKEN_NODES = 3000
 MORE_NODES = 6
 MORE_ROUNDS = 2
 
@@ -56,6 +57,7 @@ class Search:
         self.choices = Choices(base)
         self.prober = Prober(self.choices, solver, standing)
         self.improver: Improver | None = None
+        self.weights: Floats | None = None  # P2's marginal tax rates, where they alone give a bound
         standing.span = standing.span if standing.is_for_twin else base.span
 
     def run(self, method: str, start: Decisions | None) -> None:
@@ -80,6 +82,7 @@ class Search:
             return
         with self._unless_too_wide():
             dive = Dive(relaxation)
+            self.weights = None if base.graph.accounts.has_range.any() else relaxation.weights()
             if not relaxation.chooses_among_sites or standing.plan is None:
                 self._first_plan(dive, earlier)
             if method != FIRST_PLAN and not standing.is_settled:
@@ -99,7 +102,7 @@ class Search:
             while not standing.is_settled and not self.prober.is_stuck:
                 self.prober.probe("P3 direct", None, Request(self.prober.tolerance()))
         elif method == "search":
-            bisect(self.prober, self._improver(), standing)
+            bisect(self.prober, self._improver(), standing, self.weights)
 
     def _unless_too_wide(self) -> AbstractContextManager[None]:
         """A heuristic may fail on numbers far apart. The probes are made for them."""
@@ -190,7 +193,7 @@ class Search:
             search_between_corners(self.choices, point, self.solver, self.standing)
 
 
-def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
+def bisect(prober: Prober, improver: Improver, standing: Standing, weights: Floats | None) -> None:
     """Effort is counted in nodes and rounds, never in seconds, so that a run can be repeated."""
 
     def is_over() -> bool:
@@ -224,6 +227,12 @@ def bisect(prober: Prober, improver: Improver, standing: Standing) -> None:
             if decided or standing.bound == math.inf
             else (closing_target() + standing.bound) / 2
         )
+        if weights is not None and not (prober.price_cuts or has_lots):
+            # Cuts work far better with no rows for tax, and a probe that is broken off starts from nothing.
+            request = Request(prober.tolerance(), nodes=UNBROKEN_NODES, style="cutting")
+            prober.probe("P3 probe at P2's tax rates", target, request, weights)
+            prober.is_stuck, weights = False, None
+            continue
         request = Request(prober.tolerance(), nodes=nodes, style="cutting")
         decided = prober.probe("P3 probe with cuts", target, request)
         if not decided:

@@ -44,9 +44,13 @@ class Prober:
         self.pool_cuts: dict[int, list[float]] = {}
         self.is_stuck = False
 
-    def submodel(self) -> Submodel:
+    def submodel(self, weights: Floats | None = None) -> Submodel:
+        """With `weights`, P3 is only the cut at those."""
         base = self.choices.base
         model = Submodel.p3(base)
+        if weights is not None:
+            best_prices(at_weights(model, weights))
+            return model
         if not self.price_cuts:
             free_prices(after_tax(model))
             return model
@@ -60,12 +64,11 @@ class Prober:
         is_split = self.halvings[base.transfers.price] > 0
         free_prices(objective, np.flatnonzero(~is_split))
         shared_prices(objective, np.flatnonzero(is_split), self.halvings)
-        for row, weights in zip(cuts, self.price_cuts, strict=True):
-            best_prices(at_weights(model, weights, total=row))
-        for weights in self.margin_cuts:
-            best_prices(
-                at_weights(model, weights, total=int(model.rows("margins can be kept", 1, lower=0.0)[0]))
-            )
+        for row, cut in zip(cuts, self.price_cuts, strict=True):
+            best_prices(at_weights(model, cut, total=row))
+        cuts = model.rows("margins can be kept", len(self.margin_cuts), lower=0.0).tolist()
+        for row, cut in zip(cuts, self.margin_cuts, strict=True):
+            best_prices(at_weights(model, cut, total=row))
         return model
 
     def _span(self) -> float:
@@ -81,7 +84,12 @@ class Prober:
         return 0.8 * standing.allowance(size) / self.choices.base.money_unit
 
     def ask(
-        self, stage: str, target: float | None, request: Request, whole: Mask | None = None
+        self,
+        stage: str,
+        target: float | None,
+        request: Request,
+        whole: Mask | None = None,
+        weights: Floats | None = None,
     ) -> tuple[bool, Floats | None, float]:
         """Proves a bound. Gives whether the solver finished, its point, and what P3 says that earns.
 
@@ -89,7 +97,7 @@ class Prober:
         """
         standing, base = self.standing, self.choices.base
         standing.stage = stage
-        model = self.submodel()
+        model = self.submodel(weights)
         program = model.for_branching() if request.style in ("branching", "tight") else model.program()
         if whole is not None:
             program.integer[: base.width] &= whole
@@ -105,11 +113,13 @@ class Prober:
             return answer.finished, None, -math.inf
         return answer.finished, model.whole(answer.values), program.value(answer.values)
 
-    def probe(self, stage: str, target: float | None, request: Request) -> bool:
+    def probe(
+        self, stage: str, target: float | None, request: Request, weights: Floats | None = None
+    ) -> bool:
         """Raise the lower bound, lower the upper bound, or both. False if the solver ran out of work."""
         standing, base = self.standing, self.choices.base
         tolerance, bound_before = self.tolerance(), standing.bound
-        finished, point, claimed = self.ask(stage, target, request)
+        finished, point, claimed = self.ask(stage, target, request, weights=weights)
         improved = tightened = False
         if point is not None:
             settled = settled_plan(self.choices, point, standing.clock, standing.gap)
