@@ -29,6 +29,7 @@ from scxl.search.standing import Standing, audited
 from scxl.search.subproblem import successive_plans
 
 ROUGH_ROUNDS = 1
+NEAR_ENOUGH = 0.05  # the gap of a first choice of sites that a dive would hardly better
 MANY_COLUMNS = 50_000  # for which a dive takes long enough to want a plan before it
 # On sites, where there are other choices too.
 BRANCHES_BEFORE_IMPROVING = 25
@@ -83,7 +84,7 @@ class Search:
         with self._unless_too_wide():
             dive = Dive(relaxation)
             self.weights = None if base.graph.accounts.has_range.any() else relaxation.weights()
-            if not relaxation.chooses_among_sites or standing.plan is None:
+            if not relaxation.chooses_among_sites or not standing.is_within(NEAR_ENOUGH):
                 self._first_plan(dive, earlier)
             if method != FIRST_PLAN and not standing.is_settled:
                 dive = self._with_lot_cuts(dive)

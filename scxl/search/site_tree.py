@@ -20,7 +20,7 @@ from scxl.search.relaxation import Relaxation
 from scxl.search.standing import Standing
 
 SLACK = 1e-6
-MOST_TRIALS = 4  # of switches whose effect is not yet known, at one branch
+MOST_TRIALS = 2  # of switches whose effect is not yet known, at one branch
 # A branch is followed down while it is in the better part of what is still in doubt.
 WORTH_FOLLOWING = 0.6
 

@@ -160,6 +160,9 @@ class Standing:
         assert self.plan is not None
         return self.plan.profit + 0.98 * part_of_gap * self.allowance(self.plan.profit)
 
+    def is_within(self, gap: float) -> bool:
+        return self.plan is not None and self.bound - self.plan.profit <= gap * abs(self.plan.profit)
+
     def proves(self, plan: AuditedPlan | None) -> bool:
         return plan is not None and self.bound_above(plan) - plan.profit <= self.allowance(plan.profit)
 

@@ -58,7 +58,8 @@ class SiftedLp:
     def estimate(self) -> float | None:
         """The optimum of the part that is held, which is quick, and no bound."""
         self._pass_bounds()
-        value = self.lp.best_value()
+        basis, value = self.lp.basis(), self.lp.best_value()
+        self.lp.start_from(basis)
         return None if value is None else value + self.program.constant
 
     def solve(
