@@ -9,11 +9,12 @@ import pytest
 import scxl
 from scxl.app import further_solves
 from scxl.search import relaxation
+from scxl.search.optimise import optimise
 from tests.support.agreement import WAYS, assert_agrees, best_profit
 from tests.support.book import Book
 from tests.support.random_books import random_book
 from tests.support.random_periods import random_book_with_periods
-from tests.support.solving import assert_optimal, solve
+from tests.support.solving import EXACT, assert_optimal, solve
 
 SITES, CUSTOMERS = 12, 90
 
@@ -56,6 +57,17 @@ def test_with_capacities_it_branches_and_agrees_with_the_reference_model(seed):
     outcome = solve(network := book.network())
     assert any(step.stage == "P2 sites" for step in outcome.steps)
     assert_optimal(network, outcome, best_profit(book))
+
+
+def test_an_earlier_plan_made_with_other_fixed_costs_does_not_hold_the_search_back():
+    freight, demand, fixed = drawn(2)
+    network = book_of(freight, demand, fixed).set("Demand", "Single source", "yes").network()
+    earlier = solve(network).decisions
+    for site in network.sites.values():
+        site.fixed_cost /= 4
+    again = optimise(network, EXACT, start=earlier)
+    assert_optimal(network, again, -cheapest(freight, demand, fixed / 4))
+    assert not any(step.stage.startswith("P3") for step in again.steps)
 
 
 def test_too_little_capacity_is_proven_to_allow_no_plan():
