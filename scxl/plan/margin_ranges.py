@@ -81,6 +81,8 @@ class MarginReading(Reading):
 
 
 def margin_readings(network: Network, by_year: Years) -> Iterator[Reading]:
+    # Through its true-up, an idle entity can be left with the rounding of other entities' figures.
+    least_turnover = 1e-8 * max((statement.turnover for statement in by_year.values()), default=0.0)
     for (name, year), statement in by_year.items():
         entity = network.entities[name]
         if not entity.has_range:
@@ -103,7 +105,7 @@ def margin_readings(network: Network, by_year: Years) -> Iterator[Reading]:
                     entity=entity,
                     profit=statement.profit_before_tax,
                     base=base,
-                    turnover=statement.turnover,
+                    turnover=max(statement.turnover, least_turnover),
                 )
 
 

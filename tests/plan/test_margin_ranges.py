@@ -43,6 +43,12 @@ def test_rounding_is_no_fault_even_against_a_margin_of_zero():
     assert traded(book, Seller=-300.001).violations
 
 
+def test_a_speck_of_a_true_up_is_no_fault_in_an_idle_entity():
+    book = TRADE.add(entities="Entity, Tax rate, Min margin, Principal; Dormant, 0.2, 0.05, Hub")
+    assert not traded(book, Dormant=-1e-12).violations
+    assert traded(book, Dormant=-1e-6).violations
+
+
 def test_the_range_holds_with_no_sales():
     accounts = audit(ranged(Seller=(-0.5, 0.04), Maker=(0.02, 0.04)).network(), Decisions())
     words = "The profit before tax of Seller is -100 on sales of 0, below the Min margin of -50%."
